@@ -10,7 +10,7 @@ from tests.solve.paper_cases import trips
 from tests.solve.stages import written
 from umlauf.tasks.hypergraph import build_hypergraph
 from umlauf.tasks.solve import relaxation_bound, solve_in_full
-from umlauf.tasks.solve.programme import Builder
+from umlauf.tasks.solve.backends.programme import Builder
 from umlauf.validation.settings import Solver
 
 ROOT = Path(__file__).resolve().parents[2]

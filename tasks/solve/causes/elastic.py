@@ -9,12 +9,12 @@ import polars as pl
 from scipy.sparse import coo_array, hstack
 
 from umlauf.tasks.hypergraph.graph import Part
-from umlauf.tasks.solve.budget import Budget
+from umlauf.tasks.solve.backends.highs import solve_linear
+from umlauf.tasks.solve.backends.programme import Programme
+from umlauf.tasks.solve.backends.scip import solve_integer
 from umlauf.tasks.solve.causes import words
 from umlauf.tasks.solve.causes.evident import LEAVE_OUT
-from umlauf.tasks.solve.linear import solve_linear
-from umlauf.tasks.solve.programme import Programme
-from umlauf.tasks.solve.scip import solve_integer
+from umlauf.tasks.solve.control.budget import Budget
 from umlauf.validation.week import day_and_clock
 
 NODES = 2000

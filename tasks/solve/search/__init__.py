@@ -1,1 +1,1 @@
-"""A compiled local search over whole plans, with every rule and every cost term."""
+"""Simulated annealing with every rule and every price."""

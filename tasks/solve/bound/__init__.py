@@ -1,0 +1,1 @@
+"""Lower bounds: models that every valid plan is a solution of."""

@@ -1,0 +1,262 @@
+"""The timeline model: a relaxation of the whole problem, and the source of its plans.
+
+With a copy per fleet or per rotation, every valid plan is a solution of the linear programme, at
+no more than the plan's cost. With a copy per fleet, that solution is integer too. docs/model.md
+has the equations.
+"""
+
+from dataclasses import dataclass
+from math import inf
+
+import polars as pl
+
+from umlauf.tasks.hypergraph.blocks import count_members
+from umlauf.tasks.hypergraph.graph import NONE, Part, Timelines
+from umlauf.tasks.solve.backends.programme import Builder, Programme
+from umlauf.tasks.solve.search.kernel.records import MOST_UNITS
+from umlauf.validation.week import WEEK
+
+KIND, UNITS = pl.col("kind"), pl.col("units")
+LEAVES_TRIP = KIND.is_in(["enter", "turn", "stay"])
+REACHES_TRIP = KIND.is_in(["leave", "turn", "stay"])
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """The programme, and what its columns mean."""
+
+    programme: Programme
+    timelines: Timelines
+    compositions: pl.DataFrame
+    """`Timelines.compositions` with column"""
+    arcs: pl.DataFrame
+    """`Timelines.arcs` with column"""
+    vehicles: pl.DataFrame
+    """fleet, column"""
+
+
+def build_relaxation(part: Part, timelines: Timelines) -> Relaxation:
+    model = Builder()
+    coupling = part.railway.costs.coupling
+    most_units = _most_units(part)
+
+    # Each block pays for a broken joint at both ends, and its trips take one back each.
+    in_range = ~pl.col("base").is_in(_beyond_limits(part).implode())
+    compositions = model.columns(timelines.compositions, pl.col("cost") - 2 * coupling, in_range)
+    at_trips = LEAVES_TRIP.cast(pl.Int64) + REACHES_TRIP.cast(pl.Int64)
+    arcs = model.columns(
+        _with_most_blocks(timelines, most_units),
+        cost=pl.col("cost") + at_trips * coupling,
+        upper=pl.col("most"),
+        integer=KIND != "wait",
+    )
+    vehicles = vehicle_columns(model, part)
+    units = count_members(compositions, timelines.copies, ["composition", "trip", "column"]).join(
+        part.trips.select("trip", "km", "weeks"), on="trip"
+    )
+    flows = arcs.join(timelines.blocks, on="block")
+    turns = _with_trips(timelines, flows.filter(LEAVES_TRIP, REACHES_TRIP))
+    stays = _with_trips(timelines, arcs.filter(KIND == "stay"))
+
+    cover_trips(model, part, compositions)
+    connect_ports(model, split_trains(model, timelines, compositions, units), arcs)
+    conserve_blocks(model, arcs)
+    count_vehicles(model, vehicles, units, flows)
+    limit_fleets(model, vehicles)
+    stay_on_through_trains(model, part, compositions, stays)
+    require_connections(model, part, turns)
+    freeze_rotations(model, part, timelines, turns)
+    require_services(model, part, vehicles, units, flows)
+    if not timelines.whole_trains:
+        # It raises the bound, and would only slow the models that plans come from.
+        count_known_turns(model, part, timelines, arcs.filter(LEAVES_TRIP, REACHES_TRIP))
+    return Relaxation(model.build(), timelines, compositions, arcs, vehicles)
+
+
+def _beyond_limits(part: Part) -> pl.Series:
+    """The compositions with a unit that would pass a service limit on this trip alone."""
+    return (
+        part.compositions.explode("fleets")
+        .join(part.trips.select("trip", "km", trip_s="duration_s"), on="trip")
+        .join(part.railway.services, left_on="fleets", right_on="fleet")
+        .filter((pl.col("km") > pl.col("max_km")) | (pl.col("trip_s") > pl.col("max_s")))
+    )["composition"]
+
+
+def _with_most_blocks(timelines: Timelines, most_units: float) -> pl.DataFrame:
+    """The arcs, with the most blocks that each can carry."""
+    most = pl.col("most").max() if timelines.whole_trains else pl.lit(MOST_UNITS)
+    ports = timelines.pieces.group_by("port").agg(most=most).sort("port")["most"]
+    limits = [
+        pl.when(at_trip).then(pl.lit(ports).gather(pl.col(end).clip(0, len(ports) - 1)))
+        for end, at_trip in (("tail", LEAVES_TRIP), ("head", REACHES_TRIP))
+    ]
+    return timelines.arcs.with_columns(most=pl.min_horizontal(*limits, most_units))
+
+
+def vehicle_columns(model: Builder, part: Part) -> pl.DataFrame:
+    fleets = part.railway.fleets.join(part.rotations, on="fleet", how="semi").sort("fleet")
+    return model.columns(fleets, pl.col("vehicle_cost"), _most_units(part) * _most_weeks(part))
+
+
+def _most_units(part: Part) -> float:
+    return float(part.longest_trains["size"].sum())
+
+
+def _most_weeks(part: Part) -> int:
+    """What one unit can spend on a trip and its connection, if it never idles for a whole week."""
+    railway = part.railway
+    waits = railway.places.select(pl.col("turn_s", "coupling_s", "turnaround_s").max())
+    longest_s = sum(
+        max(frame["duration_s"], default=0) for frame in (part.trips, railway.deadheads)
+    )
+    longest_s += waits.sum_horizontal().item() + railway.services["duration_s"].sum()
+    return int(2 * longest_s // WEEK + 3)
+
+
+def cover_trips(model: Builder, part: Part, compositions: pl.DataFrame) -> None:
+    rows = model.rows("cover", part.trips.select("trip"), 1, 1)
+    model.add(rows, compositions, "trip")
+    optional = part.trips.drop_nulls("uncovered_cost")
+    model.add(rows, model.columns(optional, pl.col("uncovered_cost")), "trip")
+
+
+def split_trains(
+    model: Builder, timelines: Timelines, compositions: pl.DataFrame, units: pl.DataFrame
+) -> pl.DataFrame:
+    """At each end, a train's units are shared out among blocks. Returns their variables."""
+    ends = pl.DataFrame({"end": ["tail", "head"]})
+    most = pl.col("most") if timelines.whole_trains else MOST_UNITS
+    pieces = model.columns(timelines.pieces.join(ends, how="cross"), upper=most)
+    members = pieces.drop("units").join(timelines.blocks, on="block")
+    key = ["composition", "copy"]
+    rows = model.rows("split", units.select(key).join(ends, how="cross"))
+    model.add(rows, units, key, -UNITS)
+    model.add(rows, members, [*key, "end"], UNITS)
+    if timelines.whole_trains:
+        # Five units hold two pairs, not two and a half.
+        size, divisor = pl.col("size"), pl.col("divisor")
+        cuts = compositions.select("composition", divisor=pl.int_ranges(2, size), size=size)
+        cuts = cuts.explode("divisor").filter(size % divisor > 0).drop("size")
+        rows = model.rows("whole_blocks", cuts.join(ends, how="cross"), -inf, 0)
+        model.add(rows, compositions, "composition", -(size // divisor))
+        model.add(rows, pieces, ["composition", "end"], UNITS // divisor)
+    return pieces
+
+
+def connect_ports(model: Builder, pieces: pl.DataFrame, arcs: pl.DataFrame) -> None:
+    for family, end, at_trip in (("arrive", "tail", LEAVES_TRIP), ("depart", "head", REACHES_TRIP)):
+        here = pieces.filter(end=end)
+        rows = model.rows(family, here.select("port", "trip", "units").unique().sort("port"))
+        model.add(rows, here, "port", -1)
+        model.add(rows, arcs.filter(at_trip).rename({end: "port"}), "port")
+
+
+def conserve_blocks(model: Builder, arcs: pl.DataFrame) -> None:
+    leaving = arcs.filter(~LEAVES_TRIP).rename({"tail": "node"})
+    entering = arcs.filter(~REACHES_TRIP).rename({"head": "node"})
+    nodes = pl.concat([leaving.select("node"), entering.select("node")]).unique().sort("node")
+    rows = model.rows("timeline", nodes)
+    model.add(rows, entering, "node")
+    model.add(rows, leaving, "node", -1)
+
+
+def count_vehicles(
+    model: Builder, vehicles: pl.DataFrame, units: pl.DataFrame, flows: pl.DataFrame
+) -> None:
+    rows = model.rows("vehicles", vehicles.select("fleet"))
+    model.add(rows, vehicles, "fleet", -1)
+    for users in (units, flows):
+        model.add(rows, users.filter(pl.col("weeks") != 0), "fleet", pl.col("weeks") * UNITS)
+
+
+def limit_fleets(model: Builder, vehicles: pl.DataFrame) -> None:
+    """Every fleet gets a row, since the bound also branches on these."""
+    limits = vehicles.select("fleet", limit=pl.col("available").fill_null(inf))
+    model.add(model.rows("available", limits, 0, pl.col("limit")), vehicles, "fleet")
+
+
+def stay_on_through_trains(
+    model: Builder, part: Part, compositions: pl.DataFrame, stays: pl.DataFrame
+) -> None:
+    legs = part.trips.filter(pl.col("next_leg") != NONE).select("trip", "next_leg")
+    rows = model.rows("through", legs, -1, inf)
+    model.add(rows, stays, "trip")
+    model.add(rows, compositions, "trip", -1)
+    model.add(rows, compositions.rename({"trip": "next_leg"}), "next_leg", -1)
+
+
+def require_connections(model: Builder, part: Part, turns: pl.DataFrame) -> None:
+    key = ["trip", "next_trip"]
+    required = part.locks.filter(pl.col("lock") == "require").select(*key, "source_row")
+    model.add(model.rows("require", required, 1, inf), turns, key, UNITS)
+
+
+def freeze_rotations(model: Builder, part: Part, timelines: Timelines, turns: pl.DataFrame) -> None:
+    key = ["trip", "next_trip", "copy"]
+    frozen = (
+        part.locks.join(part.rotations, on="rotation")
+        .group_by("trip", "next_trip", copy="rotation" if timelines.by_rotation else "fleet")
+        .agg(pl.col("source_row").min(), needed=UNITS.sum())
+        .sort(key)
+    )
+    model.add(model.rows("freeze", frozen, pl.col("needed"), inf), turns, key, UNITS)
+
+
+def _with_trips(timelines: Timelines, arcs: pl.DataFrame) -> pl.DataFrame:
+    trips = timelines.ports["trip"]
+    return arcs.with_columns(trip=trips[arcs["tail"]], next_trip=trips[arcs["head"]])
+
+
+def count_known_turns(
+    model: Builder, part: Part, timelines: Timelines, turns: pl.DataFrame
+) -> None:
+    """Irregularities among the connections that have arcs of their own."""
+    ports, trips = timelines.ports, part.trips
+    sizes = part.longest_trains["size"]
+    turns = _with_trips(timelines, turns)
+    # A whole train at either end is all that makes this connection; other blocks may share it.
+    shared = ports["partial"][turns["tail"]] & ports["partial"][turns["head"]]
+    turns = turns.with_columns(
+        group=trips["group"][turns["trip"]],
+        train=trips["train"][turns["next_trip"]],
+        share=pl.when(shared)
+        .then(ports["units"][turns["tail"]] / sizes[turns["trip"]])
+        .otherwise(1),
+    ).filter(pl.col("train").n_unique().over("group") > 1)
+    turn, pair = ["group", "train"], ["trip", "next_trip"]
+    used = model.columns(turns.select(turn).unique().sort(turn), integer=False)
+    rows = model.rows("turn_used", turns.select(*turn, *pair).unique().sort(pair), 0, inf)
+    model.add(rows, used, turn)
+    model.add(rows, turns, pair, -pl.col("share"))
+    groups = used.group_by("group").len().sort("group")
+    counts = model.columns(groups, part.railway.costs.irregularity, pl.col("len"), integer=False)
+    rows = model.rows("irregular", groups, -1, inf)
+    model.add(rows, counts, "group")
+    model.add(rows, used, "group", -1)
+
+
+def require_services(
+    model: Builder, part: Part, vehicles: pl.DataFrame, units: pl.DataFrame, flows: pl.DataFrame
+) -> None:
+    """A fleet buys enough services for its km and its hours, wherever they take place."""
+    services = part.railway.services.join(vehicles.select("fleet"), on="fleet", how="semi")
+    mask = pl.lit(2, pl.Int64).pow("bit")
+    offered = services.select("fleet", "covers", "duration_s", "cost", mask=mask)
+    # Each run of a trip is followed by one visit at most.
+    extra = model.columns(offered, pl.col("cost"), _most_units(part), integer=False)
+    booked = (
+        flows.filter(pl.col("services") > 0)
+        .join(offered.drop("cost"), on="fleet")
+        .filter((pl.col("services") & pl.col("mask")) != 0)
+    )
+    counts = (pl.col("covers") & pl.col("needed")) != 0
+    for family, limit, allowance, demand, used in (
+        ("service_km", "max_km", pl.lit(1), units, pl.col("km") * UNITS),
+        ("service_hours", "max_s", 1 + pl.col("duration_s") / pl.col("limit"), vehicles, WEEK),
+    ):
+        limits = services.filter(pl.col(limit) > 0).select("fleet", limit=limit, needed=mask)
+        rows = model.rows(family, limits, 0, inf)
+        model.add(rows, extra, "fleet", counts * allowance)
+        model.add(rows, booked, "fleet", counts * allowance * UNITS)
+        model.add(rows, demand, "fleet", -used / pl.col("limit"))

@@ -1,0 +1,1 @@
+"""What runs when, for how long, and what has been found so far."""

@@ -1,0 +1,188 @@
+"""Every hyperarc between two trips: a block of units, with each choice of activities."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+import polars as pl
+
+from umlauf.tasks.hypergraph.graph import NONE, Part
+from umlauf.tasks.hypergraph.railway import numbered
+from umlauf.tasks.solve.search.kernel import records
+from umlauf.tasks.solve.search.kernel.loop import lay_out_all
+from umlauf.tasks.solve.search.kernel.records import NEVER, TIMINGS, World
+from umlauf.validation.week import WEEK
+
+CHOICES = ["via", "services", "turnaround", "timing"]
+TIMES = ["out_from_s", "out_to_s", "stay_from_s", "back_from_s", "back_to_s"]
+ROWS_AT_ONCE = 100_000
+
+
+@dataclass(frozen=True)
+class Needs:
+    """Which rules can tell two choices of activities apart."""
+
+    limits: bool
+    hours: bool
+    tracks: bool
+    parking: bool
+
+    @classmethod
+    def of(cls, part: Part) -> "Needs":
+        services = part.railway.services.join(part.rotations, on="fleet", how="semi")
+        hours, places = services["max_s"].count() > 0, part.railway.places
+        return cls(
+            limits=hours or services["max_km"].count() > 0,
+            hours=hours,
+            tracks=places["service_tracks"].count() > 0 and services.height > 0,
+            parking=places["parking_units"].count() > 0,
+        )
+
+
+def segments(part: Part) -> pl.DataFrame:
+    """composition, trip, first, units, fleets, joints: each run of neighbours in a composition.
+
+    `joints` is 1 if the train goes on in front of it, plus 2 if it does behind.
+    """
+    first, units = pl.col("first"), pl.col("units")
+    return (
+        part.compositions.select("composition", "trip", "fleets", "size")
+        .with_columns(first=pl.int_ranges("size"))
+        .explode("first")
+        .with_columns(units=pl.int_ranges(1, pl.col("size") - first + 1))
+        .explode("units")
+        .select(
+            "composition",
+            "trip",
+            "first",
+            "units",
+            fleets=pl.col("fleets").list.slice(first, units),
+            joints=(first > 0).cast(pl.Int64) + 2 * (first + units < pl.col("size")),
+        )
+    )
+
+
+def block_pairs(part: Part, candidates: pl.DataFrame) -> pl.DataFrame:
+    """Each way in which a block can go from a composition to a next one, in order or reversed.
+
+    `candidates` has trip and next_trip.
+    """
+    tails = segments(part)
+    heads = tails.rename(lambda name: name if name in ("fleets", "units") else f"next_{name}")
+    joints = pl.col("next_joints")
+    reversed_heads = heads.filter(pl.col("units") > 1).with_columns(
+        pl.col("fleets").list.reverse(),
+        pl.col("next_first") + pl.col("units") - 1,
+        next_joints=joints // 2 + 2 * (joints % 2),
+    )
+    heads = pl.concat([heads.with_columns(step=1), reversed_heads.with_columns(step=-1)])
+    forbidden = part.locks.filter(pl.col("lock") == "forbid")
+    pairs = (
+        candidates.join(tails, on="trip")
+        .join(heads, on=["next_trip", "fleets", "units"])
+        .join(forbidden, on=["trip", "next_trip"], how="anti")
+    )
+    order = ["composition", "first", "units", "next_composition", "next_first", "step"]
+    return numbered(pairs.sort(order), "pair")
+
+
+def choices(part: Part, world: World) -> pl.DataFrame:
+    """via, services, turnaround, timing: all that a unit might do between two trips."""
+    needs, fleets = Needs.of(part), part.rotations["fleet"].unique().to_numpy()
+    timings = range(TIMINGS if needs.hours or needs.tracks or needs.parking else 1)
+    turning = bool(world.fleets["oriented"][fleets].any() or (world.compositions["size"] > 1).any())
+    has_runs = part.railway.deadheads.height > 0
+    rows = [(NONE, 0, 0, timing) for timing in timings]
+    for place, offered in enumerate(np.bitwise_or.reduce(world.offered[fleets]).tolist()):
+        subsets = [0]
+        for bit in range(offered.bit_length()):
+            subsets += [subset | 1 << bit for subset in subsets if offered >> bit & 1]
+        turnarounds = range(1 + int(turning and world.places["turnaround_s"][place] >= 0))
+        rows += [
+            row
+            for row in product([place], subsets, turnarounds, timings)
+            if has_runs or row[1] or row[2]
+        ]
+    return pl.DataFrame(rows, schema=dict.fromkeys(CHOICES, pl.Int64), orient="row")
+
+
+def unit_arcs(
+    part: Part, world: World, pairs: pl.DataFrame, options: pl.DataFrame
+) -> Iterator[pl.DataFrame]:
+    """A row for each unit of each hyperarc. Of choices that no rule tells apart, the cheapest."""
+    size = max(1, ROWS_AT_ONCE // options.height)
+    for first in range(0, max(1, pairs.height), size):
+        yield _cheapest(part, _laid_out(part, world, pairs.slice(first, size), options))
+
+
+def _laid_out(part: Part, world: World, pairs: pl.DataFrame, options: pl.DataFrame) -> pl.DataFrame:
+    arrival, departure = (world.trips[pairs[end].to_numpy()] for end in ("trip", "next_trip"))
+    before, after = pairs["joints"].to_numpy(), pairs["next_joints"].to_numpy()
+    uncouple_s = world.places["coupling_s"][arrival["destination"]] * (before > 0)
+    couple_s = world.places["coupling_s"][departure["origin"]] * (after > 0)
+    overlap = (pairs["units"].to_numpy() > 1) & (before & after == 0)
+    pairs = pairs.with_columns(
+        uncouple_s=uncouple_s,
+        couple_s=np.where(overlap, np.maximum(0, couple_s - uncouple_s), couple_s),
+        **{
+            name: arrival[name].copy()
+            for name in ("destination", "arrival_s", "duration_s", "next_leg")
+        },
+        origin=departure["origin"].copy(),
+    )
+    at_an_end = (pl.col("via") == pl.col("destination")) | (pl.col("via") == pl.col("origin"))
+    arcs = (
+        pairs.with_columns(offset=pl.int_ranges("units"))
+        .explode("offset", "fleets")
+        .rename({"fleets": "fleet"})
+        .join(numbered(options, "option"), how="cross")
+        .filter(~at_an_end | (pl.col("services") + pl.col("turnaround") > 0))
+    )
+    runs = np.zeros(arcs.height, records.RUN)
+    for name in ("trip", "fleet", *CHOICES):
+        runs[name] = arcs[name].to_numpy()
+    ends = np.array(
+        arcs.select("next_trip", "uncouple_s", "couple_s").to_numpy(), np.int64, order="C"
+    )
+    lay_out_all(world, runs, ends)
+    busy_s = arcs["duration_s"].to_numpy() + runs["span_s"]
+    runs["cost"] = (runs["cost"] - busy_s * world.fleets["cost_per_s"][runs["fleet"]]).round(6)
+    derived = [*TIMES, "span_s", "stay_to_s", "flips", "resets", "out_km", "back_km", "cost"]
+    hyperarc = ["pair", "option"]
+    return (
+        arcs.with_columns(**{name: runs[name].copy() for name in derived})
+        .with_columns(
+            position=pl.col("first") + pl.col("offset"),
+            next_position=pl.col("next_first") + pl.col("step") * pl.col("offset"),
+            weeks=(pl.col("arrival_s") + pl.col("span_s")) // WEEK,
+            block_cost=pl.col("cost").sum().over(hyperarc),
+        )
+        .filter(
+            pl.col("block_cost") < NEVER / 2,
+            (pl.col("units") == 1) | (pl.col("step") == 1 - 2 * pl.col("flips")),
+            (pl.col("stay_to_s") - pl.col("stay_from_s")).n_unique().over(hyperarc) == 1,
+        )
+    )
+
+
+def _cheapest(part: Part, arcs: pl.DataFrame) -> pl.DataFrame:
+    needs, serviced = Needs.of(part), pl.col("services") > 0
+    stays = (pl.col("via") == NONE) & (pl.col("next_leg") == pl.col("next_trip"))
+    traits = [pl.col("pair", "flips", "weeks"), stays.alias("stays")]
+    if needs.limits:
+        traits.append(pl.col("services", "out_km", "back_km"))
+    if needs.hours or needs.tracks:
+        traits += [
+            (pl.col(name) * serviced).alias(f"work_{name}")
+            for name in ("via", "services", "stay_from_s")
+        ]
+    if needs.parking:
+        traits.append(pl.col("via", "out_from_s", "out_to_s", "back_from_s", "back_to_s"))
+    ranked = arcs.filter(pl.col("offset") == 0).sort("block_cost", "timing", "option")
+    best = ranked.filter(pl.struct(traits).is_first_distinct())
+    return (
+        arcs.with_columns(stays=stays)
+        .join(best, on=["pair", "option"], how="semi")
+        .sort("pair", "option", "offset")
+    )

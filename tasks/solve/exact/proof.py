@@ -1,0 +1,123 @@
+"""Solves a part exactly, if its model is small enough."""
+
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+import polars as pl
+
+from umlauf.tasks.hypergraph.graph import Part
+from umlauf.tasks.solve.backends.highs import Linear
+from umlauf.tasks.solve.backends.programme import Floats
+from umlauf.tasks.solve.backends.scip import solve_integer
+from umlauf.tasks.solve.control.budget import Budget
+from umlauf.tasks.solve.exact.hyperarcs import block_pairs, choices, segments, unit_arcs
+from umlauf.tasks.solve.exact.model import FullModel, build_full_model
+from umlauf.tasks.solve.search.annealing import Annealer, Priced
+from umlauf.tasks.solve.search.kernel.records import NEVER, World
+from umlauf.validation.week import WEEK, forward
+
+MOST_PAIRS = 20_000_000
+MOST_SERVICES_AT_A_PLACE = 8
+CHOICES_PER_ARC = 20
+"""How many candidates are worth laying out for each arc that the model has room for."""
+
+
+@dataclass(frozen=True)
+class Proof:
+    """A plan below the cutoff, if one was found, and a bound for the whole part."""
+
+    best: Priced | None
+    bound: float
+
+
+def write_out(
+    part: Part,
+    world: World,
+    budget: Budget,
+    most_arcs: int,
+    linear: Linear | None = None,
+    cutoff: float = inf,
+) -> FullModel | None:
+    """None if it is too large, or time runs out.
+
+    It leaves out what the duals of the fleet timelines prove to be in no plan below `cutoff`.
+    """
+    most_services = int(np.bitwise_count(np.bitwise_or.reduce(world.offered)).max())
+    if part.trips.height**2 > MOST_PAIRS or most_services > MOST_SERVICES_AT_A_PLACE:
+        return None
+    candidates = _candidates(part, world, linear, cutoff)
+    options = choices(part, world)
+    if candidates.height * options.height > most_arcs * CHOICES_PER_ARC:
+        return None
+    if candidates.height * (segments(part).height / part.trips.height) ** 1.5 > 2 * most_arcs:
+        return None
+    pairs = block_pairs(part, candidates)
+    if (
+        pairs.height > most_arcs
+        or pairs["units"].sum() * options.height > most_arcs * CHOICES_PER_ARC
+    ):
+        return None
+    chunks, size = [], 0
+    for chunk in unit_arcs(part, world, pairs, options):
+        chunks.append(chunk)
+        size += chunk.height
+        if size > most_arcs or budget.spent:
+            return None
+    hyperarc = pl.struct("pair", "option").rank("dense").cast(pl.Int64) - 1
+    return build_full_model(part, world, pl.concat(chunks).with_columns(hyperarc=hyperarc))
+
+
+def prove(
+    model: FullModel,
+    world: World,
+    budget: Budget,
+    *,
+    cutoff: float,
+    gap: float,
+    nodes: int,
+    seed: int,
+) -> Proof:
+    """Cutting planes cost more here than the nodes that they save."""
+    answer = solve_integer(
+        model.programme, budget, gap=gap, nodes=nodes, seed=seed, cutoff=cutoff, cuts=False
+    )
+    if answer.values is None or answer.objective >= cutoff:
+        return Proof(None, answer.bound)
+    return Proof(Annealer(world, model.draft(world, answer.values)).current, answer.bound)
+
+
+def _candidates(part: Part, world: World, linear: Linear | None, cutoff: float) -> pl.DataFrame:
+    """trip, next_trip: the pairs that a unit might run in a row."""
+    trips, found = world.trips, []
+    leaving, entering, per_week = _unit_duals(part, linear)
+    slack = cutoff - linear.bound + 0.01 if linear else inf
+    for index, trip in enumerate(trips):
+        ways = world.ways[trip["destination"]][trips["origin"]]
+        turn_s = world.places["turn_s"][trip["destination"]]
+        ready_s = trip["arrival_s"] + turn_s + ways["fastest_s"]
+        weeks = (ready_s + forward(ready_s, trips["departure_s"])) // WEEK
+        reduced = weeks * per_week + ways["shortest_km"] * part.railway.costs.deadhead_km
+        reduced -= leaving[index] + entering
+        heads = np.flatnonzero((ways["shortest_km"] < NEVER) & (reduced <= slack))
+        found.append(np.column_stack([np.full(len(heads), index), heads]))
+    pair = ["trip", "next_trip"]
+    legs = part.trips.select("trip", next_trip="next_leg").filter(pl.col("next_trip") >= 0)
+    priced = pl.DataFrame(np.concatenate(found), schema=pair, orient="row")
+    return pl.concat([priced, legs, part.locks.select(pair)]).unique()
+
+
+def _unit_duals(part: Part, linear: Linear | None) -> tuple[Floats, Floats, float]:
+    """The most that a unit earns at each arrival and departure, and the least a vehicle costs."""
+    if linear is None:
+        return np.zeros(part.trips.height), np.zeros(part.trips.height), 0.0
+
+    def earned(family: str) -> Floats:
+        ports = linear.programme.families[family]
+        duals = linear.duals[ports["row"].to_numpy()] - part.railway.costs.coupling
+        most = np.full(part.trips.height, -inf)
+        np.maximum.at(most, ports["trip"].to_numpy(), duals / ports["units"].to_numpy())
+        return most
+
+    vehicles = linear.duals[linear.programme.rows_of("vehicles")]
+    return earned("arrive"), earned("depart"), float(-vehicles.max())

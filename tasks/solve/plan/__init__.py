@@ -1,0 +1,1 @@
+"""The search's records as a plan's rows, with names."""

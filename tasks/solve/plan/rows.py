@@ -1,0 +1,138 @@
+"""The search's records -> the rows of a plan."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import polars as pl
+
+from umlauf.tasks.hypergraph.compositions import ORIENTATIONS
+from umlauf.tasks.hypergraph.graph import Hypergraph, Part
+from umlauf.tasks.solve.plan.naming import Cycle, name_cycles
+from umlauf.tasks.solve.search.draft import Draft, cycles_of
+from umlauf.validation.scenario import PLAN_COLUMNS
+from umlauf.validation.week import WEEK, wrap
+
+Row = dict[str, Any]
+
+
+def build_plan(hypergraph: Hypergraph, drafts: Sequence[Draft]) -> pl.DataFrame:
+    """One draft for each part."""
+    cycles = [
+        cycle
+        for part, draft in zip(hypergraph.parts, drafts, strict=True)
+        for cycle in _Writer(part, draft).cycles()
+    ]
+    rows = [
+        {**row, "rotation": rotation, "fleet": cycle.fleet, "line": name, "next_line": onward}
+        for cycle, (rotation, names) in zip(cycles, name_cycles(hypergraph, cycles), strict=True)
+        for line, name, onward in zip(cycle.lines, names, [*names[1:], names[0]], strict=True)
+        for row in line
+    ]
+    return pl.DataFrame(rows, schema=PLAN_COLUMNS).sort("rotation", "line", maintain_order=True)
+
+
+class _Writer:
+    """Follows the units of one part."""
+
+    def __init__(self, part: Part, draft: Draft) -> None:
+        railway = part.railway
+        self.draft = draft
+        self.runs = pl.DataFrame(draft.runs).to_dicts()
+        self.trips = part.trips.drop("compositions").to_dicts()
+        self.places = railway.places.to_dicts()
+        self.fleets = railway.fleets.to_dicts()
+        self.rotations = part.rotations.to_dicts()
+        self.services = railway.services.to_dicts()
+
+    def cycles(self) -> Iterator[Cycle]:
+        for numbers in cycles_of(self.draft.runs):
+            first = self.runs[numbers[0]]
+            rotation = self.rotations[first["rotation"]]
+            time_s = start_s = self.trips[first["trip"]]["departure_s"]
+            rows = []
+            for number in numbers:
+                run = self.runs[number]
+                rows.append(self._trip(number, time_s))
+                time_s += self.trips[run["trip"]]["duration_s"]
+                rows += self._connection(run, time_s)
+                time_s += run["span_s"]
+            lines = _split_into_lines(rows, (time_s - start_s) // WEEK)
+            yield Cycle(self.fleets[first["fleet"]]["name"], rotation["name"], lines)
+
+    def _row(
+        self, kind: str, start: int, end: int, from_s: int, duration_s: int, **more: Any
+    ) -> Row:
+        places = {
+            "origin": self.places[start]["location"],
+            "destination": self.places[end]["location"],
+        }
+        return {"kind": kind, "departure_s": from_s, "duration_s": duration_s, **places, **more}
+
+    def _trip(self, number: int, time_s: int) -> Row:
+        run = self.runs[number]
+        trip, position = self.trips[run["trip"]], 1
+        while number >= position and self.runs[number - position]["trip"] == run["trip"]:
+            position += 1
+        return self._row(
+            "trip",
+            trip["origin"],
+            trip["destination"],
+            time_s,
+            trip["duration_s"],
+            train=trip["name"],
+            km=trip["km"],
+            position=position,
+            orientation=ORIENTATIONS[run["tack"]]
+            if self.fleets[run["fleet"]]["oriented"]
+            else None,
+            reference_id=trip["reference_id"],
+        )
+
+    def _connection(self, run: Row, arrival_s: int) -> Iterator[Row]:
+        start = self.trips[run["trip"]]["destination"]
+        end = self.trips[self.runs[run["successor"]]["trip"]]["origin"]
+        middle = end if run["via"] < 0 else run["via"]
+
+        def deadhead(leg: str, origin: int, destination: int) -> Iterator[Row]:
+            if origin != destination:
+                from_s, to_s = run[f"{leg}_from_s"], run[f"{leg}_to_s"]
+                yield self._row(
+                    "deadhead",
+                    origin,
+                    destination,
+                    arrival_s + from_s,
+                    to_s - from_s,
+                    km=run[f"{leg}_km"],
+                )
+
+        yield from deadhead("out", start, middle)
+        time_s = arrival_s + run["stay_from_s"]
+        for service in self.services if run["services"] else ():
+            if service["fleet"] == run["fleet"] and run["services"] >> service["bit"] & 1:
+                yield self._row(
+                    "service",
+                    middle,
+                    middle,
+                    time_s,
+                    service["duration_s"],
+                    service=service["name"],
+                )
+                time_s += service["duration_s"]
+        if run["turnaround"]:
+            yield self._row(
+                "turnaround", middle, middle, time_s, self.places[middle]["turnaround_s"]
+            )
+        yield from deadhead("back", middle, end)
+
+
+def _split_into_lines(rows: list[Row], weeks: int) -> list[list[Row]]:
+    """Rows on a clock that runs on round the cycle -> the rows of each of its weeks."""
+    lines: list[list[Row]] = [[] for _ in range(weeks)]
+    for row in sorted(rows, key=lambda row: row["departure_s"] % (weeks * WEEK)):
+        week = row["departure_s"] // WEEK % weeks
+        lines[week].append({**row, "departure_s": wrap(row["departure_s"])})
+    for week, line in enumerate(lines):
+        if not line:
+            place = lines[week - 1][-1]["destination"]
+            line.append({"kind": "idle", "origin": place, "destination": place})
+    return lines

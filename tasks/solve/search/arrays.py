@@ -1,0 +1,183 @@
+"""A part's frames as the arrays of the compiled search."""
+
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from umlauf.tasks.hypergraph.graph import NONE, Part, Railway
+from umlauf.tasks.solve.backends.programme import Integers
+from umlauf.tasks.solve.search.kernel import records
+from umlauf.tasks.solve.search.kernel.records import NEVER, Table, World
+from umlauf.validation.week import MINUTE, WEEK
+
+
+def table(dtype: np.dtype[Any], frame: pl.DataFrame, missing: float = NONE) -> Table:
+    """The columns that a record has fields for."""
+    rows = np.zeros(frame.height, dtype)
+    for name in set(dtype.names or ()) & set(frame.columns):
+        rows[name] = frame[name].cast(pl.Float64).fill_null(missing).to_numpy()
+    return rows
+
+
+class _Lists:
+    """Fills `World.lists`."""
+
+    def __init__(self) -> None:
+        self.values: Integers = np.zeros(0, np.int64)
+
+    def add(self, owners: Table, name: str, keys: pl.Series, values: pl.Series) -> None:
+        """Give each owner the range of its values. `keys` must be sorted."""
+        _ranges(owners, name, keys, len(self.values))
+        self.values = np.concatenate([self.values, values.to_numpy().astype(np.int64)])
+
+
+def _ranges(owners: Table, name: str, keys: pl.Series, offset: int = 0) -> None:
+    edges = offset + np.searchsorted(keys.to_numpy(), np.arange(len(owners) + 1))
+    owners[f"{name}_from"], owners[f"{name}_to"] = edges[:-1], edges[1:]
+
+
+def build_world(part: Part) -> World:
+    """With no plan in it yet."""
+    railway, lists = part.railway, _Lists()
+    trips = table(records.TRIP, part.trips, NEVER)
+    places = table(records.PLACE, railway.places)
+    places["track_row"] = np.cumsum(places["service_tracks"] >= 0) - 1
+    compositions = _compositions(part, trips, lists)
+    _neighbours(part, trips, places, lists)
+    services, offered = _services(railway)
+    fleets = table(records.FLEET, railway.fleets)
+    fleets["cost_per_s"] = railway.fleets["vehicle_cost"].to_numpy() / WEEK
+    fleets["offered"] = np.bitwise_or.reduce(offered, axis=1)
+    limited = np.minimum(services["max_km"], services["max_s"]) < NEVER
+    fleets["limited"] = limited @ (1 << np.arange(services.shape[1]))
+    by_fleet = part.rotations.sort("fleet", "rotation")
+    lists.add(fleets, "rotation", by_fleet["fleet"], by_fleet["rotation"])
+    lists.add(trips, "kept", part.kept["trip"], part.kept["next_trip"])
+    _ranges(trips, "lock", part.locks["trip"])
+    leaving, entering = (part.visits.filter(end=end) for end in ("arrival", "departure"))
+    _ranges(trips, "leaving", leaving["trip"])
+    _ranges(trips, "entering", entering["trip"], leaving.height)
+    positions = np.zeros((len(trips), part.rotations.height), np.int8)
+    ran = part.rotation_trips
+    positions[ran["trip"].to_numpy(), ran["rotation"].to_numpy()] = ran["positions"].to_numpy()
+
+    prices = table(records.PRICES, pl.DataFrame([railway.costs.model_dump()]))
+    prices["parking_check_s"] = railway.parking_check_s
+    prices["has_capacities"] = (
+        max(places["service_tracks"].max(), places["parking_units"].max()) >= 0
+    )
+    prices["has_limits"] = fleets["limited"][part.rotations["fleet"].to_numpy()].any()
+    slots = trips["run_to"][-1] + 1  # The last one is spare, for swaps.
+    return World(
+        prices=prices,
+        trips=trips,
+        places=places,
+        ways=_ways(railway),
+        fleets=fleets,
+        services=services,
+        offered=offered,
+        compositions=compositions,
+        variant_costs=np.array(part.compositions["variant_costs"].explode()),
+        rotations=table(records.ROTATION, part.rotations),
+        positions=positions,
+        locks=table(records.LOCK, part.locks.with_columns(forbids=pl.col("lock") == "forbid")),
+        visits=table(records.VISIT, pl.concat([leaving, entering])),
+        lists=lists.values,
+        runs=np.zeros((3, slots), records.RUN),
+        covers=np.zeros((3, len(trips)), records.COVER),
+        totals=np.zeros(1, records.TOTALS),
+        pressure=np.ones(len(trips)),
+        fleet_s=np.zeros((2, len(fleets)), np.int64),
+        parked=np.zeros((len(places), 7), np.int64),
+        in_service=np.zeros((places["track_row"].max() + 1, WEEK // MINUTE), np.int32),
+        marks=np.zeros((records.PURPOSES, slots), np.int64),
+        random=np.zeros(1, np.uint64),
+    )
+
+
+def dearest_price(world: World) -> float:
+    """The scale of the choices that the search weighs: the dearest thing short of a vehicle."""
+    prices = world.prices[0]
+    names = [name for name in records.PRICES.names or () if records.PRICES[name].kind == "f"]
+    return float(max(1.0, *(prices[name] for name in names)))
+
+
+def has_slow_rules(world: World) -> bool:
+    """Whether there are rules that the timelines leave to the search."""
+    oriented = world.fleets["oriented"][world.rotations["fleet"]].any()
+    return bool(oriented or world.prices["has_limits"][0] or world.prices["has_capacities"][0])
+
+
+def _compositions(part: Part, trips: Table, lists: _Lists) -> Table:
+    frame = part.compositions
+    compositions = table(records.COMPOSITION, frame)
+    sizes = compositions["size"]
+    compositions["variant_from"] = np.cumsum(2**sizes) - 2**sizes
+    members = frame.select("composition", "fleets").explode("fleets")
+    lists.add(compositions, "fleet", members["composition"], members["fleets"])
+    _ranges(trips, "composition", frame["trip"])
+    longest = np.maximum.reduceat(sizes, trips["composition_from"])
+    trips["run_to"] = np.cumsum(longest)
+    trips["run_from"] = trips["run_to"] - longest
+    return compositions
+
+
+def _neighbours(part: Part, trips: Table, places: Table, lists: _Lists) -> None:
+    """The lists in which a move finds trips that are near in place and time."""
+    axes, offsets = {}, {}
+    for end, place in (("arrival", "destination"), ("departure", "origin")):
+        ordered = part.trips.sort(place, f"{end}_s", "trip")
+        offsets[end] = len(lists.values)
+        axes[end] = (ordered[place] * WEEK + ordered[f"{end}_s"]).to_numpy()
+        trips[f"{end}_rank"][ordered["trip"].to_numpy()] = offsets[end] + np.arange(len(trips))
+        lists.add(places, end, ordered[place], ordered["trip"])
+    arrives = trips["destination"] * WEEK + trips["arrival_s"]
+    departs = trips["origin"] * WEEK + trips["departure_s"]
+    trips["first_onward"] = offsets["departure"] + np.searchsorted(axes["departure"], arrives)
+    trips["last_inward"] = offsets["arrival"] + np.searchsorted(axes["arrival"], departs) - 1
+    trips["first_later"] = np.searchsorted(trips["departure_s"], trips["arrival_s"])
+
+    feeders = part.trips.filter(pl.col("next_leg") != NONE).sort("next_leg", "trip")
+    lists.add(trips, "feeder", feeders["next_leg"], feeders["trip"])
+    by_group = part.trips.sort("group", "trip")
+    lists.add(trips, "group", by_group["group"], by_group["trip"])
+    for edge in ("group_from", "group_to"):
+        trips[edge] = trips[edge][trips["group"]]
+
+
+def _services(railway: Railway) -> tuple[Table, Table]:
+    frame = railway.services
+    bits = 1 + max(frame["bit"], default=NONE)
+    services = np.zeros((railway.fleets.height, bits), records.SERVICE)
+    services["max_km"] = services["max_s"] = NEVER
+    services[frame["fleet"].to_numpy(), frame["bit"].to_numpy()] = table(
+        records.SERVICE, frame, NEVER
+    )
+    offered = np.zeros((railway.fleets.height, railway.places.height), np.int64)
+    for fleet, bit, places in frame.select("fleet", "bit", "places").iter_rows():
+        offered[fleet, places] |= 1 << bit
+    return services, offered
+
+
+def _ways(railway: Railway) -> Table:
+    """Each deadhead, and for each pair of places the best third places to run by way of."""
+    count, runs = railway.places.height, railway.deadheads
+    ways = np.zeros((count, count), records.WAY)
+    ways["duration_s"], ways["km"] = NONE, NEVER
+    ways[runs["origin"].to_numpy(), runs["destination"].to_numpy()] = table(records.WAY, runs)
+    ways[np.diag_indices(count)] = 0
+    km, odd = ways["km"].copy(), ways["reversals"] & 1
+    seconds = np.where(km < NEVER, ways["duration_s"], NEVER)
+    np.fill_diagonal(km, NEVER)
+    for origin, row in enumerate(ways):
+        near = np.flatnonzero(seconds[origin] < NEVER)
+        by_km, by_s = km[origin, near, None] + km[near], seconds[origin, near, None] + seconds[near]
+        row["shortest_km"] = np.minimum(row["km"], by_km.min(axis=0))
+        for name, parity in (("even_via", 0), ("odd_via", 1)):
+            fitting = np.where((odd[origin, near, None] ^ odd[near]) == parity, by_km, NEVER)
+            row[name] = np.where(fitting.min(axis=0) < NEVER, near[fitting.argmin(axis=0)], NONE)
+        fastest_s = by_s.min(axis=0)
+        row["fastest_s"] = np.minimum(fastest_s, 100 * WEEK)
+        row["fastest_via"] = np.where(fastest_s < seconds[origin], near[by_s.argmin(axis=0)], NONE)
+    return ways

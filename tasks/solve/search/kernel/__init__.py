@@ -1,0 +1,1 @@
+"""The part of the search that Numba compiles: records in arrays, and no allocation."""

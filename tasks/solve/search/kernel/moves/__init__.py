@@ -1,0 +1,1 @@
+"""The changes that the search tries. `shares.py` says how often."""

@@ -1,0 +1,247 @@
+"""Moves that change which unit runs what: exchanging successors, and renaming cycles."""
+
+from umlauf.tasks.solve.search.kernel.dice import between, few, nearby, uniform
+from umlauf.tasks.solve.search.kernel.moves.edits import link
+from umlauf.tasks.solve.search.kernel.records import NEVER, TRIAL, World, compiled
+from umlauf.tasks.solve.search.kernel.rules.connections import estimate
+from umlauf.tasks.solve.search.kernel.rules.trips import rotation_cost
+from umlauf.tasks.solve.search.kernel.trial import touch
+from umlauf.validation.week import DAY, WEEK
+
+
+@compiled
+def any_run(world: World, trip: int) -> int:
+    """One of a trip's runs, or -1 if it is left out."""
+    first, size = world.trips[trip].run_from, world.covers[TRIAL, trip].size
+    return between(world.random, first, first + size) if size else -1
+
+
+@compiled
+def listed(world: World, first: int, end: int, rank: int) -> int:
+    """An entry of a list that wraps, or -1 if it is empty."""
+    return int(world.lists[first + (rank - first) % (end - first)]) if end > first else -1
+
+
+@compiled
+def pick_partner(world: World, run: int) -> int:
+    """A run whose connection could be exchanged with this one's, or -1."""
+    runs, dice, count = world.runs[TRIAL], world.random, len(world.trips)
+    arrival, departure = world.trips[runs[run].trip], world.trips[runs[runs[run].successor].trip]
+    here, there = world.places[arrival.destination], world.places[departure.origin]
+    roll, by_departure = uniform(dice), True
+    if roll < 0.15 and arrival.kept_to > arrival.kept_from:
+        trip = world.lists[between(dice, arrival.kept_from, arrival.kept_to)]
+    elif roll < 0.15 and arrival.lock_to > arrival.lock_from:
+        trip = world.locks[between(dice, arrival.lock_from, arrival.lock_to)].next_trip
+    elif roll < 0.17 and arrival.next_leg >= 0:
+        trip = arrival.next_leg
+    elif roll < 0.35:
+        rank = arrival.first_onward + few(dice, 5.0)
+        trip = listed(world, here.departure_from, here.departure_to, rank)
+    elif roll < 0.5:
+        rank = departure.departure_rank + nearby(dice, 4.0)
+        trip = listed(world, there.departure_from, there.departure_to, rank)
+    elif roll < 0.65:
+        rank = arrival.arrival_rank + nearby(dice, 4.0)
+        trip, by_departure = listed(world, here.arrival_from, here.arrival_to, rank), False
+    elif roll < 0.72:
+        trip, by_departure = runs[run].trip, False
+    else:
+        trip = (arrival.first_later + few(dice, 3.0 + count / 12)) % count
+    partner = any_run(world, trip) if trip >= 0 else -1
+    return int(runs[partner].predecessor) if partner >= 0 and by_departure else partner
+
+
+@compiled
+def _least_cost(world: World, run: int, successor: int) -> tuple[float, int]:
+    runs = world.runs[TRIAL]
+    return estimate(world, runs[run].trip, runs[successor].trip, runs[run].fleet)
+
+
+@compiled
+def _renaming_cost(world: World, number: int, rotation: int) -> float:
+    run = world.runs[TRIAL, number]
+    size = world.covers[TRIAL, run.trip].size
+    return rotation_cost(world, number, rotation, size) - rotation_cost(
+        world, number, run.rotation, size
+    )
+
+
+@compiled
+def _rename(world: World, before: int, last: int, rotation: int) -> None:
+    """The runs after `before`, up to `last`."""
+    runs = world.runs[TRIAL]
+    while before != last:
+        before = runs[before].successor
+        touch(world, runs[before].trip)
+        runs[before].rotation = rotation
+
+
+@compiled
+def _cross(world: World, one: int, other: int, carry: float) -> None:
+    """Swap two successors. Services stay with their arrivals, unless `carry` is high."""
+    runs = world.runs[TRIAL]
+    first, second = runs[one], runs[other]
+    successor = first.successor
+    link(world, one, second.successor)
+    link(world, other, successor)
+    if carry > 0.85:
+        first.services, second.services = second.services, first.services
+    elif carry > 0.7:
+        first.services = first.services or second.services
+        second.services = second.services or first.services
+
+
+@compiled
+def exchange(world: World, one: int, other: int, reach: int, allowance: float) -> bool:
+    """Two units swap their onward work, and swap back where that is cheapest within `reach` steps.
+
+    With no reach they never swap back, which only units of one rotation can do. Returns False,
+    having changed nothing, if the estimate exceeds `allowance`.
+    """
+    runs, trips = world.runs[TRIAL], world.trips
+    p, q = other, one
+    p_next, q_next = runs[one].successor, runs[other].successor
+    p_rotation, q_rotation = runs[other].rotation, runs[one].rotation
+    p_cost, p_span = _least_cost(world, p, p_next)
+    q_cost, q_span = _least_cost(world, q, q_next)
+    old_cost, old_span = _least_cost(world, one, p_next)
+    change = p_cost + q_cost - old_cost - _least_cost(world, other, q_next)[0]
+    best, best_p, best_q = change, -1, -1
+    if reach:
+        if p_span + q_span > runs[one].span_s + runs[other].span_s and change > allowance:
+            return False
+        # Both ways are followed on one clock, which starts at the arrival of `one`.
+        best, p_leaves, q_leaves, p_arrives, q_arrives = (
+            NEVER,
+            old_span,
+            q_span,
+            old_span - p_span,
+            0,
+        )
+        for _ in range(reach):
+            if p_leaves <= q_leaves:
+                p, p_next = p_next, runs[p_next].successor
+                if p in (one, other):
+                    break
+                change += _renaming_cost(world, p, p_rotation)
+                p_cost = _least_cost(world, p, p_next)[0]
+                p_arrives = p_leaves + trips[runs[p].trip].duration_s
+                p_leaves = p_arrives + runs[p].span_s
+            else:
+                q, q_next = q_next, runs[q_next].successor
+                if q in (one, other):
+                    break
+                change += _renaming_cost(world, q, q_rotation)
+                q_cost = _least_cost(world, q, q_next)[0]
+                q_arrives = q_leaves + trips[runs[q].trip].duration_s
+                q_leaves = q_arrives + runs[q].span_s
+            if p_arrives <= q_leaves and q_arrives <= p_leaves:
+                total = change - p_cost - q_cost
+                total += _least_cost(world, p, q_next)[0] + _least_cost(world, q, p_next)[0]
+                if total <= best:
+                    best, best_p, best_q = total, p, q
+    if best > allowance or best >= NEVER / 2:
+        return False
+    carry = uniform(world.random)
+    _cross(world, one, other, carry)
+    if best_p >= 0:
+        if p_rotation != q_rotation:
+            _rename(world, other, best_p, p_rotation)
+            _rename(world, one, best_q, q_rotation)
+        _cross(world, best_p, best_q, carry)
+    return True
+
+
+@compiled
+def _mate(world: World, run: int, step: int) -> int:
+    """The neighbour in the train that goes on to the same trip, or -1."""
+    runs, mate = world.runs[TRIAL], run + step
+    if mate < 0 or runs[mate].trip != runs[run].trip or runs[mate].successor < 0:
+        return -1
+    return mate if runs[runs[mate].successor].trip == runs[runs[run].successor].trip else -1
+
+
+@compiled
+def may_exchange(world: World, one: int, other: int) -> bool:
+    if one < 0 or other < 0 or one == other:
+        return False
+    first, second = world.runs[TRIAL, one], world.runs[TRIAL, other]
+    frozen = world.rotations[first.rotation].frozen or world.rotations[second.rotation].frozen
+    return bool(first.fleet == second.fleet and (first.rotation == second.rotation or not frozen))
+
+
+@compiled
+def _exchange_blocks(world: World, one: int, other: int, allowance: float) -> bool:
+    """At times the neighbours in both trains follow suit."""
+    runs, dice = world.runs[TRIAL], world.random
+    one_step, other_step = nearby(dice, 0.0), nearby(dice, 0.0)
+    reach, alone, together = 2 + few(dice, 14.0), uniform(dice) < 0.5, uniform(dice) < 0.7
+    done = False
+    while may_exchange(world, one, other):
+        one_mate, other_mate = _mate(world, one, one_step), _mate(world, other, other_step)
+        simple = alone and runs[one].rotation == runs[other].rotation
+        if not exchange(world, one, other, 0 if simple else reach, allowance):
+            break
+        done = True
+        if not together or runs[one].trip == runs[other].trip:
+            break
+        one, other = one_mate, other_mate
+    return done
+
+
+@compiled
+def _on_another_day(world: World, run: int, shift_s: int) -> int:
+    """The run at the same position of the same train, that much later in the week, or -1."""
+    trip = world.trips[world.runs[TRIAL, run].trip]
+    for row in range(trip.group_from, trip.group_to):
+        other, position = world.trips[world.lists[row]], run - trip.run_from
+        if (other.arrival_s - trip.arrival_s - shift_s) % WEEK == 0:
+            exists = position < world.covers[TRIAL, world.lists[row]].size
+            return int(other.run_from + position) if exists else -1
+    return -1
+
+
+@compiled
+def exchange_with_partner(world: World, one: int, allowance: float) -> bool:
+    """At times on every day that has the same two turns, which keeps them regular."""
+    runs, trips = world.runs[TRIAL], world.trips
+    other = pick_partner(world, one)
+    if other < 0:
+        return False
+    one_train = trips[runs[runs[one].successor].trip].train
+    other_train = trips[runs[runs[other].successor].trip].train
+    if not _exchange_blocks(world, one, other, allowance):
+        return False
+    for days in range(1, 7 if uniform(world.random) < 0.15 else 1):
+        first = _on_another_day(world, one, days * DAY)
+        second = _on_another_day(world, other, days * DAY)
+        if (
+            min(first, second) >= 0
+            and trips[runs[runs[first].successor].trip].train == one_train
+            and trips[runs[runs[second].successor].trip].train == other_train
+        ):
+            _exchange_blocks(world, first, second, allowance)
+    return True
+
+
+@compiled
+def rename_cycle(world: World, start: int, allowance: float) -> bool:
+    """Give a run's whole cycle to the rotation that ran it, or to any other of its fleet."""
+    runs, fleet = world.runs[TRIAL], world.fleets[world.runs[TRIAL, start].fleet]
+    rotation = world.lists[between(world.random, fleet.rotation_from, fleet.rotation_to)]
+    for row in range(fleet.rotation_from, fleet.rotation_to):
+        if world.positions[runs[start].trip, world.lists[row]] and uniform(world.random) < 0.8:
+            rotation = world.lists[row]
+    if rotation == runs[start].rotation:
+        return False
+    change, run = _renaming_cost(world, start, rotation), runs[start].successor
+    while run != start:
+        change += _renaming_cost(world, run, rotation)
+        run = runs[run].successor
+    if change > allowance:
+        return False
+    _rename(world, start, runs[start].predecessor, rotation)
+    touch(world, runs[start].trip)
+    runs[start].rotation = rotation
+    return True

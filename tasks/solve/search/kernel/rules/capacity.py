@@ -1,0 +1,60 @@
+"""Units parked at each night's check, and units in a service in each minute."""
+
+from umlauf.tasks.solve.search.kernel.records import World, compiled
+from umlauf.tasks.solve.search.kernel.rules.connections import service_work
+from umlauf.validation.week import DAY, MINUTE, WEEK
+
+
+@compiled
+def _stand(world: World, place: int, start_s: int, end_s: int, sign: int) -> tuple[int, int]:
+    limit, check_s = world.places[place].parking_units, world.prices[0].parking_check_s
+    change, crowded = 0, 0
+    if limit >= 0:
+        for night in range(-((check_s - start_s) // DAY), -((check_s - end_s) // DAY)):
+            before = world.parked[place, night % 7]
+            world.parked[place, night % 7] = before + sign
+            change += max(0, before + sign - limit) - max(0, before - limit)
+            crowded += before > limit
+    return change, crowded
+
+
+@compiled
+def _occupy(world: World, place: int, start_s: int, end_s: int, sign: int) -> tuple[int, int]:
+    """Whole minutes, rounded outwards, which is safe for times with seconds."""
+    limit, row = world.places[place].service_tracks, world.places[place].track_row
+    change, crowded = 0, 0
+    if limit >= 0:
+        for minute in range(start_s // MINUTE, -(-end_s // MINUTE)):
+            before = world.in_service[row, minute % (WEEK // MINUTE)]
+            world.in_service[row, minute % (WEEK // MINUTE)] = before + sign
+            change += max(0, before + sign - limit) - max(0, before - limit)
+            crowded += before > limit
+    return change, crowded
+
+
+@compiled
+def book(world: World, version: int, trip: int, sign: int) -> tuple[int, bool]:
+    """Add (1) or remove (-1) the connections that leave a trip, or just look (0).
+
+    Returns the change in excess, in minutes with an hour for each unit parked too many, and
+    whether they use a place that was over its capacity.
+    """
+    runs, arrival = world.runs[version], world.trips[trip]
+    change, crowded = 0, 0
+    for number in range(arrival.run_from, arrival.run_from + world.covers[version, trip].size):
+        run, at_s = runs[number], arrival.arrival_s
+        origin = world.trips[runs[run.successor].trip].origin
+        middle = origin if run.via < 0 else run.via
+        for place, start_s, end_s in (
+            (arrival.destination, 0, run.out_from_s),
+            (middle, run.out_to_s, run.back_from_s),
+            (origin, run.back_to_s, run.span_s),
+        ):
+            units, full = _stand(world, place, at_s + start_s, at_s + end_s, sign)
+            change, crowded = change + 60 * units, crowded + full
+        if run.services:
+            start_s = at_s + run.stay_from_s
+            end_s = start_s + service_work(world, run.fleet, run.services)[0]
+            minutes, full = _occupy(world, middle, start_s, end_s, sign)
+            change, crowded = change + minutes, crowded + full
+    return change, crowded > 0

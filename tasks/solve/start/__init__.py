@@ -1,0 +1,1 @@
+"""Drafts for the search to start from."""

@@ -1,0 +1,163 @@
+"""An integer solution of the timeline model -> a plan for the search to start from.
+
+The timelines say how many blocks wait where; here they get their order (first in, first out),
+their positions and their rotations. The search then mends orientation and maintenance.
+"""
+
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from umlauf.tasks.hypergraph.graph import NONE, Part
+from umlauf.tasks.solve.backends.programme import Floats, chosen
+from umlauf.tasks.solve.bound.timeline_model import Relaxation
+from umlauf.tasks.solve.search.draft import Draft, cycles_of, empty_draft
+from umlauf.tasks.solve.search.kernel import records
+from umlauf.tasks.solve.search.kernel.loop import lay_out_all
+from umlauf.tasks.solve.search.kernel.records import Table, World
+
+Arc = dict[str, Any]
+
+
+@dataclass
+class Link:
+    """One unit's connection."""
+
+    trip: int
+    next_trip: int
+    fleet: int
+    rotation: int = NONE
+    block: int = NONE
+    via: int = NONE
+    services: int = 0
+    flips: int = 0
+    run: int = NONE
+    next_run: int = NONE
+
+
+def draft_from_flow(part: Part, world: World, relaxation: Relaxation, values: Floats) -> Draft:
+    draft = empty_draft(world)
+    used = chosen(relaxation.compositions, values)
+    draft.covers["composition"][used["trip"].to_numpy()] = used["base"].to_numpy()
+    draft.covers["size"][used["trip"].to_numpy()] = used["size"].to_numpy()
+    timelines = relaxation.timelines
+    members: dict[int, list[tuple[int, int]]] = defaultdict(list)
+    for row in timelines.blocks.iter_rows(named=True):
+        rotation = row["copy"] if timelines.by_rotation else NONE
+        members[row["block"]] += [(row["fleet"], rotation)] * row["units"]
+    trip_of = timelines.ports["trip"].to_list()
+    links = [
+        Link(
+            trip_of[first["tail"]],
+            trip_of[last["head"]],
+            fleet,
+            rotation,
+            number,
+            first["via"],
+            first["services"],
+        )
+        for number, (first, last) in enumerate(_paths(chosen(relaxation.arcs, values)))
+        for fleet, rotation in members[first["block"]]
+    ]
+    if not timelines.by_rotation:
+        _claim_frozen(part, links)
+    _count_flips(world, links)
+    _seat(world, draft, links)
+    for link in links:
+        run = draft.runs[link.run]
+        run["successor"], run["fleet"], run["rotation"] = link.next_run, link.fleet, link.rotation
+        run["via"], run["services"], run["flips"] = link.via, link.services, link.flips
+        draft.runs[link.next_run]["predecessor"] = link.run
+    _name_and_orient(world, draft.runs)
+    return draft
+
+
+def _paths(arcs: pl.DataFrame) -> Iterator[tuple[Arc, Arc]]:
+    """The first and the last arc of each block's way from one trip to the next."""
+    kinds: dict[str, list[Arc]] = defaultdict(list)
+    for arc in arcs.iter_rows(named=True):
+        kinds[arc["kind"]] += [arc] * (1 if arc["kind"] == "wait" else arc["value"])
+    yield from ((arc, arc) for arc in kinds["turn"] + kinds["stay"])
+    waits = {arc["tail"]: arc for arc in kinds["wait"]}
+    crossing = list(_queue(waits, [(arc, arc) for arc in kinds["enter"]], kinds["link"]))
+    yield from _queue(waits, crossing, kinds["leave"])
+
+
+def _queue(
+    waits: dict[int, Arc], coming: Iterable[tuple[Arc, Arc]], going: Iterable[Arc]
+) -> Iterator[tuple[Arc, Arc]]:
+    """Pair what comes into timelines with what goes out. A block is known by its first arc."""
+    arrivals, departures = defaultdict(list), defaultdict(list)
+    for first, last in coming:
+        arrivals[last["head"]].append(first)
+    for arc in going:
+        departures[arc["tail"]].append(arc)
+    # Start where nothing waits. A timeline that is never empty holds a vehicle that runs no trip.
+    waited_for = {arc["head"]: arc["value"] for arc in waits.values()}
+    for node in sorted(arrivals, key=lambda node: waited_for.get(node, 0)):
+        queue: deque[Arc] = deque()
+        while node in arrivals or queue:
+            queue.extend(arrivals.pop(node, ()))
+            while queue and departures[node]:
+                yield queue.popleft(), departures[node].pop()
+            if queue:
+                node = waits[node]["head"]
+
+
+def _claim_frozen(part: Part, links: list[Link]) -> None:
+    """Timelines of fleets know no rotations, so a frozen one takes its connections here."""
+    free = defaultdict(list)
+    for link in links:
+        free[link.trip, link.next_trip, link.fleet].append(link)
+    frozen = part.locks.join(part.rotations, on="rotation", maintain_order="left")
+    for lock in frozen.iter_rows(named=True):
+        for _ in range(lock["units"]):
+            free[lock["trip"], lock["next_trip"], lock["fleet"]].pop().rotation = lock["rotation"]
+
+
+def _seat(world: World, draft: Draft, links: list[Link]) -> None:
+    """Give units positions, with blocks together and in the order that keeps their joints."""
+    for end, seat in (("trip", "run"), ("next_trip", "next_run")):
+        seats: dict[tuple[int, int], deque[int]] = defaultdict(deque)
+        for trip in np.flatnonzero(draft.covers["size"]).tolist():
+            composition = world.compositions[draft.covers["composition"][trip]]
+            fleets = world.lists[composition["fleet_from"] : composition["fleet_to"]]
+            for run, fleet in enumerate(fleets.tolist(), world.trips["run_from"][trip]):
+                seats[trip, fleet].append(run)
+        for link in sorted(links, key=lambda link: (link.rotation, link.block)):
+            setattr(link, seat, seats[getattr(link, end), link.fleet].popleft())
+    alike = defaultdict(list)
+    for link in links:
+        alike[link.block, link.fleet, link.rotation].append(link)
+    for block in alike.values():
+        if len(block) > 1 and block[0].flips:
+            for link, run in zip(block, [link.next_run for link in block][::-1], strict=True):
+                link.next_run = run
+
+
+def _count_flips(world: World, links: list[Link]) -> None:
+    runs, ends = np.zeros(len(links), records.RUN), np.zeros((len(links), 3), np.int64)
+    runs["trip"], runs["via"] = [link.trip for link in links], [link.via for link in links]
+    ends[:, 0] = [link.next_trip for link in links]
+    lay_out_all(world, runs, ends)
+    for link, flips in zip(links, runs["flips"].tolist(), strict=True):
+        link.flips = flips
+
+
+def _name_and_orient(world: World, runs: Table) -> None:
+    """A cycle with no rotation takes the one that ran most of it; its units follow their flips."""
+    for cycle in cycles_of(runs):
+        fleet = world.fleets[runs["fleet"][cycle[0]]]
+        rotations = world.lists[fleet["rotation_from"] : fleet["rotation_to"]]
+        rotations = rotations[world.rotations["frozen"][rotations] == 0]
+        rotation = Counter(runs["rotation"][cycle].tolist()).most_common(1)[0][0]
+        if rotation == NONE:
+            overlap = (world.positions[runs["trip"][cycle]][:, rotations] > 0).sum(axis=0)
+            rotation = rotations[overlap.argmax()]
+        runs["rotation"][cycle] = rotation
+        if fleet["oriented"]:
+            runs["tack"][cycle[1:]] = np.cumsum(runs["flips"][cycle[:-1]]) & 1

@@ -1,0 +1,139 @@
+"""From the timeline model's linear solution to an integer one, by SCIP."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from math import inf
+
+import numpy as np
+import polars as pl
+
+from umlauf.tasks.hypergraph.copies import copy_per_fleet, restricted_copies
+from umlauf.tasks.hypergraph.graph import Part
+from umlauf.tasks.solve.backends.highs import Linear, solve_linear
+from umlauf.tasks.solve.backends.programme import Floats, Programme
+from umlauf.tasks.solve.backends.scip import solve_integer
+from umlauf.tasks.solve.bound.branching import best_branch
+from umlauf.tasks.solve.bound.timeline_model import KIND, Relaxation, build_relaxation
+from umlauf.tasks.solve.control.budget import Budget
+from umlauf.tasks.solve.search.arrays import dearest_price
+from umlauf.tasks.solve.search.draft import Draft
+from umlauf.tasks.solve.search.kernel.records import World
+from umlauf.tasks.solve.start.from_timelines import draft_from_flow
+
+USED = 1e-3
+WIDTHS = (0.0, 2.0, 5.0)
+"""How many unused columns SCIP is offered, cheapest first, for each one that is used."""
+GOOD_ENOUGH, TOO_DEAR = 5e-4, 3e-3
+"""Distances from the linear bound, as shares of it."""
+NODES = 200
+LONG_TRAIN = 3
+MOST_CHOICES, FEW_SHARED = 3000, 20
+DIVE = (0.1, 0.25, 0.4, 0.45, 1.0)
+
+
+@dataclass(frozen=True)
+class Rounder:
+    """Makes starts for the search."""
+
+    part: Part
+    world: World
+    budget: Budget
+    seed: int
+
+    def from_linear(self, relaxation: Relaxation, linear: Linear | None) -> Iterator[Draft]:
+        """With only the compositions and rotations that a linear solution uses."""
+        if linear is None or self.budget.spent:
+            return
+        allowed = _leading(relaxation, linear, USED)
+        if relaxation.timelines.by_rotation:
+            yield from self.with_rotations(allowed)
+        elif allowed["base"].n_unique() == relaxation.compositions.height:
+            yield from self._round(relaxation, linear)
+        else:
+            relaxation = build_relaxation(self.part, copy_per_fleet(self.part, allowed))
+            yield from self._round(relaxation, best_branch(relaxation.programme, self.budget))
+
+    def with_rotations(self, allowed: pl.DataFrame) -> Iterator[Draft]:
+        """While too many trips are shared among rotations for SCIP, drop the smallest shares."""
+        for share in (*DIVE, None):
+            relaxation = build_relaxation(self.part, restricted_copies(self.part, allowed))
+            if share is None or allowed.height < MOST_CHOICES:
+                linear = best_branch(relaxation.programme, self.budget)
+                break
+            linear = solve_linear(relaxation.programme, self.budget)
+            if not np.isfinite(linear.bound):
+                return
+            allowed = _leading(relaxation, linear, share)
+            if (
+                _leading(relaxation, linear, USED).height - _leading(relaxation, linear, 1).height
+                < FEW_SHARED
+            ):
+                break
+        yield from self._round(relaxation, linear)
+
+    def _round(self, relaxation: Relaxation, linear: Linear | None) -> Iterator[Draft]:
+        if linear is None:
+            return
+        long_trains = bool((relaxation.compositions["size"] >= LONG_TRAIN).any())
+        solutions = self._in_stages if long_trains else self._widening
+        for values in solutions(relaxation, linear):
+            if values is not None:
+                yield draft_from_flow(self.part, self.world, relaxation, values)
+
+    def _widening(self, relaxation: Relaxation, linear: Linear) -> Iterator[Floats | None]:
+        """Offer SCIP ever more columns until it comes near the bound; at last, all of them."""
+        used = linear.values > USED
+        waits = relaxation.arcs.filter(KIND == "wait")["column"].to_numpy()
+        cheapest = np.argsort(
+            np.where(used | (linear.programme.upper == 0), inf, linear.reduced_costs), kind="stable"
+        )
+        cheapest = cheapest[~np.isin(cheapest, waits)]
+        for width in WIDTHS:
+            keep, count = used.copy(), int(width * used.sum())
+            keep[cheapest[:count]] = keep[waits if width else []] = True
+            values = self._scip(linear, linear.programme.restricted(keep), near=True)
+            if values is not None:
+                yield values
+                return
+        yield self._scip(linear, linear.programme, near=False)
+
+    def _in_stages(self, relaxation: Relaxation, linear: Linear) -> Iterator[Floats | None]:
+        """Long trains split in too many ways for SCIP to find a solution at once.
+
+        So first let units wait only singly, which is a network flow. Then choose the compositions
+        with the blocks left fractional, and last the blocks.
+        """
+        programme, everything = linear.programme, np.ones(len(linear.values), bool)
+        sizes = relaxation.timelines.blocks.group_by("block").agg(pl.col("units").sum())
+        coupled = relaxation.arcs.join(sizes.filter(pl.col("units") > 1), on="block")
+        singly = everything.copy()
+        singly[coupled.filter(KIND.is_in(["enter", "leave"]))["column"].to_numpy()] = False
+        if flow := best_branch(programme.restricted(singly), self.budget):
+            yield from self._widening(relaxation, flow)
+        trains, integer = relaxation.compositions["column"].to_numpy(), ~everything
+        integer[trains] = integer[relaxation.vehicles["column"].to_numpy()] = True
+        values = self._scip(linear, replace(programme, integer=integer), near=True)
+        if values is not None:
+            everything[trains] = values[trains] > 0.5
+            yield self._scip(linear, programme.restricted(everything), near=True)
+
+    def _scip(self, linear: Linear, programme: Programme, near: bool) -> Floats | None:
+        cutoff = (1 + TOO_DEAR) * linear.bound + dearest_price(self.world) if near else inf
+        gap = GOOD_ENOUGH * linear.bound
+        answer = solve_integer(
+            programme, self.budget, gap=gap, nodes=NODES, seed=self.seed, cutoff=cutoff
+        )
+        return answer.values if answer.objective < cutoff else None
+
+
+def _leading(relaxation: Relaxation, linear: Linear, share: float) -> pl.DataFrame:
+    """base, rotation: of the trains with at least this share of their trip, or else the largest."""
+    compositions, value = relaxation.compositions, pl.col("value")
+    largest = pl.int_range(pl.len()).over("trip") == value.arg_max().over("trip")
+    return (
+        compositions.with_columns(value=linear.values[compositions["column"].to_numpy()])
+        .filter(value > USED, (value >= share) | largest)
+        .select("base", rotation="copies")
+        .explode("rotation")
+        .unique()
+    )
