@@ -9,9 +9,9 @@ PORT = ["port", "trip", "block", "partial", "place", "bound", "overlap_s"]
 
 
 def build_blocks(
-    compositions: pl.DataFrame, copies: pl.DataFrame
+    compositions: pl.DataFrame, copies: pl.DataFrame, coupled: bool
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Each run of neighbours in a composition, without regard to its order.
+    """Each run of neighbours in a composition, without regard to its order; or each unit.
 
     Returns `Timelines.blocks` and `Timelines.pieces`.
     """
@@ -19,7 +19,7 @@ def build_blocks(
         (train, tuple(sorted(train[first:last])))
         for train in map(tuple, compositions["copies"].unique().to_list())
         for first in range(len(train))
-        for last in range(first + 1, len(train) + 1)
+        for last in range(first + 1, (len(train) if coupled else first + 1) + 1)
     }
     kinds = pl.DataFrame(
         [(list(train), list(members)) for train, members in sorted(rows)],
@@ -97,7 +97,9 @@ def arrivals(
         via=pl.lit(NONE, pl.Int64),
         services=pl.lit(0, pl.Int64),
     )
-    staying = railway.routes.filter(pl.col("origin") == pl.col("destination"))
+    staying = railway.places.select(
+        origin="place", destination="place", run_s=pl.lit(0, pl.Int64), km=0.0
+    )
     runs = pl.concat(
         frame.select("origin", "destination", "run_s", "km")
         for frame in (staying, railway.deadheads.rename({"duration_s": "run_s"}))

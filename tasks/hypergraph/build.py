@@ -6,8 +6,9 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from umlauf.tasks.hypergraph import templates
+from umlauf.tasks.hypergraph.booked import booked_units
 from umlauf.tasks.hypergraph.compositions import build_compositions
-from umlauf.tasks.hypergraph.copies import copy_per_fleet
+from umlauf.tasks.hypergraph.depots import with_reach
 from umlauf.tasks.hypergraph.graph import NONE, Hypergraph, Part, Railway
 from umlauf.tasks.hypergraph.railway import build_railway, number_of, numbered
 from umlauf.tasks.hypergraph.trips import build_trips
@@ -24,11 +25,12 @@ def build_hypergraph(
     railway = build_railway(scenario, costs)
     trips = build_trips(scenario, matches, railway)
     frames = {
-        "compositions": build_compositions(trips, matches, railway),
+        "compositions": with_reach(build_compositions(trips, matches, railway), trips, railway),
         "rotation_trips": templates.rotation_trips(trips, matches),
         "kept": templates.kept_connections(trips, matches),
         "visits": templates.reference_visits(trips, matches, railway),
         "locks": matches.locks,
+        "booked": booked_units(scenario.reference, trips, matches, railway),
     }
     rotations = templates.build_rotations(scenario, matches, railway, rotation_templates)
     labels = _components(railway, trips, frames["compositions"], matches.locks)
@@ -36,8 +38,7 @@ def build_hypergraph(
         _part(railway, members, rotations, frames)
         for members in trips.with_columns(part=labels).partition_by("part", maintain_order=True)
     ]
-    timelines = tuple(copy_per_fleet(part) for part in parts)
-    return Hypergraph(scenario, matches, rotation_templates, tuple(parts), timelines)
+    return Hypergraph(scenario, matches, rotation_templates, tuple(parts))
 
 
 def _components(
@@ -103,4 +104,7 @@ def _part(
         kept=kept,
         visits=visits,
         locks=locks,
+        booked=local("booked")
+        .join(names, on="name", how="left", maintain_order="left")
+        .with_columns(pl.col("rotation").fill_null(NONE)),
     )

@@ -13,29 +13,41 @@ MOST_MIXES = 36
 """Of the rotations in one train. Only plans come from these, so leaving some out is safe."""
 
 
-def copy_per_fleet(part: Part, allowed: pl.DataFrame | None = None) -> Timelines:
+def copy_per_fleet(
+    part: Part, allowed: pl.DataFrame | None = None, *, coupled: bool = True
+) -> Timelines:
     """Rotations are left out, but for the deviations that no rotation of a fleet can avoid.
 
-    `allowed` (base) restricts the compositions.
+    `allowed` (base) restricts the compositions. Unless units are `coupled`, their order is too.
     """
     compositions = part.compositions.rename({"composition": "base", "fleets": "copies"})
     if allowed is not None:
         compositions = compositions.join(allowed, on="base", how="semi").sort("base")
+    if not coupled:
+        compositions = (
+            compositions.with_columns(pl.col("copies").list.sort())
+            .sort("cost", "base")
+            .unique(["trip", "copies"], keep="first")
+            .sort("base")
+        )
     compositions = numbered(compositions, "composition")
     copies = part.rotations.select("fleet", copy="fleet").unique().sort("copy")
-    return _timelines(part, compositions, copies, by_rotation=False, whole_trains=True)
+    priced = _with_strangers(part, compositions, "fleet")
+    return build_timelines(
+        part, priced, copies, by_rotation=False, whole_trains=True, coupled=coupled
+    )
 
 
 def has_pure_shares(part: Part) -> bool:
-    """Whether `copy_per_rotation` is a relaxation. In X+X+Y, no share of a pure train has enough
-    of the Y to go on with each of the two X."""
+    """Whether `copy_per_rotation` is a relaxation with coupled units. In X+X+Y, no share of a pure
+    train has enough of the Y to go on with each of the two X."""
     fleets = pl.col("fleets").list.n_unique()
     return part.compositions.filter(fleets > 1, fleets < pl.col("size")).is_empty()
 
 
-def copy_per_rotation(part: Part) -> Timelines:
+def copy_per_rotation(part: Part, *, coupled: bool = True) -> Timelines:
     """For a linear programme: a mixed pair is left out, being half of each of two pure ones."""
-    return restricted_copies(part, possible_rotations(part), mixed=False)
+    return restricted_copies(part, possible_rotations(part), mixed=False, coupled=coupled)
 
 
 def possible_rotations(part: Part) -> pl.DataFrame:
@@ -52,7 +64,9 @@ def possible_rotations(part: Part) -> pl.DataFrame:
     )
 
 
-def restricted_copies(part: Part, allowed: pl.DataFrame, *, mixed: bool = True) -> Timelines:
+def restricted_copies(
+    part: Part, allowed: pl.DataFrame, *, mixed: bool = True, coupled: bool = True
+) -> Timelines:
     """Only these rotations (base, rotation) may run each composition."""
     cases = (
         allowed.unique()
@@ -73,8 +87,9 @@ def restricted_copies(part: Part, allowed: pl.DataFrame, *, mixed: bool = True) 
     )
     compositions = cases.join(trains, on=["fleets", "rotation"]).sort("base", "copies")
     copies = part.rotations.select("fleet", copy="rotation")
-    return _timelines(
-        part, numbered(compositions, "composition"), copies, by_rotation=True, whole_trains=mixed
+    priced = _with_strangers(part, numbered(compositions, "composition"), "rotation")
+    return build_timelines(
+        part, priced, copies, by_rotation=True, whole_trains=mixed, coupled=coupled
     )
 
 
@@ -95,17 +110,9 @@ def _trains(
         yield [next(supply[fleet]) for fleet in fleets]
 
 
-def _timelines(
-    part: Part,
-    compositions: pl.DataFrame,
-    copies: pl.DataFrame,
-    *,
-    by_rotation: bool,
-    whole_trains: bool,
-) -> Timelines:
+def _with_strangers(part: Part, compositions: pl.DataFrame, copy_per: str) -> pl.DataFrame:
     """Each unit pays if its copy did not run the trip's reference trip."""
-    copy = pl.col("rotation" if by_rotation else "fleet").alias("copies")
-    ran = part.rotation_trips.join(part.rotations, on="rotation").select("trip", copy)
+    ran = part.rotation_trips.join(part.rotations, on="rotation").select("trip", copies=copy_per)
     strangers = (
         compositions.join(part.trips.filter("has_reference"), on="trip", how="semi")
         .select("composition", "trip", "copies")
@@ -115,12 +122,9 @@ def _timelines(
         .len("strangers")
     )
     price = float(part.railway.costs.rotation_deviation)
-    compositions = (
+    return (
         compositions.join(strangers, on="composition", how="left")
         .with_columns(pl.col("cost") + pl.col("strangers").fill_null(0) * price)
         .select("composition", "trip", "base", "copies", "size", "cost")
         .sort("composition")
-    )
-    return build_timelines(
-        part, compositions, copies, by_rotation=by_rotation, whole_trains=whole_trains
     )

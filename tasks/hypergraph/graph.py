@@ -15,6 +15,10 @@ class Railway:
     """What all parts share: the places, the fleets, and what can be done between two trips."""
 
     costs: Costs
+    price_unit: float
+    """What 1 is worth in the scenario's money, in every price of the hypergraph and the solver."""
+    dearest: float
+    """The scale of the choices that the search weighs: the dearest thing short of a vehicle."""
     parking_check_s: int
     places: pl.DataFrame
     """`Scenario.locations` with `place`"""
@@ -27,11 +31,6 @@ class Railway:
     """
     deadheads: pl.DataFrame
     """origin, destination, duration_s, km, reversals"""
-    routes: pl.DataFrame
-    """Ways of up to two deadheads that no other way beats in both time and distance.
-
-    origin, destination, via, run_s, km
-    """
 
 
 @dataclass(frozen=True)
@@ -44,6 +43,8 @@ class Timelines:
     by_rotation: bool
     whole_trains: bool
     """False if a train may stand for a share of one with units of several rotations."""
+    coupled: bool
+    """False if units are only counted: each is a block, and coupling takes no time or money."""
     compositions: pl.DataFrame
     """composition, trip, base (its row in `Part.compositions`), copies (list), size, cost"""
     copies: pl.DataFrame
@@ -88,7 +89,8 @@ class Part:
     connection at that end), has_reference, reference_size (0 if positions are unknown)
     """
     compositions: pl.DataFrame
-    """composition, trip, fleets (list), size, cost (the least of `variant_costs`), variant_costs
+    """composition, trip, fleets (list), size, cost (the least of `variant_costs`), variant_costs,
+    usable, overdue_fleet, overdue_bit (see `depots.py`)
 
     `variant_costs` has an entry per bit mask of the positions that run `tack`; inf forbids one.
     """
@@ -102,6 +104,11 @@ class Part:
     """The reference's services at a trip's end: trip, end, via, services (-1 if impossible)"""
     locks: pl.DataFrame
     """lock, trip, next_trip, rotation, units, source_row"""
+    booked: pl.DataFrame
+    """The units of each trip's reference trip, front to rear: trip, fleet, rotation, tack, and
+    `unit` and `next_unit` where the connection is known. It lasted `span_s`, and held via,
+    services, repeats, turnaround, out_at_s, stay_at_s, back_at_s
+    """
 
     @property
     def longest_trains(self) -> pl.DataFrame:
@@ -123,5 +130,3 @@ class Hypergraph:
     matches: Matches
     rotation_templates: bool
     parts: tuple[Part, ...]
-    timelines: tuple[Timelines, ...]
-    """Of each part, with a copy per fleet. The solver asks for finer ones as it needs them."""

@@ -1,9 +1,9 @@
 """Places, fleets, services and empty runs, numbered."""
 
-import numpy as np
 import polars as pl
 
 from umlauf.tasks.hypergraph.graph import NONE, Railway
+from umlauf.tasks.hypergraph.prices import dearest_choice, in_unit, price_unit
 from umlauf.validation.scenario import Scenario
 from umlauf.validation.settings import Costs
 
@@ -29,14 +29,18 @@ def build_railway(scenario: Scenario, costs: Costs) -> Railway:
         "km",
         "reversals",
     ).filter(pl.col("origin") != pl.col("destination"))
+    dearest = dearest_choice(scenario, costs)
+    unit = price_unit(dearest)
+    services = _services(scenario.services, places["location"], fleets["name"])
     return Railway(
-        costs=costs,
+        costs=in_unit(costs, unit),
+        price_unit=unit,
+        dearest=dearest / unit,
         parking_check_s=scenario.settings.rules.parking_check_s,
         places=places,
-        fleets=fleets,
-        services=_services(scenario.services, places["location"], fleets["name"]),
+        fleets=fleets.with_columns(pl.col("vehicle_cost") / unit),
+        services=services.with_columns(pl.col("cost") / unit),
         deadheads=deadheads,
-        routes=_routes(deadheads, places["place"]),
     )
 
 
@@ -58,28 +62,3 @@ def _services(services: pl.DataFrame, places: pl.Series, fleets: pl.Series) -> p
         pl.col("locations").list.eval(number_of(pl.element(), places)).alias("places"),
         pl.Series("covers", covers, dtype=pl.Int64),
     ).sort("fleet", "bit")
-
-
-def _routes(deadheads: pl.DataFrame, places: pl.Series) -> pl.DataFrame:
-    """Staying put, each deadhead, and the runs by way of a third place that gain time or km."""
-    count = len(places)
-    seconds, km = np.full((2, count, count), np.inf)
-    runs = deadheads["origin"].to_numpy(), deadheads["destination"].to_numpy()
-    seconds[runs], km[runs] = deadheads["duration_s"], deadheads["km"]
-    seconds[np.diag_indices(count)] = km[np.diag_indices(count)] = 0
-    found = []
-    for origin in range(count):
-        near = np.flatnonzero(np.isfinite(km[origin]))
-        by_s, by_km = (table[origin, near, None] + table[near] for table in (seconds, km))
-        direct = (near == origin)[:, None] & np.isfinite(by_km)
-        rows, ends = np.nonzero(direct | (by_s < seconds[origin]) | (by_km < km[origin]))
-        via = np.where(near[rows] == origin, NONE, near[rows])
-        found.append([np.full(len(via), origin), ends, via, by_s[rows, ends], by_km[rows, ends]])
-    names = ["origin", "destination", "via", "run_s", "km"]
-    shortest_so_far = pl.col("km").cum_min().shift().over("origin", "destination")
-    return (
-        pl.DataFrame(dict(zip(names, np.hstack(found), strict=True)))
-        .with_columns(pl.exclude("km").cast(pl.Int64))
-        .sort("origin", "destination", "run_s", "km", "via")
-        .filter(shortest_so_far.is_null() | (pl.col("km") < shortest_so_far))
-    )

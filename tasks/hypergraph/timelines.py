@@ -6,11 +6,14 @@ Ends that the reference binds have timelines of their own, and only a link betwe
 pays for a deviation.
 """
 
+from dataclasses import replace
+
 import polars as pl
 
 from umlauf.tasks.hypergraph import blocks as ends
 from umlauf.tasks.hypergraph.graph import NONE, Part, Railway, Timelines
 from umlauf.tasks.hypergraph.railway import numbered
+from umlauf.tasks.hypergraph.routes import build_routes
 from umlauf.validation.week import WEEK, forward, wrap
 
 TIMELINE = ["block", "place", "bound", "overlap_s"]
@@ -29,9 +32,13 @@ def build_timelines(
     *,
     by_rotation: bool,
     whole_trains: bool,
+    coupled: bool,
 ) -> Timelines:
     railway, trips, kept, locks = part.railway, part.trips, part.kept, part.locks
-    blocks, pieces = ends.build_blocks(compositions, copies)
+    if not coupled:
+        railway = replace(railway, places=railway.places.with_columns(pl.col("coupling_s") * 0))
+    routes = build_routes(part)
+    blocks, pieces = ends.build_blocks(compositions, copies, coupled)
     arrivals = ends.arrivals(railway, trips, pieces, blocks, part.visits)
     departures = ends.departures(railway, trips, pieces)
     pair = ["trip", "next_trip"]
@@ -50,13 +57,16 @@ def build_timelines(
     stays = _stays(railway, legs, kept, trips, arrivals, departures)
     arrivals, departures = _without_whole_through_trains(trips, arrivals, departures)
     arcs = [
-        *_through_timelines(railway, arrivals.join(apart, on="trip", how="anti"), departures),
-        _turns(railway, pairs, kept, arrivals, departures),
+        *_through_timelines(
+            railway, routes, arrivals.join(apart, on="trip", how="anti"), departures
+        ),
+        _turns(railway, routes, pairs, kept, arrivals, departures),
         stays,
     ]
     return Timelines(
         by_rotation,
         whole_trains,
+        coupled,
         compositions,
         copies,
         blocks,
@@ -91,7 +101,7 @@ def _arcs(frame: pl.DataFrame, kind: str, **columns: pl.Expr | str) -> pl.DataFr
 
 
 def _through_timelines(
-    railway: Railway, arrivals: pl.DataFrame, departures: pl.DataFrame
+    railway: Railway, routes: pl.DataFrame, arrivals: pl.DataFrame, departures: pl.DataFrame
 ) -> list[pl.DataFrame]:
     arrivals = arrivals.with_columns(time_s=wrap(pl.col("ready_s")))
     departures = departures.with_columns(time_s=wrap(pl.col("departure_s") - pl.col("lead_s")))
@@ -112,7 +122,7 @@ def _through_timelines(
             services="services",
         ),
         _waits(tails),
-        _links(railway, tails, heads),
+        _links(railway, routes, tails, heads),
         _waits(heads),
         _arcs(
             departures.join(heads, on=key),
@@ -132,7 +142,9 @@ def _waits(nodes: pl.DataFrame) -> pl.DataFrame:
     return waits.filter(pl.col("tail") != pl.col("head"))
 
 
-def _links(railway: Railway, tails: pl.DataFrame, heads: pl.DataFrame) -> pl.DataFrame:
+def _links(
+    railway: Railway, routes: pl.DataFrame, tails: pl.DataFrame, heads: pl.DataFrame
+) -> pl.DataFrame:
     """For each route, one link from the latest arrival to the first departure that it reaches."""
     costs = railway.costs
     timelines = numbered(heads.select(TIMELINE).unique(maintain_order=True), "timeline")
@@ -150,7 +162,7 @@ def _links(railway: Railway, tails: pl.DataFrame, heads: pl.DataFrame) -> pl.Dat
     targets = timelines.rename(
         {"place": "destination", "bound": "next_bound", "overlap_s": "next_overlap_s"}
     )
-    ways = numbered(railway.routes, "route").join(targets, on="destination")
+    ways = numbered(routes, "route").join(targets, on="destination")
     links = tails.join(ways, left_on=["block", "place"], right_on=["block", "origin"])
     links = links.with_columns(there_s=pl.col("time_s") + RUN_S)
     wanted = links.select(axis + wrap(pl.col("there_s"))).to_series()
@@ -193,6 +205,7 @@ def _joined(
 
 def _turns(
     railway: Railway,
+    routes: pl.DataFrame,
     pairs: pl.DataFrame,
     kept: pl.DataFrame,
     arrivals: pl.DataFrame,
@@ -201,7 +214,7 @@ def _turns(
     """Connections that need an arc of their own: those of templates and of locks."""
     due_s = pl.col("ready_s") + RUN_S + pl.col("next_lead_s")
     turns = _joined(railway, pairs, kept, arrivals, departures).join(
-        railway.routes.drop("via"),
+        routes.drop("via"),
         left_on=["place", "next_place"],
         right_on=["origin", "destination"],
     )

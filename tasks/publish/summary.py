@@ -27,7 +27,7 @@ def summarise(
         "reference": reference
         and {"counts": dict(reference.counts), "violations": len(reference.violations)},
         "uncovered": uncovered.to_dicts(),
-        "warnings": warnings(comparison),
+        "warnings": [*warnings(comparison), *solution.warnings],
     }
 
 

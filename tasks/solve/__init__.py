@@ -3,6 +3,6 @@
 from umlauf.tasks.solve.all_parts import solve
 from umlauf.tasks.solve.bound.standalone import relaxation_bound
 from umlauf.tasks.solve.exact.standalone import solve_in_full
-from umlauf.tasks.solve.search.kernel.warm import warm_up
+from umlauf.tasks.solve.warm import warm_up
 
 __all__ = ["relaxation_bound", "solve", "solve_in_full", "warm_up"]

@@ -1,31 +1,33 @@
 """One solve, from the hypergraph to the best plan and its bound."""
 
+import logging
 import threading
-from collections import Counter
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
 from math import inf
-
-import polars as pl
 
 from umlauf.tasks.hypergraph.graph import Hypergraph
 from umlauf.tasks.solve.causes.evident import evident_causes
+from umlauf.tasks.solve.causes.last_attempt import still_broken
 from umlauf.tasks.solve.control.budget import Budget, Effort
+from umlauf.tasks.solve.control.incumbent import refutation
 from umlauf.tasks.solve.control.scheduler import run_jobs
-from umlauf.tasks.solve.plan.rows import build_plan
-from umlauf.tasks.solve.result import Progress, Solution, Status, gap_percent
+from umlauf.tasks.solve.plan.pricing import Judged, priced_plan, valid_reference
+from umlauf.tasks.solve.result import A_BUG, Progress, Solution, status_of, tolerance
 from umlauf.tasks.solve.search.annealing import Annealer
-from umlauf.tasks.solve.search.kernel.warm import warm_up
-from umlauf.tasks.solve.strategy import PartSolver
-from umlauf.validation.checker import Verdict, check_plan
-from umlauf.validation.checker.words import plural
-from umlauf.validation.errors import NoPlanError
-from umlauf.validation.scenario import PLAN_COLUMNS
+from umlauf.tasks.solve.search.draft import Draft, empty_draft
+from umlauf.tasks.solve.search.ways import build_ways
+from umlauf.tasks.solve.steps import Steps
+from umlauf.tasks.solve.strategy import Strategy
+from umlauf.tasks.solve.warm import warm_up
+from umlauf.validation.errors import NoPlanError, UmlaufError
 from umlauf.validation.settings import Solver
 
+log = logging.getLogger(__name__)
+
 MOST_CAUSES = 8
-WRAP_UP_S_PER_TRIP = 2e-4
-"""Kept back from the time limit, to write and price the plan."""
-EQUAL = 1e-3
+CHECKER_DIGITS = 1e-5
+"""The checker rounds each of its sums to six places."""
 
 
 def solve(
@@ -34,104 +36,119 @@ def solve(
     *,
     on_progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
+    seconds: float | None = None,
 ) -> Solution:
-    """Raises NoPlanError. `on_progress` is called in this thread, several times a second."""
-    if causes := [cause for part in hypergraph.parts for cause in evident_causes(part)]:
-        raise NoPlanError(causes[:MOST_CAUSES], proven=True)
-    warm_up()
-    seconds = limits.time_limit_seconds
-    seconds = max(
-        seconds / 2, seconds - 0.2 - WRAP_UP_S_PER_TRIP * hypergraph.scenario.trips.height
-    )
-    budget = Budget(inf if limits.work_limit else seconds)
-    reference = _valid_reference(hypergraph)
-    solvers = [
-        PartSolver(part, timelines, budget, limits.seed, Effort.within(limits))
-        for part, timelines in zip(hypergraph.parts, hypergraph.timelines, strict=True)
-    ]
-    history: list[Progress] = []
+    """Raises NoPlanError. `on_progress` is called in this thread, several times a second.
 
-    def record(objective: float) -> Progress:
-        bound = min(objective, sum(solver.found.bound for solver in solvers))
-        now = Progress(budget.elapsed, objective if objective < inf else None, bound)
-        if not history or (history[-1].objective, history[-1].lower_bound) != (
-            now.objective,
-            bound,
-        ):
-            history.append(now)
-        if on_progress:
-            on_progress(now)
-        return now
+    `seconds` is what the search may take, where the other stages leave it less than the limit.
+    """
+    started = time.monotonic()
+    railway = hypergraph.parts[0].railway
+    causes = [cause for part in hypergraph.parts for cause in evident_causes(part)]
+    if causes:
+        raise NoPlanError(causes[:MOST_CAUSES], proven=True)
+    allowed_s = (limits.time_limit_seconds if seconds is None else seconds) - (
+        time.monotonic() - started
+    )
+    warm_up()
+    budget = Budget(inf if limits.work_limit else allowed_s)
+    reference, ways, effort = (
+        valid_reference(hypergraph),
+        build_ways(railway),
+        Effort.within(limits),
+    )
+    parts = [Strategy(Steps(part, ways, budget, limits.seed, effort)) for part in hypergraph.parts]
+    unit, history = railway.price_unit, History(budget, on_progress)
 
     def good_enough() -> bool:
-        gap = record(min(_cost(solvers), reference[1] if reference else inf)).gap_percent
+        objective = unit * sum(part.found.cost for part in parts)
+        objective = min(objective, reference.objective if reference else inf)
+        gap = history.record(objective, unit * sum(part.found.bound for part in parts)).gap_percent
         return gap is not None and gap <= limits.gap_percent
 
-    try:
-        run_jobs(solvers, budget, limits.work_limit, good_enough, stop)
-    except NoPlanError:
-        if reference is None:  # A valid one can have start times that the full model lacks.
-            raise
-    if reference and reference[1] <= _cost(solvers) + EQUAL:
-        plan, objective = reference
-    elif _cost(solvers) < inf:
-        drafts = [Annealer(s.world, s.found.best.draft).tidied() for s in solvers if s.found.best]
-        plan = build_plan(hypergraph, drafts)
-        objective = objective_of(
-            hypergraph, check_plan(hypergraph.scenario, hypergraph.matches, plan)
+    errors = run_jobs(parts, budget, limits.work_limit, good_enough, stop)
+    warnings = [warning for part in parts for warning in part.found.warnings]
+    best = _best_plan(hypergraph, parts, reference, warnings)
+    proofs = [error for error in errors if isinstance(error, NoPlanError)]
+    if best is None:
+        attempts = [part.found.best or part.found.attempt for part in parts]
+        drafts = [attempt.draft if attempt else None for attempt in attempts]
+        raise next(iter(proofs + errors), None) or NoPlanError(
+            still_broken(hypergraph, drafts), proven=False
         )
-    else:
-        raise NoPlanError(_still_broken(hypergraph, solvers), proven=False)
-    bound = record(objective).lower_bound
-    proven = all(solver.found.solved for solver in solvers)
-    status: Status = "optimal" if proven else status_of(objective, bound, limits)
-    return Solution(
-        plan, status, objective, objective if status == "optimal" else bound, tuple(history)
-    )
+    if proofs:
+        warnings.append(f"A plan refuted the verdict that none exists. {A_BUG}")
+    bound = unit * sum(part.found.bound for part in parts)
+    margin = len(parts) * tolerance(best.objective, unit) + CHECKER_DIGITS
+    if bound > best.objective * (1 + 1e-8) + margin:
+        warnings.append(refutation("the parts together", bound, best.objective))
+        bound = 0.0
+    status = status_of(best.objective, bound, limits.gap_percent, unit)
+    if bound and all(part.found.solved for part in parts) and best.objective <= bound + margin:
+        status = "optimal"
+    bound = best.objective if status == "optimal" else bound
+    history.record(best.objective, bound)
+    for warning in (unique := tuple(dict.fromkeys(warnings))):
+        log.warning("%s", warning)
+    return Solution(best.plan, status, best.objective, bound, history.up_to(bound), unique)
 
 
-def status_of(objective: float, bound: float, limits: Solver) -> Status:
-    if objective - bound <= EQUAL:
-        return "optimal"
-    return "gap_reached" if gap_percent(objective, bound) <= limits.gap_percent else "time_limit"
+class History:
+    """Each change of objective or bound."""
+
+    def __init__(self, budget: Budget, on_progress: Callable[[Progress], None] | None) -> None:
+        self._budget, self._on_progress = budget, on_progress
+        self._points: list[Progress] = []
+
+    def record(self, objective: float, bound: float) -> Progress:
+        now = Progress(
+            self._budget.elapsed, objective if objective < inf else None, min(bound, objective)
+        )
+        if [(p.objective, p.lower_bound) for p in self._points[-1:]] != [
+            (now.objective, now.lower_bound)
+        ]:
+            self._points.append(now)
+        if self._on_progress:
+            self._on_progress(now)
+        return now
+
+    def up_to(self, bound: float) -> tuple[Progress, ...]:
+        """Without any bound that was dropped later."""
+        return tuple(
+            Progress(p.seconds, p.objective, min(p.lower_bound, bound)) for p in self._points
+        )
 
 
-def objective_of(hypergraph: Hypergraph, verdict: Verdict) -> float:
-    """The checker's price, less what this solve takes to be free."""
-    free = () if hypergraph.rotation_templates else ("rotation_deviations", "position_deviations")
-    return float(verdict.cost - sum(verdict.costs[name] for name in free))
+def _best_plan(
+    hypergraph: Hypergraph, parts: Sequence[Strategy], reference: Judged | None, warnings: list[str]
+) -> Judged | None:
+    """The cheapest that the checker passes. The reference wins a tie."""
+    unit = hypergraph.parts[0].railway.price_unit
+    cost = unit * sum(part.found.cost for part in parts)
+    if reference and reference.objective <= cost + 1e-3 * unit:
+        return reference
+    for drafts in _candidates(parts):
+        found = priced_plan(hypergraph, drafts)
+        if not found.violations:
+            return reference if reference and reference.objective <= found.objective else found
+        warnings.append(
+            f"The checker rejected a plan, so a dearer one was kept: {found.violations[0]} {A_BUG}"
+        )
+    if warnings and not reference and cost < inf:
+        raise UmlaufError(f"The checker rejected the solver's plan. This is a bug.\n{warnings[-1]}")
+    return reference
 
 
-def _cost(solvers: Sequence[PartSolver]) -> float:
-    return sum(solver.found.cost for solver in solvers)
-
-
-def _valid_reference(hypergraph: Hypergraph) -> tuple[pl.DataFrame, float] | None:
-    """The reference and its objective, if it is a valid plan for this timetable as it stands."""
-    scenario, matches = hypergraph.scenario, hypergraph.matches
-    if scenario.reference is None or matches.reference_trips.height > scenario.trips.height:
-        return None
-    if matches.trips["disturbed"].any() and scenario.settings.costs.uncovered_trip is None:
-        return None
-    plan = scenario.reference.select(PLAN_COLUMNS.names())
-    verdict = check_plan(scenario, matches, plan)
-    return (plan, objective_of(hypergraph, verdict)) if verdict.valid else None
-
-
-def _still_broken(hypergraph: Hypergraph, solvers: Sequence[PartSolver]) -> list[str]:
-    """What the last attempt could not mend, since that is where to look first."""
-    more = "Allow more time (--time-limit)"
-    drafts = [solver.found.draft for solver in solvers]
-    if any(draft is None for draft in drafts):
-        return [f"The time ran out before the search had a start. {more}."]
-    plan = build_plan(hypergraph, [draft for draft in drafts if draft])
-    violations = check_plan(hypergraph.scenario, hypergraph.matches, plan).violations
-    firsts = {violation.rule: violation for violation in reversed(violations)}
-    times = Counter(violation.rule for violation in violations)
-    return [
-        *(
-            f"The last attempt broke a rule {plural(times[rule], 'time')}, as here: {firsts[rule]}"
-            for rule in times
-        ),
-        f"{more}, or loosen the rule that is broken.",
-    ]
+def _candidates(parts: Sequence[Strategy]) -> Iterator[list[Draft]]:
+    """The best plan; should the checker reject it, the first. A part with none leaves all its
+    trips out, where that is allowed."""
+    for choice in ("best", "first"):
+        drafts = []
+        for part in parts:
+            world, dearest = part.steps.world, part.steps.part.railway.dearest
+            plan = getattr(part.found, choice)
+            search = Annealer(world, plan.draft if plan else empty_draft(world), dearest)
+            if not (plan or search.best):
+                return
+            drafts.append(search.tidied())
+        yield drafts

@@ -6,11 +6,23 @@ from typing import Literal
 import polars as pl
 
 Status = Literal["optimal", "gap_reached", "time_limit"]
+A_BUG = "This is a bug in Umlauf. The plan has passed the checker all the same."
 
 
 def gap_percent(objective: float, lower_bound: float) -> float:
     """How far a plan may be from the optimum."""
     return 100 * (objective - lower_bound) / objective if objective else 0.0
+
+
+def tolerance(cost: float, unit: float = 1.0) -> float:
+    """Two costs this near are equal, as far as the solvers can tell. `unit` is their money's."""
+    return min(0.5 * unit, 1e-7 * abs(cost)) + 1e-3 * unit
+
+
+def status_of(objective: float, bound: float, wanted_percent: float, unit: float) -> Status:
+    if objective - bound <= tolerance(objective, unit):
+        return "optimal"
+    return "gap_reached" if gap_percent(objective, bound) <= wanted_percent else "time_limit"
 
 
 @dataclass(frozen=True)
@@ -36,6 +48,8 @@ class Solution:
     lower_bound: float
     history: tuple[Progress, ...]
     """Each change of objective or bound."""
+    warnings: tuple[str, ...] = ()
+    """Faults of the solver that it got round: a job that failed, or a bound that a plan refuted."""
 
     @property
     def gap_percent(self) -> float:

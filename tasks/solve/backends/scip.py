@@ -1,11 +1,13 @@
 """Solves a programme with SCIP."""
 
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain, repeat
 from math import inf
 
 import numpy as np
-from pyscipopt import SCIP_PARAMSETTING, Model
+from pyscipopt import SCIP_PARAMSETTING, SCIP_STAGE, Model
 from pyscipopt.scip import Expr, ExprCons, Term
 
 from umlauf.tasks.solve.backends.programme import Floats, Programme
@@ -30,8 +32,12 @@ def solve_integer(
     seed: int = 0,
     cutoff: float = inf,
     cuts: bool = True,
+    tolerance: float = 1e-6,
 ) -> Answer:
-    """`gap` is absolute. Only solutions below `cutoff` are looked for."""
+    """`gap` is absolute. Only solutions below `cutoff` are looked for.
+
+    A solution may miss a row by `tolerance`, so the caller must price it again.
+    """
     if budget.spent:
         return Answer()
     model = Model()
@@ -46,7 +52,8 @@ def solve_integer(
     model.setParams(
         {
             "limits/time": min(budget.remaining, 1e9),
-            "limits/absgap": gap,
+            "limits/absgap": max(0.0, gap),
+            "numerics/feastol": tolerance,
             "limits/totalnodes": nodes,
             "misc/catchctrlc": False,
             "misc/usesymmetry": 0,
@@ -55,7 +62,7 @@ def solve_integer(
     )
     if cutoff < inf:
         model.setObjlimit(cutoff)
-    with budget.interruptible(model.interruptSolve):
+    with budget.interruptible(partial(_interrupt, model)):
         model.optimizeNogil()
     if model.getStatus() == "infeasible":
         return Answer(bound=cutoff)
@@ -67,12 +74,23 @@ def solve_integer(
     return Answer(values, float(programme.cost @ values), bound)
 
 
+def _interrupt(model: Model) -> None:
+    """SCIP refuses while it initialises a solve, and may get there just after it was asked.
+
+    PySCIPOpt raises a bare Exception for that. The budget asks again at its next tick.
+    """
+    with suppress(Exception):
+        if model.getStage() in (SCIP_STAGE.PRESOLVING, SCIP_STAGE.SOLVING):
+            model.interruptSolve()
+
+
 def _load(model: Model, programme: Programme, live: np.ndarray, budget: Budget) -> list[Expr]:
     columns = (programme.integer, programme.upper, programme.cost)
-    variables = [
-        model.addVar(vtype="I" if integer else "C", ub=upper, obj=cost)
-        for integer, upper, cost in zip(*(c[live].tolist() for c in columns), strict=True)
-    ]
+    variables = []
+    for integer, upper, cost in zip(*(c[live].tolist() for c in columns), strict=True):
+        if len(variables) % 1000 == 0 and budget.spent:
+            return []
+        variables.append(model.addVar(vtype="I" if integer else "C", ub=upper, obj=cost))
     terms = [Term(variable) for variable in variables]
     matrix = programme.matrix[:, live].tocsr()
     starts, indices, values = matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist()

@@ -11,6 +11,9 @@ from umlauf.tasks.solve.backends.programme import Programme
 from umlauf.tasks.solve.control.budget import Budget
 
 MOST_BRANCHINGS = 6
+WHOLE = 0.005
+STALLED = 1e-6
+"""A branching that raises the bound by no more than this share has not moved it."""
 
 
 @dataclass(frozen=True, order=True)
@@ -26,16 +29,16 @@ class Branch:
 def whole_vehicles(
     programme: Programme, budget: Budget, branches: Sequence[Branch] = ()
 ) -> Iterator[list[Branch]]:
-    """Branch until the best branch has whole vehicles. Yields all branches, the best first.
+    """Branch until the best branch has whole vehicles, or the bound no longer moves.
 
-    Half a vehicle is worth hundreds of deviations, so this is where integrality matters most. It
-    can go on from the `branches` of a weaker model of the same part.
+    Yields all branches, the best first. Half a vehicle is worth hundreds of deviations, so this is
+    where integrality matters most. It can go on from the `branches` of a weaker model of the same part.
     """
-    rows = programme.rows_of("available")
+    rows = np.append(programme.rows_of("available"), programme.rows_of("all_vehicles"))
     counting = programme.matrix.tocsr()[rows]
     root = Branch(-inf, tuple(programme.low[rows]), tuple(programme.high[rows]))
     leaves = [replace(branch, solved=None) for branch in branches] or [root]
-    branchings = 0
+    branchings, parent_bound = 0, -inf
     while not budget.spent:
         best, *others = leaves
         if best.solved is None:
@@ -48,13 +51,16 @@ def whole_vehicles(
             yield leaves
             continue
         vehicles = counting @ best.solved.values
-        fleet = int(np.abs(vehicles - np.rint(vehicles)).argmax())
-        count = float(vehicles[fleet])
-        if abs(count - round(count)) < 0.005 or branchings == MOST_BRANCHINGS:
+        fractions = np.abs(vehicles - np.rint(vehicles))
+        # Fleets that stand in for one another pass the fraction on, and only their sum moves it.
+        stalled = best.bound - parent_bound <= STALLED * abs(best.bound)
+        row = len(rows) - 1 if stalled else int(fractions[:-1].argmax())
+        if fractions[row] < WHOLE or branchings == MOST_BRANCHINGS:
             return
-        branchings += 1
-        fewer = Branch(best.bound, best.low, _with(best.high, fleet, floor(count)))
-        more = Branch(best.bound, _with(best.low, fleet, floor(count) + 1), best.high)
+        branchings, parent_bound = branchings + 1, best.bound
+        count = floor(vehicles[row])
+        fewer = Branch(best.bound, best.low, _with(best.high, row, count))
+        more = Branch(best.bound, _with(best.low, row, count + 1), best.high)
         leaves = sorted([fewer, more, *others])
 
 

@@ -19,6 +19,8 @@ from umlauf.validation.week import WEEK
 KIND, UNITS = pl.col("kind"), pl.col("units")
 LEAVES_TRIP = KIND.is_in(["enter", "turn", "stay"])
 REACHES_TRIP = KIND.is_in(["leave", "turn", "stay"])
+KM_DUST = 1e-6
+"""By so much the checker lets a sum of km pass its limit."""
 
 
 @dataclass(frozen=True)
@@ -37,12 +39,12 @@ class Relaxation:
 
 def build_relaxation(part: Part, timelines: Timelines) -> Relaxation:
     model = Builder()
-    coupling = part.railway.costs.coupling
+    coupling = part.railway.costs.coupling * timelines.coupled
     most_units = _most_units(part)
 
     # Each block pays for a broken joint at both ends, and its trips take one back each.
-    in_range = ~pl.col("base").is_in(_beyond_limits(part).implode())
-    compositions = model.columns(timelines.compositions, pl.col("cost") - 2 * coupling, in_range)
+    usable = pl.lit(part.compositions["usable"]).gather(pl.col("base"))
+    compositions = model.columns(timelines.compositions, pl.col("cost") - 2 * coupling, usable)
     at_trips = LEAVES_TRIP.cast(pl.Int64) + REACHES_TRIP.cast(pl.Int64)
     arcs = model.columns(
         _with_most_blocks(timelines, most_units),
@@ -73,16 +75,6 @@ def build_relaxation(part: Part, timelines: Timelines) -> Relaxation:
     return Relaxation(model.build(), timelines, compositions, arcs, vehicles)
 
 
-def _beyond_limits(part: Part) -> pl.Series:
-    """The compositions with a unit that would pass a service limit on this trip alone."""
-    return (
-        part.compositions.explode("fleets")
-        .join(part.trips.select("trip", "km", trip_s="duration_s"), on="trip")
-        .join(part.railway.services, left_on="fleets", right_on="fleet")
-        .filter((pl.col("km") > pl.col("max_km")) | (pl.col("trip_s") > pl.col("max_s")))
-    )["composition"]
-
-
 def _with_most_blocks(timelines: Timelines, most_units: float) -> pl.DataFrame:
     """The arcs, with the most blocks that each can carry."""
     most = pl.col("most").max() if timelines.whole_trains else pl.lit(MOST_UNITS)
@@ -104,14 +96,15 @@ def _most_units(part: Part) -> float:
 
 
 def _most_weeks(part: Part) -> int:
-    """What one unit can spend on a trip and its connection, if it never idles for a whole week."""
+    """What one unit can spend on a trip and its connection, if it idles for one week at most."""
     railway = part.railway
     waits = railway.places.select(pl.col("turn_s", "coupling_s", "turnaround_s").max())
     longest_s = sum(
-        max(frame["duration_s"], default=0) for frame in (part.trips, railway.deadheads)
+        frame.select(pl.col("duration_s").max()).item() or 0
+        for frame in (part.trips, railway.deadheads)
     )
     longest_s += waits.sum_horizontal().item() + railway.services["duration_s"].sum()
-    return int(2 * longest_s // WEEK + 3)
+    return int(2 * longest_s // WEEK + 4)
 
 
 def cover_trips(model: Builder, part: Part, compositions: pl.DataFrame) -> None:
@@ -133,7 +126,7 @@ def split_trains(
     rows = model.rows("split", units.select(key).join(ends, how="cross"))
     model.add(rows, units, key, -UNITS)
     model.add(rows, members, [*key, "end"], UNITS)
-    if timelines.whole_trains:
+    if timelines.whole_trains and timelines.coupled:
         # Five units hold two pairs, not two and a half.
         size, divisor = pl.col("size"), pl.col("divisor")
         cuts = compositions.select("composition", divisor=pl.int_ranges(2, size), size=size)
@@ -171,9 +164,11 @@ def count_vehicles(
 
 
 def limit_fleets(model: Builder, vehicles: pl.DataFrame) -> None:
-    """Every fleet gets a row, since the bound also branches on these."""
+    """Every fleet gets a row, and so does their sum, since the bound also branches on these."""
     limits = vehicles.select("fleet", limit=pl.col("available").fill_null(inf))
     model.add(model.rows("available", limits, 0, pl.col("limit")), vehicles, "fleet")
+    together = model.rows("all_vehicles", pl.DataFrame({"all": [True]}), 0, inf)
+    model.add(together, vehicles.with_columns(all=True), "all")
 
 
 def stay_on_through_trains(
@@ -243,8 +238,10 @@ def require_services(
     services = part.railway.services.join(vehicles.select("fleet"), on="fleet", how="semi")
     mask = pl.lit(2, pl.Int64).pow("bit")
     offered = services.select("fleet", "covers", "duration_s", "cost", mask=mask)
-    # Each run of a trip is followed by one visit at most.
-    extra = model.columns(offered, pl.col("cost"), _most_units(part), integer=False)
+    # So many of any one service meet every row below, however often a stay repeats it.
+    shortest_s = min(services["max_s"].drop_nulls(), default=inf)
+    enough = _most_units(part) * (1 + _most_weeks(part) * WEEK / max(1, shortest_s))
+    extra = model.columns(offered, pl.col("cost"), enough, integer=False)
     booked = (
         flows.filter(pl.col("services") > 0)
         .join(offered.drop("cost"), on="fleet")
@@ -259,4 +256,4 @@ def require_services(
         rows = model.rows(family, limits, 0, inf)
         model.add(rows, extra, "fleet", counts * allowance)
         model.add(rows, booked, "fleet", counts * allowance * UNITS)
-        model.add(rows, demand, "fleet", -used / pl.col("limit"))
+        model.add(rows, demand, "fleet", -used / (pl.col("limit") + KM_DUST))

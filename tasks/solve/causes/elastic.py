@@ -92,8 +92,7 @@ def _locks(part: Part, rows: pl.DataFrame) -> Iterator[str]:
 
 
 def _tracks(part: Part, rows: pl.DataFrame) -> Iterator[str]:
-    yield from _capacity(part, rows, "service_tracks")
-    yield "The proof lets each service start as early or as late as its connection allows."
+    return _capacity(part, rows, "service_tracks")
 
 
 def _parking(part: Part, rows: pl.DataFrame) -> Iterator[str]:
@@ -124,11 +123,7 @@ def _orientation(part: Part, rows: pl.DataFrame) -> Iterator[str]:
 def _maintenance(part: Part, rows: pl.DataFrame) -> Iterator[str]:
     named = _missed(rows).join(part.railway.services, on=["fleet", "bit"], maintain_order="left")
     for (fleet, name), missed in named.group_by("fleet", "name", maintain_order=True):
-        yield (
-            f"{words.fleet(part, fleet)}: no {name} can be reached within its limit around "
-            f"{words.trips(part, missed['trip'])}. Raise the limit or add a place in services.csv, "
-            "or allow deadheads to one of its places."
-        )
+        yield words.out_of_reach(part, fleet, name, missed["trip"])
 
 
 def _through_trains(part: Part, rows: pl.DataFrame) -> Iterator[str]:

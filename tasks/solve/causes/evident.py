@@ -9,12 +9,14 @@ from umlauf.tasks.solve.causes import words
 from umlauf.validation.week import HOUR
 
 PAIR = ["trip", "next_trip"]
+DEADHEADS_PER_CONNECTION = 2
 LEAVE_OUT = "or price uncovered_trip in settings.toml so that trips may be left out."
 
 
 def evident_causes(part: Part) -> list[str]:
-    checks = (_dead_ends, _long_trips, _contradictions, _too_many_locks, _odd_flips)
-    return [cause for check in checks for cause in check(part)]
+    """A dead end or a long trip also puts depots out of reach, and says more."""
+    trips = [*_dead_ends(part), *_long_trips(part)] or list(_far_depots(part))
+    return [*trips, *_contradictions(part), *_too_many_locks(part), *_odd_flips(part)]
 
 
 def _obligatory(part: Part) -> pl.DataFrame:
@@ -32,13 +34,17 @@ def _in_every_composition(units: pl.DataFrame, failing: pl.Expr) -> pl.DataFrame
 def _dead_ends(part: Part) -> Iterator[str]:
     all_units = part.compositions.select("trip", fleet="fleets").explode("fleet")
     all_units = all_units.join(part.trips.select("trip", "origin", "destination"), on="trip")
-    routes = part.railway.routes
+    runs = part.railway.deadheads.select("origin", "destination")
     for end, other, text in (
         ("destination", "origin", "can reach {} and never leave"),
         ("origin", "destination", "must start from {} and can never get there"),
     ):
-        served = all_units.select("fleet", other).unique()
-        linked = served.join(routes, on=other).select("fleet", end, linked=True).unique()
+        linked = all_units.select("fleet", pl.col(other).alias(end)).unique()
+        for _ in range(DEADHEADS_PER_CONNECTION):
+            if all_units.join(linked, on=["fleet", end], how="anti").height:
+                further = linked.rename({end: other}).join(runs, on=other).select("fleet", end)
+                linked = pl.concat([linked, further]).unique()
+        linked = linked.with_columns(linked=True)
         units = _obligatory(part).join(linked, on=["fleet", end], how="left", maintain_order="left")
         stuck = _in_every_composition(units, pl.col("linked").is_null())
         for (place,), rows in stuck.group_by(end, maintain_order=True):
@@ -71,6 +77,18 @@ def _long_trips(part: Part) -> Iterator[str]:
             f"{words.trips(part, rows['trip'])}. The longest runs {excess}. "
             "Raise the limit in services.csv, split the trip or allow another fleet."
         )
+
+
+def _far_depots(part: Part) -> Iterator[str]:
+    stuck = (
+        part.compositions.filter(~pl.col("usable").any().over("trip"))
+        .join(part.trips.filter(pl.col("uncovered_cost").is_null()), on="trip", how="semi")
+        .select("trip", fleet="overdue_fleet", bit="overdue_bit")
+        .join(part.railway.services, on=["fleet", "bit"])
+        .sort("trip", "fleet", "bit")
+    )
+    for (fleet, name), rows in stuck.group_by("fleet", "name", maintain_order=True):
+        yield words.out_of_reach(part, fleet, name, rows["trip"])
 
 
 def _connection(part: Part, row: dict[str, int]) -> str:

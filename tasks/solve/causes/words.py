@@ -33,6 +33,14 @@ def trips(part: Part, numbers: Iterable[int]) -> str:
     return some(trip(part, number) for number in numbers)
 
 
+def out_of_reach(part: Part, number: int, service: str, around: Iterable[int]) -> str:
+    return (
+        f"{fleet(part, number)}: no {service} can be reached within its limit around "
+        f"{trips(part, around)}. Raise the limit or add a place in services.csv, or allow "
+        "deadheads to one of its places."
+    )
+
+
 def lock_rows(rows: Iterable[int]) -> str:
     numbers = [str(row) for row in sorted(set(rows))]
     if len(numbers) == 1:

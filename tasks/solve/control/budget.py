@@ -4,10 +4,13 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass
 from math import inf
 
 from umlauf.validation.settings import Solver
+
+MOST_TIMELINE_ARCS = 1_500_000
 
 
 class Budget:
@@ -16,7 +19,7 @@ class Budget:
     def __init__(self, seconds: float = inf) -> None:
         self._start = time.monotonic()
         self._seconds = seconds
-        self._halted = False
+        self._halted = threading.Event()
         self._interrupts: list[Callable[[], None]] = []
         self._lock = threading.Lock()
 
@@ -26,15 +29,21 @@ class Budget:
 
     @property
     def remaining(self) -> float:
-        return 0.0 if self._halted else max(0.0, self._seconds - self.elapsed)
+        return 0.0 if self._halted.is_set() else max(0.0, self._seconds - self.elapsed)
 
     @property
     def spent(self) -> bool:
         return self.remaining <= 0
 
+    def share(self, fraction: float) -> "Budget":
+        """For one call: it ends with this budget, or after that much of the time that is left."""
+        part = copy(self)
+        part._seconds = self.elapsed + fraction * self.remaining
+        return part
+
     def halt(self) -> None:
         """Call it again while threads linger: a solver forgets a signal from before its start."""
-        self._halted = True
+        self._halted.set()
         with self._lock:
             for interrupt in self._interrupts:
                 interrupt()
@@ -52,16 +61,22 @@ class Budget:
 
 @dataclass(frozen=True)
 class Effort:
-    """How large a model is worth handing to SCIP for a proof, and for how many nodes."""
+    """How large a model is worth building in the time given."""
 
     arcs: int
+    """Of the exact model."""
     nodes: int
+    """Of SCIP's tree, in a proof."""
+    timeline_arcs: int
 
     @classmethod
     def within(cls, limits: Solver) -> "Effort":
         """No clock stops a proof under a work limit, so it must be small by itself."""
-        if limits.work_limit:
-            return cls(
-                int(min(2000 + 300 * limits.work_limit, 150_000)), int(50 * limits.work_limit) + 1
-            )
-        return cls(int(min(20_000 + 400 * limits.time_limit_seconds, 150_000)), 20_000)
+        if work := limits.work_limit:
+            return cls(int(min(2000 + 300 * work, 150_000)), int(50 * work) + 1, MOST_TIMELINE_ARCS)
+        seconds = limits.time_limit_seconds
+        return cls(
+            int(min(20_000 + 400 * seconds, 150_000)),
+            20_000,
+            int(min(50_000 + 30_000 * seconds, MOST_TIMELINE_ARCS)),
+        )

@@ -2,12 +2,24 @@
 
 import threading
 from math import ceil, inf
+from typing import NamedTuple
 
 import numpy as np
 
 from umlauf.tasks.hypergraph.graph import Part
+from umlauf.tasks.solve.result import A_BUG, tolerance
 from umlauf.tasks.solve.search.annealing import Priced
 from umlauf.tasks.solve.search.draft import Draft
+
+ROUNDING = 1e-9
+"""The share of a sum of prices that floating point may have lost."""
+
+
+class Attempt(NamedTuple):
+    """Where a search ended that found no valid plan."""
+
+    draft: Draft
+    broken: float
 
 
 class Incumbent:
@@ -16,11 +28,14 @@ class Incumbent:
     def __init__(self, part: Part) -> None:
         self.best: Priced | None = None
         self.best_serial = -1
-        self.attempt: Draft | None = None
-        """Where the latest search ended. It may break rules."""
-        self._bound = 0.0
-        self._full_bound = 0.0
-        self.whole_prices = _has_whole_prices(part)
+        self.first: Priced | None = None
+        self.attempt: Attempt | None = None
+        """The one that breaks the fewest rules."""
+        self.warnings: list[str] = []
+        self.price_step = _price_step(part)
+        self._unit = part.railway.price_unit
+        self._bounds: dict[str, float] = {}
+        self._refuted: set[str] = set()
         self._attempt_serial = -1
         self._lock = threading.Lock()
 
@@ -29,16 +44,9 @@ class Incumbent:
         return self.best.cost if self.best else inf
 
     @property
-    def draft(self) -> Draft | None:
-        """The best plan, or else the latest attempt."""
-        return self.best.draft if self.best else self.attempt
-
-    @property
     def bound(self) -> float:
-        """A plan below the timelines' bound refutes it. One below the full model's may merely
-        have start times that this model lacks."""
-        refuted = self._bound > self.cost * (1 + 1e-7) + 0.01
-        return 0.0 if refuted else min(max(self._bound, self._full_bound), self.cost)
+        with self._lock:
+            return min(max(self._bounds.values(), default=0.0), self.cost)
 
     @property
     def gap(self) -> float:
@@ -46,33 +54,52 @@ class Incumbent:
 
     @property
     def solved(self) -> bool:
-        """Up to the tolerances of the solvers."""
-        return self.gap <= min(0.5, 1e-7 * self.bound) + 1e-4
+        return self.gap <= tolerance(self.bound)
 
     def offer(self, plan: Priced, serial: int) -> None:
         cost = round(plan.cost, 4)
         with self._lock:
             if (cost, serial) < (self.cost, self.best_serial):
                 self.best, self.best_serial = Priced(plan.draft, cost), serial
+                self.first = self.first or self.best
+                self._drop_refuted()
 
-    def note_attempt(self, draft: Draft, serial: int) -> None:
+    def note_attempt(self, attempt: Attempt, serial: int) -> None:
         with self._lock:
-            if serial >= self._attempt_serial:
-                self.attempt, self._attempt_serial = draft, serial
+            if not self.attempt or (attempt.broken, -serial) <= (
+                self.attempt.broken,
+                -self._attempt_serial,
+            ):
+                self.attempt, self._attempt_serial = attempt, serial
 
-    def raise_bound(self, bound: float, *, full_model: bool = False) -> None:
+    def raise_bound(self, bound: float, source: str) -> None:
+        """`source` names the model, for the warning if a plan turns out to be cheaper."""
         if np.isfinite(bound):
-            safe = bound - 1e-9 * abs(bound) - 1e-5
-            safe = ceil(safe - 1e-3) if self.whole_prices else safe
+            safe = bound - ROUNDING * abs(bound) - 1e-5
+            if self.price_step:
+                safe = ceil(safe / self.price_step - 1e-3) * self.price_step
             with self._lock:
-                if full_model:
-                    self._full_bound = max(self._full_bound, safe)
-                else:
-                    self._bound = max(self._bound, safe)
+                if source not in self._refuted:
+                    self._bounds[source] = max(self._bounds.get(source, 0.0), safe)
+                    self._drop_refuted()
+
+    def _drop_refuted(self) -> None:
+        for source, bound in list(self._bounds.items()):
+            if bound > self.cost * (1 + 10 * ROUNDING) + tolerance(self.cost):
+                del self._bounds[source]
+                self._refuted.add(source)
+                self.warnings.append(refutation(source, bound * self._unit, self.cost * self._unit))
 
 
-def _has_whole_prices(part: Part) -> bool:
-    """If so, every plan costs a whole number, and a bound may be rounded up."""
+def refutation(source: str, bound: float, cost: float) -> str:
+    return (
+        f"A plan that costs {cost:,.10g} refuted the bound of {bound:,.10g} from {source}, which "
+        f"was dropped. {A_BUG}"
+    )
+
+
+def _price_step(part: Part) -> float:
+    """1 of the scenario's money, if every plan costs a whole number of it; else 0."""
     railway = part.railway
     flat = railway.costs.model_dump(exclude={"unit_km", "deadhead_km"}, exclude_none=True)
     prices = np.concatenate(
@@ -80,9 +107,9 @@ def _has_whole_prices(part: Part) -> bool:
             list(flat.values()),
             part.compositions["variant_costs"].explode().replace(inf, 0),
             part.trips["uncovered_cost"].drop_nulls(),
-            railway.deadheads["km"] * railway.costs.deadhead_km,
+            railway.deadheads["km"].unique() * railway.costs.deadhead_km,
             railway.fleets["vehicle_cost"],
             railway.services["cost"],
         ]
     )
-    return bool((prices % 1 == 0).all())
+    return float((prices * railway.price_unit % 1 == 0).all() / railway.price_unit)

@@ -1,15 +1,19 @@
 """Runs the parts' jobs side by side until the gap is closed or the budget is spent."""
 
+import logging
 import os
 import threading
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from itertools import islice
 from math import inf
 
 from umlauf.tasks.solve.control.budget import Budget
-from umlauf.tasks.solve.strategy import Job, PartSolver, Proving
+from umlauf.tasks.solve.result import A_BUG
+from umlauf.tasks.solve.strategy import PROOF, STRATEGY, Job, Strategy
+from umlauf.validation.errors import NoPlanError
+
+log = logging.getLogger(__name__)
 
 TICK_S = 0.1
 MOST_THREADS = 4
@@ -18,62 +22,105 @@ JOBS_PER_WAVE = 2
 
 
 def run_jobs(
-    solvers: Sequence[PartSolver],
+    parts: Sequence[Strategy],
     budget: Budget,
     work_limit: float | None,
     report: Callable[[], bool],
     stop: threading.Event | None,
-) -> None:
+) -> list[Exception]:
     """`report` is called at every tick, and says whether the plan is good enough.
 
     Under a work limit, jobs go in waves and decisions wait for a wave's end, so the speed of the
-    threads changes nothing.
+    threads changes nothing. Returns what the jobs raised; a proof that there is no plan ends it all.
     """
-    largest_first = sorted(solvers, key=lambda solver: -solver.part.trips.height)
-    stages = zip(*(solver.opening() for solver in largest_first), strict=True)
-    queue: deque[Job] = deque(job for stage in stages for job in stage if job)
     threads = _threads()
+    queue: deque[Job] = deque()
     running: dict[Future[None], Job] = {}
+    errors: list[Exception] = []
     with ThreadPoolExecutor(threads, "umlauf-solve") as pool:
         try:
             while not budget.spent and not (stop and stop.is_set()):
                 may_decide = work_limit is None or not (queue or running)
                 if report() and may_decide:
-                    return
-                if may_decide and _work_done(solvers) < (work_limit or inf):
-                    room = JOBS_PER_WAVE if work_limit else threads - len(running) - len(queue)
-                    for _ in range(room):
-                        queue.extend(_next_job(solvers, [*running.values(), *queue]))
+                    break
+                if may_decide:
+                    room = JOBS_PER_WAVE if work_limit else threads
+                    queue.extend(_next_jobs(parts, list(running.values()), room, work_limit))
                 while queue and len(running) < threads:
                     job = queue.popleft()
-                    running[pool.submit(job)] = job
+                    running[pool.submit(job.run)] = job
                 if not running:
-                    return
+                    break
                 for future in wait(running, TICK_S, FIRST_COMPLETED).done:
-                    del running[future]
-                    future.result()
+                    errors += _outcome(future, running.pop(future))
+                if any(isinstance(error, NoPlanError) for error in errors):
+                    break
         finally:
             while running and wait(running, 0).not_done:
                 budget.halt()
                 wait(running, TICK_S)
     # A job that the deadline cut short may still have proved that there is no plan.
-    for future in running:
-        future.result()
+    return errors + [error for future, job in running.items() for error in _outcome(future, job)]
 
 
-def _work_done(solvers: Sequence[PartSolver]) -> float:
-    return sum(solver.moves for solver in solvers) / MOVES_PER_WORK
+def _outcome(future: Future[None], job: Job) -> list[Exception]:
+    """A job that fails costs its own result, and no more."""
+    error, found = future.exception(), job.owner.found
+    job.owner.finish(job, failed=error is not None)
+    if error is None:
+        return []
+    if not isinstance(error, Exception):
+        raise error
+    if not isinstance(error, NoPlanError):
+        log.debug("The solver's %s failed.", job.name, exc_info=error)
+        found.warnings.append(
+            f"The solver's {job.name} failed ({type(error).__name__}: {error}), and it went on "
+            f"without. {A_BUG}"
+        )
+    elif found.best:
+        found.warnings.append(
+            f"A plan refuted the verdict of the {job.name} that none exists. {A_BUG}"
+        )
+        return []
+    return [error]
 
 
-def _next_job(solvers: Sequence[PartSolver], busy: Sequence[Job]) -> list[Job]:
-    """From the part with the most to gain for the work that it has had.
+def _next_jobs(
+    parts: Sequence[Strategy], busy: list[Job], room: int, work_limit: float | None
+) -> list[Job]:
+    """Steps first, in the strategy's order; then searches, while there is work left for them."""
+    jobs: list[Job] = []
+    while len(busy) + len(jobs) < room and (job := _next_step(parts, busy + jobs, room)):
+        jobs.append(job)
+    work = sum(part.moves for part in parts) / MOVES_PER_WORK
+    if work >= (work_limit or inf) or (work_limit and jobs):
+        return jobs
+    while len(busy) + len(jobs) < room and (job := _next_search(parts)):
+        jobs.append(job)
+    return jobs
 
-    Proofs may run for long, so they take one thread at most.
-    """
-    may_prove = not any(isinstance(job, Proving) for job in busy)
-    ranked = sorted(solvers, key=lambda s: (-s.found.gap / (s.moves + 1), s.moves))
-    jobs = (solver.next_job(may_prove) for solver in ranked)
-    return list(islice(filter(None, jobs), 1))
+
+def _next_step(parts: Sequence[Strategy], busy: list[Job], room: int) -> Job | None:
+    """One thread is kept for the search while a part has no plan, and proofs take one at most."""
+    lacks_a_plan = not all(part.found.best for part in parts)
+    may_model = not lacks_a_plan or sum(not job.searches for job in busy) < room - 1
+    may_prove = all(job.name != PROOF.name for job in busy)
+    ready = [
+        (STRATEGY.index(step), -part.steps.part.trips.height, number, step)
+        for number, part in enumerate(parts)
+        for step in part.ready_steps()
+        if step is STRATEGY[0] or (may_model and (may_prove or step is not PROOF))
+    ]
+    if not ready:
+        return None
+    *_, number, step = min(ready)
+    return parts[number].take(step)
+
+
+def _next_search(parts: Sequence[Strategy]) -> Job | None:
+    """From the part with the most to gain for the work that it has had."""
+    ranked = sorted(parts, key=lambda part: (-part.found.gap / (part.moves + 1), part.moves))
+    return next(filter(None, (part.search() for part in ranked)), None)
 
 
 def _threads() -> int:

@@ -1,4 +1,7 @@
-"""Every hyperarc between two trips: a block of units, with each choice of activities."""
+"""Every hyperarc between two trips: a block of units, with each choice of activities.
+
+A hyperarc stands for all the start times of its activities, and for every repeat of its services.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,13 +12,12 @@ import polars as pl
 
 from umlauf.tasks.hypergraph.graph import NONE, Part
 from umlauf.tasks.hypergraph.railway import numbered
+from umlauf.tasks.solve.exact.start_times import with_start_times
 from umlauf.tasks.solve.search.kernel import records
-from umlauf.tasks.solve.search.kernel.loop import lay_out_all
-from umlauf.tasks.solve.search.kernel.records import NEVER, TIMINGS, World
-from umlauf.validation.week import WEEK
+from umlauf.tasks.solve.search.kernel.entry_points import lay_out_all
+from umlauf.tasks.solve.search.kernel.records import World
 
-CHOICES = ["via", "services", "turnaround", "timing"]
-TIMES = ["out_from_s", "out_to_s", "stay_from_s", "back_from_s", "back_to_s"]
+CHOICES = ["via", "services", "turnaround", "least_weeks"]
 ROWS_AT_ONCE = 100_000
 
 
@@ -87,21 +89,33 @@ def block_pairs(part: Part, candidates: pl.DataFrame) -> pl.DataFrame:
     return numbered(pairs.sort(order), "pair")
 
 
+def useful_services(part: Part, world: World) -> list[int]:
+    """For each place, a mask. One that meets no limit and was never booked is mere cost; except
+    between the legs of a train, where any activity changes the unit's flips."""
+    fleets = part.rotations["fleet"].unique().to_numpy()
+    offered = np.bitwise_or.reduce(world.offered[fleets])
+    if (world.trips["next_leg"] == NONE).all():
+        meets = (world.services["covers"] & world.fleets["limited"][:, None]).any(axis=0)
+        booked = np.bitwise_or.reduce(world.visits["services"].clip(0))
+        offered &= booked | int(meets @ (1 << np.arange(len(meets))))
+    return list(offered.tolist())
+
+
 def choices(part: Part, world: World) -> pl.DataFrame:
-    """via, services, turnaround, timing: all that a unit might do between two trips."""
-    needs, fleets = Needs.of(part), part.rotations["fleet"].unique().to_numpy()
-    timings = range(TIMINGS if needs.hours or needs.tracks or needs.parking else 1)
+    """`CHOICES`: all that a unit might do between two trips. To wait a week matters at once
+    between the legs of a train, since the unit then does not stay on."""
+    fleets = part.rotations["fleet"].unique().to_numpy()
     turning = bool(world.fleets["oriented"][fleets].any() or (world.compositions["size"] > 1).any())
     has_runs = part.railway.deadheads.height > 0
-    rows = [(NONE, 0, 0, timing) for timing in timings]
-    for place, offered in enumerate(np.bitwise_or.reduce(world.offered[fleets]).tolist()):
+    rows = [(NONE, 0, 0, 0), (NONE, 0, 0, 1)]
+    for place, offered in enumerate(useful_services(part, world)):
         subsets = [0]
         for bit in range(offered.bit_length()):
             subsets += [subset | 1 << bit for subset in subsets if offered >> bit & 1]
         turnarounds = range(1 + int(turning and world.places["turnaround_s"][place] >= 0))
         rows += [
             row
-            for row in product([place], subsets, turnarounds, timings)
+            for row in product([place], subsets, turnarounds, [0])
             if has_runs or row[1] or row[2]
         ]
     return pl.DataFrame(rows, schema=dict.fromkeys(CHOICES, pl.Int64), orient="row")
@@ -111,9 +125,10 @@ def unit_arcs(
     part: Part, world: World, pairs: pl.DataFrame, options: pl.DataFrame
 ) -> Iterator[pl.DataFrame]:
     """A row for each unit of each hyperarc. Of choices that no rule tells apart, the cheapest."""
-    size = max(1, ROWS_AT_ONCE // options.height)
+    size, needs = max(1, ROWS_AT_ONCE // options.height), Needs.of(part)
     for first in range(0, max(1, pairs.height), size):
-        yield _cheapest(part, _laid_out(part, world, pairs.slice(first, size), options))
+        arcs = _cheapest(needs, _laid_out(part, world, pairs.slice(first, size), options))
+        yield with_start_times(part, arcs, needs.hours or needs.tracks or needs.parking)
 
 
 def _laid_out(part: Part, world: World, pairs: pl.DataFrame, options: pl.DataFrame) -> pl.DataFrame:
@@ -138,51 +153,52 @@ def _laid_out(part: Part, world: World, pairs: pl.DataFrame, options: pl.DataFra
         .rename({"fleets": "fleet"})
         .join(numbered(options, "option"), how="cross")
         .filter(~at_an_end | (pl.col("services") + pl.col("turnaround") > 0))
+        .filter((pl.col("least_weeks") == 0) | (pl.col("next_leg") == pl.col("next_trip")))
     )
     runs = np.zeros(arcs.height, records.RUN)
     for name in ("trip", "fleet", *CHOICES):
-        runs[name] = arcs[name].to_numpy()
+        runs[name.removeprefix("least_")] = arcs[name].to_numpy()
+    runs["bare"] = 1
     ends = np.array(
         arcs.select("next_trip", "uncouple_s", "couple_s").to_numpy(), np.int64, order="C"
     )
     lay_out_all(world, runs, ends)
     busy_s = arcs["duration_s"].to_numpy() + runs["span_s"]
     runs["cost"] = (runs["cost"] - busy_s * world.fleets["cost_per_s"][runs["fleet"]]).round(6)
-    derived = [*TIMES, "span_s", "stay_to_s", "flips", "resets", "out_km", "back_km", "cost"]
+    derived = ["span_s", "flips", "resets", "out_km", "back_km", "cost", "impossible"]
+    lasting = {
+        f"{name}_s": runs[f"{name}_to_s"] - runs[f"{name}_from_s"]
+        for name in ("out", "stay", "back")
+    }
     hyperarc = ["pair", "option"]
+    direct = (pl.col("via") == NONE) & (pl.col("least_weeks") == 0)
     return (
-        arcs.with_columns(**{name: runs[name].copy() for name in derived})
+        arcs.with_columns(**{name: runs[name].copy() for name in derived}, **lasting)
         .with_columns(
             position=pl.col("first") + pl.col("offset"),
             next_position=pl.col("next_first") + pl.col("step") * pl.col("offset"),
-            weeks=(pl.col("arrival_s") + pl.col("span_s")) // WEEK,
             block_cost=pl.col("cost").sum().over(hyperarc),
+            stays=direct & (pl.col("next_leg") == pl.col("next_trip")),
         )
         .filter(
-            pl.col("block_cost") < NEVER / 2,
+            pl.col("impossible").max().over(hyperarc) == 0,
             (pl.col("units") == 1) | (pl.col("step") == 1 - 2 * pl.col("flips")),
-            (pl.col("stay_to_s") - pl.col("stay_from_s")).n_unique().over(hyperarc) == 1,
+            pl.col("stay_s").n_unique().over(hyperarc) == 1,
         )
     )
 
 
-def _cheapest(part: Part, arcs: pl.DataFrame) -> pl.DataFrame:
-    needs, serviced = Needs.of(part), pl.col("services") > 0
-    stays = (pl.col("via") == NONE) & (pl.col("next_leg") == pl.col("next_trip"))
-    traits = [pl.col("pair", "flips", "weeks"), stays.alias("stays")]
+def _cheapest(needs: Needs, arcs: pl.DataFrame) -> pl.DataFrame:
+    traits = [pl.col("pair", "flips", "span_s", "stays")]
     if needs.limits:
         traits.append(pl.col("services", "out_km", "back_km"))
     if needs.hours or needs.tracks:
         traits += [
-            (pl.col(name) * serviced).alias(f"work_{name}")
-            for name in ("via", "services", "stay_from_s")
+            (pl.col(name) * (pl.col("services") > 0)).alias(f"work_{name}")
+            for name in ("via", "services", "out_s", "back_s")
         ]
     if needs.parking:
-        traits.append(pl.col("via", "out_from_s", "out_to_s", "back_from_s", "back_to_s"))
-    ranked = arcs.filter(pl.col("offset") == 0).sort("block_cost", "timing", "option")
+        traits.append(pl.col("via", "stay_s"))
+    ranked = arcs.filter(pl.col("offset") == 0).sort("block_cost", "option")
     best = ranked.filter(pl.struct(traits).is_first_distinct())
-    return (
-        arcs.with_columns(stays=stays)
-        .join(best, on=["pair", "option"], how="semi")
-        .sort("pair", "option", "offset")
-    )
+    return arcs.join(best, on=["pair", "option"], how="semi")

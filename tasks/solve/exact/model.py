@@ -1,4 +1,4 @@
-"""The full model's variables, and its rules for units, orientation, rotations and regularity.
+"""The exact model's variables, and its rules for units, orientation, rotations and regularity.
 
 A **node** is a position in one of a trip's compositions. docs/model.md has the equations.
 """
@@ -18,14 +18,16 @@ from umlauf.tasks.solve.bound.timeline_model import (
     stay_on_through_trains,
     vehicle_columns,
 )
-from umlauf.tasks.solve.exact.limits import limit_parking, limit_tracks, limit_wear
+from umlauf.tasks.solve.exact.capacity import limit_parking, limit_tracks
 from umlauf.tasks.solve.exact.nodes import HEAD, LINK, TAIL, heads_as_tails
+from umlauf.tasks.solve.exact.wear import limit_wear
 from umlauf.tasks.solve.search.draft import Draft, empty_draft
 from umlauf.tasks.solve.search.kernel.records import World
+from umlauf.validation.week import WEEK
 
 
 @dataclass(frozen=True)
-class FullModel:
+class ExactModel:
     programme: Programme
     nodes: pl.DataFrame
     """A row per position of each trip hyperarc"""
@@ -33,8 +35,11 @@ class FullModel:
     """A row per unit of each connection hyperarc"""
     names: pl.DataFrame
     """The rotation of each node"""
+    repeats: pl.DataFrame
+    """How often a unit does a service again in a stay"""
 
     def draft(self, world: World, values: Floats) -> Draft:
+        """The search must still find start times for its services, and there may be none."""
         draft = empty_draft(world)
         nodes, arcs, names = (
             chosen(frame, values) for frame in (self.nodes, self.arcs, self.names)
@@ -47,11 +52,21 @@ class FullModel:
 
         for field in ("composition", "size"):
             draft.covers[field][nodes["trip"].to_numpy()] = nodes[field].to_numpy()
-        arcs = arcs.with_columns(successor=runs(arcs, "next_"))
+        moves = (pl.col("out_s") > 0, pl.col("back_s") > 0)
+        arcs = arcs.with_columns(
+            pl.col("out_at_s") * moves[0],
+            pl.col("back_at_s") * moves[1],
+            successor=runs(arcs, "next_"),
+            weeks=pl.when("idles").then(pl.col("span_s") // WEEK).otherwise("least_weeks"),
+            bare=pl.any_horizontal(*moves, pl.col("via") != NONE),
+        )
+        repeats = chosen(self.repeats, values).sort("value").rename({"value": "repeats"})
         for frame, fields in (
             (nodes, ["fleet", "tack"]),
             (names, ["rotation"]),
-            (arcs, ["successor", "via", "services", "turnaround", "timing"]),
+            (arcs, ["successor", "via", "services", "turnaround", "weeks"]),
+            (arcs, ["bare", "out_at_s", "back_at_s"]),
+            (repeats, ["repeats"]),
         ):
             for field in fields:
                 draft.runs[field][runs(frame).to_numpy()] = frame[field].to_numpy()
@@ -59,14 +74,14 @@ class FullModel:
         return draft
 
 
-def build_full_model(part: Part, world: World, arcs: pl.DataFrame) -> FullModel:
+def build_exact_model(part: Part, arcs: pl.DataFrame) -> ExactModel:
     model, coupling = Builder(), part.railway.costs.coupling
     variants = (
         part.compositions.with_columns(tacks=pl.int_ranges(pl.col("variant_costs").list.len()))
         .explode("variant_costs", "tacks")
         .filter(pl.col("variant_costs").is_finite())
     )
-    variants = model.columns(variants, pl.col("variant_costs") - 2 * coupling)
+    variants = model.columns(variants, pl.col("variant_costs") - 2 * coupling, pl.col("usable"))
     nodes = (
         variants.with_columns(position=pl.int_ranges("size"))
         .explode("position", "fleets")
@@ -93,10 +108,10 @@ def build_full_model(part: Part, world: World, arcs: pl.DataFrame) -> FullModel:
     carry_orientation(model, part, nodes, arcs)
     names = carry_rotations(model, part, nodes, arcs)
     count_irregularities(model, part, variants, arcs)
-    limit_wear(model, part, nodes, arcs)
+    repeats = limit_wear(model, part, nodes, arcs)
     limit_tracks(model, part, arcs)
     limit_parking(model, part, arcs)
-    return FullModel(model.build(), nodes, arcs, names)
+    return ExactModel(model.build(), nodes, arcs, names, repeats)
 
 
 def _distinct(frame: pl.DataFrame, *columns: str) -> pl.DataFrame:

@@ -10,13 +10,22 @@ from umlauf.tasks.hypergraph.graph import Part
 from umlauf.tasks.solve.backends.highs import Linear
 from umlauf.tasks.solve.backends.programme import Floats
 from umlauf.tasks.solve.backends.scip import solve_integer
+from umlauf.tasks.solve.bound.timeline_model import Relaxation
 from umlauf.tasks.solve.control.budget import Budget
-from umlauf.tasks.solve.exact.hyperarcs import block_pairs, choices, segments, unit_arcs
-from umlauf.tasks.solve.exact.model import FullModel, build_full_model
-from umlauf.tasks.solve.search.annealing import Annealer, Priced
+from umlauf.tasks.solve.exact.hyperarcs import (
+    block_pairs,
+    choices,
+    segments,
+    unit_arcs,
+    useful_services,
+)
+from umlauf.tasks.solve.exact.model import ExactModel, build_exact_model
+from umlauf.tasks.solve.search.draft import Draft
 from umlauf.tasks.solve.search.kernel.records import NEVER, World
 from umlauf.validation.week import WEEK, forward
 
+TOLERANCE = 1e-8
+"""SCIP's default would let 20,000.01 km pass for 20,000, and so fall short of a proof."""
 MOST_PAIRS = 20_000_000
 MOST_SERVICES_AT_A_PLACE = 8
 CHOICES_PER_ARC = 20
@@ -25,9 +34,9 @@ CHOICES_PER_ARC = 20
 
 @dataclass(frozen=True)
 class Proof:
-    """A plan below the cutoff, if one was found, and a bound for the whole part."""
+    """A solution below the cutoff, if one was found, and a bound for the whole part."""
 
-    best: Priced | None
+    start: Draft | None
     bound: float
 
 
@@ -36,17 +45,17 @@ def write_out(
     world: World,
     budget: Budget,
     most_arcs: int,
-    linear: Linear | None = None,
+    timelines: tuple[Relaxation, Linear] | None = None,
     cutoff: float = inf,
-) -> FullModel | None:
+) -> ExactModel | None:
     """None if it is too large, or time runs out.
 
     It leaves out what the duals of the fleet timelines prove to be in no plan below `cutoff`.
     """
-    most_services = int(np.bitwise_count(np.bitwise_or.reduce(world.offered)).max())
+    most_services = max(map(int.bit_count, useful_services(part, world)))
     if part.trips.height**2 > MOST_PAIRS or most_services > MOST_SERVICES_AT_A_PLACE:
         return None
-    candidates = _candidates(part, world, linear, cutoff)
+    candidates = _candidates(part, world, timelines, cutoff)
     options = choices(part, world)
     if candidates.height * options.height > most_arcs * CHOICES_PER_ARC:
         return None
@@ -64,12 +73,13 @@ def write_out(
         size += chunk.height
         if size > most_arcs or budget.spent:
             return None
-    hyperarc = pl.struct("pair", "option").rank("dense").cast(pl.Int64) - 1
-    return build_full_model(part, world, pl.concat(chunks).with_columns(hyperarc=hyperarc))
+    hyperarc = pl.struct("pair", "option", "idles", "out_at_s", "back_at_s").rank("dense")
+    arcs = pl.concat(chunks).with_columns(hyperarc=hyperarc.cast(pl.Int64) - 1)
+    return build_exact_model(part, arcs.sort("hyperarc", "offset"))
 
 
 def prove(
-    model: FullModel,
+    model: ExactModel,
     world: World,
     budget: Budget,
     *,
@@ -80,18 +90,27 @@ def prove(
 ) -> Proof:
     """Cutting planes cost more here than the nodes that they save."""
     answer = solve_integer(
-        model.programme, budget, gap=gap, nodes=nodes, seed=seed, cutoff=cutoff, cuts=False
+        model.programme,
+        budget,
+        gap=gap,
+        nodes=nodes,
+        seed=seed,
+        cutoff=cutoff,
+        cuts=False,
+        tolerance=TOLERANCE,
     )
     if answer.values is None or answer.objective >= cutoff:
         return Proof(None, answer.bound)
-    return Proof(Annealer(world, model.draft(world, answer.values)).current, answer.bound)
+    return Proof(model.draft(world, answer.values), answer.bound)
 
 
-def _candidates(part: Part, world: World, linear: Linear | None, cutoff: float) -> pl.DataFrame:
+def _candidates(
+    part: Part, world: World, timelines: tuple[Relaxation, Linear] | None, cutoff: float
+) -> pl.DataFrame:
     """trip, next_trip: the pairs that a unit might run in a row."""
     trips, found = world.trips, []
-    leaving, entering, per_week = _unit_duals(part, linear)
-    slack = cutoff - linear.bound + 0.01 if linear else inf
+    leaving, entering, per_week = _unit_duals(part, timelines)
+    slack = cutoff - timelines[1].bound + 0.01 + 1e-7 * cutoff if timelines else inf
     for index, trip in enumerate(trips):
         ways = world.ways[trip["destination"]][trips["origin"]]
         turn_s = world.places["turn_s"][trip["destination"]]
@@ -107,14 +126,18 @@ def _candidates(part: Part, world: World, linear: Linear | None, cutoff: float) 
     return pl.concat([priced, legs, part.locks.select(pair)]).unique()
 
 
-def _unit_duals(part: Part, linear: Linear | None) -> tuple[Floats, Floats, float]:
+def _unit_duals(
+    part: Part, timelines: tuple[Relaxation, Linear] | None
+) -> tuple[Floats, Floats, float]:
     """The most that a unit earns at each arrival and departure, and the least a vehicle costs."""
-    if linear is None:
+    if timelines is None:
         return np.zeros(part.trips.height), np.zeros(part.trips.height), 0.0
+    relaxation, linear = timelines
+    coupling = part.railway.costs.coupling * relaxation.timelines.coupled
 
     def earned(family: str) -> Floats:
         ports = linear.programme.families[family]
-        duals = linear.duals[ports["row"].to_numpy()] - part.railway.costs.coupling
+        duals = linear.duals[ports["row"].to_numpy()] - coupling
         most = np.full(part.trips.height, -inf)
         np.maximum.at(most, ports["trip"].to_numpy(), duals / ports["units"].to_numpy())
         return most

@@ -1,5 +1,6 @@
 """The search's records -> the rows of a plan."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -42,7 +43,9 @@ class _Writer:
         self.places = railway.places.to_dicts()
         self.fleets = railway.fleets.to_dicts()
         self.rotations = part.rotations.to_dicts()
-        self.services = railway.services.to_dicts()
+        self.services: dict[int, dict[int, Row]] = defaultdict(dict)
+        for service in railway.services.iter_rows(named=True):
+            self.services[service["fleet"]][service["bit"]] = service
 
     def cycles(self) -> Iterator[Cycle]:
         for numbers in cycles_of(self.draft.runs):
@@ -106,23 +109,33 @@ class _Writer:
                 )
 
         yield from deadhead("out", start, middle)
-        time_s = arrival_s + run["stay_from_s"]
-        for service in self.services if run["services"] else ():
-            if service["fleet"] == run["fleet"] and run["services"] >> service["bit"] & 1:
-                yield self._row(
-                    "service",
-                    middle,
-                    middle,
-                    time_s,
-                    service["duration_s"],
-                    service=service["name"],
-                )
-                time_s += service["duration_s"]
+        for name, from_s, duration_s in self._services(run):
+            yield self._row("service", middle, middle, arrival_s + from_s, duration_s, service=name)
         if run["turnaround"]:
-            yield self._row(
-                "turnaround", middle, middle, time_s, self.places[middle]["turnaround_s"]
-            )
+            duration_s = self.places[middle]["turnaround_s"]
+            from_s = arrival_s + run["stay_to_s"] - duration_s
+            yield self._row("turnaround", middle, middle, from_s, duration_s)
         yield from deadhead("back", middle, end)
+
+    def _services(self, run: Row) -> Iterator[tuple[str, int, int]]:
+        """The name, the start and the duration of each."""
+        own = self.services[run["fleet"]] if run["services"] else {}
+        time_s = run["stay_from_s"]
+        for bit, service in own.items():
+            if run["services"] >> bit & 1:
+                for turn in _rounds(own, run, bit):
+                    yield service["name"], time_s + turn * run["round_s"], service["duration_s"]
+                time_s += service["duration_s"]
+
+
+def _rounds(services: dict[int, Row], run: Row, bit: int) -> range:
+    """The rounds of a stay in which a service is done, as `kernel/rules/services.py` has them."""
+    relying = services[bit]["covers"] & ~run["services"] | 1 << bit
+    limits = [each["max_s"] for other, each in services.items() if relying >> other & 1]
+    step = run["repeats"] + 1
+    if run["repeats"] and (limit_s := min(filter(None, limits), default=None)):
+        step = max(1, min(step, (limit_s + services[bit]["duration_s"]) // run["round_s"]))
+    return range(run["main_round"] % step, run["repeats"] + 1, step)
 
 
 def _split_into_lines(rows: list[Row], weeks: int) -> list[list[Row]]:

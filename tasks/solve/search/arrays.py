@@ -8,7 +8,8 @@ import polars as pl
 from umlauf.tasks.hypergraph.graph import NONE, Part, Railway
 from umlauf.tasks.solve.backends.programme import Integers
 from umlauf.tasks.solve.search.kernel import records
-from umlauf.tasks.solve.search.kernel.records import NEVER, Table, World
+from umlauf.tasks.solve.search.kernel.records import FLEET_BITS, NEVER, Table, World
+from umlauf.tasks.solve.search.ways import Ways, build_ways
 from umlauf.validation.week import MINUTE, WEEK
 
 
@@ -16,7 +17,9 @@ def table(dtype: np.dtype[Any], frame: pl.DataFrame, missing: float = NONE) -> T
     """The columns that a record has fields for."""
     rows = np.zeros(frame.height, dtype)
     for name in set(dtype.names or ()) & set(frame.columns):
-        rows[name] = frame[name].cast(pl.Float64).fill_null(missing).to_numpy()
+        # Never by way of floats, which lose the high bits of a mask.
+        column = frame[name].cast(pl.Float64 if dtype[name].kind == "f" else pl.Int64)
+        rows[name] = (column.fill_null(missing) if column.has_nulls() else column).to_numpy()
     return rows
 
 
@@ -37,8 +40,9 @@ def _ranges(owners: Table, name: str, keys: pl.Series, offset: int = 0) -> None:
     owners[f"{name}_from"], owners[f"{name}_to"] = edges[:-1], edges[1:]
 
 
-def build_world(part: Part) -> World:
-    """With no plan in it yet."""
+def build_world(part: Part, ways: Ways | None = None) -> World:
+    """With no plan in it yet. Parts of one railway may share its `ways`."""
+    ways = ways or build_ways(part.railway)
     railway, lists = part.railway, _Lists()
     trips = table(records.TRIP, part.trips, NEVER)
     places = table(records.PLACE, railway.places)
@@ -53,6 +57,8 @@ def build_world(part: Part) -> World:
     fleets["limited"] = limited @ (1 << np.arange(services.shape[1]))
     by_fleet = part.rotations.sort("fleet", "rotation")
     lists.add(fleets, "rotation", by_fleet["fleet"], by_fleet["rotation"])
+    lists.add(fleets, "depot", *map(pl.Series, np.nonzero(offered)))
+    lists.add(places, "near", ways.nearest["origin"], ways.nearest["destination"])
     lists.add(trips, "kept", part.kept["trip"], part.kept["next_trip"])
     _ranges(trips, "lock", part.locks["trip"])
     leaving, entering = (part.visits.filter(end=end) for end in ("arrival", "departure"))
@@ -68,12 +74,13 @@ def build_world(part: Part) -> World:
         max(places["service_tracks"].max(), places["parking_units"].max()) >= 0
     )
     prices["has_limits"] = fleets["limited"][part.rotations["fleet"].to_numpy()].any()
-    slots = trips["run_to"][-1] + 1  # The last one is spare, for swaps.
+    prices["has_hours"] = (services["max_s"][part.rotations["fleet"].to_numpy()] < NEVER).any()
+    slots = trips["run_to"][-1] + 1
     return World(
         prices=prices,
         trips=trips,
         places=places,
-        ways=_ways(railway),
+        ways=ways.table,
         fleets=fleets,
         services=services,
         offered=offered,
@@ -96,13 +103,6 @@ def build_world(part: Part) -> World:
     )
 
 
-def dearest_price(world: World) -> float:
-    """The scale of the choices that the search weighs: the dearest thing short of a vehicle."""
-    prices = world.prices[0]
-    names = [name for name in records.PRICES.names or () if records.PRICES[name].kind == "f"]
-    return float(max(1.0, *(prices[name] for name in names)))
-
-
 def has_slow_rules(world: World) -> bool:
     """Whether there are rules that the timelines leave to the search."""
     oriented = world.fleets["oriented"][world.rotations["fleet"]].any()
@@ -117,6 +117,9 @@ def _compositions(part: Part, trips: Table, lists: _Lists) -> Table:
     members = frame.select("composition", "fleets").explode("fleets")
     lists.add(compositions, "fleet", members["composition"], members["fleets"])
     _ranges(trips, "composition", frame["trip"])
+    usable = frame.filter("usable").select("trip", "fleets").explode("fleets").drop_nulls()
+    masks = 1 << usable["fleets"].to_numpy() % FLEET_BITS
+    np.bitwise_or.at(trips["fleet_mask"], usable["trip"].to_numpy(), masks)
     longest = np.maximum.reduceat(sizes, trips["composition_from"])
     trips["run_to"] = np.cumsum(longest)
     trips["run_from"] = trips["run_to"] - longest
@@ -158,26 +161,3 @@ def _services(railway: Railway) -> tuple[Table, Table]:
     for fleet, bit, places in frame.select("fleet", "bit", "places").iter_rows():
         offered[fleet, places] |= 1 << bit
     return services, offered
-
-
-def _ways(railway: Railway) -> Table:
-    """Each deadhead, and for each pair of places the best third places to run by way of."""
-    count, runs = railway.places.height, railway.deadheads
-    ways = np.zeros((count, count), records.WAY)
-    ways["duration_s"], ways["km"] = NONE, NEVER
-    ways[runs["origin"].to_numpy(), runs["destination"].to_numpy()] = table(records.WAY, runs)
-    ways[np.diag_indices(count)] = 0
-    km, odd = ways["km"].copy(), ways["reversals"] & 1
-    seconds = np.where(km < NEVER, ways["duration_s"], NEVER)
-    np.fill_diagonal(km, NEVER)
-    for origin, row in enumerate(ways):
-        near = np.flatnonzero(seconds[origin] < NEVER)
-        by_km, by_s = km[origin, near, None] + km[near], seconds[origin, near, None] + seconds[near]
-        row["shortest_km"] = np.minimum(row["km"], by_km.min(axis=0))
-        for name, parity in (("even_via", 0), ("odd_via", 1)):
-            fitting = np.where((odd[origin, near, None] ^ odd[near]) == parity, by_km, NEVER)
-            row[name] = np.where(fitting.min(axis=0) < NEVER, near[fitting.argmin(axis=0)], NONE)
-        fastest_s = by_s.min(axis=0)
-        row["fastest_s"] = np.minimum(fastest_s, 100 * WEEK)
-        row["fastest_via"] = np.where(fastest_s < seconds[origin], near[by_s.argmin(axis=0)], NONE)
-    return ways

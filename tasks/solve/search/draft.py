@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from umlauf.tasks.hypergraph.graph import NONE
+from umlauf.tasks.solve.backends.programme import Integers
 from umlauf.tasks.solve.search.kernel import records
 from umlauf.tasks.solve.search.kernel.records import Table, World
+from umlauf.validation.week import WEEK
 
 
 class Draft(NamedTuple):
@@ -26,6 +28,33 @@ def empty_draft(world: World) -> Draft:
     covers = np.zeros(len(slots), records.COVER)
     covers["composition"] = NONE
     return Draft(runs, covers)
+
+
+def with_trains(world: World, compositions: Integers) -> Draft:
+    """Each trip with that composition (-1 for none). Its units have their fleet, and no more."""
+    runs, covers = draft = empty_draft(world)
+    covers["composition"] = compositions
+    covers["size"] = np.where(compositions >= 0, world.compositions["size"][compositions], 0)
+    used = seated(world, draft)
+    trips = runs["trip"][used]
+    first = world.compositions["fleet_from"][compositions[trips]]
+    runs["fleet"][used] = world.lists[first + used - world.trips["run_from"][trips]]
+    runs["rotation"][used] = runs["tack"][used] = NONE
+    return draft
+
+
+def seated(world: World, draft: Draft) -> Integers:
+    """The runs that the trips' compositions have a unit on."""
+    trips = draft.runs["trip"][:-1]
+    positions = np.arange(len(trips)) - world.trips["run_from"][trips]
+    return np.flatnonzero(positions < draft.covers["size"][trips])
+
+
+def vehicles_of(world: World, draft: Draft) -> Integers:
+    """For each fleet. The runs must be laid out."""
+    runs = draft.runs[draft.runs["successor"] >= 0]
+    busy_s = runs["span_s"] + world.trips["duration_s"][runs["trip"]]
+    return np.bincount(runs["fleet"], busy_s, len(world.fleets)).astype(np.int64) // WEEK
 
 
 def cycles_of(runs: Table) -> Iterator[list[int]]:

@@ -4,7 +4,7 @@ The timelines say how many blocks wait where; here they get their order (first i
 their positions and their rotations. The search then mends orientation and maintenance.
 """
 
-from collections import Counter, defaultdict, deque
+from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -13,12 +13,13 @@ import numpy as np
 import polars as pl
 
 from umlauf.tasks.hypergraph.graph import NONE, Part
-from umlauf.tasks.solve.backends.programme import Floats, chosen
+from umlauf.tasks.solve.backends.programme import Floats, Integers, chosen
 from umlauf.tasks.solve.bound.timeline_model import Relaxation
-from umlauf.tasks.solve.search.draft import Draft, cycles_of, empty_draft
+from umlauf.tasks.solve.search.draft import Draft, with_trains
 from umlauf.tasks.solve.search.kernel import records
-from umlauf.tasks.solve.search.kernel.loop import lay_out_all
-from umlauf.tasks.solve.search.kernel.records import Table, World
+from umlauf.tasks.solve.search.kernel.entry_points import lay_out_all
+from umlauf.tasks.solve.search.kernel.records import World
+from umlauf.tasks.solve.start.labels import name_and_orient
 
 Arc = dict[str, Any]
 
@@ -39,11 +40,15 @@ class Link:
     next_run: int = NONE
 
 
+def trains_of(world: World, relaxation: Relaxation, values: Floats) -> Integers:
+    """Each trip's composition, or -1."""
+    used, trains = chosen(relaxation.compositions, values), np.full(len(world.trips), NONE)
+    trains[used["trip"].to_numpy()] = used["base"].to_numpy()
+    return trains
+
+
 def draft_from_flow(part: Part, world: World, relaxation: Relaxation, values: Floats) -> Draft:
-    draft = empty_draft(world)
-    used = chosen(relaxation.compositions, values)
-    draft.covers["composition"][used["trip"].to_numpy()] = used["base"].to_numpy()
-    draft.covers["size"][used["trip"].to_numpy()] = used["size"].to_numpy()
+    draft = with_trains(world, trains_of(world, relaxation, values))
     timelines = relaxation.timelines
     members: dict[int, list[tuple[int, int]]] = defaultdict(list)
     for row in timelines.blocks.iter_rows(named=True):
@@ -72,7 +77,8 @@ def draft_from_flow(part: Part, world: World, relaxation: Relaxation, values: Fl
         run["successor"], run["fleet"], run["rotation"] = link.next_run, link.fleet, link.rotation
         run["via"], run["services"], run["flips"] = link.via, link.services, link.flips
         draft.runs[link.next_run]["predecessor"] = link.run
-    _name_and_orient(world, draft.runs)
+    draft.runs["tack"] = NONE
+    name_and_orient(world, draft)
     return draft
 
 
@@ -146,18 +152,3 @@ def _count_flips(world: World, links: list[Link]) -> None:
     lay_out_all(world, runs, ends)
     for link, flips in zip(links, runs["flips"].tolist(), strict=True):
         link.flips = flips
-
-
-def _name_and_orient(world: World, runs: Table) -> None:
-    """A cycle with no rotation takes the one that ran most of it; its units follow their flips."""
-    for cycle in cycles_of(runs):
-        fleet = world.fleets[runs["fleet"][cycle[0]]]
-        rotations = world.lists[fleet["rotation_from"] : fleet["rotation_to"]]
-        rotations = rotations[world.rotations["frozen"][rotations] == 0]
-        rotation = Counter(runs["rotation"][cycle].tolist()).most_common(1)[0][0]
-        if rotation == NONE:
-            overlap = (world.positions[runs["trip"][cycle]][:, rotations] > 0).sum(axis=0)
-            rotation = rotations[overlap.argmax()]
-        runs["rotation"][cycle] = rotation
-        if fleet["oriented"]:
-            runs["tack"][cycle[1:]] = np.cumsum(runs["flips"][cycle[:-1]]) & 1

@@ -15,10 +15,10 @@ from umlauf.tasks.solve.backends.scip import solve_integer
 from umlauf.tasks.solve.bound.branching import best_branch
 from umlauf.tasks.solve.bound.timeline_model import KIND, Relaxation, build_relaxation
 from umlauf.tasks.solve.control.budget import Budget
-from umlauf.tasks.solve.search.arrays import dearest_price
 from umlauf.tasks.solve.search.draft import Draft
 from umlauf.tasks.solve.search.kernel.records import World
-from umlauf.tasks.solve.start.from_timelines import draft_from_flow
+from umlauf.tasks.solve.start.construction import with_these_trains
+from umlauf.tasks.solve.start.from_timelines import draft_from_flow, trains_of
 
 USED = 1e-3
 WIDTHS = (0.0, 2.0, 5.0)
@@ -26,6 +26,8 @@ WIDTHS = (0.0, 2.0, 5.0)
 GOOD_ENOUGH, TOO_DEAR = 5e-4, 3e-3
 """Distances from the linear bound, as shares of it."""
 NODES = 200
+SHARE = 0.3
+"""Of the time that is left, for one call of a solver."""
 LONG_TRAIN = 3
 MOST_CHOICES, FEW_SHARED = 3000, 20
 DIVE = (0.1, 0.25, 0.4, 0.45, 1.0)
@@ -40,27 +42,43 @@ class Rounder:
     budget: Budget
     seed: int
 
+    def _time(self) -> Budget:
+        return self.budget.share(SHARE)
+
+    def draft(self, relaxation: Relaxation, values: Floats) -> Draft:
+        """Where units were only counted and coupling takes time, a flow connects the trains."""
+        if relaxation.timelines.coupled or not self.world.places["coupling_s"].any():
+            return draft_from_flow(self.part, self.world, relaxation, values)
+        trains = trains_of(self.world, relaxation, values)
+        return with_these_trains(self.part, self.world, trains, self.seed, self.budget)
+
     def from_linear(self, relaxation: Relaxation, linear: Linear | None) -> Iterator[Draft]:
         """With only the compositions and rotations that a linear solution uses."""
         if linear is None or self.budget.spent:
             return
-        allowed = _leading(relaxation, linear, USED)
+        allowed, coupled = _leading(relaxation, linear, USED), relaxation.timelines.coupled
         if relaxation.timelines.by_rotation:
-            yield from self.with_rotations(allowed)
+            yield from self.with_rotations(allowed, coupled)
         elif allowed["base"].n_unique() == relaxation.compositions.height:
             yield from self._round(relaxation, linear)
         else:
-            relaxation = build_relaxation(self.part, copy_per_fleet(self.part, allowed))
-            yield from self._round(relaxation, best_branch(relaxation.programme, self.budget))
+            relaxation = build_relaxation(
+                self.part, copy_per_fleet(self.part, allowed, coupled=coupled)
+            )
+            yield from self._round(relaxation, best_branch(relaxation.programme, self._time()))
 
-    def with_rotations(self, allowed: pl.DataFrame) -> Iterator[Draft]:
+    def with_rotations(self, allowed: pl.DataFrame, coupled: bool = True) -> Iterator[Draft]:
         """While too many trips are shared among rotations for SCIP, drop the smallest shares."""
         for share in (*DIVE, None):
-            relaxation = build_relaxation(self.part, restricted_copies(self.part, allowed))
+            if self.budget.spent:
+                return
+            relaxation = build_relaxation(
+                self.part, restricted_copies(self.part, allowed, coupled=coupled)
+            )
             if share is None or allowed.height < MOST_CHOICES:
-                linear = best_branch(relaxation.programme, self.budget)
+                linear = best_branch(relaxation.programme, self._time())
                 break
-            linear = solve_linear(relaxation.programme, self.budget)
+            linear = solve_linear(relaxation.programme, self._time())
             if not np.isfinite(linear.bound):
                 return
             allowed = _leading(relaxation, linear, share)
@@ -72,13 +90,15 @@ class Rounder:
         yield from self._round(relaxation, linear)
 
     def _round(self, relaxation: Relaxation, linear: Linear | None) -> Iterator[Draft]:
-        if linear is None:
+        if linear is None or self.budget.spent:
             return
         long_trains = bool((relaxation.compositions["size"] >= LONG_TRAIN).any())
-        solutions = self._in_stages if long_trains else self._widening
+        solutions = (
+            self._in_stages if long_trains and relaxation.timelines.coupled else self._widening
+        )
         for values in solutions(relaxation, linear):
             if values is not None:
-                yield draft_from_flow(self.part, self.world, relaxation, values)
+                yield self.draft(relaxation, values)
 
     def _widening(self, relaxation: Relaxation, linear: Linear) -> Iterator[Floats | None]:
         """Offer SCIP ever more columns until it comes near the bound; at last, all of them."""
@@ -108,7 +128,7 @@ class Rounder:
         coupled = relaxation.arcs.join(sizes.filter(pl.col("units") > 1), on="block")
         singly = everything.copy()
         singly[coupled.filter(KIND.is_in(["enter", "leave"]))["column"].to_numpy()] = False
-        if flow := best_branch(programme.restricted(singly), self.budget):
+        if flow := best_branch(programme.restricted(singly), self._time()):
             yield from self._widening(relaxation, flow)
         trains, integer = relaxation.compositions["column"].to_numpy(), ~everything
         integer[trains] = integer[relaxation.vehicles["column"].to_numpy()] = True
@@ -118,10 +138,10 @@ class Rounder:
             yield self._scip(linear, programme.restricted(everything), near=True)
 
     def _scip(self, linear: Linear, programme: Programme, near: bool) -> Floats | None:
-        cutoff = (1 + TOO_DEAR) * linear.bound + dearest_price(self.world) if near else inf
+        cutoff = (1 + TOO_DEAR) * linear.bound + self.part.railway.dearest if near else inf
         gap = GOOD_ENOUGH * linear.bound
         answer = solve_integer(
-            programme, self.budget, gap=gap, nodes=NODES, seed=self.seed, cutoff=cutoff
+            programme, self._time(), gap=gap, nodes=NODES, seed=self.seed, cutoff=cutoff
         )
         return answer.values if answer.objective < cutoff else None
 

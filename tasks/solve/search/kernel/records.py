@@ -5,7 +5,7 @@ many consecutive runs as its longest composition has units; an unused one has no
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Annotated, Any, NamedTuple, TypeVar, cast
 
 import numba
 import numpy as np
@@ -15,13 +15,15 @@ Table = NDArray[Any]
 Record = Any
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-NEVER = 1e15
-"""The price of what cannot be done."""
+NEVER = 1e30
+"""The price or the distance of what cannot be done."""
+LATE = 1 << 40
+"""As a start time: as late as can be."""
+UNDECIDED = -2
+"""As a draft's `via`: the search chooses this connection's activities."""
 MOST_UNITS = 6
-TIMINGS = 8
-"""0 to 3: how many of a connection's last groups of activities run late. Add 4 for no margins."""
-DELAY_STEP_S = 300
-"""Each further `TIMINGS` delays the early groups by this much: for a track, or a limit in hours."""
+FLEET_BITS = 62
+"""Fleets share the bits of a mask, so it says which ones may run a trip, and some that may not."""
 
 
 def compiled(function: Function) -> Function:
@@ -41,82 +43,98 @@ TRIP = _record(
     "next_leg leg_flips train group binds_arrival binds_departure has_reference reference_size "
     "run_from run_to composition_from composition_to kept_from kept_to lock_from lock_to "
     "leaving_from leaving_to entering_from entering_to group_from group_to feeder_from feeder_to "
-    "arrival_rank departure_rank first_onward last_inward first_later",
+    "arrival_rank departure_rank first_onward last_inward first_later fleet_mask",
     "km uncovered_cost",
 )
 PLACE = _record(
     "turn_s coupling_s turnaround_s service_tracks parking_units track_row "
-    "arrival_from arrival_to departure_from departure_to"
+    "arrival_from arrival_to departure_from departure_to near_from near_to"
 )
-WAY = _record("duration_s reversals fastest_s even_via odd_via fastest_via", "km shortest_km")
-FLEET = _record("available oriented offered limited rotation_from rotation_to", "cost_per_s")
+WAY = np.dtype(
+    [
+        *((name, "f8") for name in ("km", "shortest_km")),
+        *((name, "i4") for name in ("duration_s", "fastest_s")),
+        *((name, "i2") for name in ("reversals", "even_via", "odd_via", "fastest_via")),
+    ]
+)
+"""Narrow, since 2,000 places have four million."""
+FLEET = _record(
+    "available oriented offered limited rotation_from rotation_to depot_from depot_to", "cost_per_s"
+)
 SERVICE = _record("duration_s covers", "cost max_km max_s")
-COMPOSITION = _record("size fleet_from fleet_to variant_from", "cost")
+COMPOSITION = _record("size fleet_from fleet_to variant_from usable", "cost")
 ROTATION = _record("fleet frozen")
 LOCK = _record("forbids next_trip rotation units")
 VISIT = _record("via services")
 PRICES = _record(
-    "parking_check_s has_capacities has_limits",
+    "parking_check_s has_capacities has_limits has_hours",
     "deadhead_km turnaround coupling irregularity connection_deviation position_deviation "
     "service_deviation rotation_deviation",
 )
+
+ACTIVITIES = ("via", "services", "turnaround", "repeats", "main_round", "weeks")
+"""What a unit does in a connection. Services are done in `repeats` + 1 rounds, each as often as
+its limit in hours asks, and all of them in the `main_round`. It waits at least so many `weeks`."""
+START_TIMES = ("bare", "out_at_s", "stay_at_s", "back_at_s")
+"""When it would like to leave, start its stay and come back. `bare` keeps no margins free."""
 # From `span_s` on, the fields follow from the others. Times count from the trip's arrival.
 RUN = _record(
-    "trip successor predecessor rotation fleet tack via services turnaround timing "
-    "span_s out_from_s out_to_s stay_from_s stay_to_s back_from_s back_to_s flips resets",
+    f"trip successor predecessor rotation fleet tack {' '.join(ACTIVITIES + START_TIMES)} "
+    "span_s out_from_s out_to_s stay_from_s stay_to_s back_from_s back_to_s round_s "
+    "flips resets impossible",
     "out_km back_km cost",
 )
-COVER = _record("composition size", "cost penalty")
+COVER = _record("composition size impossible misfits faults", "cost penalty")
 TOTALS = _record(
-    "touched unsaved stamp faulty",
-    "cost penalty maintenance_penalty capacity_excess fleet_excess best_cost capacity_pressure",
+    "touched unsaved stamp faulty impossible misfits faults overdue capacity_excess fleet_excess",
+    "cost maintenance_penalty best_cost capacity_pressure fleet_pressure",
 )
 
 
 class World(NamedTuple):
-    """A part as arrays, and one search's plan for it."""
+    """A part as arrays, each with its type and number of axes, and one search's plan for it."""
 
-    prices: Table
-    trips: Table
-    places: Table
-    ways: Table
+    prices: Annotated[Table, PRICES, 1]
+    trips: Annotated[Table, TRIP, 1]
+    places: Annotated[Table, PLACE, 1]
+    ways: Annotated[Table, WAY, 2]
     """[origin, destination]"""
-    fleets: Table
-    services: Table
+    fleets: Annotated[Table, FLEET, 1]
+    services: Annotated[Table, SERVICE, 2]
     """[fleet, bit]"""
-    offered: Table
+    offered: Annotated[Table, np.int64, 2]
     """[fleet, place]: a mask of services"""
-    compositions: Table
-    variant_costs: Table
-    rotations: Table
-    positions: Table
+    compositions: Annotated[Table, COMPOSITION, 1]
+    variant_costs: Annotated[Table, np.float64, 1]
+    rotations: Annotated[Table, ROTATION, 1]
+    positions: Annotated[Table, np.int8, 2]
     """[trip, rotation]: a mask of the positions at which it ran the reference trip"""
-    locks: Table
-    visits: Table
-    lists: Table
-    """Every list of trips, fleets or rotations that another table has a range of."""
+    locks: Annotated[Table, LOCK, 1]
+    visits: Annotated[Table, VISIT, 1]
+    lists: Annotated[Table, np.int64, 1]
+    """Every list of trips, places, fleets or rotations that another table has a range of."""
 
-    runs: Table
-    """[version, run]"""
-    covers: Table
+    runs: Annotated[Table, RUN, 2]
+    """[version, run]. The last run is spare, for swaps and probes."""
+    covers: Annotated[Table, COVER, 2]
     """[version, trip]"""
-    totals: Table
-    pressure: Table
+    totals: Annotated[Table, TOTALS, 1]
+    pressure: Annotated[Table, np.float64, 1]
     """[trip]: the price of breaking a rule there"""
-    fleet_s: Table
+    fleet_s: Annotated[Table, np.int64, 2]
     """[version, fleet]: the time that its vehicles spend, so a week for each"""
-    parked: Table
+    parked: Annotated[Table, np.int64, 2]
     """[place, day]"""
-    in_service: Table
+    in_service: Annotated[Table, np.int32, 2]
     """[track row, minute]"""
-    marks: Table
+    marks: Annotated[Table, np.int64, 2]
     """[purpose, index]: work lists and stamps"""
-    random: Table
+    random: Annotated[Table, np.uint64, 1]
 
 
 # Versions of the plan: with the move under trial, without it, and the best valid one.
 # As NumPy integers, since Numba compiles a function afresh for each literal that it is given.
 TRIAL, CURRENT, BEST = cast(list[int], list(np.arange(3)))
-DIRECT, NOTHING = cast(list[int], list(np.array([-1, 0])))
+DIRECT, NOTHING, ONE = cast(list[int], list(np.array([-1, 0, 1])))
 # Purposes of marks.
 TOUCHED, IS_TOUCHED, UNSAVED, IS_UNSAVED, FAULTY, SEEN, SEEN_GROUP, PENDING, PURPOSES = range(9)

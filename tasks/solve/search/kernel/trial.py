@@ -5,6 +5,8 @@ from umlauf.tasks.solve.search.kernel.records import (
     CURRENT,
     IS_TOUCHED,
     IS_UNSAVED,
+    NEVER,
+    ONE,
     SEEN_GROUP,
     TOUCHED,
     TRIAL,
@@ -20,7 +22,6 @@ from umlauf.validation.week import WEEK
 
 NOISE = 1e-4
 """Sums of prices that differ by less are equal."""
-UNAVAILABLE = 1e12
 
 
 @compiled
@@ -40,7 +41,7 @@ def copy_trip(world: World, trip: int, source: int, target: int) -> None:
 
 
 @compiled
-def end_trial(world: World, keep: bool) -> None:
+def end_trial(world: World, keep: int) -> None:
     totals, marks = world.totals[0], world.marks
     source, target = (TRIAL, CURRENT) if keep else (CURRENT, TRIAL)
     for row in range(totals.touched):
@@ -59,8 +60,8 @@ def end_trial(world: World, keep: bool) -> None:
 @compiled
 def save_if_best(world: World) -> None:
     totals = world.totals[0]
-    broken = totals.penalty + totals.maintenance_penalty + totals.capacity_excess
-    if broken + totals.fleet_excess < 0.01 and totals.cost < totals.best_cost - NOISE:
+    broken = totals.impossible + totals.faults + totals.overdue + totals.capacity_excess
+    if not broken + totals.fleet_excess and totals.cost < totals.best_cost - NOISE:
         totals.best_cost = totals.cost
         for row in range(totals.unsaved):
             world.marks[IS_UNSAVED, world.marks[UNSAVED, row]] = 0
@@ -77,7 +78,7 @@ def add_vehicle_time(world: World, version: int, trip: int, sign: int) -> None:
 
 
 @compiled
-def fleet_excess(world: World) -> float:
+def fleet_excess(world: World) -> int:
     """How many more vehicles the trial uses than are available."""
     excess = 0
     for fleet in range(len(world.fleets)):
@@ -90,15 +91,17 @@ def fleet_excess(world: World) -> float:
 def _wears_alike(one: Record, other: Record) -> bool:
     same_way = one.successor == other.successor and one.via == other.via
     same_times = one.span_s == other.span_s and one.stay_from_s == other.stay_from_s
+    same_times &= one.stay_to_s == other.stay_to_s and one.round_s == other.round_s
+    same_times &= one.main_round == other.main_round
     return bool(
         same_way and same_times and one.services == other.services and one.fleet == other.fleet
     )
 
 
 @compiled
-def _maintenance_penalty(world: World, version: int) -> float:
-    """Of the stretches between services that the trial changes."""
-    totals, penalty = world.totals[0], 0.0
+def _maintenance_penalty(world: World, version: int) -> tuple[float, int]:
+    """Of the stretches between services that the trial changes, and how many are too long."""
+    totals, penalty, overdue = world.totals[0], 0.0, 0
     for bit in range(world.services.shape[1]):
         totals.stamp += 1
         for row in range(totals.touched):
@@ -109,17 +112,18 @@ def _maintenance_penalty(world: World, version: int) -> float:
                 if world.fleets[run.fleet].limited >> bit & 1 and not _wears_alike(
                     world.runs[TRIAL, number], world.runs[CURRENT, number]
                 ):
-                    penalty += interval_penalty(world, version, number, bit)
-                    penalty += interval_penalty(world, version, run.successor, bit)
-    return penalty
+                    for member in (number, run.successor):
+                        more = interval_penalty(world, version, member, bit)
+                        penalty, overdue = penalty + more, overdue + (more > 0)
+    return penalty, overdue
 
 
 @compiled
 def _rebook(world: World, old: int, new: int) -> int:
     change = 0
     for row in range(world.totals[0].touched):
-        change += book(world, old, world.marks[TOUCHED, row], -1)[0]
-        change += book(world, new, world.marks[TOUCHED, row], 1)[0]
+        change += book(world, old, world.marks[TOUCHED, row], -ONE)[0]
+        change += book(world, new, world.marks[TOUCHED, row], ONE)[0]
     return change
 
 
@@ -130,46 +134,64 @@ def judge(world: World, allowance: float) -> bool:
     The dear checks come last, and only where they could still change the answer.
     """
     totals, prices, marks = world.totals[0], world.prices[0], world.marks
-    cost, penalty = 0.0, 0.0
+    cost, penalty, impossible, misfits, faults = 0.0, 0.0, 0, 0, 0
     totals.stamp += 1
     stamp = totals.stamp
     for row in range(totals.touched):
         index = marks[TOUCHED, row]
         settle(world, index)
-        cost += world.covers[TRIAL, index].cost - world.covers[CURRENT, index].cost
-        penalty += world.covers[TRIAL, index].penalty - world.covers[CURRENT, index].penalty
-        add_vehicle_time(world, CURRENT, index, -1)
-        add_vehicle_time(world, TRIAL, index, 1)
+        new, old = world.covers[TRIAL, index], world.covers[CURRENT, index]
+        cost, penalty = cost + new.cost - old.cost, penalty + new.penalty - old.penalty
+        impossible += new.impossible - old.impossible
+        misfits, faults = misfits + new.misfits - old.misfits, faults + new.faults - old.faults
+        add_vehicle_time(world, CURRENT, index, -ONE)
+        add_vehicle_time(world, TRIAL, index, ONE)
         trip = world.trips[index]
         if marks[SEEN_GROUP, trip.group] != stamp and _leads_elsewhere(world, trip):
             marks[SEEN_GROUP, trip.group] = stamp
             cost += irregularity_cost(world, TRIAL, trip) - irregularity_cost(world, CURRENT, trip)
-    vehicles = fleet_excess(world)
-    # No gain is worth a vehicle that is not there: giving one back takes far more than a move.
-    allowance -= cost + penalty + (vehicles - totals.fleet_excess) * UNAVAILABLE
+    vehicles = fleet_excess(world) - totals.fleet_excess
+    if impossible < 0:
+        allowance = NEVER
+    elif _is_barred(totals, impossible, misfits, vehicles):
+        return False
+    allowance -= cost + penalty + vehicles * totals.fleet_pressure
     relief = totals.capacity_excess * totals.capacity_pressure
     if allowance + totals.maintenance_penalty + relief < 0:
         return False
-    overdue = 0.0
+    wear, overdue = 0.0, 0
     if prices.has_limits:
-        if totals.maintenance_penalty > NOISE:
-            overdue -= _maintenance_penalty(world, CURRENT)
-        if allowance - overdue + relief < 0:
+        before = _maintenance_penalty(world, CURRENT) if totals.overdue else (0.0, 0)
+        if allowance + before[0] + relief < 0:
             return False
-        overdue += _maintenance_penalty(world, TRIAL)
-    if allowance - overdue + relief < 0:
+        after = _maintenance_penalty(world, TRIAL)
+        wear, overdue = after[0] - before[0], after[1] - before[1]
+    if allowance - wear + relief < 0:
         return False
     if prices.has_capacities:
         crowding = _rebook(world, CURRENT, TRIAL)
-        if allowance - overdue - crowding * totals.capacity_pressure < 0:
+        if allowance - wear - crowding * totals.capacity_pressure < 0:
             _rebook(world, TRIAL, CURRENT)
             return False
         totals.capacity_excess += crowding
     totals.cost += cost
-    totals.penalty += penalty
-    totals.maintenance_penalty += overdue
-    totals.fleet_excess = vehicles
+    totals.impossible += impossible
+    totals.misfits += misfits
+    totals.faults += faults
+    totals.overdue += overdue
+    totals.maintenance_penalty = totals.maintenance_penalty + wear if totals.overdue else 0.0
+    totals.fleet_excess += vehicles
     return True
+
+
+@compiled
+def _is_barred(totals: Record, impossible: int, misfits: int, vehicles: int) -> bool:
+    """What no gain is worth, since undoing it takes far more than a move.
+
+    Units may run trips that their fleet may not only while the fleets are being sorted out.
+    """
+    sorting_out = totals.misfits > 0 or vehicles < 0
+    return impossible > 0 or vehicles > 0 or (misfits > 0 and not sorting_out)
 
 
 @compiled

@@ -1,33 +1,13 @@
 """Moves that change a train: the order of its units, or its composition."""
 
 from umlauf.tasks.solve.search.kernel.dice import between, few, uniform
-from umlauf.tasks.solve.search.kernel.moves.edits import link, swap_positions
+from umlauf.tasks.solve.search.kernel.moves.edits import link, swap_positions, touch_around
 from umlauf.tasks.solve.search.kernel.moves.exchanges import any_run, listed
 from umlauf.tasks.solve.search.kernel.records import NEVER, PENDING, TRIAL, World, compiled
+from umlauf.tasks.solve.search.kernel.rules.compositions import fleet_at, nearest_composition
 from umlauf.tasks.solve.search.kernel.rules.connections import estimate
-from umlauf.tasks.solve.search.kernel.trial import touch
 
 HOSTS_TRIED = 8
-
-
-@compiled
-def _fleet_at(world: World, composition: int, position: int) -> int:
-    return int(world.lists[world.compositions[composition].fleet_from + position])
-
-
-@compiled
-def _fit_composition(world: World, index: int) -> bool:
-    """Find the composition that a trip's runs now form."""
-    trip, cover = world.trips[index], world.covers[TRIAL, index]
-    for composition in range(trip.composition_from, trip.composition_to):
-        fits = world.compositions[composition].size == cover.size
-        for position in range(cover.size if fits else 0):
-            fleet = world.runs[TRIAL, trip.run_from + position].fleet
-            fits &= fleet == _fleet_at(world, composition, position)
-        if fits:
-            cover.composition = composition
-            return True
-    return False
 
 
 @compiled
@@ -44,7 +24,7 @@ def reorder(world: World, one: int) -> bool:
     start = runs[one].trip
     for _ in range(1 + few(dice, 30.0)):
         swap_positions(world, one, other)
-        if not _fit_composition(world, runs[one].trip):
+        if nearest_composition(world, runs[one].trip)[1] and not world.totals[0].misfits:
             return False
         one, other = runs[one].successor, runs[other].successor
         if runs[one].trip != runs[other].trip or runs[one].trip == start:
@@ -53,7 +33,7 @@ def reorder(world: World, one: int) -> bool:
 
 
 @compiled
-def _remove(world: World, number: int) -> None:
+def remove(world: World, number: int) -> None:
     run = world.runs[TRIAL, number]
     before = world.runs[TRIAL, run.predecessor]
     link(world, run.predecessor, run.successor)
@@ -63,7 +43,7 @@ def _remove(world: World, number: int) -> None:
 
 
 @compiled
-def _host(world: World, index: int, fleet: int) -> int:
+def find_host(world: World, index: int, fleet: int) -> int:
     """A unit of the fleet that could take a trip in between, or -1 for a vehicle of its own."""
     runs, dice, trip = world.runs[TRIAL], world.random, world.trips[index]
     place, count = world.places[trip.origin], len(world.trips)
@@ -86,11 +66,12 @@ def _host(world: World, index: int, fleet: int) -> int:
 
 
 @compiled
-def _insert(world: World, number: int, fleet: int) -> None:
+def insert(world: World, number: int, fleet: int, host: int) -> None:
+    """Put an unused run after its host, or with none into a cycle of its own."""
     runs = world.runs[TRIAL]
     run = runs[number]
-    host = _host(world, run.trip, fleet)
-    run.fleet, run.via, run.services, run.turnaround, run.timing = fleet, -1, 0, 0, 0
+    run.fleet, run.via, run.services, run.turnaround = fleet, -1, 0, 0
+    run.repeats = run.bare = run.out_at_s = run.stay_at_s = run.back_at_s = 0
     run.tack = world.fleets[fleet].oriented & (uniform(world.random) < 0.5)
     if host < 0:
         # A fleet's last rotation is the new one, which is never frozen.
@@ -109,18 +90,14 @@ def recompose(world: World, index: int) -> bool:
     first = trip.composition_from - (trip.uncovered_cost < NEVER)
     composition = between(world.random, first, trip.composition_to)
     composition = composition if composition >= trip.composition_from else -1
-    if composition == cover.composition:
+    if composition == cover.composition and not cover.misfits + cover.impossible:
         return False
     size = world.compositions[composition].size if composition >= 0 else 0
-    touch(world, index)
-    for row in range(trip.feeder_from, trip.feeder_to):
-        touch(world, world.lists[row])
-    for number in range(trip.run_from, trip.run_from + cover.size):
-        touch(world, runs[runs[number].predecessor].trip)
+    touch_around(world, index)
     swap_positions(world, trip.run_from, between(world.random, trip.run_from, trip.run_to))
     missing = 0
     for number in range(trip.run_from, trip.run_from + size):
-        fleet, found = _fleet_at(world, composition, number - trip.run_from), False
+        fleet, found = fleet_at(world, composition, number - trip.run_from), False
         for other in range(trip.run_from, trip.run_to):
             spare = other >= number or missing >> (other - trip.run_from) & 1
             if spare and not found and runs[other].successor >= 0 and runs[other].fleet == fleet:
@@ -130,9 +107,10 @@ def recompose(world: World, index: int) -> bool:
     for number in range(trip.run_from, trip.run_to):
         position = number - trip.run_from
         if runs[number].successor >= 0 and (position >= size or missing >> position & 1):
-            _remove(world, number)
+            remove(world, number)
     cover.composition, cover.size = composition, size
     for position in range(size):
         if missing >> position & 1:
-            _insert(world, trip.run_from + position, _fleet_at(world, composition, position))
+            fleet = fleet_at(world, composition, position)
+            insert(world, trip.run_from + position, fleet, find_host(world, index, fleet))
     return True

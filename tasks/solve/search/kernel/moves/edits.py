@@ -1,17 +1,16 @@
 """The small edits that moves are made of. Each notes the trips that it changes."""
 
 from umlauf.tasks.solve.search.kernel.dice import uniform
+from umlauf.tasks.solve.search.kernel.moves.activities import connect
 from umlauf.tasks.solve.search.kernel.records import (
     DIRECT,
-    NEVER,
     NOTHING,
     PENDING,
     TRIAL,
-    Record,
     World,
     compiled,
 )
-from umlauf.tasks.solve.search.kernel.rules.connections import count_flips, lay_out
+from umlauf.tasks.solve.search.kernel.rules.connections import count_flips
 from umlauf.tasks.solve.search.kernel.trial import touch
 
 LONGEST_FLIP = 30
@@ -25,7 +24,46 @@ def link(world: World, run: int, successor: int) -> None:
     touch(world, runs[run].trip)
     touch(world, runs[successor].trip)
     runs[run].successor, runs[successor].predecessor = successor, run
+    runs[run].weeks = 0
     world.marks[PENDING, run] = 1
+
+
+@compiled
+def touch_around(world: World, index: int) -> None:
+    """A trip whose length changes, and the trips whose connections depend on that."""
+    trip, runs = world.trips[index], world.runs[TRIAL]
+    touch(world, index)
+    for row in range(trip.feeder_from, trip.feeder_to):
+        touch(world, world.lists[row])
+    for number in range(trip.run_from, trip.run_to):
+        if runs[number].successor >= 0:
+            touch(world, runs[runs[number].predecessor].trip)
+
+
+@compiled
+def assign(world: World, number: int, fleet: int, rotation: int) -> None:
+    """Give a run to a unit of another rotation, and perhaps another fleet."""
+    run = world.runs[TRIAL, number]
+    touch(world, run.trip)
+    run.rotation = rotation
+    if run.fleet != fleet:
+        run.fleet = fleet
+        run.services &= world.fleets[fleet].offered
+        run.tack &= world.fleets[fleet].oriented
+        world.marks[PENDING, number] |= run.via >= 0
+        touch(world, world.runs[TRIAL, run.predecessor].trip)
+
+
+@compiled
+def follow_flips(world: World, first: int, last: int) -> None:
+    """Let a unit face as its flips say, on the runs after `first` up to `last`."""
+    runs = world.runs[TRIAL]
+    while first != last:
+        run = runs[first]
+        first = run.successor
+        touch(world, runs[first].trip)
+        flips = count_flips(world, run.trip, runs[first].trip, run.via, run.turnaround, run.weeks)
+        runs[first].tack = (run.tack ^ flips) & world.fleets[run.fleet].oriented
 
 
 @compiled
@@ -69,76 +107,16 @@ def flip_stretch(world: World, start: int, forward: bool, most: int, must_gain: 
 
 
 @compiled
-def _try(world: World, run: Record, via: int, services: int, turnaround: int) -> float:
-    """Set a run's choices, and return what they cost."""
-    onward = world.runs[TRIAL, run.successor]
-    arrival, departure = world.trips[run.trip], world.trips[onward.trip]
-    if not (services or turnaround) and (via == arrival.destination or via == departure.origin):
-        via = -1
-    run.via, run.services, run.turnaround = via, services, turnaround
-    uncouple_s, couple_s = 0, 0
-    if via >= 0 and world.covers[TRIAL, run.trip].size > 1:
-        uncouple_s = world.places[arrival.destination].coupling_s
-    if via >= 0 and world.covers[TRIAL, onward.trip].size > 1:
-        couple_s = world.places[departure.origin].coupling_s
-    lay_out(world, run, onward.trip, uncouple_s, couple_s)
-    twisted = world.fleets[run.fleet].oriented & (run.tack ^ run.flips ^ onward.tack)
-    return float(run.cost + twisted * world.pressure[run.trip])
-
-
-@compiled
-def _nearest_depot(world: World, run: Record, start: int, end: int, services: int) -> int:
-    best, best_km = -1, NEVER
-    for place in range(len(world.places)):
-        km = world.ways[start, place].km + world.ways[place, end].km
-        if km < best_km and not services & ~world.offered[run.fleet, place]:
-            best, best_km = place, km
-    return best
-
-
-@compiled
-def connect(world: World, number: int, services: int) -> None:
-    """Choose a connection's cheapest activities, with these services if there is time for them."""
-    run = world.runs[TRIAL, number]
-    touch(world, run.trip)
-    world.marks[PENDING, number] = 0
-    onward, arrival = world.runs[TRIAL, run.successor], world.trips[run.trip]
-    start, end = arrival.destination, world.trips[onward.trip].origin
-    way, oriented, held = world.ways[start, end], world.fleets[run.fleet].oriented, run.via
-    best = _try(world, run, DIRECT, NOTHING, NOTHING)
-    best_via, best_services, best_turnaround = -1, 0, 0
-    twisted = oriented & (run.tack ^ run.flips ^ onward.tack)
-    if not (services or twisted or way.km > way.shortest_km or way.fastest_via >= 0):
-        run.timing = 0
-        return
-    forgone = 4 * world.pressure[run.trip] if services else 0.0
-    best += forgone
-    booked = world.visits[arrival.leaving_to - 1].via if arrival.leaving_to else -1
-    depot = _nearest_depot(world, run, start, end, services) if services else -1
-    for via in (start, end, held, booked, depot, way.even_via, way.odd_via, way.fastest_via):
-        if via < 0 or world.ways[start, via].km + world.ways[via, end].km >= NEVER:
-            continue
-        done = services if not services & ~world.offered[run.fleet, via] else 0
-        for turnaround in range(1 + (oriented and world.places[via].turnaround_s >= 0)):
-            cost = _try(world, run, via, done, turnaround) + (forgone if not done else 0.0)
-            if cost < best - 1e-6:
-                best, best_via, best_services, best_turnaround = cost, via, done, turnaround
-            if not oriented & (run.tack ^ run.flips ^ onward.tack):
-                break
-    _try(world, run, best_via, best_services, best_turnaround)
-    if run.via < 0:
-        run.timing = 0
-
-
-@compiled
 def mend(world: World, number: int) -> None:
     """Finish a new connection. If the unit now faces the wrong way, perhaps flip what adjoins."""
     if not world.marks[PENDING, number]:
         return
     run = world.runs[TRIAL, number]
     onward = world.runs[TRIAL, run.successor]
-    twisted = run.tack ^ onward.tack ^ count_flips(world, run.trip, onward.trip, DIRECT, NOTHING)
-    if twisted & world.fleets[run.fleet].oriented and uniform(world.random) < 0.7:
+    flips = count_flips(world, run.trip, onward.trip, DIRECT, NOTHING, run.weeks)
+    if (run.tack ^ onward.tack ^ flips) & world.fleets[run.fleet].oriented and uniform(
+        world.random
+    ) < 0.7:
         end = flip_stretch(world, number, uniform(world.random) < 0.5, LONGEST_FLIP, True)
         if end >= 0 and not world.marks[PENDING, end]:
             connect(world, end, world.runs[TRIAL, end].services)

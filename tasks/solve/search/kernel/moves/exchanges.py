@@ -1,8 +1,9 @@
 """Moves that change which unit runs what: exchanging successors, and renaming cycles."""
 
 from umlauf.tasks.solve.search.kernel.dice import between, few, nearby, uniform
-from umlauf.tasks.solve.search.kernel.moves.edits import link
-from umlauf.tasks.solve.search.kernel.records import NEVER, TRIAL, World, compiled
+from umlauf.tasks.solve.search.kernel.moves.edits import assign, follow_flips, link
+from umlauf.tasks.solve.search.kernel.records import FLEET_BITS, NEVER, TRIAL, World, compiled
+from umlauf.tasks.solve.search.kernel.rules.compositions import nearest_composition
 from umlauf.tasks.solve.search.kernel.rules.connections import estimate
 from umlauf.tasks.solve.search.kernel.rules.trips import rotation_cost
 from umlauf.tasks.solve.search.kernel.trial import touch
@@ -68,13 +69,36 @@ def _renaming_cost(world: World, number: int, rotation: int) -> float:
 
 
 @compiled
+def _handover_cost(world: World, number: int, rotation: int, alone: bool) -> float:
+    """Of giving a run to another rotation. Unless it goes `alone`, its train will follow suit."""
+    run, fleet = world.runs[TRIAL, number], world.rotations[rotation].fleet
+    cost, own, cover = _renaming_cost(world, number, rotation), run.fleet, world.covers[TRIAL]
+    if fleet != own:
+        if not world.trips[run.trip].fleet_mask >> fleet % FLEET_BITS & 1:
+            if not world.totals[0].misfits:
+                return NEVER
+            alone = True
+        if alone:
+            run.fleet = fleet
+            misfits = nearest_composition(world, run.trip)[1] - cover[run.trip].misfits
+            run.fleet = own
+            cost += (
+                misfits * world.pressure[run.trip] if world.totals[0].misfits else misfits * NEVER
+            )
+    return cost
+
+
+@compiled
 def _rename(world: World, before: int, last: int, rotation: int) -> None:
     """The runs after `before`, up to `last`."""
-    runs = world.runs[TRIAL]
-    while before != last:
-        before = runs[before].successor
-        touch(world, runs[before].trip)
-        runs[before].rotation = rotation
+    runs, fleet = world.runs[TRIAL], world.rotations[rotation].fleet
+    gains_a_front = world.fleets[fleet].oriented > world.fleets[runs[last].fleet].oriented
+    number = before
+    while number != last:
+        number = runs[number].successor
+        assign(world, number, fleet, rotation)
+    if gains_a_front:
+        follow_flips(world, before, last)
 
 
 @compiled
@@ -93,7 +117,7 @@ def _cross(world: World, one: int, other: int, carry: float) -> None:
 
 
 @compiled
-def exchange(world: World, one: int, other: int, reach: int, allowance: float) -> bool:
+def exchange(world: World, one: int, other: int, reach: int, alone: bool, allowance: float) -> bool:
     """Two units swap their onward work, and swap back where that is cheapest within `reach` steps.
 
     With no reach they never swap back, which only units of one rotation can do. Returns False,
@@ -124,7 +148,7 @@ def exchange(world: World, one: int, other: int, reach: int, allowance: float) -
                 p, p_next = p_next, runs[p_next].successor
                 if p in (one, other):
                     break
-                change += _renaming_cost(world, p, p_rotation)
+                change += _handover_cost(world, p, p_rotation, alone)
                 p_cost = _least_cost(world, p, p_next)[0]
                 p_arrives = p_leaves + trips[runs[p].trip].duration_s
                 p_leaves = p_arrives + runs[p].span_s
@@ -132,10 +156,12 @@ def exchange(world: World, one: int, other: int, reach: int, allowance: float) -
                 q, q_next = q_next, runs[q_next].successor
                 if q in (one, other):
                     break
-                change += _renaming_cost(world, q, q_rotation)
+                change += _handover_cost(world, q, q_rotation, alone)
                 q_cost = _least_cost(world, q, q_next)[0]
                 q_arrives = q_leaves + trips[runs[q].trip].duration_s
                 q_leaves = q_arrives + runs[q].span_s
+            if change >= NEVER / 2:
+                break
             if p_arrives <= q_leaves and q_arrives <= p_leaves:
                 total = change - p_cost - q_cost
                 total += _least_cost(world, p, q_next)[0] + _least_cost(world, q, p_next)[0]
@@ -168,7 +194,13 @@ def may_exchange(world: World, one: int, other: int) -> bool:
         return False
     first, second = world.runs[TRIAL, one], world.runs[TRIAL, other]
     frozen = world.rotations[first.rotation].frozen or world.rotations[second.rotation].frozen
-    return bool(first.fleet == second.fleet and (first.rotation == second.rotation or not frozen))
+    if first.fleet != second.fleet and not world.totals[0].misfits:
+        mine, theirs = world.runs[TRIAL, first.successor], world.runs[TRIAL, second.successor]
+        if not world.trips[mine.trip].fleet_mask >> second.fleet % FLEET_BITS & 1:
+            return False
+        if not world.trips[theirs.trip].fleet_mask >> first.fleet % FLEET_BITS & 1:
+            return False
+    return bool(first.rotation == second.rotation or not frozen)
 
 
 @compiled
@@ -181,7 +213,8 @@ def _exchange_blocks(world: World, one: int, other: int, allowance: float) -> bo
     while may_exchange(world, one, other):
         one_mate, other_mate = _mate(world, one, one_step), _mate(world, other, other_step)
         simple = alone and runs[one].rotation == runs[other].rotation
-        if not exchange(world, one, other, 0 if simple else reach, allowance):
+        single = not done and (not together or min(one_mate, other_mate) < 0)
+        if not exchange(world, one, other, 0 if simple else reach, single, allowance):
             break
         done = True
         if not together or runs[one].trip == runs[other].trip:

@@ -10,25 +10,35 @@ from umlauf.tasks.solve.search.kernel.records import Table, compiled
 
 
 class Move(IntEnum):
-    RECOMPOSE = 0
-    REORDER = 1
-    TURN_STRETCH = 2
-    CHANGE_VISIT = 3
-    CHANGE_SERVICES = 4
-    RENAME_CYCLE = 5
-    EXCHANGE_TWICE = 6
-    EXCHANGE = 7
+    EXCHANGE = 0
+    EXCHANGE_TWICE = 1
+    CHANGE_SERVICES = 2
+    SERVICE_WHEN_DUE = 3
+    REORDER = 4
+    TURN_STRETCH = 5
+    RECOMPOSE = 6
+    CHANGE_VISIT = 7
+    CHANGE_TIMES = 8
+    RENAME_CYCLE = 9
+    CHANGE_FLEET = 10
+    DROP_STRETCH = 11
+    ADD_STRETCH = 12
 
 
 SHARES: Final = {
-    Move.RECOMPOSE: 0.03,
+    Move.EXCHANGE: 0.665,
+    Move.EXCHANGE_TWICE: 0.069,
+    Move.CHANGE_SERVICES: 0.1,
+    Move.SERVICE_WHEN_DUE: 0.003,
     Move.REORDER: 0.04,
     Move.TURN_STRETCH: 0.04,
+    Move.RECOMPOSE: 0.03,
     Move.CHANGE_VISIT: 0.02,
-    Move.CHANGE_SERVICES: 0.1,
+    Move.CHANGE_TIMES: 0.025,
     Move.RENAME_CYCLE: 0.001,
-    Move.EXCHANGE_TWICE: 0.069,
-    Move.EXCHANGE: 0.7,
+    Move.CHANGE_FLEET: 0.0005,
+    Move.DROP_STRETCH: 0.004,
+    Move.ADD_STRETCH: 0.0025,
 }
 _LIMITS: Final = np.cumsum([SHARES[move] for move in Move])
 

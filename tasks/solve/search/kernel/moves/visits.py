@@ -1,10 +1,18 @@
 """Moves that change what a unit does between two trips, and which way it faces."""
 
 from umlauf.tasks.solve.search.kernel.dice import between, few, nearby, uniform
-from umlauf.tasks.solve.search.kernel.moves.edits import connect, flip_stretch
-from umlauf.tasks.solve.search.kernel.records import DELAY_STEP_S, TIMINGS, TRIAL, World, compiled
+from umlauf.tasks.solve.search.kernel.moves.activities import (
+    connect,
+    copy_activities,
+    drop_idle_choices,
+)
+from umlauf.tasks.solve.search.kernel.moves.edits import flip_stretch
+from umlauf.tasks.solve.search.kernel.moves.servicing import time_services
+from umlauf.tasks.solve.search.kernel.records import LATE, NOTHING, TRIAL, Record, World, compiled
 from umlauf.tasks.solve.search.kernel.trial import touch
-from umlauf.validation.week import DAY
+from umlauf.validation.week import DAY, MINUTE, WEEK
+
+STEP_S = 5 * MINUTE
 
 
 @compiled
@@ -38,8 +46,7 @@ def _share(world: World, number: int) -> None:
     for mate in range(first, first + world.covers[TRIAL, run.trip].size):
         other = runs[mate]
         if runs[other.successor].trip == runs[run.successor].trip:
-            other.via, other.services = run.via, run.services
-            other.turnaround, other.timing = run.turnaround, run.timing
+            copy_activities(run, other)
 
 
 @compiled
@@ -77,25 +84,78 @@ def change_services(world: World, number: int) -> bool:
 
 @compiled
 def change_visit(world: World, number: int) -> bool:
-    """Choose a connection's way afresh, or try any place to visit, or any timing."""
-    run, dice, prices = world.runs[TRIAL, number], world.random, world.prices[0]
+    """Choose a connection's way afresh, or visit another place, or wait a week more or less."""
+    run, dice = world.runs[TRIAL, number], world.random
     start = world.trips[run.trip].destination
     end = world.trips[world.runs[TRIAL, run.successor].trip].origin
     touch(world, run.trip)
     roll = uniform(dice)
-    if roll < 0.3:
+    if roll < 0.35:
         connect(world, number, run.services)
-    elif roll < 0.7:
-        via = between(dice, 0, len(world.places)) if roll < 0.6 else start if roll < 0.65 else end
+    elif roll < 0.93:
+        near, fleet = world.places[start], world.fleets[run.fleet]
+        first, last = (
+            (fleet.depot_from, fleet.depot_to) if run.services else (near.near_from, near.near_to)
+        )
+        run.via = start if roll < 0.43 or first == last else end
+        if roll >= 0.5 and first < last:
+            run.via = world.lists[between(dice, first, last)]
         run.turnaround ^= uniform(dice) < 0.3
-        run.via = via if run.services or run.turnaround or via not in (start, end) else -1
-    if roll > 0.5 and (prices.has_capacities or prices.has_limits):
-        run.timing = between(dice, 0, TIMINGS)
-        if run.services and uniform(dice) < 0.5:
-            run.timing += TIMINGS * between(dice, 0, 1 + min(run.span_s, DAY) // DELAY_STEP_S)
-    if run.via < 0 and start == end:
-        run.timing = 0
+        if world.prices[0].has_capacities and uniform(dice) < 0.7:
+            run.out_at_s, run.back_at_s = 0, LATE
+    else:
+        run.weeks = 0 if run.weeks else run.span_s // WEEK + 1
+    drop_idle_choices(world, run)
     if uniform(dice) < 0.4:
+        _share(world, number)
+    return True
+
+
+@compiled
+def _any_start_s(world: World, run: Record, duration_s: int) -> int:
+    """At once, at the last moment or at any time; or, given a duration, round a parking check."""
+    dice, roll = world.random, uniform(world.random)
+    if roll < 0.5:
+        return 0 if roll < 0.25 else LATE
+    at_s = between(dice, 0, 1 + run.span_s // STEP_S) * STEP_S
+    if duration_s and roll < 0.9:
+        arrival_s = world.trips[run.trip].arrival_s
+        at_s += (world.prices[0].parking_check_s - arrival_s - at_s) % DAY - DAY * between(
+            dice, 0, 2
+        )
+        at_s += (MINUTE, 0, MINUTE - duration_s, -duration_s)[between(dice, 0, 4)]
+    return max(0, at_s)
+
+
+@compiled
+def change_times(world: World, number: int) -> bool:
+    """Start a connection's activities at other times, or repeat its services more or less often."""
+    runs, dice, prices = world.runs[TRIAL], world.random, world.prices[0]
+    if not (prices.has_capacities or prices.has_hours):
+        return False
+    for _ in range(4):
+        if runs[number].via < 0 and not runs[number].out_km:
+            number = runs[number].successor
+    run, roll = runs[number], uniform(dice)
+    if run.via < 0 and run.out_to_s == run.out_from_s:
+        return False
+    touch(world, run.trip)
+    if uniform(dice) < 0.3:
+        run.bare ^= 1
+    if roll < 0.3 and run.services and prices.has_hours:
+        time_services(world, number, between(dice, 0, 2))
+    elif roll < 0.4 and run.services and prices.has_hours:
+        run.repeats = max(0, run.repeats + nearby(dice, 0.3))
+        run.main_round = between(dice, 0, run.repeats + 1)
+    else:
+        if uniform(dice) < 0.4:
+            run.out_at_s = _any_start_s(world, run, run.out_to_s - run.out_from_s)
+        if uniform(dice) < 0.6:
+            run.stay_at_s = _any_start_s(world, run, NOTHING)
+        if uniform(dice) < 0.4:
+            run.back_at_s = _any_start_s(world, run, run.back_to_s - run.back_from_s)
+    drop_idle_choices(world, run)
+    if uniform(dice) < 0.5:
         _share(world, number)
     return True
 

@@ -1,7 +1,7 @@
 """Units parked at each night's check, and units in a service in each minute."""
 
 from umlauf.tasks.solve.search.kernel.records import World, compiled
-from umlauf.tasks.solve.search.kernel.rules.connections import service_work
+from umlauf.tasks.solve.search.kernel.rules.services import rounds_of
 from umlauf.validation.week import DAY, MINUTE, WEEK
 
 
@@ -52,9 +52,18 @@ def book(world: World, version: int, trip: int, sign: int) -> tuple[int, bool]:
         ):
             units, full = _stand(world, place, at_s + start_s, at_s + end_s, sign)
             change, crowded = change + 60 * units, crowded + full
-        if run.services:
-            start_s = at_s + run.stay_from_s
-            end_s = start_s + service_work(world, run.fleet, run.services)[0]
-            minutes, full = _occupy(world, middle, start_s, end_s, sign)
-            change, crowded = change + minutes, crowded + full
+        start_s, bit = at_s + run.stay_from_s, 0
+        while run.services >> bit and world.places[middle].service_tracks >= 0:
+            if run.services >> bit & 1:
+                first, step, count = rounds_of(world, run, bit)
+                duration_s = world.services[run.fleet, bit].duration_s
+                for turn in range(count):
+                    from_s = start_s + (first + turn * step) * run.round_s
+                    # One that follows another at once does not take its last minute again.
+                    joined = not run.repeats and start_s > at_s + run.stay_from_s
+                    first_s = from_s + (-from_s % MINUTE if joined else 0)
+                    minutes, full = _occupy(world, middle, first_s, from_s + duration_s, sign)
+                    change, crowded = change + minutes, crowded + full
+                start_s += duration_s
+            bit += 1
     return change, crowded > 0

@@ -1,13 +1,7 @@
 """One unit's connection: how long it takes, when its activities start and what it costs."""
 
-from umlauf.tasks.solve.search.kernel.records import (
-    DELAY_STEP_S,
-    NEVER,
-    TIMINGS,
-    Record,
-    World,
-    compiled,
-)
+from umlauf.tasks.solve.search.kernel.records import LATE, NEVER, Record, World, compiled
+from umlauf.tasks.solve.search.kernel.rules.services import pace_s, repeat_cost, service_work
 from umlauf.validation.week import MINUTE, WEEK
 
 
@@ -18,15 +12,17 @@ def span_s(arrival: Record, departure: Record, needed_s: int) -> int:
 
 
 @compiled
-def stays_on(arrival: Record, next_trip: int, via: int) -> bool:
-    return bool(arrival.next_leg == next_trip and via < 0)
+def stays_on(arrival: Record, next_trip: int, run: Record) -> bool:
+    return bool(arrival.next_leg == next_trip and run.via < 0 and not run.weeks)
 
 
 @compiled
-def count_flips(world: World, trip: int, next_trip: int, via: int, turnaround: int) -> int:
+def count_flips(
+    world: World, trip: int, next_trip: int, via: int, turnaround: int, weeks: int
+) -> int:
     """1 if the unit faces the other way at the next departure, else 0."""
     arrival, departure = world.trips[trip], world.trips[next_trip]
-    if stays_on(arrival, next_trip, via):
+    if arrival.next_leg == next_trip and via < 0 and not weeks:
         return int((arrival.reversals + arrival.leg_flips) & 1)
     middle = departure.origin if via < 0 else via
     flips, side = arrival.reversals + turnaround, arrival.arrival_side
@@ -51,21 +47,6 @@ def deviation_cost(world: World, trip: int, next_trip: int) -> float:
 
 
 @compiled
-def service_work(world: World, fleet: int, services: int) -> tuple[int, float, int]:
-    """The duration and the cost of a set of services, and what they count as."""
-    duration_s, cost, resets = 0, 0.0, 0
-    bit = 0
-    while services >> bit:
-        if services >> bit & 1:
-            service = world.services[fleet, bit]
-            duration_s += service.duration_s
-            cost += service.cost
-            resets |= service.covers
-        bit += 1
-    return duration_s, cost, resets
-
-
-@compiled
 def _service_deviation_cost(world: World, arrival: Record, departure: Record, run: Record) -> float:
     first, end = arrival.leaving_from, arrival.leaving_to
     if first == end:
@@ -78,49 +59,75 @@ def _service_deviation_cost(world: World, arrival: Record, departure: Record, ru
 
 
 @compiled
+def _set_start_times(
+    run: Record, first_s: int, last_s: int, durations: tuple[int, int, int, int], longest_s: int
+) -> None:
+    """Each activity starts as near to its wish as the others allow, between `first_s` and `last_s`.
+
+    Rounds lie as far apart as there is room for, up to `longest_s`.
+    """
+    out_s, work_s, turning_s, back_s = durations
+    last_round_s = last_s - back_s - turning_s - work_s
+    latest_s = last_round_s - run.repeats * work_s
+    run.out_from_s = max(first_s, min(run.out_at_s, latest_s - out_s))
+    run.out_to_s = run.out_from_s + out_s
+    run.stay_from_s = max(run.out_to_s, min(run.stay_at_s, latest_s))
+    run.round_s = 0
+    if run.repeats:
+        from_s = run.out_to_s if run.stay_at_s >= LATE else run.stay_from_s
+        room_s = (last_round_s - from_s) // run.repeats
+        run.round_s = max(work_s, min(longest_s, room_s // MINUTE * MINUTE))
+        run.stay_from_s = min(run.stay_from_s, last_round_s - run.repeats * run.round_s)
+    run.stay_to_s = run.stay_from_s + run.repeats * run.round_s + work_s + turning_s
+    run.back_from_s = max(run.stay_to_s, min(run.back_at_s, last_s - back_s))
+    run.back_to_s = run.back_from_s + back_s
+
+
+@compiled
 def lay_out(world: World, run: Record, next_trip: int, uncouple_s: int, couple_s: int) -> None:
     """Fill in what follows from a run's choices. Its cost includes the vehicle's time."""
     arrival, departure = world.trips[run.trip], world.trips[next_trip]
     prices = world.prices[0]
     middle = departure.origin if run.via < 0 else run.via
     out, back = world.ways[arrival.destination, middle], world.ways[middle, departure.origin]
-    stay_s, cost, run.resets = service_work(world, run.fleet, run.services)
-    possible = out.duration_s >= 0 and back.duration_s >= 0
-    possible &= run.services & ~world.offered[run.fleet, middle] == 0
-    if run.turnaround:
-        possible &= world.places[middle].turnaround_s >= 0
-        stay_s += world.places[middle].turnaround_s
-        cost += prices.turnaround
-    turn_s = world.places[arrival.destination].turn_s
-    if stays_on(arrival, next_trip, run.via):
-        turn_s = uncouple_s = couple_s = 0
-    busy_s = out.duration_s + stay_s + back.duration_s if possible else 0
-    run.span_s = span_s(arrival, departure, busy_s + turn_s + uncouple_s + couple_s)
-    run.flips = count_flips(world, run.trip, next_trip, run.via, run.turnaround)
+    work_s, cost, run.resets = service_work(world, run.fleet, run.services)
+    longest_s = pace_s(world, run) if run.repeats else LATE
+    if longest_s >= LATE or longest_s < work_s:
+        run.repeats = 0
+    run.main_round = min(run.main_round, run.repeats)
+    out_s, back_s, turning_s = int(out.duration_s), int(back.duration_s), 0
     run.out_km, run.back_km = out.km, back.km
+    if run.turnaround:
+        turning_s = world.places[middle].turnaround_s
+        cost += prices.turnaround
+    run.impossible = min(out_s, back_s, turning_s) < 0 or (
+        run.services & ~world.offered[run.fleet, middle] != 0
+    )
+    if run.impossible:
+        out_s = back_s = turning_s = 0
+        run.out_km = run.back_km = 0.0
+    turn_s = world.places[arrival.destination].turn_s
+    if stays_on(arrival, next_trip, run):
+        turn_s = uncouple_s = couple_s = 0
+    needed_s = uncouple_s + out_s + (run.repeats + 1) * work_s + turning_s + back_s + couple_s
+    run.span_s = span_s(arrival, departure, max(needed_s + turn_s, run.weeks * WEEK))
+    run.flips = count_flips(world, run.trip, next_trip, run.via, run.turnaround, run.weeks)
+
+    # The margins: the coupling times, and up to the turn time at each end.
+    first_s, last_s = 0, run.span_s
+    if not run.bare:
+        free_s = run.span_s - needed_s
+        after_s = min(turn_s, free_s // 2 // MINUTE * MINUTE)
+        first_s, last_s = uncouple_s + min(turn_s, free_s - after_s), last_s - couple_s - after_s
+    _set_start_times(run, first_s, last_s, (out_s, work_s, turning_s, back_s), longest_s)
     run.cost = (
         cost
-        + (out.km + back.km) * prices.deadhead_km
+        + (repeat_cost(world, run) if run.repeats else 0.0)
+        + (run.out_km + run.back_km) * prices.deadhead_km
         + (arrival.duration_s + run.span_s) * world.fleets[run.fleet].cost_per_s
         + deviation_cost(world, run.trip, next_trip)
         + _service_deviation_cost(world, arrival, departure, run)
-        + (0.0 if possible else NEVER)
     )
-
-    start_s, idle_s = 0, run.span_s - busy_s
-    if not run.timing & 4:
-        free_s = idle_s - uncouple_s - couple_s
-        after_s = min(turn_s, free_s // 2 // MINUTE * MINUTE)
-        before_s = min(turn_s, free_s - after_s)
-        start_s, idle_s = uncouple_s + before_s, free_s - after_s - before_s
-    late, delay_s = run.timing & 3, min(idle_s, run.timing // TIMINGS * DELAY_STEP_S)
-    start_s, idle_s = start_s + delay_s, idle_s - delay_s
-    run.out_from_s = start_s + (idle_s if late >= 3 else 0)
-    run.out_to_s = run.out_from_s + out.duration_s
-    run.stay_from_s = run.out_to_s + (idle_s if late == 2 else 0)
-    run.stay_to_s = run.stay_from_s + stay_s
-    run.back_from_s = run.stay_to_s + (idle_s if late == 1 else 0)
-    run.back_to_s = run.back_from_s + back.duration_s
 
 
 @compiled
@@ -150,5 +157,7 @@ def estimate(world: World, trip: int, next_trip: int, fleet: int) -> tuple[float
     way = world.ways[arrival.destination, departure.origin]
     turn_s = 0 if arrival.next_leg == next_trip else world.places[arrival.destination].turn_s
     seconds = span_s(arrival, departure, turn_s + way.fastest_s)
+    if way.shortest_km >= NEVER:
+        return NEVER, seconds
     cost = way.shortest_km * world.prices[0].deadhead_km + deviation_cost(world, trip, next_trip)
     return cost + seconds * world.fleets[fleet].cost_per_s, seconds

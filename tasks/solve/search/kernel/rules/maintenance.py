@@ -1,22 +1,9 @@
 """The km and hours between services, and the penalty for passing a limit."""
 
-from umlauf.tasks.solve.search.kernel.records import SEEN, Record, World, compiled
+from umlauf.tasks.solve.search.kernel.records import SEEN, World, compiled
+from umlauf.tasks.solve.search.kernel.rules.services import service_window
 
 TOLERANCE_KM = 1e-7
-
-
-@compiled
-def service_window(world: World, run: Record, bit: int) -> tuple[int, int]:
-    """When, in a visit, the first service that counts as `bit` starts, and the last one ends."""
-    start_s, end_s, time_s = -1, -1, run.stay_from_s
-    for other in range(world.services.shape[1]):
-        if run.services >> other & 1:
-            service = world.services[run.fleet, other]
-            if service.covers >> bit & 1:
-                start_s = time_s if start_s < 0 else start_s
-                end_s = time_s + service.duration_s
-            time_s += service.duration_s
-    return start_s, end_s
 
 
 @compiled

@@ -1,14 +1,14 @@
 """What a trip costs with the connections that leave it, and which rules it breaks."""
 
 from umlauf.tasks.solve.search.kernel.records import NEVER, SEEN, TRIAL, Record, World, compiled
+from umlauf.tasks.solve.search.kernel.rules.compositions import NO_SUCH_LENGTH, nearest_composition
 from umlauf.tasks.solve.search.kernel.rules.connections import (
     count_flips,
     coupling_times,
     lay_out,
     outer_joints,
-    service_work,
-    stays_on,
 )
+from umlauf.tasks.solve.search.kernel.rules.faults import count_faults
 
 
 @compiled
@@ -27,16 +27,21 @@ def rotation_cost(world: World, run: int, rotation: int, size: int) -> float:
 
 @compiled
 def _same_activities(world: World, one: Record, other: Record) -> bool:
-    if one.via != other.via or one.services != other.services:
+    if one.via != other.via or one.services != other.services or one.weeks != other.weeks:
         return False
-    if one.turnaround != other.turnaround or one.timing != other.timing:
+    if one.turnaround != other.turnaround or one.repeats != other.repeats:
         return False
-    if one.fleet != other.fleet:
-        for bit in range(world.services.shape[1]):
-            mask = one.services & 1 << bit
-            if service_work(world, one.fleet, mask)[0] != service_work(world, other.fleet, mask)[0]:
-                return False
-    return True
+    if one.bare != other.bare or one.main_round != other.main_round:
+        return False
+    if one.out_at_s != other.out_at_s or one.stay_at_s != other.stay_at_s:
+        return False
+    for bit in range(world.services.shape[1] if one.fleet != other.fleet else 0):
+        mine, theirs = world.services[one.fleet, bit], world.services[other.fleet, bit]
+        if one.services >> bit & 1 and mine.duration_s != theirs.duration_s:
+            return False
+        if one.repeats and (mine.max_s != theirs.max_s or mine.covers != theirs.covers):
+            return False
+    return bool(one.back_at_s == other.back_at_s)
 
 
 @compiled
@@ -45,7 +50,7 @@ def _lay_out_block(world: World, trip: int, first: int) -> int:
     runs = world.runs[TRIAL]
     head = runs[first]
     next_trip = runs[head.successor].trip
-    step = 1 - 2 * count_flips(world, trip, next_trip, head.via, head.turnaround)
+    step = 1 - 2 * count_flips(world, trip, next_trip, head.via, head.turnaround, head.weeks)
     position, size = first - world.trips[trip].run_from, world.covers[TRIAL, trip].size
     units = 1
     while position + units < size:
@@ -65,28 +70,10 @@ def _lay_out_block(world: World, trip: int, first: int) -> int:
 
 
 @compiled
-def _broken_locks(world: World, trip: Record, size: int) -> int:
-    runs = world.runs[TRIAL]
-    broken = 0
-    for run in range(trip.run_from, trip.run_from + size):
-        broken += world.rotations[runs[run].rotation].frozen
-    for row in range(trip.lock_from, trip.lock_to):
-        lock, units = world.locks[row], 0
-        for run in range(trip.run_from, trip.run_from + size):
-            if runs[runs[run].successor].trip == lock.next_trip:
-                units += lock.rotation < 0 or lock.rotation == runs[run].rotation
-        broken += units if lock.forbids else max(0, lock.units - units)
-        if lock.rotation >= 0:
-            broken -= min(units, lock.units)
-    return broken
-
-
-@compiled
 def settle(world: World, index: int) -> None:
-    """Work out a trip's cost and penalty in the trial."""
+    """Work out a trip's cost and what is wrong with it, in the trial."""
     trip, cover, runs = world.trips[index], world.covers[TRIAL, index], world.runs[TRIAL]
-    faults = _broken_locks(world, trip, cover.size)
-    cost = trip.uncovered_cost
+    cover.impossible = cover.misfits = cover.faults = 0
     if cover.size:
         first, end = trip.run_from, trip.run_from + cover.size
         blocks = 0
@@ -94,20 +81,25 @@ def settle(world: World, index: int) -> None:
             first += _lay_out_block(world, index, first)
             blocks += 1
         # Over the whole plan, as many joints are coupled as uncoupled.
-        cost = 2 * (blocks - 1) * world.prices[0].coupling
-        tacks, stranded = 0, trip.next_leg >= 0 and world.covers[TRIAL, trip.next_leg].size > 0
+        cost, tacks = 2 * (blocks - 1) * world.prices[0].coupling, 0
         for number in range(trip.run_from, end):
-            run, onward = runs[number], runs[runs[number].successor]
+            run = runs[number]
             cost += run.cost + rotation_cost(world, number, run.rotation, cover.size)
             tacks |= run.tack << (number - trip.run_from)
-            faults += world.fleets[run.fleet].oriented & (run.tack ^ run.flips ^ onward.tack)
-            faults += run.rotation != onward.rotation
-            stranded &= not stays_on(trip, onward.trip, run.via)
-        composition = world.compositions[cover.composition]
-        variant = world.variant_costs[composition.variant_from + tacks]
-        cost += variant if variant < NEVER else composition.cost
-        faults += stranded + (variant >= NEVER)
-    cover.cost, cover.penalty = cost, faults * world.pressure[index]
+            cover.impossible += run.impossible
+        cover.composition, cover.misfits = nearest_composition(world, index)
+        composition, variant = world.compositions[cover.composition], NEVER
+        if cover.misfits == NO_SUCH_LENGTH:
+            cover.impossible, cover.misfits = cover.impossible + 1, 0
+        elif not cover.misfits:
+            variant = world.variant_costs[composition.variant_from + tacks]
+            cover.faults += variant >= NEVER
+        cover.cost = cost + (variant if variant < NEVER else composition.cost)
+    else:
+        cover.composition, cover.impossible = -1, trip.uncovered_cost >= NEVER
+        cover.cost = 0.0 if cover.impossible else trip.uncovered_cost
+    cover.faults += cover.misfits + count_faults(world, trip, cover.size)
+    cover.penalty = cover.faults * world.pressure[index]
 
 
 @compiled

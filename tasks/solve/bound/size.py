@@ -1,0 +1,45 @@
+"""How large a part's timeline models would be, told before any is built."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from umlauf.tasks.hypergraph.copies import possible_rotations
+from umlauf.tasks.hypergraph.graph import Part
+from umlauf.tasks.solve.search.kernel.records import NEVER, World
+
+ARCS_PER_PORT = 5
+
+
+@dataclass(frozen=True)
+class Size:
+    """About how many arcs the model has with a copy per fleet, and how many copies a fleet has."""
+
+    unit_arcs: float
+    """With units only counted."""
+    block_arcs: float
+    copies: float
+
+    @classmethod
+    def of(cls, part: Part, world: World) -> "Size":
+        trains = part.compositions.group_by("trip").agg("fleets").group_by("fleets").len()
+        blocks = units = 0
+        for compositions, trips in trains.iter_rows():
+            own = {
+                (tuple(sorted(train[first:last])), last - first < len(train))
+                for train in compositions
+                for first in range(len(train))
+                for last in range(first + 1, len(train) + 1)
+            }
+            blocks += trips * len(own)
+            units += trips * len({fleet for train in compositions for fleet in train})
+        (ends, arrivals), (starts, departures) = (
+            np.unique(world.trips[end], return_counts=True) for end in ("destination", "origin")
+        )
+        reached = world.ways["shortest_km"][np.ix_(ends, starts)] < NEVER
+        # A link leads from the last arrival that can reach a departure, so about half have one.
+        links = (np.minimum.outer(arrivals, departures) * reached).sum() * 0.6
+        per_port = ARCS_PER_PORT + links / part.trips.height
+        fleets = part.compositions.select(pl.col("fleets").list.n_unique().sum()).item()
+        return cls(units * per_port, blocks * per_port, possible_rotations(part).height / fleets)

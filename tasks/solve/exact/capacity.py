@@ -1,0 +1,121 @@
+"""Service tracks and parking in the exact model: what a hyperarc needs whatever its start times."""
+
+from math import inf
+
+import polars as pl
+
+from umlauf.tasks.hypergraph.graph import Part
+from umlauf.tasks.solve.backends.programme import Builder
+from umlauf.tasks.solve.exact.start_times import BACK_S, MIDDLE, OUT_S, SPAN_S
+from umlauf.validation.week import DAY, WEEK, forward, wrap
+
+MOST_TRACK_ENTRIES = 2_000_000
+FROM_S, TO_S, TIME_S = pl.col("from_s"), pl.col("to_s"), pl.col("time_s")
+OUT_AT_S, BACK_AT_S = pl.col("out_at_s"), pl.col("back_at_s")
+
+
+def _stays(arcs: pl.DataFrame, place: pl.Expr, start: pl.Expr, end: pl.Expr) -> pl.DataFrame:
+    at_s = pl.col("arrival_s")
+    return arcs.with_columns(place=place, from_s=at_s + start, to_s=at_s + end)
+
+
+def limit_tracks(model: Builder, part: Part, arcs: pl.DataFrame) -> None:
+    """In any period, the work that does not fit into the rest of its window fits on the tracks."""
+    places = part.railway.places
+    limits = places.select("place", limit="service_tracks").drop_nulls()
+    arcs = arcs.filter(pl.col("services") > 0)
+    turning_s = places["turnaround_s"].fill_null(0)[arcs["via"]] * arcs["turnaround"]
+    stays = (
+        _stays(
+            arcs.with_columns(work_s=pl.col("stay_s") - turning_s),
+            MIDDLE,
+            OUT_AT_S + OUT_S,
+            BACK_AT_S,
+        )
+        .join(limits, on="place", how="semi")
+        .select("column", "place", "from_s", "to_s", "work_s", "idles")
+    )
+    rows = model.rows(
+        "service_tracks", _periods(stays).join(limits, on="place"), -inf, pl.col("limit")
+    )
+    length_s = pl.col("length_s")
+
+    def within(until: pl.Expr) -> pl.Expr:
+        return (until - TIME_S) // WEEK * length_s + pl.min_horizontal(
+            wrap(until - TIME_S), length_s
+        )
+
+    elsewhere_s = TO_S - FROM_S - (within(TO_S) - within(FROM_S))
+    unbounded = pl.col("idles") & (length_s < WEEK)
+    needed = (pl.col("work_s") - elsewhere_s).clip(0) * ~unbounded / length_s
+    model.add(rows, stays, "place", needed)
+
+
+def _periods(stays: pl.DataFrame) -> pl.DataFrame:
+    """place, time_s, length_s: the whole week; and from each window's start to each one's end, or
+    with too many of these to its own."""
+    windows = (
+        stays.filter(~pl.col("idles"))
+        .select("place", time_s=wrap(FROM_S), to_s=wrap(TO_S))
+        .unique()
+    )
+    starts, ends = (windows.select("place", edge).unique() for edge in ("time_s", "to_s"))
+    if starts.height * ends.height * stays.height <= MOST_TRACK_ENTRIES:
+        windows = starts.join(ends, on="place")
+    elif windows.height * stays.height > MOST_TRACK_ENTRIES:
+        windows = windows.clear()
+    weeks = stays.select("place", time_s=pl.lit(0, pl.Int64), length_s=pl.lit(WEEK, pl.Int64))
+    periods = windows.select("place", "time_s", length_s=forward(TIME_S, TO_S))
+    return pl.concat([weeks, periods.filter(pl.col("length_s") > 0)]).unique().sort(pl.all())
+
+
+def limit_parking(model: Builder, part: Part, arcs: pl.DataFrame) -> None:
+    limits = part.railway.places.select("place", limit="parking_units").drop_nulls()
+    checks = pl.DataFrame({"time_s": range(part.railway.parking_check_s, WEEK, DAY)})
+    moments = limits.join(checks, how="cross").sort("place", "time_s")
+    rows = model.rows("parking_units", moments, -inf, pl.col("limit"))
+    roams = pl.col("idles") & (OUT_S + BACK_S > 0)
+    placed = arcs.filter(~roams)
+    stays = pl.concat(
+        _stays(placed, *stay).select("column", "place", "from_s", "to_s")
+        for stay in (
+            (pl.col("destination"), pl.lit(0), OUT_AT_S),
+            (MIDDLE, OUT_AT_S + OUT_S, BACK_AT_S),
+            (pl.col("origin"), BACK_AT_S + BACK_S, SPAN_S),
+        )
+    )
+    times_covered = (TO_S - FROM_S - forward(FROM_S, TIME_S) + WEEK - 1) // WEEK
+    model.add(rows, stays, "place", times_covered)
+    model.add(rows, park_idlers(model, limits, checks, arcs.filter(roams)), ["place", "time_s"])
+
+
+def park_idlers(
+    model: Builder, limits: pl.DataFrame, checks: pl.DataFrame, arcs: pl.DataFrame
+) -> pl.DataFrame:
+    """A unit that idles for a week is each night at one of its places, or on a deadhead.
+
+    Returns the variables for where it stands.
+    """
+    limited, kind = limits["place"].implode(), ["places", "nights_away"]
+    arcs = arcs.filter(
+        place.is_in(limited) for place in (pl.col("destination"), MIDDLE, pl.col("origin"))
+    ).select(
+        "column",
+        places=pl.concat_list("destination", MIDDLE, "origin").list.unique().list.sort(),
+        nights_away=(OUT_S + DAY - 1) // DAY + (BACK_S + DAY - 1) // DAY,
+    )
+    arcs = arcs.with_columns(kind=pl.struct(kind).rank("dense"))
+    kinds = arcs.unique("kind").sort("kind").drop("column")
+    nights, most = kinds.join(checks, how="cross"), max(1, arcs.height)
+    away = model.columns(nights, upper=most, integer=False)
+    standing = model.columns(
+        nights.explode("places").rename({"places": "place"}), upper=most, integer=False
+    )
+    rows = model.rows("idle_night", nights.select("kind", "time_s"), 0, inf)
+    for where in (away, standing):
+        model.add(rows, where, ["kind", "time_s"])
+    model.add(rows, arcs, "kind", -1)
+    rows = model.rows("idle_away", kinds.select("kind"), -inf, 0)
+    model.add(rows, away, "kind")
+    model.add(rows, arcs, "kind", -pl.col("nights_away"))
+    return standing

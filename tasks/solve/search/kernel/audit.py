@@ -1,0 +1,110 @@
+"""Prices a whole plan afresh, and lists the trips at which it breaks a rule."""
+
+from umlauf.tasks.solve.search.kernel.moves.edits import mend
+from umlauf.tasks.solve.search.kernel.records import (
+    CURRENT,
+    FAULTY,
+    NOTHING,
+    ONE,
+    PENDING,
+    SEEN,
+    TOUCHED,
+    TRIAL,
+    World,
+    compiled,
+)
+from umlauf.tasks.solve.search.kernel.rules.capacity import book
+from umlauf.tasks.solve.search.kernel.rules.maintenance import interval_penalty
+from umlauf.tasks.solve.search.kernel.rules.trips import irregularity_cost, settle
+from umlauf.tasks.solve.search.kernel.trial import (
+    add_vehicle_time,
+    end_trial,
+    fleet_excess,
+    save_if_best,
+    touch,
+)
+
+
+@compiled
+def finish_trial(world: World, proposed: int) -> None:
+    """Choose the activities of every new connection."""
+    row = 0
+    while row < world.totals[0].touched:
+        trip = world.trips[world.marks[TOUCHED, row]]
+        for run in range(trip.run_from, trip.run_to):
+            if proposed:
+                mend(world, run)
+            world.marks[PENDING, run] = 0
+        row += 1
+
+
+@compiled
+def _note_fault(world: World, trip: int) -> None:
+    totals = world.totals[0]
+    if totals.faulty < world.marks.shape[1]:
+        world.marks[FAULTY, totals.faulty] = trip
+        totals.faulty += 1
+
+
+@compiled
+def _audit_maintenance(world: World) -> None:
+    totals, runs = world.totals[0], world.runs[CURRENT]
+    totals.maintenance_penalty, totals.overdue = 0.0, 0
+    for bit in range(world.services.shape[1]):
+        totals.stamp += 1
+        for number in range(len(runs) - 1):
+            if (
+                runs[number].successor < 0
+                or not world.fleets[runs[number].fleet].limited >> bit & 1
+            ):
+                continue
+            if world.marks[SEEN, number] == totals.stamp:
+                continue
+            # Begin at the start of the stretch, so that all of it can be noted.
+            first = number
+            while runs[first].predecessor != number:
+                if runs[runs[first].predecessor].resets >> bit & 1:
+                    break
+                first = runs[first].predecessor
+            penalty = interval_penalty(world, CURRENT, first, bit)
+            totals.maintenance_penalty += penalty
+            totals.overdue += penalty > 0
+            run = first
+            while penalty > 0:
+                _note_fault(world, runs[run].trip)
+                if runs[run].resets >> bit & 1 or runs[run].successor == first:
+                    break
+                run = runs[run].successor
+
+
+@compiled
+def audit(world: World) -> None:
+    totals = world.totals[0]
+    totals.cost = 0.0
+    totals.impossible = totals.misfits = totals.faults = totals.capacity_excess = totals.faulty = 0
+    world.fleet_s[TRIAL].fill(0)
+    world.parked.fill(0)
+    world.in_service.fill(0)
+    for index in range(len(world.trips)):
+        touch(world, index)
+    finish_trial(world, ONE)
+    for index in range(len(world.trips)):
+        trip, cover = world.trips[index], world.covers[TRIAL, index]
+        settle(world, index)
+        add_vehicle_time(world, TRIAL, index, ONE)
+        totals.cost += cover.cost
+        totals.impossible += cover.impossible
+        totals.misfits += cover.misfits
+        totals.faults += cover.faults
+        if world.lists[trip.group_from] == index:
+            totals.cost += irregularity_cost(world, TRIAL, trip)
+        if world.prices[0].has_capacities:
+            totals.capacity_excess += book(world, TRIAL, index, ONE)[0]
+    totals.fleet_excess = fleet_excess(world)
+    end_trial(world, ONE)
+    for index in range(len(world.trips)):
+        crowds = totals.capacity_excess > 0 and book(world, TRIAL, index, NOTHING)[1]
+        if crowds or world.covers[TRIAL, index].faults + world.covers[TRIAL, index].impossible:
+            _note_fault(world, index)
+    _audit_maintenance(world)
+    save_if_best(world)

@@ -1,0 +1,63 @@
+"""The compiled functions that Python calls."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, get_args, get_type_hints
+
+import numba
+import numpy as np
+
+from umlauf.tasks.solve.search.kernel.audit import audit
+from umlauf.tasks.solve.search.kernel.loop import try_moves
+from umlauf.tasks.solve.search.kernel.moves.servicing import service_cycle
+from umlauf.tasks.solve.search.kernel.pointer import pointer_to
+from umlauf.tasks.solve.search.kernel.records import RUN, Table, World
+from umlauf.tasks.solve.search.kernel.rules.connections import lay_out
+from umlauf.tasks.solve.search.kernel.tidy import tidy
+
+TIDY, SERVICE = -1, -2
+
+
+def _entry_points(sources: str) -> tuple[Callable[..., None], ...]:
+    """Numba's cache sees changes to this file alone, but it does key on what a closure holds."""
+
+    def anneal(arrays: World, moves: int, temperature: float, cycles: Table) -> None:
+        """Audit the plan, then try that many moves.
+
+        `TIDY` moves tidy its start times; `SERVICE` adds what is due to the cycles of these runs.
+        """
+        if sources:
+            world = pointer_to(arrays)
+            audit(world)
+            try_moves(world, moves, temperature)
+            if moves == TIDY:
+                tidy(world)
+            if moves == SERVICE:
+                for row in range(len(cycles)):
+                    service_cycle(world, cycles[row])
+                audit(world)
+
+    def lay_out_all(arrays: World, runs: Table, ends: Table) -> None:
+        """Lay out runs on their own. `ends` has rows of next trip, uncoupling and coupling time."""
+        if sources:
+            world = pointer_to(arrays)
+            for row in range(len(runs)):
+                lay_out(world, runs[row], ends[row, 0], ends[row, 1], ends[row, 2])
+
+    cached = numba.njit(cache=True, nogil=True, _nrt=False)
+    return cached(anneal), cached(lay_out_all)
+
+
+_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+anneal: Any
+lay_out_all: Any
+anneal, lay_out_all = _entry_points(hashlib.sha256(_SOURCES).hexdigest())
+
+
+def compile_search() -> None:
+    """Or load it from Numba's cache."""
+    hints = map(get_args, get_type_hints(World, include_extras=True).values())
+    world = numba.typeof(World(*(np.zeros((1,) * axes, dtype) for _, dtype, axes in hints)))
+    anneal.compile((world, numba.int64, numba.float64, numba.int64[::1]))
+    lay_out_all.compile((world, numba.typeof(np.zeros(1, RUN)), numba.int64[:, ::1]))

@@ -1,0 +1,107 @@
+"""Choosing what a unit does in one connection."""
+
+from umlauf.tasks.solve.search.kernel.records import (
+    DIRECT,
+    NEVER,
+    NOTHING,
+    PENDING,
+    TRIAL,
+    Record,
+    World,
+    compiled,
+)
+from umlauf.tasks.solve.search.kernel.rules.connections import lay_out
+from umlauf.tasks.solve.search.kernel.trial import touch
+
+
+@compiled
+def drop_idle_choices(world: World, run: Record) -> None:
+    """Clear the choices that change nothing, so that units that do the same are seen to."""
+    start = world.trips[run.trip].destination
+    end = world.trips[world.runs[TRIAL, run.successor].trip].origin
+    stays = run.services or run.turnaround
+    if not stays and (run.via == start or run.via == end):
+        run.via = -1
+    middle = end if run.via < 0 else run.via
+    run.out_at_s *= middle != start
+    run.stay_at_s *= stays != 0
+    run.back_at_s *= middle != end
+    run.bare *= stays != 0 or middle != start or middle != end
+    run.repeats *= run.services != 0
+    run.main_round = min(run.main_round, run.repeats)
+
+
+@compiled
+def copy_activities(source: Record, target: Record) -> None:
+    target.via, target.services = source.via, source.services
+    target.turnaround, target.weeks = source.turnaround, source.weeks
+    target.repeats, target.main_round = source.repeats, source.main_round
+    target.bare, target.out_at_s = source.bare, source.out_at_s
+    target.stay_at_s, target.back_at_s = source.stay_at_s, source.back_at_s
+
+
+@compiled
+def _try(world: World, run: Record, via: int, services: int, turnaround: int) -> float:
+    """Set a run's choices, and return what they cost."""
+    onward = world.runs[TRIAL, run.successor]
+    arrival, departure = world.trips[run.trip], world.trips[onward.trip]
+    if not (services or turnaround) and (via == arrival.destination or via == departure.origin):
+        via = -1
+    run.via, run.services, run.turnaround = via, services, turnaround
+    uncouple_s, couple_s, repeats = 0, 0, run.repeats
+    if via >= 0 and world.covers[TRIAL, run.trip].size > 1:
+        uncouple_s = world.places[arrival.destination].coupling_s
+    if via >= 0 and world.covers[TRIAL, onward.trip].size > 1:
+        couple_s = world.places[departure.origin].coupling_s
+    lay_out(world, run, onward.trip, uncouple_s, couple_s)
+    run.repeats = repeats
+    twisted = world.fleets[run.fleet].oriented & (run.tack ^ run.flips ^ onward.tack)
+    return NEVER if run.impossible else float(run.cost + twisted * world.pressure[run.trip])
+
+
+@compiled
+def _nearest_depot(world: World, run: Record, start: int, end: int, services: int) -> int:
+    best, best_km, fleet = -1, NEVER, world.fleets[run.fleet]
+    for row in range(fleet.depot_from, fleet.depot_to):
+        place = world.lists[row]
+        km = world.ways[start, place].km + world.ways[place, end].km
+        if km < best_km and not services & ~world.offered[run.fleet, place]:
+            best, best_km = place, km
+    return best
+
+
+@compiled
+def choose_activities(world: World, run: Record, services: int, forgone: float) -> float:
+    """The cheapest, where going without the services costs `forgone`. Returns that cost."""
+    onward, arrival = world.runs[TRIAL, run.successor], world.trips[run.trip]
+    start, end = arrival.destination, world.trips[onward.trip].origin
+    way, oriented, held = world.ways[start, end], world.fleets[run.fleet].oriented, run.via
+    best = _try(world, run, DIRECT, NOTHING, NOTHING)
+    twisted = oriented & (run.tack ^ run.flips ^ onward.tack)
+    if services or twisted or way.km > way.shortest_km or way.fastest_via >= 0:
+        best, best_via, best_services, best_turnaround = best + forgone, -1, 0, 0
+        booked = world.visits[arrival.leaving_to - 1].via if arrival.leaving_to else -1
+        depot = _nearest_depot(world, run, start, end, services) if services else -1
+        detours = way.even_via + 0, way.odd_via + 0, way.fastest_via + 0
+        for via in (start, end, held, booked, depot, *detours):
+            if via < 0 or world.ways[start, via].km + world.ways[via, end].km >= NEVER:
+                continue
+            done = services if not services & ~world.offered[run.fleet, via] else 0
+            for turnaround in range(1 + (oriented and world.places[via].turnaround_s >= 0)):
+                cost = _try(world, run, via, done, turnaround) + (forgone if not done else 0.0)
+                if cost < best - 1e-6:
+                    best, best_via, best_services, best_turnaround = cost, via, done, turnaround
+                if not oriented & (run.tack ^ run.flips ^ onward.tack):
+                    break
+        _try(world, run, best_via, best_services, best_turnaround)
+    drop_idle_choices(world, run)
+    return best
+
+
+@compiled
+def connect(world: World, number: int, services: int) -> None:
+    """Choose a connection's activities, with these services if there is time for them."""
+    run = world.runs[TRIAL, number]
+    touch(world, run.trip)
+    world.marks[PENDING, number] = 0
+    choose_activities(world, run, services, 4 * world.pressure[run.trip] if services else 0.0)

@@ -1,0 +1,54 @@
+"""Hands a named tuple to compiled functions by its address.
+
+Numba passes a tuple of arrays word by word. The `World` has some 170 words, which makes each call
+slow to run and slower to compile. A pointer has the same attributes.
+"""
+
+from typing import Any
+
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
+
+
+class TuplePointer(types.Type):  # type: ignore[misc]
+    def __init__(self, target: Any) -> None:
+        self.target = target
+        super().__init__(name=f"{target.instance_class.__name__}Pointer")
+
+    @property
+    def key(self) -> Any:
+        return self.target
+
+
+@register_model(TuplePointer)
+class _Model(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, pointer: TuplePointer) -> None:
+        target = manager.lookup(pointer.target).get_value_type()
+        super().__init__(manager, pointer, target.as_pointer())
+
+
+@infer_getattr
+class _Attributes(AttributeTemplate):  # type: ignore[misc]
+    key = TuplePointer
+
+    def generic_resolve(self, pointer: TuplePointer, name: str) -> Any:
+        return pointer.target[pointer.target.fields.index(name)]
+
+
+@lower_getattr_generic(TuplePointer)  # type: ignore[untyped-decorator]
+def _load(context: Any, builder: Any, pointer: TuplePointer, address: Any, name: str) -> Any:
+    return builder.load(
+        cgutils.gep_inbounds(builder, address, 0, pointer.target.fields.index(name))
+    )
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def pointer_to(typing_context: Any, target: Any) -> Any:
+    """Valid until the calling function returns."""
+
+    def on_the_stack(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return cgutils.alloca_once_value(builder, arguments[0])
+
+    return TuplePointer(target)(target), on_the_stack

@@ -1,0 +1,35 @@
+"""Which of its compositions a trip's units form."""
+
+from umlauf.tasks.solve.search.kernel.records import MOST_UNITS, TRIAL, Record, World, compiled
+
+NO_SUCH_LENGTH = MOST_UNITS + 1
+
+
+@compiled
+def fleet_at(world: World, composition: int, position: int) -> int:
+    return int(world.lists[world.compositions[composition].fleet_from + position])
+
+
+@compiled
+def _strangers(world: World, trip: Record, composition: int, size: int) -> int:
+    if world.compositions[composition].size != size:
+        return NO_SUCH_LENGTH
+    count = 0
+    for position in range(size):
+        fleet = world.runs[TRIAL, trip.run_from + position].fleet
+        count += fleet != fleet_at(world, composition, position)
+    return count
+
+
+@compiled
+def nearest_composition(world: World, index: int) -> tuple[int, int]:
+    """In the trial: the composition, and at how many positions the fleet is another."""
+    trip, cover = world.trips[index], world.covers[TRIAL, index]
+    if cover.composition >= 0 and not _strangers(world, trip, cover.composition, cover.size):
+        return int(cover.composition), 0
+    best, fewest = trip.composition_from, NO_SUCH_LENGTH
+    for composition in range(trip.composition_from, trip.composition_to):
+        count = _strangers(world, trip, composition, cover.size)
+        if count < fewest:
+            best, fewest = composition, count
+    return int(best), fewest

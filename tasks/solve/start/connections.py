@@ -1,0 +1,185 @@
+"""Makes the connections that a draft lacks, by a flow for each fleet.
+
+It gives up as few of those that the draft has as it can, and still get by with so many vehicles.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from umlauf.tasks.hypergraph.graph import NONE, Part
+from umlauf.tasks.solve.backends.programme import Floats, Integers
+from umlauf.tasks.solve.control.budget import Budget
+from umlauf.tasks.solve.search.draft import Draft, seated
+from umlauf.tasks.solve.search.kernel.records import MOST_UNITS, World
+from umlauf.tasks.solve.start.labels import name_and_orient
+from umlauf.tasks.solve.start.links import Pair, lay_out_links, link_pairs, link_quick_turns, unlink
+from umlauf.tasks.solve.start.network import Ends, Network, vehicle_price
+from umlauf.validation.week import HOUR, WEEK
+
+TIED = 100
+"""In vehicles: what a flow gives for a connection that a through train or a lock needs."""
+FIRM, HALVINGS = 3.0, 7
+"""In vehicles: the most that it gives to keep a connection, and how finely less is tried."""
+MANY_RUNS = 6000
+"""Beyond these, short turns are made at once and kept, which leaves the flow far less to do."""
+
+
+def connect_units(
+    part: Part, world: World, draft: Draft, vehicles: Integers, seed: int, budget: Budget
+) -> Draft:
+    """`vehicles` is the number to aim for in each fleet. The draft's own arrays are changed."""
+    runs, used = draft.runs, seated(world, draft)
+    forbidden = set(
+        part.locks.filter(pl.col("lock") == "forbid").select("trip", "next_trip").rows()
+    )
+    settled_s = 2 * HOUR if len(used) > MANY_RUNS else 0
+    link_quick_turns(part, world, draft, settled_s)
+    lay_out_links(world, draft)
+    linked = used[runs["successor"][used] >= 0]
+    pairs = zip(
+        runs["trip"][linked].tolist(), runs["trip"][runs["successor"][linked]].tolist(), strict=True
+    )
+    barred = np.array([pair in forbidden for pair in pairs], bool)
+    unlink(runs, linked[barred | (runs["impossible"][linked] > 0)])
+    settled = (runs["successor"] >= 0) & (runs["span_s"] < settled_s)
+    ties, random = _ties(part, draft, used), np.random.default_rng(seed)
+    for fleet in np.unique(runs["fleet"][used]).tolist():
+        own = used[runs["fleet"][used] == fleet]
+        spare_s = vehicles[fleet] * WEEK - world.trips["duration_s"][runs["trip"][own]].sum()
+        spare_s -= runs["span_s"][own[settled[own]]].sum()
+        tails = own[~settled[own]]
+        heads = own[(runs["predecessor"][own] < 0) | ~settled[runs["predecessor"][own]]]
+        if not len(tails):
+            continue
+        width = 1
+        while True:
+            flow = _Flow(part, world, draft, (tails, heads), ties[fleet], width, random)
+            flow.fit(spare_s, budget)
+            if flow.network.is_complete or not flow.stranded or budget.spent:
+                break
+            width *= 4
+        unlink(runs, flow.given_up())
+        link_pairs(world, draft, tails, heads, list(flow.new_pairs(forbidden)))
+    lay_out_links(world, draft)
+    name_and_orient(world, draft)
+    return draft
+
+
+def _ties(part: Part, draft: Draft, used: Integers) -> dict[int, list[Pair]]:
+    """For each fleet, the connections that a unit of it is to make, an entry for each unit."""
+    runs = draft.runs[used]
+    units = pl.DataFrame({"trip": runs["trip"], "fleet": runs["fleet"]})
+    onward = np.where(runs["successor"] >= 0, draft.runs["trip"][runs["successor"]], NONE)
+    made = units.with_columns(next_trip=onward, made=True).unique()
+    pair = ["trip", "next_trip"]
+    frozen = part.locks.join(part.rotations, on="rotation").select(*pair, "fleet", "units")
+    wanted = pl.concat(
+        [
+            part.trips.select("trip", next_trip="next_leg"),
+            part.locks.filter(pl.col("lock") == "require").select(pair),
+        ]
+    )
+    by_any = (
+        wanted.join(frozen, on=pair, how="anti")
+        .join(units.unique(), on="trip")
+        .join(units.unique().rename({"trip": "next_trip"}), on=["next_trip", "fleet"])
+        .join(made, on=[*pair, "fleet"], how="left")
+        .sort("made", "fleet", nulls_last=True)
+        .unique(pair, keep="first")
+        .select(*pair, "fleet", units=pl.lit(1, pl.Int64))
+    )
+    ties = defaultdict(list)
+    for trip, next_trip, fleet, count in pl.concat([frozen, by_any]).sort(pl.all()).iter_rows():
+        ties[fleet] += [(trip, next_trip)] * count
+    return ties
+
+
+class _Flow:
+    """Of one fleet, from the runs in `tails` to those in `heads`."""
+
+    def __init__(
+        self,
+        part: Part,
+        world: World,
+        draft: Draft,
+        ends: tuple[Integers, Integers],
+        ties: list[Pair],
+        width: int,
+        random: np.random.Generator,
+    ) -> None:
+        runs, trips, count = draft.runs, world.trips, len(world.trips)
+        tails = ends[0]
+        fleet = int(runs["fleet"][tails[0]])
+        self._price = price = vehicle_price(world, fleet, part.railway.dearest)
+        arrive, leave = (np.bincount(runs["trip"][end], minlength=count) for end in ends)
+        self._supply = np.concatenate([arrive, -leave, np.zeros(count, np.int64)])
+        uncouple_s, couple_s = (
+            world.places["coupling_s"][trips[place]] * (draft.covers["size"] > 1)
+            for place in ("destination", "origin")
+        )
+        arriving, leaving = np.flatnonzero(arrive), np.flatnonzero(leave)
+        self.network = network = Network(
+            world,
+            price,
+            Ends(arriving, uncouple_s[arriving]),
+            Ends(leaving, couple_s[leaving]),
+            width,
+        )
+        self._linked = tails[runs["successor"][tails] >= 0]
+        kept = runs[self._linked]
+        onward = runs["trip"][kept["successor"]]
+        time_s = kept["span_s"] + trips["duration_s"][kept["trip"]]
+        cost = kept["cost"] - time_s * world.fleets["cost_per_s"][fleet]
+        # A tie that the draft has already made is kept with all that the unit does in it.
+        unmade = Counter(ties)
+        for row, pair in enumerate(zip(kept["trip"].tolist(), onward.tolist(), strict=True)):
+            if unmade[pair]:
+                unmade[pair] -= 1
+                cost[row] -= TIED * price
+        self._kept = network.add(kept["trip"], count + onward, 1, cost, kept["span_s"])
+        self._weights = random.uniform(0.7, 1.3, len(kept))
+        legs = part.trips.filter(pl.col("next_leg") != NONE).select("trip", "next_leg").to_numpy()
+        self._turns = []
+        for pairs, capacity, worth in (
+            (np.array(list(unmade.elements()), np.int64).reshape(-1, 2), 1, TIED * price),
+            (np.concatenate([legs, part.kept.to_numpy()]), MOST_UNITS, 0),
+        ):
+            pairs = pairs[(arrive[pairs[:, 0]] > 0) & (leave[pairs[:, 1]] > 0)]
+            needed_s = uncouple_s[pairs[:, 0]] + couple_s[pairs[:, 1]]
+            rows = network.add_turns(pairs[:, 0], pairs[:, 1], capacity, -worth, needed_s)
+            self._turns.append((pairs, rows))
+
+    def _solve(self, keeping: float, budget: Budget) -> tuple[Integers, Integers, int]:
+        rebates: Floats = np.zeros(len(self.network))
+        rebates[self._kept] = keeping * self._price * self._weights
+        return self.network.solve(self._supply, budget, rebates)
+
+    def fit(self, spare_s: int, budget: Budget) -> None:
+        """Find the most that a connection may be worth for the units to wait `spare_s` at most, or
+        as little as they can."""
+        self._flow, left, waiting_s = self._solve(FIRM, budget)
+        self.stranded = bool(left.any())
+        if waiting_s <= spare_s or not len(self._linked) or self.stranded:
+            return
+        low, high = 0.005, FIRM
+        flow, left, least_s = self._solve(low, budget)
+        if least_s < waiting_s and not left.any():
+            self._flow = flow
+            for _ in range(HALVINGS):
+                middle = (low * high) ** 0.5
+                flow, left, waiting_s = self._solve(middle, budget)
+                if waiting_s <= max(spare_s, least_s) and not left.any():
+                    self._flow, low = flow, middle
+                else:
+                    high = middle
+
+    def given_up(self) -> Integers:
+        return self._linked[self._flow[self._kept] == 0]
+
+    def new_pairs(self, forbidden: set[Pair]) -> Iterator[Pair]:
+        for pairs, rows in self._turns:
+            yield from map(tuple, np.repeat(pairs, self._flow[rows], axis=0).tolist())
+        yield from self.network.pairs(self._flow, forbidden)

@@ -1,0 +1,158 @@
+"""A network in which one fleet's units flow from arrivals to departures.
+
+A unit goes from an arrival into the timeline of departures at a place nearby, waits there, and
+leaves it for a departure. Time costs money, so the cheapest flow has the fewest vehicles.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from umlauf.tasks.solve.backends.flow import cheapest_flow
+from umlauf.tasks.solve.backends.programme import Floats, Integers
+from umlauf.tasks.solve.control.budget import Budget
+from umlauf.tasks.solve.search.kernel.records import NEVER, World
+from umlauf.validation.week import WEEK, forward, wrap
+
+ANY_NUMBER = 1 << 30
+ROUTES, FEWEST_ROUTES = 60_000, 4
+"""In all, and for each arrival: to so many places it may run empty, unless a unit gets stranded."""
+
+
+@dataclass(frozen=True)
+class Ends:
+    """Trips, and the time that their units need at this end for coupling or uncoupling."""
+
+    trips: Integers
+    coupling_s: Integers
+
+
+def vehicle_price(world: World, fleet: int, dearest: float) -> float:
+    """What a network pays for a vehicle: a start is to have few, whatever they cost."""
+    return float(np.clip(world.fleets["cost_per_s"][fleet] * WEEK, 100 * dearest, 1e4 * dearest))
+
+
+class Network:
+    """Of n trips, node t is an arrival, n + t a departure and 2n + t its place in a timeline."""
+
+    def __init__(
+        self, world: World, price: float, arriving: Ends, leaving: Ends, width: int
+    ) -> None:
+        """`width` multiplies the number of places that an arrival can run to."""
+        self.world, self.per_s, self.count = world, price / WEEK, len(world.trips)
+        self._arcs: list[tuple[Integers, ...]] = []
+        self._size = 0
+        trips = world.trips
+        due_s = wrap(trips["departure_s"][leaving.trips] - leaving.coupling_s)
+        axis = trips["origin"][leaving.trips] * 2 * WEEK + due_s
+        order = np.argsort(axis, kind="stable")
+        self._stops, axis = leaving.trips[order], axis[order]
+        self._places, self._firsts = np.unique(axis // (2 * WEEK), return_index=True)
+        self._ends = np.append(self._firsts[1:], len(axis))[: len(self._firsts)]
+        following = np.arange(1, len(axis) + 1)
+        following[self._ends - 1] = self._firsts
+        wait_s = axis[following] - axis
+        wait_s[self._ends - 1] += WEEK
+        nodes = 2 * self.count + self._stops
+        self._waits = self.add(nodes, nodes[following], ANY_NUMBER, 0, wait_s)
+        deviation = world.prices["connection_deviation"][0] / 2
+        cost = deviation * trips["binds_departure"][self._stops]
+        self._exits = self.add(
+            nodes, nodes - self.count, ANY_NUMBER, cost, leaving.coupling_s[order]
+        )
+
+        rows, targets, self.is_complete = self._routes(trips["destination"][arriving.trips], width)
+        self._sources = sources = arriving.trips[rows]
+        ways = world.ways[trips["destination"][sources], self._places[targets]]
+        busy_s = world.places["turn_s"][trips["destination"][sources]]
+        busy_s = busy_s + arriving.coupling_s[rows] + ways["fastest_s"]
+        there_s = wrap(trips["arrival_s"][sources] + busy_s)
+        stops = np.searchsorted(axis, self._places[targets] * 2 * WEEK + there_s)
+        self._entered = stops = np.where(stops < self._ends[targets], stops, self._firsts[targets])
+        cost = ways["shortest_km"] * world.prices["deadhead_km"][0]
+        cost += deviation * trips["binds_arrival"][sources]
+        busy_s += forward(there_s, axis[stops])
+        self._entries = self.add(sources, nodes[stops], ANY_NUMBER, cost, busy_s)
+
+    def _routes(self, origins: Integers, width: int) -> tuple[Integers, Integers, bool]:
+        """Rows of `origins` and of the timelines, and whether these are all that there are."""
+        places, inverse = np.unique(origins, return_inverse=True)
+        km = self.world.ways["shortest_km"][np.ix_(places, self._places)]
+        most = width * max(FEWEST_ROUTES, ROUTES // max(1, len(origins)))
+        nearest = np.broadcast_to(np.arange(km.shape[1]), km.shape)
+        if most < km.shape[1]:
+            nearest = np.argpartition(km, most, axis=1)[:, :most]
+        rows, ranks = np.nonzero((np.take_along_axis(km, nearest, 1) < NEVER)[inverse])
+        is_complete = (km < NEVER).sum(axis=1).max(initial=0) <= most
+        return rows, nearest[inverse[rows], ranks], bool(is_complete)
+
+    def add(
+        self,
+        tails: Integers,
+        heads: Integers,
+        capacity: ArrayLike,
+        cost: ArrayLike,
+        seconds: ArrayLike,
+    ) -> slice:
+        """Arcs that take this time, and cost this beside it. Returns their rows."""
+        self._arcs.append(np.broadcast_arrays(tails, heads, capacity, cost, seconds))
+        self._size += len(tails)
+        return slice(self._size - len(tails), self._size)
+
+    def add_turns(
+        self,
+        trips: Integers,
+        next_trips: Integers,
+        capacity: ArrayLike,
+        cost: ArrayLike,
+        coupling_s: ArrayLike,
+    ) -> slice:
+        """Arcs from arrivals straight to departures. On a through train they need no time."""
+        arrival, departure = self.world.trips[trips], self.world.trips[next_trips]
+        ways = self.world.ways[arrival["destination"], departure["origin"]]
+        needed_s = self.world.places["turn_s"][arrival["destination"]] + ways["fastest_s"]
+        needed_s = (needed_s + coupling_s) * (arrival["next_leg"] != next_trips)
+        seconds = needed_s + forward(arrival["arrival_s"] + needed_s, departure["departure_s"])
+        possible = ways["shortest_km"] < NEVER
+        km = np.where(possible, ways["shortest_km"], 0)
+        cost = cost + km * self.world.prices["deadhead_km"][0]
+        return self.add(trips, self.count + next_trips, possible * capacity, cost, seconds)
+
+    def solve(
+        self, supply: Integers, budget: Budget, rebates: Floats | None = None
+    ) -> tuple[Integers, Integers, int]:
+        """The flow, what is left of the supply, and the seconds that the units spend on the way."""
+        tails, heads, capacity, cost, seconds = map(np.concatenate, zip(*self._arcs, strict=True))
+        cost = cost + seconds * self.per_s - (0 if rebates is None else rebates)
+        flow, left = cheapest_flow(tails, heads, capacity, cost, supply, budget)
+        return flow, left, int(flow @ seconds)
+
+    def __len__(self) -> int:
+        return self._size
+
+    def pairs(self, flow: Integers, forbidden: set[tuple[int, int]]) -> Iterator[tuple[int, int]]:
+        """A trip and its next one, for each unit that goes through a timeline.
+
+        First in, first out; but a departure takes units that came together, if as many wait.
+        """
+        coming = defaultdict(list)
+        entries = flow[self._entries]
+        for row in np.flatnonzero(entries).tolist():
+            coming[int(self._entered[row])].append([int(self._sources[row]), int(entries[row])])
+        waits, exits, stops = flow[self._waits], flow[self._exits].tolist(), self._stops.tolist()
+        for first, end in zip(self._firsts.tolist(), self._ends.tolist(), strict=True):
+            empty = first + int(waits[first:end].argmin()) + 1
+            queue: list[list[int]] = []
+            for stop in (*range(empty, end), *range(first, empty)):
+                queue += coming.get(stop, ())
+                wanted, trip = exits[stop], stops[stop]
+                while wanted and queue:
+                    group = min(queue, key=lambda g: ((g[0], trip) in forbidden, g[1] != wanted))
+                    taken = min(wanted, group[1])
+                    yield from [(group[0], trip)] * taken
+                    wanted, group[1] = wanted - taken, group[1] - taken
+                    if not group[1]:
+                        queue.remove(group)

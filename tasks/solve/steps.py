@@ -1,0 +1,262 @@
+"""What can be done for one part. `strategy.py` says when.
+
+Each step is a job for one thread. It learns of the others' plans only from its `Turn`, and of
+their models only if the strategy has it wait for them.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from umlauf.tasks.hypergraph.copies import copy_per_fleet, copy_per_rotation, has_pure_shares
+from umlauf.tasks.hypergraph.graph import Part, Timelines
+from umlauf.tasks.solve.backends.highs import Linear
+from umlauf.tasks.solve.backends.programme import Programme
+from umlauf.tasks.solve.backends.scip import solve_integer
+from umlauf.tasks.solve.bound.branching import Branch, usable, whole_vehicles
+from umlauf.tasks.solve.bound.busiest_moment import busiest_moment_bound
+from umlauf.tasks.solve.bound.size import Size
+from umlauf.tasks.solve.bound.timeline_model import Relaxation, build_relaxation
+from umlauf.tasks.solve.causes.elastic import explain
+from umlauf.tasks.solve.control.budget import Budget, Effort
+from umlauf.tasks.solve.control.incumbent import Attempt, Incumbent
+from umlauf.tasks.solve.exact.proof import prove, write_out
+from umlauf.tasks.solve.search.annealing import Annealer, Cooling, Priced
+from umlauf.tasks.solve.search.arrays import build_world, has_slow_rules
+from umlauf.tasks.solve.search.draft import Draft, vehicles_of
+from umlauf.tasks.solve.search.ways import Ways
+from umlauf.tasks.solve.start.construction import construct, with_fewer_vehicles
+from umlauf.tasks.solve.start.likely_rotations import own_rotations, rotations_along
+from umlauf.tasks.solve.start.rounding import Rounder
+from umlauf.validation.errors import NoPlanError
+
+FIRST_MOVES, LATER_MOVES = 600, 3000
+"""Per trip."""
+SMALL, LARGE = 40, 2000
+"""In trips. Moves are counted as if a part lay between these."""
+HOT, COOL = (0.2, 0.1, 0.35), (0.02, 0.06, 0.2)
+"""The heats to try in turn: with orientation, maintenance or capacities, and without."""
+MOST_ROTATION_ARCS = 700_000
+MOST_TIGHTENED_COLUMNS = 40_000
+LONG_TRAIN = 3
+BOUND_SHARE, PROOF_SHARE = 0.8, 0.6
+"""Of the time that is left. A linear programme gives nothing if it is cut short."""
+
+
+class Turn(NamedTuple):
+    """How things stood when a job was made."""
+
+    serial: int
+    best: Priced | None
+    attempt: Attempt | None
+
+    @property
+    def cutoff(self) -> float:
+        return self.best.cost if self.best else inf
+
+
+@dataclass(frozen=True)
+class Solved:
+    """A timeline model, its first linear solution and its branches at the end."""
+
+    relaxation: Relaxation
+    root: Linear | None
+    leaves: list[Branch]
+
+
+class Steps:
+    def __init__(self, part: Part, ways: Ways, budget: Budget, seed: int, effort: Effort) -> None:
+        self.part, self.world, self.found = part, build_world(part, ways), Incumbent(part)
+        self.heats = HOT if has_slow_rules(self.world) else COOL
+        self.proof_was_tried = False
+        """False while each model was too large, which a smaller gap may change."""
+        self._budget, self._seed, self._effort = budget, seed, effort
+        self._knows_all_ways = ways.complete
+        self._rounder = Rounder(part, self.world, budget, seed)
+        self._models: dict[str, Solved] = {}
+        self._fleet_start: Draft | None = None
+        self.found.raise_bound(busiest_moment_bound(part), "the busiest moment")
+
+        size, longest = Size.of(part, self.world), int(self.world.compositions["size"].max())
+        is_free = not part.railway.costs.coupling and not self.world.places["coupling_s"].any()
+        self.blocks_fit = size.block_arcs <= effort.timeline_arcs and not (is_free and longest > 1)
+        self.counts_units = size.unit_arcs <= effort.timeline_arcs and (
+            longest >= LONG_TRAIN or not self.blocks_fit
+        )
+        self.has_rivals = size.copies > 1 and part.railway.costs.rotation_deviation > 0
+        self.is_large = part.trips.height > LARGE
+        most = min(MOST_ROTATION_ARCS, effort.timeline_arcs) / size.copies
+        self._rotation_blocks_fit = (
+            self.blocks_fit and size.block_arcs <= most and has_pure_shares(part)
+        )
+        self.copies_fit = self._rotation_blocks_fit or (
+            longest >= LONG_TRAIN and size.unit_arcs <= most
+        )
+
+    def moves(self, per_trip: float) -> int:
+        return int(per_trip * np.clip(self.part.trips.height, SMALL, LARGE))
+
+    def exceeds_a_fleet(self, draft: Draft) -> bool:
+        available = self.world.fleets["available"]
+        return bool(((vehicles_of(self.world, draft) > available) & (available >= 0)).any())
+
+    # Plans that wait for no model.
+
+    def construct(self, turn: Turn, attempt: int = 0, per_trip: float = FIRST_MOVES) -> None:
+        """The repaired reference, or else a flow."""
+        self._search_from([construct(self.part, self.world, attempt, self._budget)], per_trip, turn)
+
+    def search(self, turn: Turn, per_trip: float, heat: float) -> None:
+        """From the best plan, or else from the attempt that came nearest to one."""
+        if start := turn.best or turn.attempt:
+            self._search(start.draft, per_trip, heat, turn)
+
+    def save_a_vehicle(self, turn: Turn, per_trip: float, heat: float) -> None:
+        """A flow finds chains of exchanges that are too long for the search."""
+        if start := turn.best or turn.attempt:
+            fewer = with_fewer_vehicles(
+                self.part, self.world, start.draft, turn.serial, self._budget
+            )
+            self._search(fewer or start.draft, per_trip, heat, turn, fresh=fewer is not None)
+
+    # Bounds.
+
+    def bound_by_unit_counts(self, turn: Turn) -> None:
+        self._bound("unit counts", copy_per_fleet(self.part, coupled=False), [])
+
+    def bound_by_fleet(self, turn: Turn) -> None:
+        self._bound("fleets", copy_per_fleet(self.part), self._leaves("unit counts"))
+
+    def bound_by_rotation(self, turn: Turn) -> None:
+        timelines = copy_per_rotation(self.part, coupled=self._rotation_blocks_fit)
+        self._bound("rotations", timelines, self._leaves("fleets") or self._leaves("unit counts"))
+
+    def _leaves(self, name: str) -> list[Branch]:
+        return self._models[name].leaves if name in self._models else []
+
+    def _bound(self, name: str, timelines: Timelines, branches: list[Branch]) -> None:
+        if self._budget.spent:
+            return
+        relaxation = build_relaxation(self.part, timelines)
+        steps: list[list[Branch]] = []
+        for leaves in whole_vehicles(
+            relaxation.programme, self._budget.share(BOUND_SHARE), branches
+        ):
+            self.found.raise_bound(leaves[0].bound, f"the timelines of {name}")
+            steps = [*steps[:1], leaves]
+        root = usable(steps[0]) if steps and len(branches) <= 1 else None
+        self._models[name] = Solved(relaxation, root, steps[-1] if steps else [])
+
+    # Plans from the bounds' solutions.
+
+    def plan_by_unit_counts(self, turn: Turn) -> None:
+        self._plan_by("unit counts", turn)
+
+    def plan_by_fleet(self, turn: Turn) -> None:
+        self._plan_by("fleets", turn)
+
+    def _plan_by(self, name: str, turn: Turn) -> None:
+        if not (model := self._models.get(name)):
+            return
+        start = None
+        for start in self._rounder.from_linear(model.relaxation, usable(model.leaves)):
+            self._fleet_start = start
+            self._search_from([start], FIRST_MOVES, turn)
+        if start is None and turn.best is None:
+            self._search_from(self._any_start(name, model), FIRST_MOVES, turn)
+
+    def _any_start(self, name: str, model: Solved) -> Iterable[Draft]:
+        """SCIP on the whole relaxation, which also settles whether it has a solution."""
+        programme, gap = model.relaxation.programme, 0.01 * model.root.bound if model.root else 0
+        budget = self._budget.share(PROOF_SHARE)
+        answer = solve_integer(
+            programme, budget, gap=gap, nodes=self._effort.nodes, seed=self._seed
+        )
+        if answer.bound == inf:
+            raise self._impossible(programme)
+        self.found.raise_bound(answer.bound, f"the timelines of {name}")
+        if answer.values is not None:
+            yield self._rounder.draft(model.relaxation, answer.values)
+
+    def plan_within_rotations(self, turn: Turn) -> None:
+        self._search_from(self._rounder.with_rotations(own_rotations(self.part)), FIRST_MOVES, turn)
+
+    def plan_by_rotation(self, turn: Turn) -> None:
+        if model := self._models.get("rotations"):
+            starts = self._rounder.from_linear(model.relaxation, usable(model.leaves))
+            self._search_from(starts, LATER_MOVES, turn)
+
+    def plan_by_likely_rotations(self, turn: Turn, reach: int) -> None:
+        """Where the copies are too large, a unit may stay in another rotation for `reach` trips."""
+        if self._fleet_start and (best := turn.best or turn.attempt):
+            allowed = rotations_along(self.part, self._fleet_start, best.draft, reach)
+            self._search_from(self._rounder.with_rotations(allowed), FIRST_MOVES, turn)
+
+    # Proofs.
+
+    def prove(self, turn: Turn) -> None:
+        """The exact model if it fits; else the timelines, in integers."""
+        name = "fleets" if "fleets" in self._models else "unit counts"
+        model, exact = self._models.get(name), None
+        duals = (model.relaxation, model.root) if model and model.root else None
+        budget, step = self._budget.share(PROOF_SHARE), 0.99 * self.found.price_step
+        if self._knows_all_ways:
+            exact = write_out(self.part, self.world, budget, self._effort.arcs, duals, turn.cutoff)
+        if exact is None:
+            if duals and not self.has_rivals:
+                self._tighten(name, *duals, step, turn)
+            return
+        self.proof_was_tried = True
+        nodes, seed = self._effort.nodes, self._seed
+        proof = prove(
+            exact, self.world, budget, cutoff=turn.cutoff, gap=step, nodes=nodes, seed=seed
+        )
+        if proof.bound == inf:
+            raise self._impossible(exact.programme)
+        self.found.raise_bound(proof.bound, "the exact model")
+        if proof.start:
+            self._search(proof.start, LATER_MOVES, COOL[0], turn)
+
+    def _tighten(
+        self, name: str, relaxation: Relaxation, root: Linear, gap: float, turn: Turn
+    ) -> None:
+        """No plan below the cutoff uses an integer column whose reduced cost exceeds the gap."""
+        programme, cutoff = relaxation.programme, turn.cutoff
+        keep = (root.reduced_costs <= cutoff * (1 + 1e-7) - root.bound + 0.01) | ~programme.integer
+        if keep.sum() > min(MOST_TIGHTENED_COLUMNS, self._effort.arcs) or cutoff == inf:
+            return
+        self.proof_was_tried = True
+        answer = solve_integer(
+            programme.restricted(keep),
+            self._budget.share(PROOF_SHARE),
+            gap=gap,
+            nodes=self._effort.nodes,
+            seed=self._seed,
+            cutoff=cutoff,
+        )
+        self.found.raise_bound(answer.bound, f"the timelines of {name}, in integers")
+        if answer.values is not None and not self._budget.spent:
+            self._search_from([self._rounder.draft(relaxation, answer.values)], LATER_MOVES, turn)
+
+    def _impossible(self, programme: Programme) -> NoPlanError:
+        return NoPlanError(explain(self.part, programme, self._budget), proven=True)
+
+    def _search_from(self, starts: Iterable[Draft], per_trip: float, turn: Turn) -> None:
+        for start in starts:
+            self._search(start, per_trip, self.heats[0], turn, fresh=True)
+
+    def _search(
+        self, start: Draft, per_trip: float, heat: float, turn: Turn, fresh: bool = False
+    ) -> None:
+        """Every plan passes here, so none counts before the search's own pricing accepts it."""
+        annealer = Annealer(self.world, start, self.part.railway.dearest)
+        if fresh:
+            annealer.add_services()
+        cooling = Cooling(self.moves(per_trip), heat, self._seed << 20 | turn.serial)
+        annealer.cool(cooling, self._budget, partial(self.found.offer, serial=turn.serial))
+        if not annealer.best:
+            self.found.note_attempt(Attempt(annealer.current, annealer.distance), turn.serial)

@@ -1,0 +1,12 @@
+"""Compiles what Numba runs, or loads it from the cache."""
+
+from umlauf.tasks.solve.backends.flow import compile_flow
+from umlauf.tasks.solve.search.kernel.entry_points import compile_search
+from umlauf.tasks.solve.search.ways import compile_ways
+
+
+def warm_up() -> None:
+    """The first call after an install compiles, which the time limit of a solve does not count."""
+    compile_search()
+    compile_flow()
+    compile_ways()
