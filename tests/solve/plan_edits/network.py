@@ -1,0 +1,99 @@
+"""What a scenario offers to build a plan from. Limits are left to the checker."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from umlauf.validation.week import HOUR, WEEK
+
+
+class Trip(NamedTuple):
+    train: str
+    origin: str
+    destination: str
+    departure_s: int
+    duration_s: int
+    km: float
+    reversals: int = 0
+    departure_side: str | None = None
+    arrival_side: str | None = None
+
+    @property
+    def arrival_s(self):
+        return self.departure_s + self.duration_s
+
+    def wait_for(self, other):
+        """The time from this arrival until the week next shows the other's departure."""
+        return (other.departure_s - self.arrival_s) % WEEK
+
+
+class Place(NamedTuple):
+    turn_s: int
+    coupling_s: int
+    turnaround_s: int | None
+
+
+class Run(NamedTuple):
+    duration_s: int
+    km: float
+    reversals: int
+
+
+class Service(NamedTuple):
+    service: str
+    fleet: str
+    duration_s: int
+    locations: list[str]
+    includes: list[str]
+    max_s: int | None = None
+
+
+@dataclass
+class Network:
+    places: dict[str, Place]
+    runs: dict[tuple[str, str], Run]
+    services: list[Service]
+    fleets: list[str]
+    parking_check_s: int
+    oriented: set[str] = field(default_factory=set)
+    compositions: dict[Trip, list[str]] = field(default_factory=dict)
+    """Every trip, with the compositions that it allows."""
+    rotations: list[tuple[str, str]] = field(default_factory=list)
+    """The reference's names, each with its fleet."""
+
+    @classmethod
+    def of(cls, scenario):
+        def read(frame, record):
+            return [record(*row) for row in frame.select(record._fields).rows()]
+
+        def keyed(keys, values):
+            return dict(zip(keys, values, strict=True))
+
+        trips, runs, reference = scenario.trips, scenario.deadheads, scenario.reference
+        named = [] if reference is None else reference.select("rotation", "fleet").rows()
+        return cls(
+            keyed(scenario.locations["location"], read(scenario.locations, Place)),
+            keyed(runs.select("origin", "destination").rows(), read(runs, Run)),
+            read(scenario.services, Service),
+            scenario.fleets["fleet"].to_list(),
+            scenario.settings.rules.parking_check_s,
+            set(scenario.fleets.filter("oriented")["fleet"]),
+            keyed(read(trips, Trip), trips["compositions"].to_list()),
+            list(dict.fromkeys(named)),
+        )
+
+    def services_of(self, fleet):
+        return [service for service in self.services if service.fleet == fleet]
+
+    def reaches(self, origin, destination):
+        return origin == destination or (origin, destination) in self.runs
+
+    def next_leg(self, trip):
+        legs = (
+            leg
+            for leg in self.compositions
+            if (leg.train, leg.origin) == (trip.train, trip.destination)
+            and leg.destination != trip.origin
+            and leg != trip
+            and trip.wait_for(leg) <= HOUR
+        )
+        return min(legs, key=trip.wait_for, default=None)
