@@ -27,9 +27,13 @@ from umlauf.tasks.solve.control.incumbent import Attempt, Incumbent
 from umlauf.tasks.solve.exact.proof import prove, write_out
 from umlauf.tasks.solve.search.annealing import Annealer, Cooling, Priced
 from umlauf.tasks.solve.search.arrays import build_world, has_slow_rules
-from umlauf.tasks.solve.search.draft import Draft, vehicles_of
+from umlauf.tasks.solve.search.draft import Draft, excess_vehicles
 from umlauf.tasks.solve.search.ways import Ways
-from umlauf.tasks.solve.start.construction import construct, with_fewer_vehicles
+from umlauf.tasks.solve.start.construction import (
+    construct,
+    shared_among_fleets,
+    with_fewer_vehicles,
+)
 from umlauf.tasks.solve.start.likely_rotations import own_rotations, rotations_along
 from umlauf.tasks.solve.start.rounding import Rounder
 from umlauf.validation.errors import NoPlanError
@@ -43,7 +47,7 @@ HOT, COOL = (0.2, 0.1, 0.35), (0.02, 0.06, 0.2)
 MOST_ROTATION_ARCS = 700_000
 MOST_TIGHTENED_COLUMNS = 40_000
 LONG_TRAIN = 3
-BOUND_SHARE, PROOF_SHARE = 0.8, 0.6
+BOUND_SHARE, PROOF_SHARE, SPLIT_SHARE = 0.8, 0.6, 0.3
 """Of the time that is left. A linear programme gives nothing if it is cut short."""
 
 
@@ -74,6 +78,9 @@ class Steps:
         self.heats = HOT if has_slow_rules(self.world) else COOL
         self.proof_was_tried = False
         """False while each model was too large, which a smaller gap may change."""
+        self.fleets_compete = False
+        """Whether the first start needed more of a fleet than there is, where others might do."""
+        self._has_choice = part.compositions.height > part.trips.height
         self._budget, self._seed, self._effort = budget, seed, effort
         self._knows_all_ways = ways.complete
         self._rounder = Rounder(part, self.world, budget, seed)
@@ -100,15 +107,14 @@ class Steps:
     def moves(self, per_trip: float) -> int:
         return int(per_trip * np.clip(self.part.trips.height, SMALL, LARGE))
 
-    def exceeds_a_fleet(self, draft: Draft) -> bool:
-        available = self.world.fleets["available"]
-        return bool(((vehicles_of(self.world, draft) > available) & (available >= 0)).any())
-
     # Plans that wait for no model.
 
     def construct(self, turn: Turn, attempt: int = 0, per_trip: float = FIRST_MOVES) -> None:
         """The repaired reference, or else a flow."""
-        self._search_from([construct(self.part, self.world, attempt, self._budget)], per_trip, turn)
+        start = construct(self.part, self.world, attempt, self._budget)
+        if not attempt and self._has_choice and excess_vehicles(self.world, start):
+            self.fleets_compete, per_trip = True, 0
+        self._search_from([start], per_trip, turn)
 
     def search(self, turn: Turn, per_trip: float, heat: float) -> None:
         """From the best plan, or else from the attempt that came nearest to one."""
@@ -122,6 +128,13 @@ class Steps:
                 self.part, self.world, start.draft, turn.serial, self._budget
             )
             self._search(fewer or start.draft, per_trip, heat, turn, fresh=fewer is not None)
+
+    def split_fleets(self, turn: Turn, attempt: int, per_trip: float) -> None:
+        """Where the fleets are too small for the cheapest one to take all that it can."""
+        if turn.attempt:
+            budget = self._budget.share(SPLIT_SHARE)
+            start = shared_among_fleets(self.part, self.world, turn.attempt.draft, attempt, budget)
+            self._search_from(filter(None, [start]), per_trip, turn)
 
     # Bounds.
 
@@ -259,4 +272,6 @@ class Steps:
         cooling = Cooling(self.moves(per_trip), heat, self._seed << 20 | turn.serial)
         annealer.cool(cooling, self._budget, partial(self.found.offer, serial=turn.serial))
         if not annealer.best:
-            self.found.note_attempt(Attempt(annealer.current, annealer.distance), turn.serial)
+            self.found.note_attempt(
+                Attempt(annealer.current, annealer.distance, annealer.lacks_vehicles), turn.serial
+            )

@@ -89,7 +89,7 @@ class Strategy:
         """In the searches that fill the time."""
         self._waiting = [step for step in STRATEGY if step.when(steps)]
         self._unfinished = {step.name for step in self._waiting}
-        self._serials = count()
+        self._serials, self._splits, self._constructions = count(), count(), count(1)
         self._heats = deque(steps.heats)
         self._searches: list[int] = []
         self._retries = self._failures = 0
@@ -148,14 +148,21 @@ class Strategy:
 
     def _retry(self, turn: Turn) -> Callable[[], None]:
         """Go on from the nearest miss, and now and then start afresh."""
-        steps = self.steps
+        steps, attempt = self.steps, turn.attempt
         self._retries += 1
-        per_trip = min(MOST_MOVES, FIRST_MOVES * 1.25 ** min(30, self._retries))
+        per_trip = min(MOST_MOVES, FIRST_MOVES * 1.15 ** min(40, self._retries - 1))
         self.moves += steps.moves(per_trip)
-        if turn.attempt is None or self._retries % 3 == 0:
-            return partial(steps.construct, turn, -(-self._retries // 3), per_trip)
-        method = steps.save_a_vehicle if steps.exceeds_a_fleet(turn.attempt.draft) else steps.search
-        return partial(method, turn, per_trip, self._heats[0])
+        stuck = attempt is not None and attempt.lacks_vehicles
+        if attempt and (
+            self._retries % 3 == 2
+            or (self._retries % 3 == 1 and not (stuck and steps.fleets_compete))
+        ):
+            return partial(
+                steps.save_a_vehicle if stuck else steps.search, turn, per_trip, self._heats[0]
+            )
+        if attempt and steps.fleets_compete and self._retries % 12:
+            return partial(steps.split_fleets, turn, next(self._splits), per_trip)
+        return partial(steps.construct, turn, next(self._constructions), per_trip)
 
     def _turn(self) -> Turn:
         return Turn(next(self._serials), self.found.best, self.found.attempt)

@@ -7,7 +7,7 @@ from itertools import chain, repeat
 from math import inf
 
 import numpy as np
-from pyscipopt import SCIP_PARAMSETTING, SCIP_STAGE, Model
+from pyscipopt import SCIP_PARAMEMPHASIS, SCIP_PARAMSETTING, SCIP_STAGE, Model
 from pyscipopt.scip import Expr, ExprCons, Term
 
 from umlauf.tasks.solve.backends.programme import Floats, Programme
@@ -33,8 +33,10 @@ def solve_integer(
     cutoff: float = inf,
     cuts: bool = True,
     tolerance: float = 1e-6,
+    feasibility: bool = False,
 ) -> Answer:
-    """`gap` is absolute. Only solutions below `cutoff` are looked for.
+    """`gap` is absolute. Only solutions below `cutoff` are looked for; for
+    `feasibility`, only one.
 
     A solution may miss a row by `tolerance`, so the caller must price it again.
     """
@@ -47,8 +49,12 @@ def solve_integer(
     if budget.spent:
         return Answer()
     model.setSeparating(SCIP_PARAMSETTING.FAST if cuts else SCIP_PARAMSETTING.OFF)
-    model.setPresolve(SCIP_PARAMSETTING.FAST)
-    model.setHeuristics(SCIP_PARAMSETTING.FAST)
+    if feasibility:
+        model.setEmphasis(SCIP_PARAMEMPHASIS.FEASIBILITY)
+        model.setParam("limits/solutions", 1)
+    else:
+        model.setPresolve(SCIP_PARAMSETTING.FAST)
+        model.setHeuristics(SCIP_PARAMSETTING.FAST)
     model.setParams(
         {
             "limits/time": min(budget.remaining, 1e9),

@@ -20,6 +20,7 @@ class Attempt(NamedTuple):
 
     draft: Draft
     broken: float
+    lacks_vehicles: bool
 
 
 class Incumbent:

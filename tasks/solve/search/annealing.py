@@ -99,6 +99,11 @@ class Annealer:
         weights = {"impossible": 10, "fleet_excess": 30, "capacity_excess": 1 / 60}
         return sum(weights.get(name, 1) * count for name, count in self.broken.items())
 
+    @property
+    def lacks_vehicles(self) -> bool:
+        """Whether what is wrong concerns which fleet runs what, and with how many."""
+        return any(self._totals[name] for name in ("impossible", "misfits", "fleet_excess"))
+
     def _version(self, version: int) -> Draft:
         return Draft(self.world.runs[version].copy(), self.world.covers[version].copy())
 
@@ -128,7 +133,7 @@ class Annealer:
             if totals["best_cost"] < reported and (best := self.best):
                 reported = best.cost
                 on_best(best)
-            if progress >= 1 or budget.spent:
+            if progress >= 1 or budget.spent or not cooling.moves:
                 return
             self._run(batch, hot * (cold / hot) ** progress)
             moves += batch

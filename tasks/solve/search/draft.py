@@ -57,6 +57,12 @@ def vehicles_of(world: World, draft: Draft) -> Integers:
     return np.bincount(runs["fleet"], busy_s, len(world.fleets)).astype(np.int64) // WEEK
 
 
+def excess_vehicles(world: World, draft: Draft) -> int:
+    """Beyond those that are available."""
+    available = world.fleets["available"]
+    return int((vehicles_of(world, draft) - available).clip(0) @ (available >= 0))
+
+
 def cycles_of(runs: Table) -> Iterator[list[int]]:
     """Each cycle's runs in order, starting with the lowest."""
     successors = runs["successor"].tolist()

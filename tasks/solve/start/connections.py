@@ -17,6 +17,7 @@ from umlauf.tasks.solve.search.kernel.records import MOST_UNITS, World
 from umlauf.tasks.solve.start.labels import name_and_orient
 from umlauf.tasks.solve.start.links import Pair, lay_out_links, link_pairs, link_quick_turns, unlink
 from umlauf.tasks.solve.start.network import Ends, Network, vehicle_price
+from umlauf.tasks.solve.start.quick_turns import forbidden_pairs
 from umlauf.validation.week import HOUR, WEEK
 
 TIED = 100
@@ -28,15 +29,23 @@ MANY_RUNS = 6000
 
 
 def connect_units(
-    part: Part, world: World, draft: Draft, vehicles: Integers, seed: int, budget: Budget
+    part: Part,
+    world: World,
+    draft: Draft,
+    vehicles: Integers,
+    seed: int,
+    budget: Budget,
+    *,
+    insisting: bool = False,
 ) -> Draft:
-    """`vehicles` is the number to aim for in each fleet. The draft's own arrays are changed."""
+    """`vehicles` is the number to aim for in each fleet. The draft's own arrays are changed.
+
+    If `insisting`, every quick turn is made, whatever connection it displaces.
+    """
     runs, used = draft.runs, seated(world, draft)
-    forbidden = set(
-        part.locks.filter(pl.col("lock") == "forbid").select("trip", "next_trip").rows()
-    )
+    forbidden = forbidden_pairs(part)
     settled_s = 2 * HOUR if len(used) > MANY_RUNS else 0
-    link_quick_turns(part, world, draft, settled_s)
+    link_quick_turns(part, world, draft, settled_s, insisting)
     lay_out_links(world, draft)
     linked = used[runs["successor"][used] >= 0]
     pairs = zip(

@@ -4,7 +4,6 @@ from collections import defaultdict
 from itertools import groupby
 
 import numpy as np
-import polars as pl
 
 from umlauf.tasks.hypergraph.graph import NONE, Part
 from umlauf.tasks.solve.backends.programme import Integers
@@ -12,8 +11,7 @@ from umlauf.tasks.solve.search.draft import Draft
 from umlauf.tasks.solve.search.kernel import records
 from umlauf.tasks.solve.search.kernel.entry_points import lay_out_all
 from umlauf.tasks.solve.search.kernel.records import UNDECIDED, Table, World
-
-Pair = tuple[int, int]
+from umlauf.tasks.solve.start.quick_turns import Pair, flips_of, quick_turns, tied_pairs
 
 
 def unlink(runs: Table, numbers: Integers) -> None:
@@ -39,14 +37,6 @@ def lay_out_links(world: World, draft: Draft) -> None:
     runs[linked] = rows
 
 
-def _flips(world: World, pairs: list[Pair]) -> list[int]:
-    rows, ends = np.zeros(len(pairs), records.RUN), np.zeros((len(pairs), 3), np.int64)
-    rows["trip"], ends[:, 0] = np.array(pairs, np.int64).reshape(-1, 2).T
-    rows["via"] = NONE
-    lay_out_all(world, rows, ends)
-    return list(rows["flips"].tolist())
-
-
 def link_pairs(
     world: World, draft: Draft, tails: Integers, heads: Integers, pairs: list[Pair]
 ) -> None:
@@ -63,7 +53,7 @@ def link_pairs(
     blocks = [(pair, len(list(units))) for pair, units in groupby(sorted(pairs))]
     first, second = [], []
     for ((trip, onward), units), flips in zip(
-        blocks, _flips(world, [b[0] for b in blocks]), strict=True
+        blocks, flips_of(world, [b[0] for b in blocks]), strict=True
     ):
         units = min(units, len(leaving[trip]), len(entering[onward]))
         first += leaving[trip][:units]
@@ -75,46 +65,38 @@ def link_pairs(
     runs["via"][first] = UNDECIDED
 
 
-def link_quick_turns(part: Part, world: World, draft: Draft, within_s: int) -> None:
-    """Whole trains that can turn `within_s`, or only because they need no coupling time.
-
-    A flow of single units cannot see the latter. Each takes the first departure that fits.
-    """
-    runs, trips, places = draft.runs, world.trips, world.places
-    is_linked = np.zeros((2, len(trips) + 1), bool)
-    for row, link in enumerate(("successor", "predecessor")):
-        is_linked[row, runs["trip"][runs[link] >= 0]] = True
-    legs = part.trips.filter(pl.col("next_leg") != NONE)
-    for row, tied in enumerate(
-        ((part.locks["trip"], legs["trip"]), (part.locks["next_trip"], legs["next_leg"]))
-    ):
-        is_linked[row, pl.concat(tied).to_numpy()] = True
-    sizes = draft.covers["size"]
-    window_s = np.maximum(2 * places["coupling_s"][trips["destination"]] * (sizes > 1), within_s)
-    ready_s = trips["arrival_s"] + places["turn_s"][trips["destination"]]
-    arrivals = np.flatnonzero((sizes > 0) & (window_s > 0) & ~is_linked[0, :-1])
-    ends = places["departure_to"][trips["destination"]].tolist()
-    candidates = [
-        (trip, onward)
-        for trip in arrivals[np.argsort(ready_s[arrivals], kind="stable")].tolist()
-        for onward in _departing(world, trip, ends[trip], ready_s[trip], window_s[trip])
-        if sizes[onward] == sizes[trip]
-    ]
-    fleets = runs["fleet"].tolist()
-    for (trip, onward), flips in zip(candidates, _flips(world, candidates), strict=True):
-        if not (is_linked[0, trip] or is_linked[1, onward]):
-            first, second = (
-                trips["run_from"][end] + np.arange(sizes[end]) for end in (trip, onward)
-            )
-            second = second[:: 1 - 2 * flips]
-            if [fleets[run] for run in first] == [fleets[run] for run in second]:
-                runs["successor"][first], runs["predecessor"][second] = second, first
-                is_linked[0, trip] = is_linked[1, onward] = True
-
-
-def _departing(world: World, trip: int, end: int, ready_s: int, window_s: int) -> list[int]:
-    """The next few departures in a window at a trip's destination, short of the week's end."""
-    first = world.trips["first_onward"][trip]
-    onward = world.lists[first : min(end, first + 24)]
-    wait_s = world.trips["departure_s"][onward] - ready_s
-    return list(onward[(wait_s >= 0) & (wait_s < window_s)].tolist())
+def link_quick_turns(
+    part: Part, world: World, draft: Draft, within_s: int, insisting: bool
+) -> None:
+    """Of trains whose fleets are in order. Unless `insisting`, only a lock or a through train
+    displaces a connection that is there."""
+    runs, first_runs, sizes = draft.runs, world.trips["run_from"].tolist(), draft.covers["size"]
+    linked = runs[runs["successor"] >= 0]
+    made = set(
+        zip(linked["trip"].tolist(), runs["trip"][linked["successor"]].tolist(), strict=True)
+    )
+    busy_after, busy_before = ({pair[end] for pair in made} for end in (0, 1))
+    ties = set(map(tuple, tied_pairs(part).tolist()))
+    turns = quick_turns(part, world, sizes, within_s)
+    arrived, left = ({turn[end] for turn in turns if turn[:2] in made} for end in (0, 1))
+    fleets, tails, heads = runs["fleet"].tolist(), [], []
+    for trip, onward, flips in turns:
+        displaces = trip in busy_after or onward in busy_before
+        if (
+            trip in arrived
+            or onward in left
+            or (displaces and not insisting and (trip, onward) not in ties)
+        ):
+            continue
+        first, second = (
+            range(first_runs[end], first_runs[end] + sizes[end]) for end in (trip, onward)
+        )
+        second = second[:: 1 - 2 * flips]
+        if [fleets[run] for run in first] == [fleets[run] for run in second]:
+            tails += first
+            heads += second
+            arrived.add(trip)
+            left.add(onward)
+    displaced = np.union1d(tails, runs["predecessor"][heads]).astype(np.int64)
+    unlink(runs, displaced[(displaced >= 0) & (runs["successor"][displaced] >= 0)])
+    runs["successor"][tails], runs["predecessor"][heads] = heads, tails

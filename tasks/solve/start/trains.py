@@ -7,19 +7,19 @@ an empty run or a vehicle, and leaves the rest to them.
 from collections.abc import Sequence
 
 import numpy as np
-import polars as pl
 
 from umlauf.tasks.hypergraph.graph import NONE, Part
 from umlauf.tasks.solve.backends.programme import Flags, Integers
 from umlauf.tasks.solve.control.budget import Budget
 from umlauf.tasks.solve.search.kernel.records import MOST_UNITS, NEVER, World
 from umlauf.tasks.solve.start.network import ANY_NUMBER, Ends, Network, vehicle_price
+from umlauf.tasks.solve.start.quick_turns import quick_turns, tied_pairs
 from umlauf.validation.week import WEEK
 
 MOST_ROUNDS = 25
-MUST, TIED, WISHED = 1000, 30, 3
+MUST, TIED, WISHED, SPOILT = 1000, 30, 3, 0.5
 """In vehicles: what a flow gives for a unit that a trip needs, that a through train or a lock
-needs, and that the wished composition has."""
+needs, and that the wished composition has; and what it asks for one on a quick turn."""
 
 
 def fleets_by_price(part: Part, world: World) -> list[int]:
@@ -29,16 +29,24 @@ def fleets_by_price(part: Part, world: World) -> list[int]:
     return sorted(fleets, key=lambda fleet: (-world.fleets["cost_per_s"][fleet], available[fleet]))
 
 
+def choose_lengths(part: Part, world: World, wished: Integers, budget: Budget) -> Integers:
+    """How many units each trip gets if all fleets are taken as one."""
+    chooser = _Chooser(part, world, wished, budget)
+    chooser.open = part.compositions["usable"].to_numpy().copy()
+    chooser.settle(fleets_by_price(part, world)[-1], world.compositions["size"])
+    return chooser.range(world.compositions["size"])[0]
+
+
 def choose_trains(
-    part: Part, world: World, fleets: Sequence[int], wished: Integers, budget: Budget
+    part: Part, world: World, fleets: Sequence[int], usable: Flags, wished: Integers, budget: Budget
 ) -> Integers:
     """A composition for each trip, or -1. `wished` ones are kept wherever the units balance."""
     chooser = _Chooser(part, world, wished, budget)
-    usable = part.compositions["usable"].to_numpy()
     for _ in range(1 + len(fleets)):
         chooser.open = usable.copy()
         for fleet in fleets:
-            chooser.settle(fleet)
+            units = part.compositions["fleets"].list.count_matches(fleet)
+            chooser.settle(fleet, units.to_numpy().astype(np.int64))
         # A trip that one fleet leaves out is lost to those before it, which must choose again.
         left = usable & chooser.any_per_trip(chooser.open)[chooser.trip_of]
         if len(fleets) == 1 or (left == usable).all():
@@ -57,14 +65,15 @@ class _Chooser:
         self.part, self.world, self.wished, self.budget = part, world, wished, budget
         self.trip_of = part.compositions["trip"].to_numpy()
         self.open: Flags = np.ones(len(self.trip_of), bool)
-        legs = part.trips.filter(pl.col("next_leg") != NONE).select("trip", next_trip="next_leg")
-        locks = part.locks.filter(pl.col("lock") != "forbid").select("trip", "next_trip")
-        self.ties = pl.concat([legs, locks]).unique(maintain_order=True).to_numpy().T
+        self.ties = tied_pairs(part).T
+        shortest = self.range(world.compositions["size"])[0]
+        sizes = np.where(wished >= 0, world.compositions["size"][wished], shortest)
+        self.quick = np.array(quick_turns(part, world, sizes), np.int64).reshape(-1, 3).T[:2]
 
     def any_per_trip(self, flags: Flags) -> Flags:
         return np.logical_or.reduceat(flags, self.world.trips["composition_from"])
 
-    def _range(self, units: Integers) -> tuple[Integers, Integers]:
+    def range(self, units: Integers) -> tuple[Integers, Integers]:
         """For each trip, the fewest and the most among its open compositions; 0 with none."""
         starts = self.world.trips["composition_from"]
         most = np.maximum.reduceat(units * self.open, starts)
@@ -72,24 +81,19 @@ class _Chooser:
             0, most
         ), most
 
-    def _units(self, fleet: int) -> Integers:
-        return (
-            self.part.compositions["fleets"].list.count_matches(fleet).to_numpy().astype(np.int64)
-        )
-
-    def settle(self, fleet: int) -> None:
-        """A flow may give a trip a number that no composition has. That is rounded up, and if it
-        then cannot be had, down."""
-        units, trip_of, width = self._units(fleet), self.trip_of, 1
+    def settle(self, fleet: int, units: Integers) -> None:
+        """A flow may give a trip a number that no composition has. It is then asked to do with
+        fewer; if it insists, the number is rounded up, and if that cannot be had, down."""
+        trip_of, width = self.trip_of, 1
         optional = self.world.trips["uncovered_cost"] < NEVER
-        fewer = np.zeros(len(units), bool)
+        fewer, asked = np.zeros(len(units), bool), np.full(len(optional), MOST_UNITS)
         for _ in range(MOST_ROUNDS):
-            least, most = self._range(units)
+            least, most = self.range(units)
             if self.budget.spent or (
                 not (least != most).any() and not (optional & (most > 0)).any()
             ):
                 return
-            count, is_complete = self._flow(fleet, units, least, most, width)
+            count, is_complete = self._flow(fleet, units, (least, asked, most), width)
             short, fits = count < least, self.any_per_trip(self.open & (units == count[trip_of]))
             if short.any() and not is_complete:
                 width *= 4
@@ -97,20 +101,25 @@ class _Chooser:
             between, can_shrink = ~fits & (count > least), short & self.any_per_trip(fewer)
             if not (between | can_shrink | (short & optional)).any():
                 break
+            if (first_time := between & (asked == MOST_UNITS)).any():
+                below = self.range(np.where(units < count[trip_of], units, 0))[1]
+                asked[first_time] = below[first_time]
+                continue
             dropped = between[trip_of] & self.open & (units < count[trip_of])
             self.open &= ~dropped & ~(can_shrink | (short & optional))[trip_of]
             self.open |= fewer & can_shrink[trip_of]
             fewer = (fewer & ~can_shrink[trip_of]) | dropped
         distance = np.abs(units - count[trip_of])
-        self.open &= distance == self._range(np.minimum(distance, MOST_UNITS))[0][trip_of]
+        self.open &= distance == self.range(np.minimum(distance, MOST_UNITS))[0][trip_of]
 
     def _flow(
-        self, fleet: int, units: Integers, least: Integers, most: Integers, width: int
+        self, fleet: int, units: Integers, counts: tuple[Integers, Integers, Integers], width: int
     ) -> tuple[Integers, bool]:
         """How many units each trip gets, and whether every empty run was on offer."""
         world, trips, costs = self.world, self.world.trips, self.part.railway.costs
+        least, asked, most = counts
         own, price = np.flatnonzero(most), vehicle_price(world, fleet, self.part.railway.dearest)
-        shortest, longest = self._range(world.compositions["size"])
+        shortest, longest = self.range(world.compositions["size"])
         tails, heads = self.ties[:, (most[self.ties] > 0).all(axis=0)]
         # A single unit that must go on to a given trip can go nowhere else.
         arriving, leaving = (
@@ -125,11 +134,16 @@ class _Chooser:
             Ends(leaving, coupling_s[trips["origin"][leaving]] * (shortest[leaving] > 1)),
             width,
         )
-        others = self._range(world.compositions["size"] - units)[1]
+        others = self.range(world.compositions["size"] - units)[1]
         only_this_fleet = np.minimum(others[tails], others[heads]) == 0
         network.add_turns(tails, heads, 1, -TIED * price * only_this_fleet, 0)
         network.add_turns(tails, heads, MOST_UNITS, 0, 0)
+        quick = self.quick[:, (most[self.quick] > 0).all(axis=0)]
+        network.add_turns(quick[0], quick[1], MOST_UNITS, 0, 0)
+        # One unit more might spoil a quick turn.
+        is_quick = np.isin(np.arange(len(trips)), quick[:, trips["next_leg"][quick[0]] != quick[1]])
         wished = np.where(self.wished >= 0, units[self.wished], 0).clip(least, most)
+        asked = asked.clip(wished, most)
         loss = np.minimum(trips["uncovered_cost"] / np.maximum(shortest, 1), MUST * price)
         real_price = world.fleets["cost_per_s"][fleet] * WEEK
         worth = loss * np.where(loss < MUST * price, price / max(real_price, price / MUST), 1)
@@ -144,7 +158,14 @@ class _Chooser:
             for capacity, cost in (
                 (least, -np.minimum(worth, MUST * price)),
                 (wished - least, -WISHED * price),
-                (most - wished, WISHED * price * (self.wished >= 0)),
+                (
+                    asked - wished,
+                    price
+                    * np.maximum(
+                        WISHED * (self.wished >= 0), SPOILT * is_quick * (shortest < longest)
+                    ),
+                ),
+                (most - asked, TIED * price),
             )
         ]
         flow = network.solve(np.zeros(3 * len(trips), np.int64), self.budget)[0]

@@ -1,0 +1,73 @@
+"""Turns that a whole train can make only because it needs no coupling time.
+
+A flow of single units cannot see them, and missing one costs a vehicle for each unit.
+"""
+
+import numpy as np
+import polars as pl
+
+from umlauf.tasks.hypergraph.graph import NONE, Part
+from umlauf.tasks.solve.backends.programme import Integers
+from umlauf.tasks.solve.search.kernel import records
+from umlauf.tasks.solve.search.kernel.entry_points import lay_out_all
+from umlauf.tasks.solve.search.kernel.records import World
+from umlauf.validation.week import forward
+
+Pair = tuple[int, int]
+DEPARTURES_TRIED = 24
+
+
+def tied_pairs(part: Part) -> Integers:
+    """Rows of trip and next trip that a through train or a lock makes some unit run in a row."""
+    legs = part.trips.filter(pl.col("next_leg") != NONE).select("trip", next_trip="next_leg")
+    locks = part.locks.filter(pl.col("lock") != "forbid").select("trip", "next_trip")
+    return pl.concat([legs, locks]).unique(maintain_order=True).to_numpy()
+
+
+def forbidden_pairs(part: Part) -> set[Pair]:
+    return set(part.locks.filter(pl.col("lock") == "forbid").select("trip", "next_trip").rows())
+
+
+def flips_of(world: World, pairs: list[Pair]) -> list[int]:
+    rows, ends = np.zeros(len(pairs), records.RUN), np.zeros((len(pairs), 3), np.int64)
+    rows["trip"], ends[:, 0] = np.array(pairs, np.int64).reshape(-1, 2).T
+    rows["via"] = NONE
+    lay_out_all(world, rows, ends)
+    return list(rows["flips"].tolist())
+
+
+def quick_turns(
+    part: Part, world: World, sizes: Integers, within_s: int = 0
+) -> list[tuple[int, int, int]]:
+    """Trip, next trip and flips between trains of one length, in the order in which to take them:
+    through trains and locks, then first in, first out. Turns `within_s` count as quick too."""
+    trips, places = world.trips, world.places
+    turn_s = places["turn_s"][trips["destination"]]
+    window_s = np.maximum(2 * places["coupling_s"][trips["destination"]] * (sizes > 1), within_s)
+    ready_s = trips["arrival_s"] + turn_s
+    ties = tied_pairs(part)
+    tails, heads = ties.T
+    is_quick = forward(ready_s[tails], trips["departure_s"][heads]) < window_s[tails]
+    is_whole = (sizes[tails] == sizes[heads]) & (sizes[tails] > 0)
+    is_whole &= (trips["next_leg"][tails] == heads) | is_quick | (sizes[tails] == 1)
+    is_whole &= trips["destination"][tails] == trips["origin"][heads]
+    is_whole &= (np.bincount(tails)[tails] == 1) & (np.bincount(heads)[heads] == 1)
+
+    arrivals = np.setdiff1d(np.flatnonzero((sizes > 0) & (window_s > 0)), tails)
+    arrivals = arrivals[np.argsort(ready_s[arrivals], kind="stable"), None]
+    here = places[trips["destination"][arrivals]]
+    count = here["departure_to"] - here["departure_from"]
+    ranks = trips["first_onward"][arrivals] - here["departure_from"] + np.arange(DEPARTURES_TRIED)
+    rows = here["departure_from"] + ranks % np.maximum(count, 1)
+    onward = world.lists[rows.clip(0, len(world.lists) - 1)] * (count > 0)
+    fits = (np.arange(DEPARTURES_TRIED) < count) & (sizes[onward] == sizes[arrivals])
+    fits &= forward(ready_s[arrivals], trips["departure_s"][onward]) < window_s[arrivals]
+    fits &= ~np.isin(onward, heads)
+    others = np.column_stack([np.broadcast_to(arrivals, onward.shape)[fits], onward[fits]])
+    forbidden = forbidden_pairs(part)
+    pairs = [
+        (a, b)
+        for a, b in np.concatenate([ties[is_whole], others]).tolist()
+        if (a, b) not in forbidden
+    ]
+    return [(*pair, flips) for pair, flips in zip(pairs, flips_of(world, pairs), strict=True)]
