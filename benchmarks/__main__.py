@@ -5,21 +5,19 @@ import importlib.util
 import json
 import os
 import platform
-import subprocess
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from benchmarks import tables
-from benchmarks.run import Method, Run, in_fresh_process
+from benchmarks.run import Method, Run, compile_kernels, in_fresh_process
 
 TIMETABLE_PATTERNS = ("trips.*", "settings.toml", "*.xlsx")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parse(arguments)
-    warm_up = "from umlauf.tasks.solve import warm_up; warm_up()"
-    subprocess.run([sys.executable, "-c", warm_up], check=True)
+    compile_kernels()
     runs: list[Run] = []
     for run in _measure(options):
         name = f"{run.scenario.name}, {run.method}, seed {run.seed}"

@@ -1,6 +1,7 @@
 """The process that is measured. It reads a run from a file and writes it back with the results."""
 
 import sys
+import threading
 import time
 from pathlib import Path
 from typing import Any
@@ -15,15 +16,23 @@ from umlauf.validation.errors import InputError, NoPlanError
 
 
 def solve_as_the_command_does(run: Run, out: Path) -> None:
+    stop = threading.Event()
+    timer = threading.Timer(run.until_plan_seconds or 0, stop.set)
+    timer.daemon = True
+
     def record(progress: Progress) -> None:
         _add_point(run, _now(run), progress.objective, progress.lower_bound)
+        waiting = run.until_plan_seconds is not None and timer.ident is None
+        if waiting and progress.objective is not None:
+            timer.start()
 
     began = _now(run)
-    summary = api.solve(run.scenario, out, on_progress=record, **_options(run)).summary
+    summary = api.solve(run.scenario, out, on_progress=record, stop=stop, **_options(run)).summary
     stage_seconds = {name: value for name, value in summary["seconds"].items() if name != "total"}
     run.stage_seconds |= stage_seconds
     run.stage_seconds.setdefault("publish", _now(run) - began - sum(stage_seconds.values()))
     run.status, run.cost, run.trips = summary["status"], summary["cost"], summary["trips"]["total"]
+    run.warnings = summary["warnings"]
     solved = _now(run) - run.stage_seconds["publish"] - run.stage_seconds["check"]
     _add_point(run, solved, summary["objective"], summary["lower_bound"])
 

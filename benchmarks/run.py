@@ -39,6 +39,8 @@ class Run(BaseModel):
     seed: int
     time_limit_seconds: float | None = None
     gap_limit_percent: float | None = None
+    until_plan_seconds: float | None = None
+    """Stop this long after the first valid plan."""
     baseline_cost: float | None = None
     started: float = 0
     """By the system's clock."""
@@ -48,6 +50,7 @@ class Run(BaseModel):
     trips: int | None = None
     cost: float | None = None
     history: list[Point] = []
+    warnings: list[str] = []
     stage_seconds: dict[str, float] = {}
     seconds: float = 0
     peak_megabytes: float = 0
@@ -60,6 +63,12 @@ class Run(BaseModel):
 
     def seconds_to_cost_below(self, cost: float) -> float | None:
         return self.seconds_until(lambda p: p.objective is not None and p.objective < cost)
+
+
+def compile_kernels() -> None:
+    """Fill the cache of the solver's kernels, so that no run pays for compiling them."""
+    warm_up = "from umlauf.tasks.solve import warm_up; warm_up()"
+    subprocess.run([sys.executable, "-c", warm_up], check=True)
 
 
 def in_fresh_process(run: Run) -> Run:

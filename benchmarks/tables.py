@@ -18,8 +18,7 @@ def stages(runs: Sequence[Run]) -> str:
     names = dict.fromkeys(name for run in runs for name in run.stage_seconds)
     return markdown(
         [
-            _name(run)
-            | {f"{name} s": _figure(run.stage_seconds.get(name), ".2f") for name in names}
+            _name(run) | {f"{name} s": figure(run.stage_seconds.get(name), ".2f") for name in names}
             for run in runs
         ]
     )
@@ -43,19 +42,19 @@ def _result(run: Run, target_percent: float) -> Row:
     baseline = run.baseline_cost
     above = 100 * (run.cost / baseline - 1) if baseline and run.cost is not None else None
     return {
-        "trips": _figure(run.trips, ",d"),
+        "trips": figure(run.trips, ",d"),
         "status": run.status,
-        "cost": _figure(run.cost, ",.0f"),
-        "vs baseline %": _figure(above, "+.2f"),
-        "bound": _figure(last.lower_bound if last else None, ",.0f"),
-        "gap %": _figure(last.gap_percent if last else None, ".2f"),
-        "first plan s": _figure(run.seconds_to_cost_below(math.inf), ".1f"),
-        "below baseline s": _figure(baseline and run.seconds_to_cost_below(baseline), ".1f"),
-        f"to {target_percent:g}% s": _figure(run.seconds_to_gap(target_percent), ".1f"),
-        "total s": _figure(run.seconds, ".1f"),
-        "peak MB": _figure(run.peak_megabytes, ",.0f"),
+        "cost": figure(run.cost, ",.0f"),
+        "vs baseline %": figure(above, "+.2f"),
+        "bound": figure(last.lower_bound if last else None, ",.0f"),
+        "gap %": figure(last.gap_percent if last else None, ".2f"),
+        "first plan s": figure(run.seconds_to_cost_below(math.inf), ".1f"),
+        "below baseline s": figure(baseline and run.seconds_to_cost_below(baseline), ".1f"),
+        f"to {target_percent:g}% s": figure(run.seconds_to_gap(target_percent), ".1f"),
+        "total s": figure(run.seconds, ".1f"),
+        "peak MB": figure(run.peak_megabytes, ",.0f"),
     }
 
 
-def _figure(value: float | None, style: str) -> str:
+def figure(value: float | None, style: str) -> str:
     return "-" if value is None else format(value, style)

@@ -30,17 +30,17 @@ def day_name(time: int) -> str:
 def write_scenario(folder: Path, railway: Railway, reference: list[Row] | None) -> Path:
     """Write every table that the railway fills. A bare `deadheads.csv` forbids empty runs."""
     folder.mkdir(parents=True, exist_ok=True)
-    _write(
+    write_table(
         folder / "trips.csv",
         "train,days,origin,departure,destination,arrival,km,compositions,reversals",
         _timetable(railway.trips),
     )
-    _write(
+    write_table(
         folder / "fleets.csv",
         "fleet,vehicle_cost,oriented",
         [(f.name, f.vehicle_cost, "yes" if f.oriented else "no") for f in railway.fleets],
     )
-    _write(
+    write_table(
         folder / "locations.csv",
         "location,lat,lon,turn_minutes,turnaround_minutes",
         [
@@ -48,7 +48,7 @@ def write_scenario(folder: Path, railway: Railway, reference: list[Row] | None) 
             for place in railway.places.values()
         ],
     )
-    _write(
+    write_table(
         folder / "deadheads.csv",
         "origin,destination,minutes,km",
         [(a, b, run.minutes, run.km) for (a, b), run in sorted(railway.deadheads.items()) if a < b],
@@ -59,7 +59,7 @@ def write_scenario(folder: Path, railway: Railway, reference: list[Row] | None) 
 
 def _write_optional_tables(folder: Path, railway: Railway, reference: list[Row] | None) -> None:
     if railway.services:
-        _write(
+        write_table(
             folder / "services.csv",
             "service,fleet,minutes,locations,max_km,max_hours,cost,includes",
             [
@@ -71,10 +71,10 @@ def _write_optional_tables(folder: Path, railway: Railway, reference: list[Row] 
             ],
         )
     if railway.similar_trains:
-        _write(folder / "similar_trains.csv", "train,similar", sorted(railway.similar_trains))
+        write_table(folder / "similar_trains.csv", "train,similar", sorted(railway.similar_trains))
     if reference:
         rows = [[row.get(column) for column in PLAN_HEADER.split(",")] for row in reference]
-        _write(folder / "reference.csv", PLAN_HEADER, rows)
+        write_table(folder / "reference.csv", PLAN_HEADER, rows)
 
 
 def _timetable(trips: list[Trip]) -> list[list[Cell]]:
@@ -84,7 +84,13 @@ def _timetable(trips: list[Trip]) -> list[list[Cell]]:
         days[replace(trip, day=0, rotation="", halt=None)].append(trip.day)
     return [
         [
-            *(trip.train, _days(days[trip]), trip.origin, clock(trip.departure), trip.destination),
+            *(
+                trip.train,
+                day_spans(days[trip]),
+                trip.origin,
+                clock(trip.departure),
+                trip.destination,
+            ),
             *(clock(trip.departure + trip.minutes), trip.km, "|".join(trip.compositions)),
             trip.reversals,
         ]
@@ -92,7 +98,7 @@ def _timetable(trips: list[Trip]) -> list[list[Cell]]:
     ]
 
 
-def _days(days: list[int]) -> str:
+def day_spans(days: list[int]) -> str:
     if len(days) == len(DAY_NAMES):
         return "daily"
     spans = []
@@ -102,7 +108,7 @@ def _days(days: list[int]) -> str:
     return "|".join(spans)
 
 
-def _write(path: Path, header: str, rows: Iterable[Sequence[Cell]]) -> None:
+def write_table(path: Path, header: str, rows: Iterable[Sequence[Cell]]) -> None:
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(header.split(","))
