@@ -22,9 +22,9 @@ class Comparison:
         self.scenario = scenario
         self.verdict = verdict
         self.has_reference = scenario.reference is not None
-        self.plan = Trace(Tables(scenario), plan)
+        self.plan = Trace(Tables(scenario, plan), plan)
         rows = PLAN_COLUMNS.to_frame() if scenario.reference is None else scenario.reference
-        self.reference = Trace(Tables(scenario, loose=True), rows)
+        self.reference = Trace(Tables(scenario, rows, loose=True), rows)
         self.booked = Booked(matches)
         self.timetable = TimetableChanges(self.plan.tables.trips, self.booked, matches)
 

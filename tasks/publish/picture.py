@@ -29,7 +29,7 @@ TRIP, DEVIATING, DEADHEAD, VISIT = STYLES
 
 def plan_svg(scenario: Scenario, matches: Matches, plan: pl.DataFrame) -> str:
     """A row per line and the week across. Of a large plan, the first lines."""
-    trace = Trace(Tables(scenario), plan)
+    trace = Trace(Tables(scenario, plan), plan)
     deviating = {deviation.unit for deviation in deviations(trace, Booked(matches))}
     shown = list(trace.lines)[:MOST_LINES]
     top_px = {line: (index + 2) * ROW_PX for index, line in enumerate(shown)}

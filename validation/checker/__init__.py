@@ -32,7 +32,7 @@ __all__ = [
 
 def check_plan(scenario: Scenario, matches: Matches, plan: pl.DataFrame) -> Verdict:
     """Validate and price any plan."""
-    trace = Trace(Tables(scenario), plan)
+    trace = Trace(Tables(scenario, plan), plan)
     violations = (*_violations(trace, scenario.reference), *check_locks(trace, matches.locks))
     counts, costs = price(trace, deviations(trace, Booked(matches)))
     uncovered = tuple(trip.trip_id for trip in trace.uncovered if trip.trip_id is not None)
@@ -46,7 +46,8 @@ def check_reference(scenario: Scenario) -> Verdict | None:
     """
     if scenario.reference is None:
         return None
-    return judge_reference(Trace(Tables(scenario, loose=True), scenario.reference))
+    rows = scenario.reference
+    return judge_reference(Trace(Tables(scenario, rows, loose=True), rows))
 
 
 def judge_reference(trace: Trace) -> Verdict:

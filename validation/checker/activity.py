@@ -31,7 +31,7 @@ class Activity:
     stated_km: float | None
     position: int | None
     km: float = 0
-    """As stated, or else from the tables. Only trips and deadheads have any."""
+    """From the tables, unless the row states another. Only trips and deadheads have any."""
     start_s: int = 0
     """Counted from the start of the chain's first week."""
     nearest_train: str = ""

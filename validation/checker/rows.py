@@ -1,15 +1,12 @@
 """Rule 1: every trip is run as the timetable allows, and every row agrees with its table."""
 
 from collections.abc import Iterator
-from typing import Final
 
 from umlauf.validation.checker.activity import KINDS, Activity
-from umlauf.validation.checker.tables import Tables, Trip
+from umlauf.validation.checker.tables import KM_TOLERANCE, Tables, Trip
 from umlauf.validation.checker.trace import Trace
 from umlauf.validation.checker.verdict import Violation
 from umlauf.validation.checker.words import minutes, number, trip_name
-
-KM_TOLERANCE: Final = 1e-3
 
 
 def check_cover(trace: Trace) -> Iterator[Violation]:

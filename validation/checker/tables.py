@@ -12,6 +12,7 @@ from umlauf.validation.scenario import Scenario
 from umlauf.validation.week import HOUR, MINUTE, forward, wrap
 
 LONGEST_STOP_BETWEEN_LEGS_S: Final = HOUR
+KM_TOLERANCE: Final = 1e-3
 
 Record = TypeVar("Record")
 
@@ -88,7 +89,7 @@ class Tables:
     With `loose`, the plan is a reference: what it leaves unsaid breaks no rule.
     """
 
-    def __init__(self, scenario: Scenario, *, loose: bool = False) -> None:
+    def __init__(self, scenario: Scenario, plan: pl.DataFrame, *, loose: bool = False) -> None:
         self.loose = loose
         self.settings = scenario.settings
         self.trips = records(scenario.trips, Trip, Trip.__match_args__)
@@ -96,10 +97,11 @@ class Tables:
         self.locations = {
             row.location: row for row in records(scenario.locations, Location, Location._fields)
         }
+        runs = scenario.deadheads.join(plan, on=["origin", "destination"], how="semi")
         self.deadheads = {
-            (row.origin, row.destination): row
-            for row in records(scenario.deadheads, Deadhead, Deadhead._fields)
+            (row.origin, row.destination): row for row in records(runs, Deadhead, Deadhead._fields)
         }
+        """Only between the ends of the plan's rows: 2,000 places have four million runs."""
         self.services: dict[tuple[str | None, str], Service] = {
             (row.service, row.fleet): row
             for row in records(scenario.services, Service, Service._fields)

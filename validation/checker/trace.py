@@ -9,7 +9,7 @@ import polars as pl
 
 from umlauf.validation.checker.activity import KINDS, Activity, Connection
 from umlauf.validation.checker.flips import flipped
-from umlauf.validation.checker.tables import Tables, Trip, next_legs
+from umlauf.validation.checker.tables import KM_TOLERANCE, Tables, Trip, next_legs
 from umlauf.validation.week import WEEK, forward, wrap
 
 TEXT_COLUMNS = Activity.__match_args__[1:11]
@@ -108,13 +108,16 @@ class Trace:
             units.sort(key=lambda unit: unit.position or 0)
 
     def _fill_km(self) -> None:
+        """A rounded figure counts as the table's, or rounding down would beat a limit or a bound."""
         for row in self.rows:
-            if row.moves and row.stated_km is not None:
+            if not row.moves:
+                continue
+            known = self.trip_of.get(row) or self.tables.deadheads.get(
+                (row.origin, row.destination)
+            )
+            row.km = known.km if known else 0
+            if row.stated_km is not None and abs(row.stated_km - row.km) > KM_TOLERANCE:
                 row.km = row.stated_km
-            elif row in self.trip_of:
-                row.km = self.trip_of[row].km
-            elif row.moves and (run := self.tables.deadheads.get((row.origin, row.destination))):
-                row.km = run.km
 
     def _connections(self, chain: Chain) -> Iterator[Connection]:
         marks = [index for index, row in enumerate(chain.activities) if row.kind == "trip"]
