@@ -2,15 +2,21 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations_with_replacement, islice, product
+from math import inf
 
 import polars as pl
 
+from umlauf.tasks.hypergraph.blocks import build_blocks
 from umlauf.tasks.hypergraph.graph import Part, Timelines
 from umlauf.tasks.hypergraph.railway import numbered
 from umlauf.tasks.hypergraph.timelines import build_timelines
 
 MOST_MIXES = 36
 """Of the rotations in one train. Only plans come from these, so leaving some out is safe."""
+
+
+class TooLargeError(Exception):
+    """A model would take too long to build and solve."""
 
 
 def copy_per_fleet(
@@ -65,9 +71,17 @@ def possible_rotations(part: Part) -> pl.DataFrame:
 
 
 def restricted_copies(
-    part: Part, allowed: pl.DataFrame, *, mixed: bool = True, coupled: bool = True
+    part: Part,
+    allowed: pl.DataFrame,
+    *,
+    mixed: bool = True,
+    coupled: bool = True,
+    most_ports: float = inf,
 ) -> Timelines:
-    """Only these rotations (base, rotation) may run each composition."""
+    """Only these rotations (base, rotation) may run each composition.
+
+    Raises TooLargeError rather than build more than about `most_ports`.
+    """
     cases = (
         allowed.unique()
         .group_by("base")
@@ -85,9 +99,19 @@ def restricted_copies(
         schema=dict.fromkeys(["fleets", "rotation", "copies"], integers),
         orient="row",
     )
+    sizes = cases.group_by("fleets", "rotation").len().join(trains, on=["fleets", "rotation"])
+    units = pl.col("copies").list.len()
+    # Many trains of a trip share their blocks.
+    if sizes.select((pl.col("len") * (units if coupled else 1)).sum()).item() > 2 * most_ports:
+        raise TooLargeError
     compositions = cases.join(trains, on=["fleets", "rotation"]).sort("base", "copies")
     copies = part.rotations.select("fleet", copy="rotation")
     priced = _with_strangers(part, numbered(compositions, "composition"), "rotation")
+    if (
+        most_ports < inf
+        and build_blocks(priced, copies, coupled)[1]["port"].n_unique() > most_ports
+    ):
+        raise TooLargeError
     return build_timelines(
         part, priced, copies, by_rotation=True, whole_trains=mixed, coupled=coupled
     )

@@ -1,4 +1,4 @@
-"""The ways of up to two deadheads between the places at which a part's connections start and end."""
+"""The ways of up to two deadheads between the places where a part's connections start and end."""
 
 import numpy as np
 import polars as pl

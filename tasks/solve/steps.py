@@ -23,9 +23,9 @@ from umlauf.tasks.solve.bound.size import Size
 from umlauf.tasks.solve.bound.timeline_model import Relaxation, build_relaxation
 from umlauf.tasks.solve.causes.elastic import explain
 from umlauf.tasks.solve.control.budget import Budget, Effort
-from umlauf.tasks.solve.control.incumbent import Attempt, Incumbent
+from umlauf.tasks.solve.control.incumbent import Incumbent
 from umlauf.tasks.solve.exact.proof import prove, write_out
-from umlauf.tasks.solve.search.annealing import Annealer, Cooling, Priced
+from umlauf.tasks.solve.search.annealing import Annealer, Attempt, Cooling, Priced
 from umlauf.tasks.solve.search.arrays import build_world, has_slow_rules
 from umlauf.tasks.solve.search.draft import Draft, excess_vehicles
 from umlauf.tasks.solve.search.ways import Ways
@@ -47,7 +47,7 @@ HOT, COOL = (0.2, 0.1, 0.35), (0.02, 0.06, 0.2)
 MOST_ROTATION_ARCS = 700_000
 MOST_TIGHTENED_COLUMNS = 40_000
 LONG_TRAIN = 3
-BOUND_SHARE, PROOF_SHARE, SPLIT_SHARE = 0.8, 0.6, 0.3
+BOUND_SHARE, PROOF_SHARE = 0.8, 0.6
 """Of the time that is left. A linear programme gives nothing if it is cut short."""
 
 
@@ -83,18 +83,21 @@ class Steps:
         self._has_choice = part.compositions.height > part.trips.height
         self._budget, self._seed, self._effort = budget, seed, effort
         self._knows_all_ways = ways.complete
-        self._rounder = Rounder(part, self.world, budget, seed)
         self._models: dict[str, Solved] = {}
         self._fleet_start: Draft | None = None
         self.found.raise_bound(busiest_moment_bound(part), "the busiest moment")
 
         size, longest = Size.of(part, self.world), int(self.world.compositions["size"].max())
+        self._rounder = Rounder(
+            part, self.world, budget, seed, effort.timeline_arcs / size.arcs_per_port
+        )
         is_free = not part.railway.costs.coupling and not self.world.places["coupling_s"].any()
         self.blocks_fit = size.block_arcs <= effort.timeline_arcs and not (is_free and longest > 1)
         self.counts_units = size.unit_arcs <= effort.timeline_arcs and (
             longest >= LONG_TRAIN or not self.blocks_fit
         )
         self.has_rivals = size.copies > 1 and part.railway.costs.rotation_deviation > 0
+        self.lengths_vary = part.compositions.select("trip", "size").n_unique() > part.trips.height
         self.is_large = part.trips.height > LARGE
         most = min(MOST_ROTATION_ARCS, effort.timeline_arcs) / size.copies
         self._rotation_blocks_fit = (
@@ -114,12 +117,14 @@ class Steps:
         start = construct(self.part, self.world, attempt, self._budget)
         if not attempt and self._has_choice and excess_vehicles(self.world, start):
             self.fleets_compete, per_trip = True, 0
-        self._search_from([start], per_trip, turn)
+        self._search(start, per_trip, self.heats[0], turn, fresh=True, mending=not turn.best)
 
     def search(self, turn: Turn, per_trip: float, heat: float) -> None:
         """From the best plan, or else from the attempt that came nearest to one."""
         if start := turn.best or turn.attempt:
-            self._search(start.draft, per_trip, heat, turn)
+            self._search(
+                start.draft, per_trip, heat, turn, mending=not turn.best and turn.serial % 3 > 0
+            )
 
     def save_a_vehicle(self, turn: Turn, per_trip: float, heat: float) -> None:
         """A flow finds chains of exchanges that are too long for the search."""
@@ -127,14 +132,23 @@ class Steps:
             fewer = with_fewer_vehicles(
                 self.part, self.world, start.draft, turn.serial, self._budget
             )
-            self._search(fewer or start.draft, per_trip, heat, turn, fresh=fewer is not None)
+            self._search(
+                fewer or start.draft,
+                per_trip,
+                heat,
+                turn,
+                fresh=fewer is not None,
+                mending=not turn.best,
+            )
 
     def split_fleets(self, turn: Turn, attempt: int, per_trip: float) -> None:
         """Where the fleets are too small for the cheapest one to take all that it can."""
         if turn.attempt:
-            budget = self._budget.share(SPLIT_SHARE)
-            start = shared_among_fleets(self.part, self.world, turn.attempt.draft, attempt, budget)
-            self._search_from(filter(None, [start]), per_trip, turn)
+            start = shared_among_fleets(
+                self.part, self.world, turn.attempt.draft, attempt, self._budget
+            )
+            if start:
+                self._search(start, per_trip, self.heats[0], turn, fresh=True, mending=True)
 
     # Bounds.
 
@@ -163,6 +177,8 @@ class Steps:
             steps = [*steps[:1], leaves]
         root = usable(steps[0]) if steps and len(branches) <= 1 else None
         self._models[name] = Solved(relaxation, root, steps[-1] if steps else [])
+        if steps and steps[-1][0].bound == inf and not timelines.by_rotation:
+            self._any_start(name, self._models[name])
 
     # Plans from the bounds' solutions.
 
@@ -180,9 +196,9 @@ class Steps:
             self._fleet_start = start
             self._search_from([start], FIRST_MOVES, turn)
         if start is None and turn.best is None:
-            self._search_from(self._any_start(name, model), FIRST_MOVES, turn)
+            self._search_from(filter(None, [self._any_start(name, model)]), FIRST_MOVES, turn)
 
-    def _any_start(self, name: str, model: Solved) -> Iterable[Draft]:
+    def _any_start(self, name: str, model: Solved) -> Draft | None:
         """SCIP on the whole relaxation, which also settles whether it has a solution."""
         programme, gap = model.relaxation.programme, 0.01 * model.root.bound if model.root else 0
         budget = self._budget.share(PROOF_SHARE)
@@ -192,8 +208,9 @@ class Steps:
         if answer.bound == inf:
             raise self._impossible(programme)
         self.found.raise_bound(answer.bound, f"the timelines of {name}")
-        if answer.values is not None:
-            yield self._rounder.draft(model.relaxation, answer.values)
+        return (
+            None if answer.values is None else self._rounder.draft(model.relaxation, answer.values)
+        )
 
     def plan_within_rotations(self, turn: Turn) -> None:
         self._search_from(self._rounder.with_rotations(own_rotations(self.part)), FIRST_MOVES, turn)
@@ -263,15 +280,26 @@ class Steps:
             self._search(start, per_trip, self.heats[0], turn, fresh=True)
 
     def _search(
-        self, start: Draft, per_trip: float, heat: float, turn: Turn, fresh: bool = False
+        self,
+        start: Draft,
+        per_trip: float,
+        heat: float,
+        turn: Turn,
+        fresh: bool = False,
+        mending: bool = False,
     ) -> None:
         """Every plan passes here, so none counts before the search's own pricing accepts it."""
         annealer = Annealer(self.world, start, self.part.railway.dearest)
         if fresh:
             annealer.add_services()
         cooling = Cooling(self.moves(per_trip), heat, self._seed << 20 | turn.serial)
-        annealer.cool(cooling, self._budget, partial(self.found.offer, serial=turn.serial))
-        if not annealer.best:
-            self.found.note_attempt(
-                Attempt(annealer.current, annealer.distance, annealer.lacks_vehicles), turn.serial
-            )
+        offer = partial(self.found.offer, serial=turn.serial)
+        if mending:
+            attempt = annealer.mend(cooling, self._budget)
+        else:
+            annealer.cool(cooling, self._budget, offer)
+            attempt = annealer.attempt
+        if best := annealer.best:
+            offer(best)
+        else:
+            self.found.note_attempt(attempt, turn.serial)

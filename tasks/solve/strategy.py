@@ -11,6 +11,7 @@ from umlauf.tasks.solve.steps import FIRST_MOVES, LATER_MOVES, Steps, Turn
 MOST_MOVES = 60_000
 """Per trip. Searches grow longer as the solve goes on."""
 MOST_FAILED_SEARCHES = 3
+URGENT_RETRIES = 8
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,12 @@ STRATEGY = (
     Step("construction", Steps.construct),
     Step("unit bound", Steps.bound_by_unit_counts, lambda s: s.counts_units),
     Step("unit plan", Steps.plan_by_unit_counts, lambda s: s.counts_units, ("unit bound",)),
+    Step(
+        "longer trains",
+        partial(Steps.construct, attempt=1),
+        lambda s: s.lengths_vary and s.part.booked.is_empty(),
+        ("construction",),
+    ),
     Step("fleet bound", Steps.bound_by_fleet, lambda s: s.blocks_fit, ("unit bound",)),
     Step("fleet plan", Steps.plan_by_fleet, lambda s: s.blocks_fit, ("fleet bound", "unit plan")),
     Step("own rotations", Steps.plan_within_rotations, _starts_by_rotation),
@@ -89,13 +96,14 @@ class Strategy:
         """In the searches that fill the time."""
         self._waiting = [step for step in STRATEGY if step.when(steps)]
         self._unfinished = {step.name for step in self._waiting}
-        self._serials, self._splits, self._constructions = count(), count(), count(1)
+        self._serials, self._splits, self._constructions = count(), count(), count(2)
         self._heats = deque(steps.heats)
         self._searches: list[int] = []
         self._retries = self._failures = 0
         self._gap_at_proof = 0.0
 
-    def ready_steps(self) -> list[Step]:
+    def ready_steps(self, may_search: bool) -> list[Step]:
+        """Until there is a plan, the first few retries come before all but the first bound."""
         if self.found.solved:
             return []
         # A smaller gap rules out more connections, so the exact model may fit after all.
@@ -103,7 +111,19 @@ class Strategy:
         if again and PROOF.name not in self._unfinished:
             self._waiting.append(PROOF)
             self._unfinished.add(PROOF.name)
-        return [step for step in self._waiting if self._unfinished.isdisjoint(step.after)]
+        urgent = (
+            may_search
+            and not self.found.best
+            and not self._failures
+            and self._retries < URGENT_RETRIES
+        )
+        first_bound = FLEET_BOUNDS[0] if self.steps.counts_units else FLEET_BOUNDS[1]
+        return [
+            step
+            for step in self._waiting
+            if self._unfinished.isdisjoint(step.after)
+            and (not urgent or step.name in (CONSTRUCTION.name, first_bound))
+        ]
 
     def take(self, step: Step) -> Job:
         self._waiting.remove(step)
@@ -150,17 +170,22 @@ class Strategy:
         """Go on from the nearest miss, and now and then start afresh."""
         steps, attempt = self.steps, turn.attempt
         self._retries += 1
-        per_trip = min(MOST_MOVES, FIRST_MOVES * 1.15 ** min(40, self._retries - 1))
+        per_trip = min(MOST_MOVES, 2 * FIRST_MOVES * 1.1 ** min(50, self._retries - 1))
         self.moves += steps.moves(per_trip)
-        stuck = attempt is not None and attempt.lacks_vehicles
-        if attempt and (
-            self._retries % 3 == 2
-            or (self._retries % 3 == 1 and not (stuck and steps.fleets_compete))
-        ):
-            return partial(
-                steps.save_a_vehicle if stuck else steps.search, turn, per_trip, self._heats[0]
+        if attempt is None:
+            return partial(steps.construct, turn, next(self._constructions), per_trip)
+        if steps.fleets_compete and attempt.lacks_vehicles:
+            afresh = self._retries % 4 != 0
+        else:
+            afresh = self._retries % 3 == 0
+        if not afresh:
+            method = (
+                steps.save_a_vehicle
+                if attempt.lacks_vehicles or attempt.lacks_room
+                else steps.search
             )
-        if attempt and steps.fleets_compete and self._retries % 12:
+            return partial(method, turn, per_trip, self._heats[0])
+        if steps.fleets_compete and self._retries % 9:
             return partial(steps.split_fleets, turn, next(self._splits), per_trip)
         return partial(steps.construct, turn, next(self._constructions), per_trip)
 

@@ -108,7 +108,7 @@ class Trace:
             units.sort(key=lambda unit: unit.position or 0)
 
     def _fill_km(self) -> None:
-        """A rounded figure counts as the table's, or rounding down would beat a limit or a bound."""
+        """A rounded figure counts as the table's, or rounding down would beat a bound."""
         for row in self.rows:
             if not row.moves:
                 continue

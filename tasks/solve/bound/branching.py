@@ -32,7 +32,8 @@ def whole_vehicles(
     """Branch until the best branch has whole vehicles, or the bound no longer moves.
 
     Yields all branches, the best first. Half a vehicle is worth hundreds of deviations, so this is
-    where integrality matters most. It can go on from the `branches` of a weaker model of the same part.
+    where integrality matters most. It can go on from
+    the `branches` of a weaker model of the same part.
     """
     rows = np.append(programme.rows_of("available"), programme.rows_of("all_vehicles"))
     counting = programme.matrix.tocsr()[rows]

@@ -20,6 +20,7 @@ class Size:
     """With units only counted."""
     block_arcs: float
     copies: float
+    arcs_per_port: float
 
     @classmethod
     def of(cls, part: Part, world: World) -> "Size":
@@ -42,4 +43,6 @@ class Size:
         links = (np.minimum.outer(arrivals, departures) * reached).sum() * 0.6
         per_port = ARCS_PER_PORT + links / part.trips.height
         fleets = part.compositions.select(pl.col("fleets").list.n_unique().sum()).item()
-        return cls(units * per_port, blocks * per_port, possible_rotations(part).height / fleets)
+        return cls(
+            units * per_port, blocks * per_port, possible_rotations(part).height / fleets, per_port
+        )

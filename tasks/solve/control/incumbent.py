@@ -2,25 +2,15 @@
 
 import threading
 from math import ceil, inf
-from typing import NamedTuple
 
 import numpy as np
 
 from umlauf.tasks.hypergraph.graph import Part
 from umlauf.tasks.solve.result import A_BUG, tolerance
-from umlauf.tasks.solve.search.annealing import Priced
-from umlauf.tasks.solve.search.draft import Draft
+from umlauf.tasks.solve.search.annealing import Attempt, Priced
 
 ROUNDING = 1e-9
 """The share of a sum of prices that floating point may have lost."""
-
-
-class Attempt(NamedTuple):
-    """Where a search ended that found no valid plan."""
-
-    draft: Draft
-    broken: float
-    lacks_vehicles: bool
 
 
 class Incumbent:
@@ -67,8 +57,8 @@ class Incumbent:
 
     def note_attempt(self, attempt: Attempt, serial: int) -> None:
         with self._lock:
-            if not self.attempt or (attempt.broken, -serial) <= (
-                self.attempt.broken,
+            if not self.attempt or (attempt.distance, -serial) <= (
+                self.attempt.distance,
                 -self._attempt_serial,
             ):
                 self.attempt, self._attempt_serial = attempt, serial

@@ -31,7 +31,7 @@ def run_jobs(
     """`report` is called at every tick, and says whether the plan is good enough.
 
     Under a work limit, jobs go in waves and decisions wait for a wave's end, so the speed of the
-    threads changes nothing. Returns what the jobs raised; a proof that there is no plan ends it all.
+    threads changes nothing. Returns what the jobs raised. A proof that no plan exists ends all.
     """
     threads = _threads()
     queue: deque[Job] = deque()
@@ -90,17 +90,21 @@ def _next_jobs(
 ) -> list[Job]:
     """Steps first, in the strategy's order; then searches, while there is work left for them."""
     jobs: list[Job] = []
-    while len(busy) + len(jobs) < room and (job := _next_step(parts, busy + jobs, room)):
+    may_search = sum(part.moves for part in parts) / MOVES_PER_WORK < (work_limit or inf)
+    while len(busy) + len(jobs) < room and (
+        job := _next_step(parts, busy + jobs, room, may_search)
+    ):
         jobs.append(job)
-    work = sum(part.moves for part in parts) / MOVES_PER_WORK
-    if work >= (work_limit or inf) or (work_limit and jobs):
+    if not may_search or (work_limit and jobs and all(part.found.best for part in parts)):
         return jobs
     while len(busy) + len(jobs) < room and (job := _next_search(parts)):
         jobs.append(job)
     return jobs
 
 
-def _next_step(parts: Sequence[Strategy], busy: list[Job], room: int) -> Job | None:
+def _next_step(
+    parts: Sequence[Strategy], busy: list[Job], room: int, may_search: bool
+) -> Job | None:
     """One thread is kept for the search while a part has no plan, and proofs take one at most."""
     lacks_a_plan = not all(part.found.best for part in parts)
     may_model = not lacks_a_plan or sum(not job.searches for job in busy) < room - 1
@@ -108,7 +112,7 @@ def _next_step(parts: Sequence[Strategy], busy: list[Job], room: int) -> Job | N
     ready = [
         (STRATEGY.index(step), -part.steps.part.trips.height, number, step)
         for number, part in enumerate(parts)
-        for step in part.ready_steps()
+        for step in part.ready_steps(may_search)
         if step is STRATEGY[0] or (may_model and (may_prove or step is not PROOF))
     ]
     if not ready:

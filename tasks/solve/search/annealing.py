@@ -14,6 +14,7 @@ from umlauf.tasks.solve.search.kernel.records import (
     FAULTY,
     NEVER,
     PENDING,
+    TRACKS,
     TRIAL,
     UNDECIDED,
     World,
@@ -28,8 +29,20 @@ COLD = 0.01
 RISE, FALL = 1.1, 0.98
 STEPS_TO_THE_TOP = 55
 """Late in a search, a rule that stays broken gets dearer than anything else within these."""
+COOLING_FOCUS, MENDING_FOCUS = 0.3, 0.6
+"""The share of moves that start where a rule is broken."""
+MENDING_RISE, MENDING_FALL = 1.25, 0.97
+PATIENCE = 0.35
+"""Mending gives up after this share of its moves without coming nearer."""
 NO_CYCLES = np.zeros(0, np.int64)
-BROKEN = ("impossible", "faults", "overdue", "capacity_excess", "fleet_excess")
+BROKEN = {
+    "impossible": 10,
+    "faults": 1,
+    "overdue": 1,
+    "capacity_excess": 1 / 60,
+    "fleet_excess": 30,
+}
+"""What can be wrong with a plan, each with how hard it is to mend."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +51,19 @@ class Priced:
 
     draft: Draft
     cost: float
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """A plan that may break rules."""
+
+    draft: Draft
+    distance: float
+    """From a valid one."""
+    lacks_vehicles: bool
+    """Whether what is wrong concerns which fleet runs what, and with how many."""
+    lacks_room: bool
+    """Whether more units stand somewhere than may, on every night of the week."""
 
 
 @dataclass(frozen=True)
@@ -64,8 +90,7 @@ class Annealer:
         self._highest = 1000 * max(largest, 100 * dearest)
         self._totals = totals = world.totals[0]
         totals["best_cost"] = NEVER
-        world.pressure[:] = totals["fleet_pressure"] = dearest
-        totals["capacity_pressure"] = dearest / 60
+        world.pressure[:] = world.crowding[:] = totals["fleet_pressure"] = dearest
         runs = world.runs[TRIAL]
         world.marks[PENDING] = (runs["via"] == UNDECIDED) & (runs["successor"] >= 0)
         np.maximum(runs["via"], -1, out=runs["via"])
@@ -94,15 +119,16 @@ class Annealer:
         return {name: int(self._totals[name]) for name in BROKEN if self._totals[name]}
 
     @property
-    def distance(self) -> float:
-        """How far the current plan is from a valid one, roughly in moves."""
-        weights = {"impossible": 10, "fleet_excess": 30, "capacity_excess": 1 / 60}
-        return sum(weights.get(name, 1) * count for name, count in self.broken.items())
+    def attempt(self) -> Attempt:
+        kinds = ("impossible", "misfits", "fleet_excess")
+        room = self.world.places["parking_units"]
+        overfull = (self.world.parked.min(axis=1) > room) & (room >= 0)
+        short = any(self._totals[name] for name in kinds)
+        return Attempt(self.current, self._distance, short, bool(overfull.any()))
 
     @property
-    def lacks_vehicles(self) -> bool:
-        """Whether what is wrong concerns which fleet runs what, and with how many."""
-        return any(self._totals[name] for name in ("impossible", "misfits", "fleet_excess"))
+    def _distance(self) -> float:
+        return float(sum(weight * self._totals[name] for name, weight in BROKEN.items()))
 
     def _version(self, version: int) -> Draft:
         return Draft(self.world.runs[version].copy(), self.world.covers[version].copy())
@@ -115,14 +141,14 @@ class Annealer:
 
     def tidied(self) -> Draft:
         """The plan with the start times that a planner would choose, wherever they are valid."""
-        self.world.pressure[:] = self._totals["capacity_pressure"] = self._highest
+        self.world.pressure[:] = self.world.crowding[:] = self._highest
         self._run(TIDY)
         return self.current
 
     def cool(self, cooling: Cooling, budget: Budget, on_best: Callable[[Priced], None]) -> None:
         """If the moves do not fit into the time that is left, it cools faster."""
         world, totals = self.world, self._totals
-        world.random[0] = cooling.seed
+        world.random[0], totals["focus"] = cooling.seed, COOLING_FOCUS
         batch = max(1, min(cooling.moves // STEPS, LONGEST_BATCH), 10 * len(world.trips))
         batch = min(batch, 4 * LONGEST_BATCH)
         start_s, allowed_s = budget.elapsed, 0.97 * budget.remaining
@@ -133,28 +159,63 @@ class Annealer:
             if totals["best_cost"] < reported and (best := self.best):
                 reported = best.cost
                 on_best(best)
-            if progress >= 1 or budget.spent or not cooling.moves:
+            if progress >= 1 or budget.spent:
                 return
             self._run(batch, hot * (cold / hot) ** progress)
             moves += batch
             before = progress
             progress = max(moves / cooling.moves, (budget.elapsed - start_s) / allowed_s)
-            self._press(min(10, STEPS * (progress - before)), progress)
+            self._press_as_due(min(10, STEPS * (progress - before)), progress)
 
-    def _press(self, pace: float, progress: float) -> None:
-        """Dearer where a rule is broken, and cheaper elsewhere until the search must settle.
-
-        Not before the second half can that buy a vehicle.
-        """
-        world, totals, dearest = self.world, self._totals, self._dearest
-        ceiling, rise = 10 * dearest, RISE
+    def _press_as_due(self, pace: float, progress: float) -> None:
+        """Not before the second half can a broken rule buy a vehicle; and at last nothing gets
+        cheaper, since the search must settle."""
+        ceiling, rise = 10 * self._dearest, RISE
         if progress > 0.5:
             rise = max(RISE**2, (self._highest / ceiling) ** (1 / STEPS_TO_THE_TOP))
             ceiling = self._highest
-        rise, fall = rise**pace, FALL**pace if progress < 0.7 else 1.0
-        factors = np.full(len(world.pressure), fall)
-        factors[world.marks[FAULTY, : totals["faulty"]]] = rise
-        np.clip(world.pressure * factors, dearest, ceiling, out=world.pressure)
-        crowding = totals["capacity_pressure"] * (rise if totals["capacity_excess"] > 0 else fall)
-        totals["capacity_pressure"] = np.clip(crowding, dearest / 60, ceiling)
-        totals["fleet_pressure"] = min(totals["fleet_pressure"] * RISE ** (2 * pace), self._highest)
+        self._press(rise**pace, FALL**pace if progress < 0.7 else 1.0, ceiling)
+
+    def mend(self, cooling: Cooling, budget: Budget) -> Attempt:
+        """Until the plan is valid, at one temperature. Returns the nearest that it came.
+
+        What stays broken gets ever dearer and all else cheaper, so the search is never stuck.
+        """
+        world, totals = self.world, self._totals
+        world.random[0], totals["focus"] = cooling.seed, MENDING_FOCUS
+        batch = int(np.clip(5 * len(world.trips), 1000, LONGEST_BATCH))
+        # Where vehicles are very dear, it takes no longer until one may be bought.
+        rise = max(MENDING_RISE, (self._highest / self._dearest) ** (1 / STEPS_TO_THE_TOP))
+        nearest, nearer_at = self.attempt, 0
+        for moves in range(0, cooling.moves, batch):
+            if (
+                totals["best_cost"] < NEVER
+                or budget.spent
+                or moves - nearer_at > PATIENCE * cooling.moves
+            ):
+                break
+            self._run(batch, cooling.heat * self._dearest)
+            if self._distance <= nearest.distance:
+                nearer_at = moves if self._distance < nearest.distance else nearer_at
+                nearest = self.attempt
+            self._press(rise, MENDING_FALL, self._highest)
+            if max(world.pressure.max(), world.crowding.max()) >= self._highest:
+                for prices in (world.pressure, world.crowding):
+                    np.maximum(prices / 10, self._dearest, out=prices)
+        return nearest
+
+    def _press(self, rise: float, fall: float, ceiling: float) -> None:
+        """Dearer where a rule is broken, and cheaper elsewhere."""
+        world, totals, places = self.world, self._totals, self.world.places
+        broken = np.zeros(len(world.pressure), bool)
+        broken[world.marks[FAULTY, : totals["faulty"]]] = True
+        crowded = np.zeros(world.crowding.shape, bool)
+        if totals["capacity_excess"]:
+            room, tracked = places["parking_units"][:, None], places["service_tracks"] >= 0
+            crowded[:, :TRACKS] = (world.parked > room) & (room >= 0)
+            crowded[tracked, TRACKS] = (
+                world.in_service.max(axis=1) > places["service_tracks"][tracked]
+            )
+        for prices, rises in ((world.pressure, broken), (world.crowding, crowded)):
+            np.clip(prices * np.where(rises, rise, fall), self._dearest, ceiling, out=prices)
+        totals["fleet_pressure"] = min(totals["fleet_pressure"] * rise, self._highest)

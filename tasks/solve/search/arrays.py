@@ -95,6 +95,7 @@ def build_world(part: Part, ways: Ways | None = None) -> World:
         covers=np.zeros((3, len(trips)), records.COVER),
         totals=np.zeros(1, records.TOTALS),
         pressure=np.ones(len(trips)),
+        crowding=np.ones((len(places), records.TRACKS + 1)),
         fleet_s=np.zeros((2, len(fleets)), np.int64),
         parked=np.zeros((len(places), 7), np.int64),
         in_service=np.zeros((places["track_row"].max() + 1, WEEK // MINUTE), np.int32),

@@ -4,7 +4,8 @@ A **chain** is trips joined by quick turns: it needs the same units in the same 
 is chains that share a train on different days: timetables repeat, and so do good plans.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from enum import Enum
 
 import numpy as np
 
@@ -15,6 +16,14 @@ from umlauf.tasks.solve.start.quick_turns import Pair, quick_turns, tied_pairs
 
 Train = tuple[int, ...]
 """Fleets, front to rear. Sorted, it is a mix."""
+
+
+class Joined(Enum):
+    """Which quick turns make chains."""
+
+    TIED = "those of through trains and locks"
+    SURE = "those too that have no rival"
+    ALL = "all"
 
 
 def _mix(train: Train) -> Train:
@@ -30,12 +39,11 @@ class Chains:
         world: World,
         sizes: Integers,
         allowed: Flags,
+        joined: Joined,
         *,
-        quick: bool,
         regular: bool,
     ) -> None:
-        """Unless `quick`, only through trains and locks make chains. Unless `regular`, each chain
-        is a class of its own."""
+        """Unless `regular`, each chain is a class of its own."""
         self._world, self.sizes = world, sizes
         self._trip_of = part.compositions["trip"].to_numpy()
         self._compositions: list[dict[Train, int]] = [{} for _ in sizes]
@@ -54,7 +62,7 @@ class Chains:
         self.turns: list[Pair] = []
         self.loose_turns: list[Pair] = []
         """The quick turns that join no chain."""
-        self._join_quick_turns(part, quick)
+        self._join_quick_turns(part, joined)
         self.classes = {chain: [chain] for chain in self._members}
         self.mixes = {chain: set(map(_mix, trains)) for chain, trains in self._trains.items()}
         """For each class."""
@@ -83,14 +91,19 @@ class Chains:
                     train: own[train] for train in own if _mix(train) in mixes
                 }
 
-    def _join_quick_turns(self, part: Part, every: bool) -> None:
+    def _join_quick_turns(self, part: Part, joined: Joined) -> None:
         ties = set(map(tuple, tied_pairs(part).tolist()))
         place = {trip: (trip, 1) for trip in self._members}
         arrived, left = set(), set()
-        for trip, onward, flips in quick_turns(part, self._world, self.sizes):
+        turns = quick_turns(part, self._world, self.sizes)
+        after, before = (Counter(turn[end] for turn in turns) for end in (0, 1))
+        for trip, onward, flips in turns:
+            is_sure = (trip, onward) in ties or (
+                joined is Joined.SURE and after[trip] == before[onward] == 1
+            )
             if trip not in place or onward not in place:
                 continue
-            if trip in arrived or onward in left or not (every or (trip, onward) in ties):
+            if trip in arrived or onward in left or not (is_sure or joined is Joined.ALL):
                 self.loose_turns.append((trip, onward))
                 continue
             (chain, step), (other, other_step) = place[trip], place[onward]

@@ -5,34 +5,43 @@ import numpy as np
 from umlauf.tasks.hypergraph.graph import NONE, Part
 from umlauf.tasks.solve.backends.programme import Flags, Integers
 from umlauf.tasks.solve.control.budget import Budget
-from umlauf.tasks.solve.search.draft import Draft, excess_vehicles, vehicles_of
+from umlauf.tasks.solve.search.annealing import Annealer, Attempt
+from umlauf.tasks.solve.search.draft import Draft, vehicles_of
 from umlauf.tasks.solve.search.kernel.records import World
-from umlauf.tasks.solve.start.chains import Chains
+from umlauf.tasks.solve.start.chains import Chains, Joined
 from umlauf.tasks.solve.start.connections import connect_units
 from umlauf.tasks.solve.start.fleet_split import split_fleets
 from umlauf.tasks.solve.start.reference import booked_trains, booked_vehicles, draft_from_reference
-from umlauf.tasks.solve.start.trains import choose_lengths, choose_trains, fleets_by_price
+from umlauf.tasks.solve.start.trains import Wishes, choose_lengths, choose_trains, fleets_by_price
+
+SPLITS = (Joined.SURE, Joined.ALL, Joined.TIED)
+SPLIT_SHARE = 0.25
+"""Of the time that is left."""
 
 
 def construct(part: Part, world: World, attempt: int, budget: Budget) -> Draft:
-    """Later attempts take the fleets in another order, and in turn leave the flows more choice."""
-    fleets, wished = fleets_by_price(part, world), booked_trains(part)
+    """The first attempt is the most cautious. Later ones take the fleets in another order, and in
+    turn allow longer trains, other trains on other days, and other trains than are booked."""
+    fleets, wishes = fleets_by_price(part, world), _wishes(part, attempt % 2 == 1, attempt % 8 >= 6)
     usable = part.compositions["usable"].to_numpy()
-    if attempt:
+    if attempt > 1:
         np.random.default_rng(attempt).shuffle(fleets)
-    if attempt % 4 == 3:
-        wished[:] = NONE
-    if attempt % 2 == 0 and len(usable) > len(world.trips):
-        sizes, allowed = _allowed(part, world, wished, budget)
-        usable = Chains(part, world, sizes, allowed, quick=True, regular=True).left_open()
-    trains = choose_trains(part, world, fleets, usable, wished, budget)
-    return with_these_trains(part, world, trains, attempt, budget)
+    if attempt % 4 != 3 and len(usable) > len(world.trips):
+        sizes, allowed = _allowed(part, world, wishes, budget)
+        usable = Chains(part, world, sizes, allowed, Joined.SURE, regular=True).left_open()
+    trains = choose_trains(part, world, fleets, usable, wishes, budget)
+    return with_these_trains(part, world, in_order(part, world, trains), attempt, budget)
 
 
-def _allowed(part: Part, world: World, wished: Integers, budget: Budget) -> tuple[Integers, Flags]:
+def _wishes(part: Part, generous: bool, afresh: bool) -> Wishes:
+    return Wishes(np.full(part.trips.height, NONE) if afresh else booked_trains(part), generous)
+
+
+def _allowed(part: Part, world: World, wishes: Wishes, budget: Budget) -> tuple[Integers, Flags]:
     """The lengths that need the fewest units; and the compositions, of which a trip has only the
     wished one if that has its length."""
-    sizes, compositions = choose_lengths(part, world, wished, budget), part.compositions
+    sizes, compositions = choose_lengths(part, world, wishes, budget), part.compositions
+    wished = wishes.trains
     kept = np.where(world.compositions["size"][wished] == sizes, wished, NONE)
     kept = kept[compositions["trip"].to_numpy()]
     return sizes, compositions["usable"].to_numpy() & (
@@ -44,12 +53,18 @@ def shared_among_fleets(
     part: Part, world: World, draft: Draft, attempt: int, budget: Budget
 ) -> Draft | None:
     """Later attempts leave SCIP more to choose: the quick turns, each day, the booked trains."""
-    wished = booked_trains(part)
-    if attempt % 8 >= 4:
-        wished[:] = NONE
-    sizes, allowed = _allowed(part, world, wished, budget)
-    chains = Chains(part, world, sizes, allowed, quick=attempt % 2 == 0, regular=attempt % 4 < 2)
-    trains = split_fleets(part, world, chains, draft, attempt, budget)
+    sizes, allowed = _allowed(
+        part, world, _wishes(part, attempt % 7 == 6, attempt % 12 >= 6), budget
+    )
+    chains = Chains(
+        part,
+        world,
+        sizes,
+        allowed,
+        SPLITS[attempt % len(SPLITS)],
+        regular=attempt % 6 < 3,
+    )
+    trains = split_fleets(part, world, chains, draft, attempt, budget.share(SPLIT_SHARE))
     return (
         None
         if trains is None
@@ -62,28 +77,31 @@ def in_order(part: Part, world: World, trains: Integers) -> Integers:
     mixes = part.compositions["fleets"].list.sort()
     own = trains[part.compositions["trip"].to_numpy()]
     allowed = (mixes == mixes[own.clip(0)]).to_numpy() & (own >= 0)
+    booked = (booked_trains(part) == trains)[part.compositions["trip"].to_numpy()]
+    allowed &= ~booked | (np.arange(len(own)) == own)
     if allowed.sum() == (trains >= 0).sum():
         return trains
     sizes = np.where(trains >= 0, world.compositions["size"][trains], 0)
-    chains = Chains(part, world, sizes, allowed, quick=True, regular=False)
+    chains = Chains(part, world, sizes, allowed, Joined.ALL, regular=False)
     return chains.trains({group: min(mixes) for group, mixes in chains.mixes.items()})
 
 
 def with_these_trains(
     part: Part, world: World, trains: Integers, seed: int, budget: Budget
 ) -> Draft:
-    """The booked connections give way to quick turns only if the fleets are too small otherwise."""
+    """With as many vehicles as are booked, if they are there and have room. Else with the fewest,
+    and at last with every quick turn in place of the booked connections."""
     available, booked = world.fleets["available"], booked_vehicles(part, world)
-    vehicles = np.where(available >= 0, np.minimum(available, booked), booked)
-    drafts = []
-    for insisting in (False, True) if part.booked.height else (False,):
+    booked = np.where(available >= 0, np.minimum(available, booked), booked)
+    tries = [(booked, False), (0 * booked, False), (0 * booked, True)]
+    attempts: list[Attempt] = []
+    for vehicles, insisting in tries[: len(tries) if part.booked.height else 1]:
         draft = draft_from_reference(part, world, trains)
-        drafts.append(
-            connect_units(part, world, draft, vehicles, seed, budget, insisting=insisting)
-        )
-        if not excess_vehicles(world, draft):
+        draft = connect_units(part, world, draft, vehicles, seed, budget, insisting=insisting)
+        attempts.append(Annealer(world, draft, part.railway.dearest).attempt)
+        if not (attempts[-1].lacks_vehicles or attempts[-1].lacks_room) or budget.spent:
             break
-    return min(drafts, key=lambda draft: excess_vehicles(world, draft))
+    return min(attempts, key=lambda attempt: attempt.distance).draft
 
 
 def with_fewer_vehicles(

@@ -17,7 +17,7 @@ from umlauf.tasks.solve.search.draft import Draft
 from umlauf.tasks.solve.search.kernel.records import MOST_UNITS, NEVER, World
 from umlauf.tasks.solve.start.chains import Chains
 from umlauf.tasks.solve.start.quick_turns import Pair, tied_pairs
-from umlauf.validation.week import HOUR, WEEK, forward, wrap
+from umlauf.validation.week import DAY, HOUR, WEEK, forward, wrap
 
 NEAREST = 3
 IDLE_S = 3 * HOUR
@@ -116,9 +116,11 @@ def _carry_units(
     node, timeline = pl.col("node"), ["fleet", "place"]
     last = node == node.max().over(timeline)
     waits = stops.with_columns(
-        onward=pl.when(last).then(node.min().over(timeline)).otherwise(node + 1), weeks=last
+        onward=pl.when(last).then(node.min().over(timeline)).otherwise(node + 1),
+        weeks=last.cast(pl.Int64),
     )
     waits = model.columns(waits, upper=1e6, integer=False)
+    _limit_parking(model, part, world, waits, entries)
     key = ["trip", "fleet"]
     for name, ends, trains, pooled, turning in (
         ("arrive", tails, arriving, entries, direct),
@@ -141,6 +143,32 @@ def _carry_units(
         flow.select("column", "fleet", pl.col("weeks").cast(pl.Int64))
         for flow in (running, direct.with_columns(pl.col("weeks") * UNITS), entries, exits, waits)
     )
+
+
+def _limit_parking(
+    model: Builder, part: Part, world: World, waits: pl.DataFrame, entries: pl.DataFrame
+) -> None:
+    """Where no deadhead leads away. Elsewhere the search can move units to where there is room."""
+    railway = part.railway
+    places = railway.places.join(railway.deadheads, left_on="place", right_on="origin", how="anti")
+    checks = pl.DataFrame({"check_s": range(railway.parking_check_s, WEEK, DAY)})
+    limits = places.select("place", "parking_units").drop_nulls().join(checks, how="cross")
+    rows = model.rows("parking", limits, -inf, pl.col("parking_units"))
+    stop_s = waits["time_s"]
+    stays = (
+        waits.with_columns(
+            from_s="time_s", for_s=stop_s[waits["onward"]] - stop_s + WEEK * waits["weeks"]
+        ),
+        entries.with_columns(
+            place=waits["place"][entries["node"]],
+            from_s=(arrival_s := world.trips["arrival_s"][entries["trip"].to_numpy()]),
+            for_s=stop_s[entries["node"]] + WEEK * entries["weeks"] - pl.Series(arrival_s),
+        ).filter(pl.col("km") == 0),
+    )
+    for stay in stays:
+        model.add(
+            rows, stay, "place", forward(pl.col("from_s"), pl.col("check_s")) < pl.col("for_s")
+        )
 
 
 def _whole_turns(

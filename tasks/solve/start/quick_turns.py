@@ -40,7 +40,8 @@ def quick_turns(
     part: Part, world: World, sizes: Integers, within_s: int = 0
 ) -> list[tuple[int, int, int]]:
     """Trip, next trip and flips between trains of one length, in the order in which to take them:
-    through trains and locks, then first in, first out. Turns `within_s` count as quick too."""
+    through trains and locks, then the shortest first, since an earlier arrival can do all that a
+    later one can. Turns `within_s` count as quick too."""
     trips, places = world.trips, world.places
     turn_s = places["turn_s"][trips["destination"]]
     window_s = np.maximum(2 * places["coupling_s"][trips["destination"]] * (sizes > 1), within_s)
@@ -54,16 +55,18 @@ def quick_turns(
     is_whole &= (np.bincount(tails)[tails] == 1) & (np.bincount(heads)[heads] == 1)
 
     arrivals = np.setdiff1d(np.flatnonzero((sizes > 0) & (window_s > 0)), tails)
-    arrivals = arrivals[np.argsort(ready_s[arrivals], kind="stable"), None]
+    arrivals = arrivals[:, None]
     here = places[trips["destination"][arrivals]]
     count = here["departure_to"] - here["departure_from"]
     ranks = trips["first_onward"][arrivals] - here["departure_from"] + np.arange(DEPARTURES_TRIED)
     rows = here["departure_from"] + ranks % np.maximum(count, 1)
     onward = world.lists[rows.clip(0, len(world.lists) - 1)] * (count > 0)
     fits = (np.arange(DEPARTURES_TRIED) < count) & (sizes[onward] == sizes[arrivals])
-    fits &= forward(ready_s[arrivals], trips["departure_s"][onward]) < window_s[arrivals]
+    wait_s = forward(ready_s[arrivals], trips["departure_s"][onward])
+    fits &= wait_s < window_s[arrivals]
     fits &= ~np.isin(onward, heads)
     others = np.column_stack([np.broadcast_to(arrivals, onward.shape)[fits], onward[fits]])
+    others = others[np.argsort(wait_s[fits], kind="stable")]
     forbidden = forbidden_pairs(part)
     pairs = [
         (a, b)

@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 import polars as pl
 
-from umlauf.tasks.hypergraph.copies import copy_per_fleet, restricted_copies
+from umlauf.tasks.hypergraph.copies import TooLargeError, copy_per_fleet, restricted_copies
 from umlauf.tasks.hypergraph.graph import Part
 from umlauf.tasks.solve.backends.highs import Linear, solve_linear
 from umlauf.tasks.solve.backends.programme import Floats, Programme
@@ -41,6 +41,7 @@ class Rounder:
     world: World
     budget: Budget
     seed: int
+    most_ports: float
 
     def _time(self) -> Budget:
         return self.budget.share(SHARE)
@@ -72,9 +73,13 @@ class Rounder:
         for share in (*DIVE, None):
             if self.budget.spent:
                 return
-            relaxation = build_relaxation(
-                self.part, restricted_copies(self.part, allowed, coupled=coupled)
-            )
+            try:
+                timelines = restricted_copies(
+                    self.part, allowed, coupled=coupled, most_ports=self.most_ports
+                )
+            except TooLargeError:
+                return
+            relaxation = build_relaxation(self.part, timelines)
             if share is None or allowed.height < MOST_CHOICES:
                 linear = best_branch(relaxation.programme, self._time())
                 break

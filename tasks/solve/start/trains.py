@@ -5,6 +5,7 @@ an empty run or a vehicle, and leaves the rest to them.
 """
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,13 @@ MUST, TIED, WISHED, SPOILT = 1000, 30, 3, 0.5
 needs, and that the wished composition has; and what it asks for one on a quick turn."""
 
 
+class Wishes(NamedTuple):
+    trains: Integers
+    """For each trip a composition, or -1. It is kept wherever the units balance."""
+    generous: bool
+    """Whether other trains may be longer than they need be, to spare empty runs or vehicles."""
+
+
 def fleets_by_price(part: Part, world: World) -> list[int]:
     """The dearest first, so that the cheapest gets every trip that it can; then the scarcest."""
     fleets = part.rotations["fleet"].unique().sort().to_list()
@@ -29,19 +37,19 @@ def fleets_by_price(part: Part, world: World) -> list[int]:
     return sorted(fleets, key=lambda fleet: (-world.fleets["cost_per_s"][fleet], available[fleet]))
 
 
-def choose_lengths(part: Part, world: World, wished: Integers, budget: Budget) -> Integers:
+def choose_lengths(part: Part, world: World, wishes: Wishes, budget: Budget) -> Integers:
     """How many units each trip gets if all fleets are taken as one."""
-    chooser = _Chooser(part, world, wished, budget)
+    chooser = _Chooser(part, world, wishes, budget)
     chooser.open = part.compositions["usable"].to_numpy().copy()
     chooser.settle(fleets_by_price(part, world)[-1], world.compositions["size"])
     return chooser.range(world.compositions["size"])[0]
 
 
 def choose_trains(
-    part: Part, world: World, fleets: Sequence[int], usable: Flags, wished: Integers, budget: Budget
+    part: Part, world: World, fleets: Sequence[int], usable: Flags, wishes: Wishes, budget: Budget
 ) -> Integers:
-    """A composition for each trip, or -1. `wished` ones are kept wherever the units balance."""
-    chooser = _Chooser(part, world, wished, budget)
+    """A composition for each trip, or -1."""
+    chooser = _Chooser(part, world, wishes, budget)
     for _ in range(1 + len(fleets)):
         chooser.open = usable.copy()
         for fleet in fleets:
@@ -52,7 +60,7 @@ def choose_trains(
         if len(fleets) == 1 or (left == usable).all():
             break
         usable = left
-    is_wished = np.arange(len(usable)) == wished[chooser.trip_of]
+    is_wished = np.arange(len(usable)) == wishes.trains[chooser.trip_of]
     order = np.lexsort((world.compositions["cost"], ~is_wished, ~chooser.open, chooser.trip_of))
     best = order[world.trips["composition_from"]]
     return np.where(chooser.open[best] | (world.trips["uncovered_cost"] >= NEVER), best, NONE)
@@ -61,8 +69,9 @@ def choose_trains(
 class _Chooser:
     """Narrows down the compositions that are `open`."""
 
-    def __init__(self, part: Part, world: World, wished: Integers, budget: Budget) -> None:
-        self.part, self.world, self.wished, self.budget = part, world, wished, budget
+    def __init__(self, part: Part, world: World, wishes: Wishes, budget: Budget) -> None:
+        self.part, self.world, self.budget = part, world, budget
+        self.wished, self.generous = wished, _ = wishes
         self.trip_of = part.compositions["trip"].to_numpy()
         self.open: Flags = np.ones(len(self.trip_of), bool)
         self.ties = tied_pairs(part).T
@@ -144,6 +153,7 @@ class _Chooser:
         is_quick = np.isin(np.arange(len(trips)), quick[:, trips["next_leg"][quick[0]] != quick[1]])
         wished = np.where(self.wished >= 0, units[self.wished], 0).clip(least, most)
         asked = asked.clip(wished, most)
+        frugal = (shortest < longest) & (not self.generous)
         loss = np.minimum(trips["uncovered_cost"] / np.maximum(shortest, 1), MUST * price)
         real_price = world.fleets["cost_per_s"][fleet] * WEEK
         worth = loss * np.where(loss < MUST * price, price / max(real_price, price / MUST), 1)
@@ -162,7 +172,8 @@ class _Chooser:
                     asked - wished,
                     price
                     * np.maximum(
-                        WISHED * (self.wished >= 0), SPOILT * is_quick * (shortest < longest)
+                        WISHED * ((self.wished >= 0) | frugal),
+                        SPOILT * is_quick * (shortest < longest),
                     ),
                 ),
                 (most - asked, TIED * price),

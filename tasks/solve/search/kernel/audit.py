@@ -80,7 +80,7 @@ def _audit_maintenance(world: World) -> None:
 @compiled
 def audit(world: World) -> None:
     totals = world.totals[0]
-    totals.cost = 0.0
+    totals.cost = totals.capacity_penalty = 0.0
     totals.impossible = totals.misfits = totals.faults = totals.capacity_excess = totals.faulty = 0
     world.fleet_s[TRIAL].fill(0)
     world.parked.fill(0)
@@ -99,11 +99,13 @@ def audit(world: World) -> None:
         if world.lists[trip.group_from] == index:
             totals.cost += irregularity_cost(world, TRIAL, trip)
         if world.prices[0].has_capacities:
-            totals.capacity_excess += book(world, TRIAL, index, ONE)[0]
+            excess, penalty, _ = book(world, TRIAL, index, ONE)
+            totals.capacity_excess += excess
+            totals.capacity_penalty += penalty
     totals.fleet_excess = fleet_excess(world)
     end_trial(world, ONE)
     for index in range(len(world.trips)):
-        crowds = totals.capacity_excess > 0 and book(world, TRIAL, index, NOTHING)[1]
+        crowds = totals.capacity_excess > 0 and book(world, TRIAL, index, NOTHING)[2] > 0
         if crowds or world.covers[TRIAL, index].faults + world.covers[TRIAL, index].impossible:
             _note_fault(world, index)
     _audit_maintenance(world)

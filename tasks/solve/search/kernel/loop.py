@@ -3,8 +3,9 @@
 import math
 
 from umlauf.tasks.solve.search.kernel.audit import finish_trial
-from umlauf.tasks.solve.search.kernel.dice import between, uniform
+from umlauf.tasks.solve.search.kernel.dice import between, few, uniform
 from umlauf.tasks.solve.search.kernel.moves.compositions import recompose, reorder
+from umlauf.tasks.solve.search.kernel.moves.edits import LONGEST_FLIP
 from umlauf.tasks.solve.search.kernel.moves.exchanges import (
     any_run,
     exchange_with_partner,
@@ -21,21 +22,41 @@ from umlauf.tasks.solve.search.kernel.moves.visits import (
 )
 from umlauf.tasks.solve.search.kernel.records import FAULTY, TRIAL, World, compiled
 from umlauf.tasks.solve.search.kernel.trial import end_trial, judge, save_if_best
+from umlauf.validation.week import HOUR
+
+
+@compiled
+def _long_stay_near(world: World, run: int) -> int:
+    """A fault often lies where there is no time to mend it, and the unit's next rest has some."""
+    runs, dice = world.runs[TRIAL], world.random
+    forward, passed = uniform(dice) < 0.5, few(dice, 0.8)
+    for _ in range(LONGEST_FLIP):
+        run = runs[run].successor if forward else runs[run].predecessor
+        passed -= runs[run].span_s >= HOUR
+        if passed < 0:
+            break
+    return run
 
 
 @compiled
 def _propose(world: World, allowance: float) -> bool:
     """Make one move in the trial. Returns False if it came to nothing."""
     dice, totals, prices = world.random, world.totals[0], world.prices[0]
-    trip = between(dice, 0, len(world.trips))
     # An estimate leaves out orientation, services and regularity, which a move may gain on.
     allowance += 2 * (prices.turnaround + prices.irregularity + prices.coupling)
-    if totals.faulty and uniform(dice) < min(0.3, 0.03 * totals.faulty):
+    if totals.faulty and uniform(dice) < totals.focus * min(1.0, 0.1 * totals.faulty):
         trip = world.marks[FAULTY, between(dice, 0, totals.faulty)]
-        allowance += world.pressure[trip] + totals.capacity_excess * totals.capacity_pressure
+        allowance += world.pressure[trip] + totals.capacity_penalty
+        run = any_run(world, trip)
+        if run >= 0 and uniform(dice) < 0.4:
+            run = _long_stay_near(world, run)
+            trip = world.runs[TRIAL, run].trip
+    else:
+        trip = between(dice, 0, len(world.trips))
+        run = any_run(world, trip)
     if totals.fleet_excess:
         allowance += 0.1 * totals.fleet_pressure
-    run, move = any_run(world, trip), draw_move(dice)
+    move = draw_move(dice)
     if move == Move.ADD_STRETCH or (run < 0 and uniform(dice) < 0.3):
         return add_stretch(world, trip)
     if move == Move.RECOMPOSE or run < 0:

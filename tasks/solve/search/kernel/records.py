@@ -87,7 +87,7 @@ RUN = _record(
 COVER = _record("composition size impossible misfits faults", "cost penalty")
 TOTALS = _record(
     "touched unsaved stamp faulty impossible misfits faults overdue capacity_excess fleet_excess",
-    "cost maintenance_penalty best_cost capacity_pressure fleet_pressure",
+    "cost maintenance_penalty capacity_penalty best_cost fleet_pressure focus",
 )
 
 
@@ -121,6 +121,8 @@ class World(NamedTuple):
     totals: Annotated[Table, TOTALS, 1]
     pressure: Annotated[Table, np.float64, 1]
     """[trip]: the price of breaking a rule there"""
+    crowding: Annotated[Table, np.float64, 2]
+    """[place, day]: the price of a unit parked too many; [place, `TRACKS`]: of an hour too many"""
     fleet_s: Annotated[Table, np.int64, 2]
     """[version, fleet]: the time that its vehicles spend, so a week for each"""
     parked: Annotated[Table, np.int64, 2]
@@ -136,5 +138,6 @@ class World(NamedTuple):
 # As NumPy integers, since Numba compiles a function afresh for each literal that it is given.
 TRIAL, CURRENT, BEST = cast(list[int], list(np.arange(3)))
 DIRECT, NOTHING, ONE = cast(list[int], list(np.array([-1, 0, 1])))
+TRACKS = 7
 # Purposes of marks.
 TOUCHED, IS_TOUCHED, UNSAVED, IS_UNSAVED, FAULTY, SEEN, SEEN_GROUP, PENDING, PURPOSES = range(9)

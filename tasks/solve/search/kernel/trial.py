@@ -119,12 +119,13 @@ def _maintenance_penalty(world: World, version: int) -> tuple[float, int]:
 
 
 @compiled
-def _rebook(world: World, old: int, new: int) -> int:
-    change = 0
+def _rebook(world: World, old: int, new: int) -> tuple[int, float]:
+    change, penalty = 0, 0.0
     for row in range(world.totals[0].touched):
-        change += book(world, old, world.marks[TOUCHED, row], -ONE)[0]
-        change += book(world, new, world.marks[TOUCHED, row], ONE)[0]
-    return change
+        for version, sign in ((old, -ONE), (new, ONE)):
+            minutes, price, _ = book(world, version, world.marks[TOUCHED, row], sign)
+            change, penalty = change + minutes, penalty + price
+    return change, penalty
 
 
 @compiled
@@ -156,7 +157,7 @@ def judge(world: World, allowance: float) -> bool:
     elif _is_barred(totals, impossible, misfits, vehicles):
         return False
     allowance -= cost + penalty + vehicles * totals.fleet_pressure
-    relief = totals.capacity_excess * totals.capacity_pressure
+    relief = totals.capacity_penalty
     if allowance + totals.maintenance_penalty + relief < 0:
         return False
     wear, overdue = 0.0, 0
@@ -169,11 +170,12 @@ def judge(world: World, allowance: float) -> bool:
     if allowance - wear + relief < 0:
         return False
     if prices.has_capacities:
-        crowding = _rebook(world, CURRENT, TRIAL)
-        if allowance - wear - crowding * totals.capacity_pressure < 0:
+        excess, crowding = _rebook(world, CURRENT, TRIAL)
+        if allowance - wear - crowding < 0:
             _rebook(world, TRIAL, CURRENT)
             return False
-        totals.capacity_excess += crowding
+        totals.capacity_excess += excess
+        totals.capacity_penalty = (relief + crowding) * (totals.capacity_excess > 0)
     totals.cost += cost
     totals.impossible += impossible
     totals.misfits += misfits

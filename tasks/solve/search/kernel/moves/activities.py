@@ -71,6 +71,18 @@ def _nearest_depot(world: World, run: Record, start: int, end: int, services: in
 
 
 @compiled
+def _nearest_loop(world: World, start: int, end: int) -> int:
+    """A place on the way where a unit can be turned round."""
+    best, best_km = -1, NEVER
+    for row in range(world.places[start].near_from, world.places[start].near_to):
+        place = world.lists[row]
+        km = world.ways[start, place].km + world.ways[place, end].km
+        if km < best_km and world.places[place].turnaround_s >= 0:
+            best, best_km = place, km
+    return best
+
+
+@compiled
 def choose_activities(world: World, run: Record, services: int, forgone: float) -> float:
     """The cheapest, where going without the services costs `forgone`. Returns that cost."""
     onward, arrival = world.runs[TRIAL, run.successor], world.trips[run.trip]
@@ -79,11 +91,13 @@ def choose_activities(world: World, run: Record, services: int, forgone: float) 
     best = _try(world, run, DIRECT, NOTHING, NOTHING)
     twisted = oriented & (run.tack ^ run.flips ^ onward.tack)
     if services or twisted or way.km > way.shortest_km or way.fastest_via >= 0:
+        forgone = forgone if services else 0.0
         best, best_via, best_services, best_turnaround = best + forgone, -1, 0, 0
         booked = world.visits[arrival.leaving_to - 1].via if arrival.leaving_to else -1
         depot = _nearest_depot(world, run, start, end, services) if services else -1
         detours = way.even_via + 0, way.odd_via + 0, way.fastest_via + 0
-        for via in (start, end, held, booked, depot, *detours):
+        loop = _nearest_loop(world, start, end) if twisted else -1
+        for via in (start, end, held, booked, depot, loop, *detours):
             if via < 0 or world.ways[start, via].km + world.ways[via, end].km >= NEVER:
                 continue
             done = services if not services & ~world.offered[run.fleet, via] else 0
@@ -104,4 +118,4 @@ def connect(world: World, number: int, services: int) -> None:
     run = world.runs[TRIAL, number]
     touch(world, run.trip)
     world.marks[PENDING, number] = 0
-    choose_activities(world, run, services, 4 * world.pressure[run.trip] if services else 0.0)
+    choose_activities(world, run, services, 4 * world.pressure[run.trip])

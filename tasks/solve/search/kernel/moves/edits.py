@@ -114,9 +114,8 @@ def mend(world: World, number: int) -> None:
     run = world.runs[TRIAL, number]
     onward = world.runs[TRIAL, run.successor]
     flips = count_flips(world, run.trip, onward.trip, DIRECT, NOTHING, run.weeks)
-    if (run.tack ^ onward.tack ^ flips) & world.fleets[run.fleet].oriented and uniform(
-        world.random
-    ) < 0.7:
+    twisted = (run.tack ^ onward.tack ^ flips) & world.fleets[run.fleet].oriented
+    if twisted and uniform(world.random) < 0.7:
         end = flip_stretch(world, number, uniform(world.random) < 0.5, LONGEST_FLIP, True)
         if end >= 0 and not world.marks[PENDING, end]:
             connect(world, end, world.runs[TRIAL, end].services)

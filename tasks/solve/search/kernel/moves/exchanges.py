@@ -30,10 +30,10 @@ def pick_partner(world: World, run: int) -> int:
     arrival, departure = world.trips[runs[run].trip], world.trips[runs[runs[run].successor].trip]
     here, there = world.places[arrival.destination], world.places[departure.origin]
     roll, by_departure = uniform(dice), True
-    if roll < 0.15 and arrival.kept_to > arrival.kept_from:
-        trip = world.lists[between(dice, arrival.kept_from, arrival.kept_to)]
-    elif roll < 0.15 and arrival.lock_to > arrival.lock_from:
+    if roll < 0.05 and arrival.lock_to > arrival.lock_from:
         trip = world.locks[between(dice, arrival.lock_from, arrival.lock_to)].next_trip
+    elif roll < 0.15 and arrival.kept_to > arrival.kept_from:
+        trip = world.lists[between(dice, arrival.kept_from, arrival.kept_to)]
     elif roll < 0.17 and arrival.next_leg >= 0:
         trip = arrival.next_leg
     elif roll < 0.35:

@@ -2,17 +2,27 @@
 
 from umlauf.tasks.solve.search.kernel.dice import between, few, nearby, uniform
 from umlauf.tasks.solve.search.kernel.moves.activities import (
+    choose_activities,
     connect,
     copy_activities,
     drop_idle_choices,
 )
 from umlauf.tasks.solve.search.kernel.moves.edits import flip_stretch
 from umlauf.tasks.solve.search.kernel.moves.servicing import time_services
-from umlauf.tasks.solve.search.kernel.records import LATE, NOTHING, TRIAL, Record, World, compiled
+from umlauf.tasks.solve.search.kernel.records import (
+    LATE,
+    NEVER,
+    NOTHING,
+    TRIAL,
+    Record,
+    World,
+    compiled,
+)
 from umlauf.tasks.solve.search.kernel.trial import touch
 from umlauf.validation.week import DAY, MINUTE, WEEK
 
 STEP_S = 5 * MINUTE
+LONGEST_SEARCH = 100
 
 
 @compiled
@@ -161,18 +171,43 @@ def change_times(world: World, number: int) -> bool:
 
 
 @compiled
+def _cheapest_turn(world: World, number: int, forward: bool) -> int:
+    """How many runs on a unit could best turn round, instead of facing the wrong way here."""
+    runs = world.runs[TRIAL]
+    spare, other, best, best_cost = len(runs) - 1, number, 1, NEVER
+    for steps in range(1, LONGEST_SEARCH):
+        other = runs[other].successor if forward else runs[other].predecessor
+        if other == number:
+            break
+        runs[spare] = runs[other]
+        runs[spare].tack ^= 1
+        cost = choose_activities(
+            world, runs[spare], runs[other].services, world.pressure[runs[other].trip]
+        )
+        still_wrong = runs[spare].tack ^ runs[spare].flips ^ runs[runs[other].successor].tack
+        cost = (cost - runs[other].cost) * (0.5 + uniform(world.random))
+        if not still_wrong and cost < best_cost:
+            best, best_cost = steps, cost
+    runs[spare].trip = runs[spare].successor = -1
+    return best
+
+
+@compiled
 def turn_stretch(world: World, number: int) -> bool:
     """A unit faces the other way for a while, so turnarounds come, go or move."""
     runs, dice = world.runs[TRIAL], world.random
     if not world.fleets[runs[number].fleet].oriented:
         return False
     forward = uniform(dice) < 0.5
-    if uniform(dice) < 0.7:
+    is_wrong = runs[number].tack ^ runs[number].flips ^ runs[runs[number].successor].tack
+    if not is_wrong and uniform(dice) < 0.7:
         for _ in range(40):
             if runs[number].turnaround:
                 break
             number = runs[number].successor
     most = 1 + few(dice, 5.0 if uniform(dice) < 0.6 else 60.0)
+    if is_wrong and uniform(dice) < 0.2:
+        most = _cheapest_turn(world, number, forward)
     end = flip_stretch(world, number, forward, most, False)
     connect(world, number, runs[number].services)
     connect(world, end, runs[end].services)

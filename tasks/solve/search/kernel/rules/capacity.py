@@ -1,46 +1,72 @@
-"""Units parked at each night's check, and units in a service in each minute."""
+"""Units parked at each night's check, and units in a service in each minute.
 
-from umlauf.tasks.solve.search.kernel.records import World, compiled
+Each function adds (sign 1) or removes (-1) a use, or just looks (0). It returns the change in
+excess, in minutes with an hour for each unit parked too many; the change in penalty; and how often
+the place was over its capacity already.
+"""
+
+from umlauf.tasks.solve.search.kernel.records import TRACKS, Record, World, compiled
 from umlauf.tasks.solve.search.kernel.rules.services import rounds_of
 from umlauf.validation.week import DAY, MINUTE, WEEK
 
+Change = tuple[int, float, int]
+
 
 @compiled
-def _stand(world: World, place: int, start_s: int, end_s: int, sign: int) -> tuple[int, int]:
+def _sum(one: Change, other: Change) -> Change:
+    return one[0] + other[0], one[1] + other[1], one[2] + other[2]
+
+
+@compiled
+def _stand(world: World, place: int, start_s: int, end_s: int, sign: int) -> Change:
     limit, check_s = world.places[place].parking_units, world.prices[0].parking_check_s
-    change, crowded = 0, 0
+    total = 0, 0.0, 0
     if limit >= 0:
         for night in range(-((check_s - start_s) // DAY), -((check_s - end_s) // DAY)):
             before = world.parked[place, night % 7]
             world.parked[place, night % 7] = before + sign
-            change += max(0, before + sign - limit) - max(0, before - limit)
-            crowded += before > limit
-    return change, crowded
+            change = max(0, before + sign - limit) - max(0, before - limit)
+            penalty = change * world.crowding[place, night % 7]
+            total = _sum(total, (60 * change, penalty, int(before > limit)))
+    return total
 
 
 @compiled
-def _occupy(world: World, place: int, start_s: int, end_s: int, sign: int) -> tuple[int, int]:
+def _occupy(world: World, place: int, start_s: int, end_s: int, sign: int) -> Change:
     """Whole minutes, rounded outwards, which is safe for times with seconds."""
     limit, row = world.places[place].service_tracks, world.places[place].track_row
     change, crowded = 0, 0
-    if limit >= 0:
-        for minute in range(start_s // MINUTE, -(-end_s // MINUTE)):
-            before = world.in_service[row, minute % (WEEK // MINUTE)]
-            world.in_service[row, minute % (WEEK // MINUTE)] = before + sign
-            change += max(0, before + sign - limit) - max(0, before - limit)
-            crowded += before > limit
-    return change, crowded
+    for minute in range(start_s // MINUTE, -(-end_s // MINUTE)):
+        before = world.in_service[row, minute % (WEEK // MINUTE)]
+        world.in_service[row, minute % (WEEK // MINUTE)] = before + sign
+        change += max(0, before + sign - limit) - max(0, before - limit)
+        crowded += before > limit
+    return change, change * world.crowding[place, TRACKS] / 60, crowded
 
 
 @compiled
-def book(world: World, version: int, trip: int, sign: int) -> tuple[int, bool]:
-    """Add (1) or remove (-1) the connections that leave a trip, or just look (0).
+def _take_tracks(world: World, run: Record, arrival_s: int, sign: int) -> Change:
+    total, start_s, bit = (0, 0.0, 0), arrival_s + run.stay_from_s, 0
+    while run.services >> bit:
+        if run.services >> bit & 1:
+            first, step, count = rounds_of(world, run, bit)
+            duration_s = world.services[run.fleet, bit].duration_s
+            # One that follows another at once does not take its last minute again.
+            joined = not run.repeats and start_s > arrival_s + run.stay_from_s
+            for turn in range(count):
+                from_s = start_s + (first + turn * step) * run.round_s
+                first_s = from_s + (-from_s % MINUTE if joined else 0)
+                total = _sum(total, _occupy(world, run.via, first_s, from_s + duration_s, sign))
+            start_s += duration_s
+        bit += 1
+    return total
 
-    Returns the change in excess, in minutes with an hour for each unit parked too many, and
-    whether they use a place that was over its capacity.
-    """
+
+@compiled
+def book(world: World, version: int, trip: int, sign: int) -> Change:
+    """The connections that leave a trip."""
     runs, arrival = world.runs[version], world.trips[trip]
-    change, crowded = 0, 0
+    total = 0, 0.0, 0
     for number in range(arrival.run_from, arrival.run_from + world.covers[version, trip].size):
         run, at_s = runs[number], arrival.arrival_s
         origin = world.trips[runs[run.successor].trip].origin
@@ -50,20 +76,7 @@ def book(world: World, version: int, trip: int, sign: int) -> tuple[int, bool]:
             (middle, run.out_to_s, run.back_from_s),
             (origin, run.back_to_s, run.span_s),
         ):
-            units, full = _stand(world, place, at_s + start_s, at_s + end_s, sign)
-            change, crowded = change + 60 * units, crowded + full
-        start_s, bit = at_s + run.stay_from_s, 0
-        while run.services >> bit and world.places[middle].service_tracks >= 0:
-            if run.services >> bit & 1:
-                first, step, count = rounds_of(world, run, bit)
-                duration_s = world.services[run.fleet, bit].duration_s
-                for turn in range(count):
-                    from_s = start_s + (first + turn * step) * run.round_s
-                    # One that follows another at once does not take its last minute again.
-                    joined = not run.repeats and start_s > at_s + run.stay_from_s
-                    first_s = from_s + (-from_s % MINUTE if joined else 0)
-                    minutes, full = _occupy(world, middle, first_s, from_s + duration_s, sign)
-                    change, crowded = change + minutes, crowded + full
-                start_s += duration_s
-            bit += 1
-    return change, crowded > 0
+            total = _sum(total, _stand(world, place, at_s + start_s, at_s + end_s, sign))
+        if run.services and run.via >= 0 and world.places[middle].service_tracks >= 0:
+            total = _sum(total, _take_tracks(world, run, at_s, sign))
+    return total

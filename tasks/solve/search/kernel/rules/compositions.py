@@ -1,6 +1,13 @@
 """Which of its compositions a trip's units form."""
 
-from umlauf.tasks.solve.search.kernel.records import MOST_UNITS, TRIAL, Record, World, compiled
+from umlauf.tasks.solve.search.kernel.records import (
+    MOST_UNITS,
+    NEVER,
+    TRIAL,
+    Record,
+    World,
+    compiled,
+)
 
 NO_SUCH_LENGTH = MOST_UNITS + 1
 
@@ -33,3 +40,16 @@ def nearest_composition(world: World, index: int) -> tuple[int, int]:
         if count < fewest:
             best, fewest = composition, count
     return int(best), fewest
+
+
+@compiled
+def wrongly_facing(world: World, composition: Record, tacks: int) -> int:
+    """How many units would have to turn round for the composition to allow this mask."""
+    fewest = MOST_UNITS
+    for allowed in range(1 << composition.size):
+        if world.variant_costs[composition.variant_from + allowed] < NEVER:
+            count = 0
+            for position in range(composition.size):
+                count += (allowed ^ tacks) >> position & 1
+            fewest = min(fewest, count)
+    return fewest

@@ -1,7 +1,11 @@
 """What a trip costs with the connections that leave it, and which rules it breaks."""
 
 from umlauf.tasks.solve.search.kernel.records import NEVER, SEEN, TRIAL, Record, World, compiled
-from umlauf.tasks.solve.search.kernel.rules.compositions import NO_SUCH_LENGTH, nearest_composition
+from umlauf.tasks.solve.search.kernel.rules.compositions import (
+    NO_SUCH_LENGTH,
+    nearest_composition,
+    wrongly_facing,
+)
 from umlauf.tasks.solve.search.kernel.rules.connections import (
     count_flips,
     coupling_times,
@@ -93,7 +97,7 @@ def settle(world: World, index: int) -> None:
             cover.impossible, cover.misfits = cover.impossible + 1, 0
         elif not cover.misfits:
             variant = world.variant_costs[composition.variant_from + tacks]
-            cover.faults += variant >= NEVER
+            cover.faults += wrongly_facing(world, composition, tacks) if variant >= NEVER else 0
         cover.cost = cost + (variant if variant < NEVER else composition.cost)
     else:
         cover.composition, cover.impossible = -1, trip.uncovered_cost >= NEVER
