@@ -1,14 +1,16 @@
 """What the stages hand to one another: frames with every default filled in.
 
 Columns ending in `_s` are Int64 seconds; ids and counts are Int64; km and prices are Float64.
-A column marked `?` may be null.
+A column marked `?` may be null. Moments lie within the week, unless the scenario has a horizon:
+`horizon.py` says how they count then.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import polars as pl
 
 from umlauf.validation.errors import Fault
+from umlauf.validation.horizon import Horizon
 from umlauf.validation.settings import Settings
 
 PLAN_COLUMNS = pl.Schema(
@@ -31,8 +33,21 @@ PLAN_COLUMNS = pl.Schema(
 )
 """A plan in memory: a row per unit and activity, each line's rows in running order.
 
-`departure_s` lies within the week. It and `duration_s` are null on an `idle` row.
+`departure_s` lies within the week. It and `duration_s` are null on an `idle` row. In a dated
+plan, `line` is the vehicle, `next_line?` the line that it takes over, and the rows are its own.
 """
+
+DIVERSION_COLUMNS = pl.Schema(
+    {
+        "origin": pl.String,
+        "destination": pl.String,
+        "from_s": pl.Int64,
+        "until_s": pl.Int64,
+        "duration_s": pl.Int64,
+        "km": pl.Float64,
+    }
+)
+CLOSURE_COLUMNS = pl.Schema(list(DIVERSION_COLUMNS.items())[:4])
 
 
 @dataclass(frozen=True)
@@ -47,6 +62,8 @@ class Scenario:
     trip_id, train, origin, destination, departure_s, duration_s, km, compositions (a list such
     as ["ICE1", "ICE2:tick+ICE2"]; a blank is spelt out as each fleet), reversals,
     departure_side?, arrival_side? (null where not stated), priority, source_row?
+
+    With a horizon, these are the trips that depart in it.
     """
     fleets: pl.DataFrame
     """fleet, vehicle_cost, available?, oriented (Boolean)"""
@@ -58,7 +75,10 @@ class Scenario:
     neighbours: pl.DataFrame
     """location, neighbour: listed or near, both ways, never a place with itself"""
     deadheads: pl.DataFrame
-    """origin, destination, duration_s, km, reversals: every allowed run, a row per direction"""
+    """Every run that is allowed when nothing is closed, a row per direction.
+
+    origin, destination, duration_s, km, reversals
+    """
     services: pl.DataFrame
     """In the order of the file.
 
@@ -72,8 +92,26 @@ class Scenario:
     locks: pl.DataFrame
     """lock (require, forbid or freeze), trip_id?, next_trip_id?, rotation?, source_row, file"""
     reference: pl.DataFrame | None
-    """A plan that may be loose: `PLAN_COLUMNS`, with nulls where it is silent."""
+    """A plan that may be loose: `PLAN_COLUMNS`, with nulls where it is silent.
+
+    With a horizon it is unrolled: `line` is the vehicle, `next_line` is null, and the rows reach a
+    week beyond both ends, and at least to the trips of `Horizon.outside_trips`.
+    """
     warnings: tuple[Fault, ...] = ()
+    horizon: Horizon | None = None
+    """None if the week repeats."""
+    diversions: pl.DataFrame = field(default_factory=DIVERSION_COLUMNS.to_frame)
+    """What holds in place of a row of `deadheads`, for a run that departs in `[from_s, until_s)`.
+
+    origin, destination, from_s, until_s, duration_s?, km? (both null if no run is possible then).
+    Reversals stay the same. A pair's rows are together, in order of time, and do not overlap.
+    Weekly ones lie within the week.
+    """
+    closures: pl.DataFrame = field(default_factory=CLOSURE_COLUMNS.to_frame)
+    """origin, destination? (null closes the place), from_s, until_s: for reports and messages.
+
+    A weekly one starts within the week, and may end in the next.
+    """
 
 
 @dataclass(frozen=True)
@@ -81,7 +119,7 @@ class Matches:
     """How the timetable's trips are recognised in the reference. Without one, nothing matches."""
 
     trips: pl.DataFrame
-    """One row per trip, in the order of `trip_id`.
+    """One row per trip, in the order of `trip_id`. Those outside a horizon match themselves.
 
     trip_id, departure_reference_id?, departure_tier?, arrival_reference_id?, arrival_tier?,
     reference_id?, disturbed, recognised

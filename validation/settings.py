@@ -1,8 +1,9 @@
 """The keys of `settings.toml`, with their defaults."""
 
 import re
-from datetime import date, time, timedelta
-from typing import Literal
+from datetime import date, datetime, time, timedelta
+from typing import Final, Literal
+from zoneinfo import ZoneInfo
 
 from pydantic import (
     BaseModel,
@@ -15,6 +16,8 @@ from pydantic import (
 )
 
 from umlauf.validation.week import HOUR, MINUTE, WEEK
+
+MAX_DAYS: Final = 56
 
 
 class Section(BaseModel):
@@ -80,6 +83,48 @@ class Costs(Section):
     service_deviation: NonNegativeFloat = 500
     rotation_deviation: NonNegativeFloat = 1000
     uncovered_trip: NonNegativeFloat | None = None
+    open_line: NonNegativeFloat | None = None
+
+
+Start = datetime | Literal["tomorrow", "next week"]
+
+
+def read_start(value: object) -> Start:
+    """The start of a horizon, from a setting or a flag."""
+    text = " ".join(str(value).lower().split())
+    if text in ("tomorrow", "next week"):
+        return "tomorrow" if text == "tomorrow" else "next week"
+    try:
+        start = datetime.fromisoformat(text.upper())
+    except ValueError:
+        start = None
+    if start is None or not 1900 < start.year < 3000 or not isinstance(value, str | date):
+        raise ValueError(
+            'must be a date such as 2027-03-01, one with a time, "tomorrow" or "next week"'
+        )
+    return start.replace(microsecond=0)
+
+
+class Dates(Section):
+    """The section `[horizon]`. In a loaded scenario, `start` is a date and time."""
+
+    start: Start | None = None
+    days: int = Field(7, ge=1, le=MAX_DAYS)
+    end: Literal["rejoin", "free"] = "rejoin"
+    timezone: str | None = None
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _start(cls, start: object) -> Start | None:
+        return None if start is None else read_start(start)
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        try:
+            return None if name is None else ZoneInfo(name).key
+        except (KeyError, ValueError, OSError):
+            raise ValueError('must be a time zone such as "Europe/Berlin"') from None
 
 
 class Solver(Section):
@@ -161,3 +206,4 @@ class Settings(Section):
     gates: Gates = Gates()
     workspace: Storage = Storage()
     gtfs: Gtfs | None = None
+    horizon: Dates | None = None

@@ -9,6 +9,8 @@ import polars as pl
 from umlauf.validation.scenario import Scenario
 
 ORDERED_TABLES = ("services",)
+OPTIONAL_TABLES = ("diversions", "closures")
+"""Left out while empty, like the settings of a horizon, so that stored digests stay true."""
 
 
 def inputs_fingerprint(
@@ -21,7 +23,16 @@ def inputs_fingerprint(
         for field in fields(scenario)
         if field.name != "reference"
         and isinstance(frame := getattr(scenario, field.name), pl.DataFrame)
+        and not (field.name in OPTIONAL_TABLES and frame.is_empty())
     }
+    if (horizon := scenario.horizon) is None:
+        del settings["horizon"], settings["costs"]["open_line"]
+    else:
+        tables |= {
+            name: _rows(frame.drop("vehicle") if name == "lines" else frame)
+            for name, frame in vars(horizon).items()
+            if isinstance(frame, pl.DataFrame) and name != "past"
+        }
     return _digest([settings, connection_templates, rotation_templates, tables])
 
 
