@@ -74,7 +74,8 @@ def _add_point(run: Run, seconds: float, objective: float | None, lower_bound: f
         run.history.append(Point(seconds=seconds, objective=objective, lower_bound=lower_bound))
 
 
-def main(file: Path) -> None:
+def main() -> None:
+    file = Path(sys.argv[1])
     run = Run.model_validate_json(file.read_text())
     run.stage_seconds["start-up"] = _now(run)
     try:
@@ -88,7 +89,3 @@ def main(file: Path) -> None:
         print(error, file=sys.stderr)
         run.status = "bad input"
     file.write_text(run.model_dump_json())
-
-
-if __name__ == "__main__":
-    main(Path(sys.argv[1]))

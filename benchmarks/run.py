@@ -16,6 +16,9 @@ from umlauf.tasks.solve.result import gap_percent
 Method = Literal["umlauf", "full model"]
 
 ROOT = Path(__file__).resolve().parents[1]
+AS_THE_COMMAND = (
+    "from umlauf.flows import process; process.begin(); from benchmarks.process import main; main()"
+)
 BYTES_PER_RSS_UNIT = 1 if sys.platform == "darwin" else 1024
 
 
@@ -77,7 +80,7 @@ def in_fresh_process(run: Run) -> Run:
         file = Path(folder) / "run.json"
         started = time.time()
         file.write_text(run.model_copy(update={"started": started}).model_dump_json())
-        command = [sys.executable, "-m", "benchmarks.process", str(file)]
+        command = [sys.executable, "-c", AS_THE_COMMAND, str(file)]
         with subprocess.Popen(command, cwd=ROOT) as process:
             _, _, usage = os.wait4(process.pid, 0)
         seconds = time.time() - started

@@ -11,10 +11,18 @@ from benchmarks.generate import KINDS, generate
 from benchmarks.tables import Row, markdown
 from umlauf.flows import stages
 from umlauf.flows.options import Options
-from umlauf.flows.stopwatch import stopwatch
+from umlauf.flows.stopwatch import stopwatch, timed
+from umlauf.tasks.hypergraph import Hypergraph
+from umlauf.tasks.hypergraph.copies import copy_per_fleet
 
 SIZES = (2100, 4200, 10_500, 21_000)
 DISTURBED = 0.25
+
+
+@timed
+def timelines(graph: Hypergraph) -> None:
+    for part in graph.parts:
+        copy_per_fleet(part)
 
 
 def measure(folder: Path, repeats: int) -> Row:
@@ -24,7 +32,8 @@ def measure(folder: Path, repeats: int) -> Row:
     for _ in range(1 + repeats):
         with stopwatch() as seconds:
             scenario = stages.ingest(folder, options)
-            stages.hypergraph(scenario, stages.match(scenario), options)
+            graph = stages.hypergraph(scenario, stages.match(scenario), options)
+            timelines(graph)
             timings.append(seconds())
     medians = {name: statistics.median(run[name] for run in timings[1:]) for name in timings[0]}
     print(f"{folder.name}: {medians['total']:.1f} s", file=sys.stderr)

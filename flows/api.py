@@ -55,7 +55,7 @@ def solve(
     """Plan a scenario once, and write the output files if `out` names a folder."""
     chosen = parse_options(**options)
     with stopwatch() as seconds:
-        week = stages.ingest(Path(scenario), chosen)
+        week = stages.ingest(Path(scenario), chosen, to_solve=True)
         with _output_folder(out) as folder:
             matches = stages.match(week)
             hypergraph = stages.hypergraph(week, matches, chosen)

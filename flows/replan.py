@@ -8,7 +8,7 @@ from prefect.client.schemas import State
 from umlauf.flows import steps
 from umlauf.flows.observe import final_state, observed
 from umlauf.flows.options import Options
-from umlauf.flows.stopwatch import stopwatch
+from umlauf.flows.stopwatch import not_counted, stopwatch
 from umlauf.tasks.publish.workspace import Outcome, start_run
 
 
@@ -31,7 +31,8 @@ def replan(
     """
     steps.check_parameters(scenario, workspace, options, rolling)
     with observed(), start_run(workspace, rolling=rolling) as run, stopwatch() as seconds:
-        inputs = steps.snapshot(run, scenario, options)
+        with not_counted():
+            inputs = steps.snapshot(run, scenario, options)
         week = steps.ingest(run, inputs, options)
         if not force and (skipped := run.skip_if_unchanged()):
             return final_state(skipped)

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from umlauf.flows.options import Options, override
 from umlauf.flows.stopwatch import timed
+from umlauf.flows.time_limit import refuse_if_too_large, seconds_for_search
 from umlauf.tasks.hypergraph import Hypergraph, build_hypergraph
 from umlauf.tasks.ingest import load_scenario
 from umlauf.tasks.match import match_trips, without_connection_templates
@@ -21,12 +22,15 @@ log = logging.getLogger(__name__)
 
 
 @timed
-def ingest(folder: Path, options: Options) -> Scenario:
+def ingest(folder: Path, options: Options, *, to_solve: bool = False) -> Scenario:
     scenario = load_scenario(folder, options.reference)
+    scenario = replace(scenario, settings=override(scenario.settings, options))
+    if to_solve:
+        refuse_if_too_large(scenario)
     warnings = tuple(dict.fromkeys(filter(None, [*scenario.warnings, reference_warning(scenario)])))
     for warning in warnings:
         log.warning("%s", warning)
-    return replace(scenario, settings=override(scenario.settings, options), warnings=warnings)
+    return replace(scenario, warnings=warnings)
 
 
 @timed
@@ -50,7 +54,8 @@ def solve(
     on_progress: Callable[[Progress], None] | None,
     stop: threading.Event | None = None,
 ) -> Solution:
-    return solve_hypergraph(graph, scenario.settings.solver, on_progress=on_progress, stop=stop)
+    limits, seconds = scenario.settings.solver, seconds_for_search(scenario)
+    return solve_hypergraph(graph, limits, on_progress=on_progress, stop=stop, seconds=seconds)
 
 
 @timed

@@ -65,9 +65,8 @@ def snapshot(run: Run, scenario: Path, options: Options) -> Inputs:
 
 @step
 def ingest(run: Run, inputs: Inputs, options: Options) -> Scenario:
-    loaded = stages.ingest(
-        inputs.folder, options.model_copy(update={"reference": inputs.reference})
-    )
+    own = options.model_copy(update={"reference": inputs.reference})
+    loaded = stages.ingest(inputs.folder, own, to_solve=True)
     scenario = replace(loaded, name=inputs.name)
     artifacts.show_faults(scenario.warnings, "Warnings: the run went on.")
     run.identify(

@@ -14,7 +14,7 @@ from collections.abc import Sequence
 
 import click
 
-from umlauf.flows import terminal
+from umlauf.flows import process, terminal
 from umlauf.flows.cli.app import app
 from umlauf.validation.errors import UmlaufError
 
@@ -23,7 +23,9 @@ for _module in pkgutil.iter_modules(__path__):
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run one command and return its exit code."""
+    """Run one command and return its exit code. Without arguments, it is the process's own."""
+    if arguments is None:
+        process.begin()
     try:
         with terminal.messages_to(terminal.Messages()):
             return int(app.main(arguments, "umlauf", standalone_mode=False) or 0)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from umlauf.tasks.hypergraph.graph import NONE, Part
 
@@ -22,19 +23,28 @@ def build_routes(part: Part) -> pl.DataFrame:
         near = np.append(origin, near[near != origin])
         by_s = seconds[origin, near, None] + onward_s[near]
         by_km = km[origin, near, None] + onward_km[near]
-        open_ends = ends
-        while (reached := np.isfinite(by_s).any(axis=0)).any():
-            open_ends, by_s, by_km = open_ends[reached], by_s[:, reached], by_km[:, reached]
-            rows = np.where(by_s == by_s.min(axis=0), by_km, np.inf).argmin(axis=0)
-            best = rows, np.arange(len(rows))
-            via = np.where(rows == 0, NONE, near[rows])
-            found.append(
-                np.stack([np.full(len(via), origin), open_ends, via, by_s[best], by_km[best]])
-            )
-            by_s[by_km >= by_km[best]] = np.inf
+        rows, columns = _unbeaten(by_s, by_km)
+        via = np.where(rows == 0, NONE, near[rows])
+        figures = by_s[rows, columns], by_km[rows, columns]
+        found.append(np.stack([np.full(len(via), origin), ends[columns], via, *figures]))
     names = ["origin", "destination", "via", "run_s", "km"]
     return (
         pl.DataFrame(dict(zip(names, np.hstack(found), strict=True)))
         .with_columns(pl.exclude("km").cast(pl.Int64))
         .sort("origin", "destination", "run_s")
     )
+
+
+def _unbeaten(
+    seconds: NDArray[np.float64], km: NDArray[np.float64]
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The rows and columns of the ways that no other in their column beats."""
+    every = np.arange(seconds.shape[1])
+    # The quickest and the shortest rule out nearly all the others.
+    most_km, most_s = km[seconds.argmin(axis=0), every], seconds[km.argmin(axis=0), every]
+    rows, columns = np.nonzero((km <= most_km) & (seconds <= np.nan_to_num(most_s, posinf=-1)))
+    order = np.lexsort((rows, km[rows, columns], seconds[rows, columns], columns))
+    rows, columns = rows[order], columns[order]
+    ranks = np.unique(km[rows, columns], return_inverse=True)[1] - columns * len(rows)
+    shorter = np.diff(np.minimum.accumulate(ranks), prepend=len(rows)) < 0
+    return rows[shorter], columns[shorter]

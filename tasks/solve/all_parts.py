@@ -9,7 +9,7 @@ from math import inf
 from umlauf.tasks.hypergraph.graph import Hypergraph
 from umlauf.tasks.solve.causes.evident import evident_causes
 from umlauf.tasks.solve.causes.last_attempt import still_broken
-from umlauf.tasks.solve.control.budget import Budget, Effort
+from umlauf.tasks.solve.control.budget import Budget, Effort, Seconds
 from umlauf.tasks.solve.control.incumbent import refutation
 from umlauf.tasks.solve.control.scheduler import run_jobs
 from umlauf.tasks.solve.plan.pricing import Judged, priced_plan, valid_reference
@@ -26,6 +26,8 @@ from umlauf.validation.settings import Solver
 log = logging.getLogger(__name__)
 
 MOST_CAUSES = 8
+LOADING_S = 0.5
+"""The compiled search loads in this time. Compiling it does not count against the limit."""
 CHECKER_DIGITS = 1e-5
 """The checker rounds each of its sums to six places."""
 
@@ -36,7 +38,7 @@ def solve(
     *,
     on_progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
-    seconds: float | None = None,
+    seconds: Seconds | None = None,
 ) -> Solution:
     """Raises NoPlanError. `on_progress` is called in this thread, several times a second.
 
@@ -47,11 +49,12 @@ def solve(
     causes = [cause for part in hypergraph.parts for cause in evident_causes(part)]
     if causes:
         raise NoPlanError(causes[:MOST_CAUSES], proven=True)
-    allowed_s = (limits.time_limit_seconds if seconds is None else seconds) - (
-        time.monotonic() - started
-    )
+    seconds = seconds or Seconds(limits.time_limit_seconds, limits.time_limit_seconds)
+    loading = time.monotonic()
     warm_up()
-    budget = Budget(inf if limits.work_limit else allowed_s)
+    used_s = loading - started + min(time.monotonic() - loading, LOADING_S, seconds[1] / 4)
+    usual_s, longest_s = (inf if limits.work_limit else each - used_s for each in seconds)
+    budget = Budget(longest_s)
     reference, ways, effort = (
         valid_reference(hypergraph),
         build_ways(railway),
@@ -64,7 +67,7 @@ def solve(
         objective = unit * sum(part.found.cost for part in parts)
         objective = min(objective, reference.objective if reference else inf)
         gap = history.record(objective, unit * sum(part.found.bound for part in parts)).gap_percent
-        return gap is not None and gap <= limits.gap_percent
+        return gap is not None and (gap <= limits.gap_percent or budget.elapsed >= usual_s)
 
     errors = run_jobs(parts, budget, limits.work_limit, good_enough, stop)
     warnings = [warning for part in parts for warning in part.found.warnings]

@@ -49,6 +49,8 @@ MOST_TIGHTENED_COLUMNS = 40_000
 LONG_TRAIN = 3
 BOUND_SHARE, PROOF_SHARE = 0.8, 0.6
 """Of the time that is left. A linear programme gives nothing if it is cut short."""
+SECONDS_PER_ARC = 1e-5
+"""To build a timeline model, which nothing can interrupt."""
 
 
 class Turn(NamedTuple):
@@ -87,7 +89,8 @@ class Steps:
         self._fleet_start: Draft | None = None
         self.found.raise_bound(busiest_moment_bound(part), "the busiest moment")
 
-        size, longest = Size.of(part, self.world), int(self.world.compositions["size"].max())
+        self._size = size = Size.of(part, self.world)
+        longest = int(self.world.compositions["size"].max())
         self._rounder = Rounder(
             part, self.world, budget, seed, effort.timeline_arcs / size.arcs_per_port
         )
@@ -153,14 +156,21 @@ class Steps:
     # Bounds.
 
     def bound_by_unit_counts(self, turn: Turn) -> None:
-        self._bound("unit counts", copy_per_fleet(self.part, coupled=False), [])
+        if self._has_time_for(self._size.unit_arcs):
+            self._bound("unit counts", copy_per_fleet(self.part, coupled=False), [])
 
     def bound_by_fleet(self, turn: Turn) -> None:
-        self._bound("fleets", copy_per_fleet(self.part), self._leaves("unit counts"))
+        if self._has_time_for(self._size.block_arcs):
+            self._bound("fleets", copy_per_fleet(self.part), self._leaves("unit counts"))
 
     def bound_by_rotation(self, turn: Turn) -> None:
-        timelines = copy_per_rotation(self.part, coupled=self._rotation_blocks_fit)
-        self._bound("rotations", timelines, self._leaves("fleets") or self._leaves("unit counts"))
+        size, coupled = self._size, self._rotation_blocks_fit
+        if self._has_time_for(size.copies * (size.block_arcs if coupled else size.unit_arcs)):
+            branches = self._leaves("fleets") or self._leaves("unit counts")
+            self._bound("rotations", copy_per_rotation(self.part, coupled=coupled), branches)
+
+    def _has_time_for(self, arcs: float) -> bool:
+        return self._budget.remaining > arcs * SECONDS_PER_ARC
 
     def _leaves(self, name: str) -> list[Branch]:
         return self._models[name].leaves if name in self._models else []

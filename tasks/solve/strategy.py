@@ -162,9 +162,8 @@ class Strategy:
 
     def _may_save_a_vehicle(self) -> bool:
         part = self.steps.part
-        return self.found.gap > 0.9 * min(
-            part.railway.fleets["vehicle_cost"][part.rotations["fleet"]]
-        )
+        cheapest: float = min(part.railway.fleets["vehicle_cost"][part.rotations["fleet"]])
+        return self.found.gap > 0.9 * cheapest
 
     def _retry(self, turn: Turn) -> Callable[[], None]:
         """Go on from the nearest miss, and now and then start afresh."""

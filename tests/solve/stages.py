@@ -44,6 +44,7 @@ def solved(matched, limits=TO_OPTIMALITY, *, rotation_templates=True, on_progres
     finally:
         guard.cancel()
     assert not stop.is_set(), "the solve did not end by itself"
+    assert solution.warnings == (), "the solver got round a bug of its own"
     verdict = check_plan(*matched, solution.plan)
     assert verdict.valid, verdict.violations
     return solution, verdict

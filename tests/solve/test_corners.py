@@ -6,10 +6,6 @@ from tests.solve.stages import solved, written
 from umlauf.tasks.hypergraph import build_hypergraph
 from umlauf.tasks.solve import relaxation_bound
 from umlauf.tasks.solve.causes import elastic
-from umlauf.tasks.solve.control.incumbent import Incumbent
-from umlauf.tasks.solve.search.annealing import Priced
-from umlauf.tasks.solve.search.arrays import build_world
-from umlauf.tasks.solve.search.draft import empty_draft
 from umlauf.validation.errors import InputError, NoPlanError
 from umlauf.validation.settings import Solver
 
@@ -105,12 +101,3 @@ def test_the_bound_knows_that_a_trip_beyond_a_limit_is_left_out(tmp_path):
         settings="[costs]\nuncovered_trip = 1000000",
     )
     assert relaxation_bound(build_hypergraph(*matched)) == pytest.approx(2_000_000)
-
-
-def test_a_plan_below_the_bound_is_not_called_optimal(tmp_path):
-    matched = written(tmp_path, trips=TRIPS + shuttles(1, "Mon"))
-    (part,) = build_hypergraph(*matched).parts
-    found = Incumbent(part)
-    found.raise_bound(1000)
-    found.offer(Priced(empty_draft(build_world(part)), 900), serial=0)
-    assert (found.bound, found.solved) == (0, False)

@@ -92,7 +92,7 @@ def _interrupt(model: Model) -> None:
 
 def _load(model: Model, programme: Programme, live: np.ndarray, budget: Budget) -> list[Expr]:
     columns = (programme.integer, programme.upper, programme.cost)
-    variables = []
+    variables: list[Expr] = []
     for integer, upper, cost in zip(*(c[live].tolist() for c in columns), strict=True):
         if len(variables) % 1000 == 0 and budget.spent:
             return []

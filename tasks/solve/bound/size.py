@@ -10,6 +10,8 @@ from umlauf.tasks.hypergraph.graph import Part
 from umlauf.tasks.solve.search.kernel.records import NEVER, World
 
 ARCS_PER_PORT = 5
+DETOURS_PER_ARC = 500
+"""Comparing so many ways by a third place takes as long as building an arc."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class Size:
         reached = world.ways["shortest_km"][np.ix_(ends, starts)] < NEVER
         # A link leads from the last arrival that can reach a departure, so about half have one.
         links = (np.minimum.outer(arrivals, departures) * reached).sum() * 0.6
+        links += (world.ways["km"][ends] < NEVER).sum() * len(starts) / DETOURS_PER_ARC
         per_port = ARCS_PER_PORT + links / part.trips.height
         fleets = part.compositions.select(pl.col("fleets").list.n_unique().sum()).item()
         return cls(

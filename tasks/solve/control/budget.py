@@ -7,10 +7,18 @@ from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass
 from math import inf
+from typing import NamedTuple
 
 from umlauf.validation.settings import Solver
 
 MOST_TIMELINE_ARCS = 1_500_000
+
+
+class Seconds(NamedTuple):
+    """What the other stages leave of the time limit."""
+
+    usual: float
+    without_a_plan: float
 
 
 class Budget:

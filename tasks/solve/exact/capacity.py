@@ -86,6 +86,10 @@ def limit_parking(model: Builder, part: Part, arcs: pl.DataFrame) -> None:
     )
     times_covered = (TO_S - FROM_S - forward(FROM_S, TIME_S) + WEEK - 1) // WEEK
     model.add(rows, stays, "place", times_covered)
+    # Wherever in its window a stay lies, it passes a check on each whole day that it lasts.
+    whole_days = arcs.with_columns(place=MIDDLE)
+    week = model.rows("parking_week", limits, -inf, checks.height * pl.col("limit"))
+    model.add(week, whole_days, "place", pl.col("stay_s") // DAY)
     model.add(rows, park_idlers(model, limits, checks, arcs.filter(roams)), ["place", "time_s"])
 
 

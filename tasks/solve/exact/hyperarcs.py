@@ -171,6 +171,7 @@ def _laid_out(part: Part, world: World, pairs: pl.DataFrame, options: pl.DataFra
         for name in ("out", "stay", "back")
     }
     hyperarc = ["pair", "option"]
+    tracks = pl.lit(part.railway.places["service_tracks"]).gather(pl.col("via"))
     direct = (pl.col("via") == NONE) & (pl.col("least_weeks") == 0)
     return (
         arcs.with_columns(**{name: runs[name].copy() for name in derived}, **lasting)
@@ -184,6 +185,7 @@ def _laid_out(part: Part, world: World, pairs: pl.DataFrame, options: pl.DataFra
             pl.col("impossible").max().over(hyperarc) == 0,
             (pl.col("units") == 1) | (pl.col("step") == 1 - 2 * pl.col("flips")),
             pl.col("stay_s").n_unique().over(hyperarc) == 1,
+            (pl.col("services") == 0) | (pl.col("units") <= tracks).fill_null(True),
         )
     )
 

@@ -45,6 +45,8 @@ def build_world(part: Part, ways: Ways | None = None) -> World:
     ways = ways or build_ways(part.railway)
     railway, lists = part.railway, _Lists()
     trips = table(records.TRIP, part.trips, NEVER)
+    locked = part.locks.filter(pl.col("lock") != "forbid").select("trip", "next_trip")
+    trips["uncovered_cost"][locked.to_numpy()] = NEVER
     places = table(records.PLACE, railway.places)
     places["track_row"] = np.cumsum(places["service_tracks"] >= 0) - 1
     compositions = _compositions(part, trips, lists)

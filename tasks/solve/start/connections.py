@@ -15,9 +15,9 @@ from umlauf.tasks.solve.control.budget import Budget
 from umlauf.tasks.solve.search.draft import Draft, seated
 from umlauf.tasks.solve.search.kernel.records import MOST_UNITS, World
 from umlauf.tasks.solve.start.labels import name_and_orient
-from umlauf.tasks.solve.start.links import Pair, lay_out_links, link_pairs, link_quick_turns, unlink
+from umlauf.tasks.solve.start.links import lay_out_links, link_pairs, link_quick_turns, unlink
 from umlauf.tasks.solve.start.network import Ends, Network, vehicle_price
-from umlauf.tasks.solve.start.quick_turns import forbidden_pairs
+from umlauf.tasks.solve.start.quick_turns import Pair, forbidden_pairs
 from umlauf.validation.week import HOUR, WEEK
 
 TIED = 100
@@ -100,7 +100,7 @@ def _ties(part: Part, draft: Draft, used: Integers) -> dict[int, list[Pair]]:
         .unique(pair, keep="first")
         .select(*pair, "fleet", units=pl.lit(1, pl.Int64))
     )
-    ties = defaultdict(list)
+    ties: dict[int, list[Pair]] = defaultdict(list)
     for trip, next_trip, fleet, count in pl.concat([frozen, by_any]).sort(pl.all()).iter_rows():
         ties[fleet] += [(trip, next_trip)] * count
     return ties
@@ -186,7 +186,7 @@ class _Flow:
                     high = middle
 
     def given_up(self) -> Integers:
-        return self._linked[self._flow[self._kept] == 0]
+        return np.asarray(self._linked[self._flow[self._kept] == 0])
 
     def new_pairs(self, forbidden: set[Pair]) -> Iterator[Pair]:
         for pairs, rows in self._turns:

@@ -87,9 +87,9 @@ def _carry_units(
         end.select("trip", "fleet").unique().sort(pl.all()) for end in (arriving, leaving)
     )
 
-    ties = tied_pairs(part)
+    tied = tied_pairs(part)
     ties = pl.DataFrame(
-        {"trip": ties[:, 0], "next_trip": ties[:, 1], "weeks": _weeks_until(world, *ties.T)}
+        {"trip": tied[:, 0], "next_trip": tied[:, 1], "weeks": _weeks_until(world, *tied.T)}
     )
     ties = ties.join(tails, on="trip").join(
         heads.rename({"trip": "next_trip"}), on=["next_trip", "fleet"]
@@ -221,9 +221,8 @@ def _entries(
     )
     starts = np.unique(trips["origin"])
     idle = made.filter("idles").select("group", "here").unique()
-    nearest = starts[
-        world.ways["shortest_km"][np.ix_(idle["here"], starts)].argsort()[:, : NEAREST + 1]
-    ]
+    km = world.ways["shortest_km"][np.ix_(idle["here"].to_numpy(), starts)]
+    nearest = starts[km.argsort()[:, : NEAREST + 1]]
     offers = pl.concat(
         [
             made.select("group", "place"),

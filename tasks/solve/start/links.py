@@ -45,7 +45,8 @@ def link_pairs(
     Those left over are linked anyhow, for the search to mend.
     """
     runs = draft.runs
-    leaving, entering = defaultdict(list), defaultdict(list)
+    leaving: dict[int, list[int]] = defaultdict(list)
+    entering: dict[int, list[int]] = defaultdict(list)
     for free, numbers, link in ((leaving, tails, "successor"), (entering, heads, "predecessor")):
         numbers = numbers[runs[link][numbers] < 0]
         for number, trip in zip(numbers.tolist(), runs["trip"][numbers].tolist(), strict=True):
@@ -79,7 +80,9 @@ def link_quick_turns(
     ties = set(map(tuple, tied_pairs(part).tolist()))
     turns = quick_turns(part, world, sizes, within_s)
     arrived, left = ({turn[end] for turn in turns if turn[:2] in made} for end in (0, 1))
-    fleets, tails, heads = runs["fleet"].tolist(), [], []
+    fleets = runs["fleet"].tolist()
+    tails: list[int] = []
+    heads: list[int] = []
     for trip, onward, flips in turns:
         displaces = trip in busy_after or onward in busy_before
         if (

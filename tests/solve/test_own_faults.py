@@ -1,0 +1,87 @@
+"""A fault in one of the solver's jobs costs no plan, and is never passed over in silence."""
+
+from dataclasses import replace
+
+import pytest
+from pyscipopt import SCIP_STAGE
+
+from tests.solve.paper_cases import services, shuttle
+from tests.solve.stages import written
+from umlauf.tasks.hypergraph import build_hypergraph
+from umlauf.tasks.solve import solve, steps
+from umlauf.tasks.solve.backends import scip
+from umlauf.tasks.solve.search.draft import empty_draft
+from umlauf.validation.checker import check_plan
+from umlauf.validation.settings import Solver
+
+SHORT = Solver(gap_percent=0, work_limit=0.1)
+COST = 100_000 + 200 + 300
+
+
+@pytest.fixture
+def matched(tmp_path):
+    return written(tmp_path, trips=shuttle(), services=services("exam,X,60,A,1000"))
+
+
+def solution_of(matched):
+    solution = solve(build_hypergraph(*matched), SHORT)
+    assert check_plan(*matched, solution.plan).valid
+    return solution
+
+
+def fail(*_, **__):
+    raise MemoryError("out of luck")
+
+
+@pytest.mark.parametrize("broken", ["construct", "build_relaxation", "write_out"])
+def test_a_job_that_fails_is_reported_and_the_plan_is_kept(matched, monkeypatch, broken):
+    monkeypatch.setattr(steps, broken, fail)
+    solution = solution_of(matched)
+    assert solution.objective == COST
+    assert solution.warnings
+    assert all("MemoryError: out of luck" in warning for warning in solution.warnings)
+
+
+def test_a_bound_that_a_plan_refutes_is_dropped_with_a_warning(matched, monkeypatch):
+    monkeypatch.setattr(steps, "busiest_moment_bound", lambda part: 2 * COST)
+    solution = solution_of(matched)
+    (warning,) = solution.warnings
+    assert "costs 100,500 refuted the bound of 201,000 from the busiest moment" in warning
+    assert all(point.lower_bound <= COST for point in solution.history)
+
+
+def test_a_solution_from_scip_counts_only_once_the_search_accepts_it(matched, monkeypatch):
+    prove = steps.prove
+
+    def careless(model, world, *arguments, **keywords):
+        return replace(prove(model, world, *arguments, **keywords), start=empty_draft(world))
+
+    monkeypatch.setattr(steps, "prove", careless)
+    solution = solution_of(matched)
+    assert (solution.objective, solution.warnings) == (COST, ())
+
+
+def test_every_trip_is_left_out_if_no_job_gives_a_plan(tmp_path, monkeypatch):
+    matched = written(tmp_path, trips=shuttle(), settings="[costs]\nuncovered_trip = 1000000")
+    monkeypatch.setattr(steps.Steps, "_search", fail)
+    solution = solution_of(matched)
+    assert (solution.objective, solution.status) == (2_000_000, "time_limit")
+
+
+class Refusing:
+    """SCIP, which went on to initialise its solve between the two calls."""
+
+    asked = 0
+
+    def getStage(self):
+        return SCIP_STAGE.PRESOLVING
+
+    def interruptSolve(self):
+        self.asked += 1
+        raise Exception("SCIP: method cannot be called at this time in solution process!")
+
+
+def test_an_interrupt_that_scip_refuses_does_not_raise():
+    model = Refusing()
+    scip._interrupt(model)
+    assert model.asked == 1
