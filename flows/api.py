@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -62,12 +63,19 @@ def solve(
             solution = stages.solve(week, hypergraph, on_progress, stop)
             verdict = stages.check(week, matches, solution)
             summary = write_outputs(folder, week, matches, solution, verdict, seconds())
-    return Result(rotations_table(solution.plan), summary)
+    return Result(rotations_table(solution.plan, week.horizon), summary)
 
 
-def check(scenario: AnyPath, plan: AnyPath, *, reference: AnyPath | None = None) -> Verdict:
+def check(
+    scenario: AnyPath,
+    plan: AnyPath,
+    *,
+    reference: AnyPath | None = None,
+    start: date | str | None = None,
+    days: int | None = None,
+) -> Verdict:
     """Validate and price any plan."""
-    week = stages.ingest(Path(scenario), parse_options(reference=reference))
+    week = stages.ingest(Path(scenario), parse_options(reference=reference, start=start, days=days))
     return check_plan(week, stages.match(week), read_plan(Path(plan), week))
 
 

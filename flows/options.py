@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
 from umlauf.validation.errors import Fault, InputError
-from umlauf.validation.settings import Settings
+from umlauf.validation.settings import MAX_DAYS, Settings, read_start
 
 
 class Options(BaseModel):
@@ -21,6 +21,13 @@ class Options(BaseModel):
     seed: int | None = Field(default=None, ge=0, lt=2**31)
     connection_templates: bool = True
     rotation_templates: bool = True
+    start: str | None = Field(default=None, description="Plan real dates, from this moment on.")
+    days: int | None = Field(default=None, ge=1, le=MAX_DAYS)
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _start(cls, start: object) -> str | None:
+        return None if start is None else str(read_start(start))
 
     @model_validator(mode="after")
     def _one_limit(self) -> Self:

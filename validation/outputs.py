@@ -97,6 +97,21 @@ ROTATIONS: Final = _table(
     },
 )
 
+_OFFSET = r"([+-]\d\d:\d\d)?$"
+_WEEKLY = list(ROTATIONS.columns.items())
+_DAY = list(ROTATIONS.columns).index("day")
+DATED_ROTATIONS: Final = _table(
+    "rotations",
+    {
+        **dict(_WEEKLY[:_DAY]),
+        "date": _optional(pl.String, pa.Check.str_matches(r"^\d{4}-\d\d-\d\d$")),
+        **dict(_WEEKLY[_DAY:]),
+        "next_line": _optional(),
+        "departure": _optional(pl.String, pa.Check.str_matches(r"^[0-2]\d(:\d\d){1,2}" + _OFFSET)),
+        "arrival": _optional(pl.String, pa.Check.str_matches(r"^\d{2,}(:\d\d){1,2}" + _OFFSET)),
+    },
+)
+
 MATCHES: Final = _table(
     "matches",
     {

@@ -68,7 +68,7 @@ class Scenario:
     fleets: pl.DataFrame
     """fleet, vehicle_cost, available?, oriented (Boolean)"""
     locations: pl.DataFrame
-    """Every place that a trip, deadhead or service names.
+    """Every place that a trip, deadhead, section or service names.
 
     location, lat?, lon?, turn_s, coupling_s, turnaround_s?, service_tracks?, parking_units?
     """

@@ -100,7 +100,7 @@ def read_start(value: object) -> Start:
         start = None
     if start is None or not 1900 < start.year < 3000 or not isinstance(value, str | date):
         raise ValueError(
-            'must be a date such as 2027-03-01, one with a time, "tomorrow" or "next week"'
+            'Must be a date such as 2027-03-01, one with a time, "tomorrow" or "next week"'
         )
     return start.replace(microsecond=0)
 

@@ -39,8 +39,19 @@ reference = click.option(
     callback=absolute,
     help="A plan to use in place of the scenario's reference.",
 )
+horizon = together(
+    click.option(
+        "--start",
+        metavar="MOMENT",
+        help='Plan real dates from here on: 2027-04-13, "2027-04-13 14:00" or tomorrow.',
+    ),
+    click.option(
+        "--days", type=click.IntRange(min=1), metavar="N", help="How many days the horizon has."
+    ),
+)
 limits = together(
     reference,
+    horizon,
     click.option(
         "--time-limit",
         "time_limit_seconds",

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from umlauf.flows.cli import flags
 from umlauf.flows.cli.app import FILE, FOLDER, PATH, app
 
 
@@ -25,17 +26,21 @@ def init(scenario: Path) -> None:
 @app.command()
 @click.argument("scenario", type=PATH)
 @click.option("--reference", type=FILE, help="A plan to use in place of the scenario's reference.")
-def validate(scenario: Path, reference: Path | None) -> None:
+@flags.horizon
+def validate(scenario: Path, reference: Path | None, start: str | None, days: int | None) -> None:
     """Check the inputs of SCENARIO without solving, and say what they hold."""
     from umlauf.tasks.ingest import load_scenario
     from umlauf.tasks.match import match_trips
     from umlauf.tasks.match.overview import overview
     from umlauf.validation.checker import reference_warning
 
-    loaded = load_scenario(scenario, reference)
+    loaded = load_scenario(scenario, reference, start=start, days=days)
     matches = match_trips(loaded)
     for warning in filter(None, [*loaded.warnings, reference_warning(loaded)]):
         click.echo(f"Warning: {warning}", err=True)
     click.echo(f"{loaded.name}: the inputs are valid.")
+    if (horizon := loaded.horizon) is not None:
+        words = horizon.calendar.words
+        click.echo(f"  from {words(horizon.start_s)} until {words(horizon.end_s)}")
     for label, count in overview(loaded, matches).items():
         click.echo(f"  {label:<24}{count:>8,}")

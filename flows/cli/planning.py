@@ -29,12 +29,13 @@ def solve(scenario: Path, out: Path, **options: Any) -> None:
 @flags.scenario
 @click.argument("plan", type=FILE)
 @flags.reference
+@flags.horizon
 @click.option("--json", "as_json", is_flag=True, help="Print the verdict as JSON.")
-def check(scenario: Path, plan: Path, reference: Path | None, as_json: bool) -> int:
+def check(scenario: Path, plan: Path, as_json: bool, **options: Any) -> int:
     """Validate and price any PLAN for SCENARIO."""
     from umlauf.flows import api
 
-    verdict = api.check(scenario, plan, reference=reference)
+    verdict = api.check(scenario, plan, **options)
     if as_json:
         click.echo(json.dumps(verdict.to_dict(), indent=2))
     else:

@@ -1,11 +1,13 @@
--- A row is a place that is listed, or that a trip or deadhead names, with its defaults filled in.
--- Reads location_rows, trip_rows and deadhead_rows.
+-- A row is a place that is listed, or that a trip, deadhead or section names, with its defaults.
+-- Reads location_rows, trip_rows, deadhead_rows and section_rows.
 with named as (
     select location from location_rows
     union distinct
     select unnest([origin, destination]) as location from trip_rows
     union distinct
     select unnest([origin, destination]) as location from deadhead_rows
+    union distinct
+    select unnest([origin, destination]) as location from section_rows
 )
 
 select

@@ -1,53 +1,98 @@
 """Extracts in, a validated scenario out."""
 
+from datetime import date
 from pathlib import Path
 
 import polars as pl
 
 from umlauf.tasks.ingest.build import build_scenario
+from umlauf.tasks.ingest.dated.saved import state_path, write_starting_state
+from umlauf.tasks.ingest.dated.window import with_flags
 from umlauf.tasks.ingest.findings import Findings
 from umlauf.tasks.ingest.gtfs.beside import add_feed, feed_files
-from umlauf.tasks.ingest.plans import check_within_week, plan_frame, read_plan_rows
+from umlauf.tasks.ingest.moments import NEEDS_HORIZON, check_offsets
+from umlauf.tasks.ingest.plans import (
+    check_within_week,
+    dated_plan_frame,
+    has_dates,
+    plan_frame,
+    read_plan_rows,
+)
 from umlauf.tasks.ingest.settings_file import read_settings
 from umlauf.tasks.ingest.sources import input_files as table_files
 from umlauf.tasks.ingest.sources import read_table, read_tables
+from umlauf.validation.errors import Fault
 from umlauf.validation.scenario import Scenario
 from umlauf.validation.schemas.tables import REFERENCE
 from umlauf.validation.settings import Settings
 
-__all__ = ["input_files", "load_scenario", "read_plan", "read_settings"]
+__all__ = [
+    "input_files",
+    "load_scenario",
+    "read_plan",
+    "read_settings",
+    "reference_files",
+    "write_starting_state",
+]
 
 
-def load_scenario(folder: Path, reference: Path | None = None) -> Scenario:
+def load_scenario(
+    folder: Path,
+    reference: Path | None = None,
+    *,
+    start: date | str | None = None,
+    days: int | None = None,
+    rolling: bool = False,
+) -> Scenario:
     """Read and validate a scenario, or raise `InputError` with all its faults.
 
-    `reference` replaces the scenario's own.
+    `reference` replaces the scenario's own, and `start` and `days` those of its horizon. In a
+    `rolling` run, each row of `vehicles` and `wear` needs its `as_of`.
     """
     findings = Findings()
     settings = Settings()
     with findings.catching():
-        settings = read_settings(folder)
+        settings = with_flags(read_settings(folder), start, days)
     tables = read_tables(folder, reference, findings)
     with findings.catching():
         settings = add_feed(folder, tables, settings, findings)
-    return build_scenario(folder.resolve().name, tables, settings, findings)
+    saved = state_path(reference or folder)
+    return build_scenario(folder.resolve().name, tables, settings, findings, saved, rolling=rolling)
 
 
 def input_files(folder: Path) -> list[Path]:
     """The files that make up a scenario, with those of its GTFS feed if it has one."""
-    return sorted({*table_files(folder), *feed_files(folder)})
+    return sorted({*table_files(folder), *feed_files(folder), *filter(None, [state_path(folder)])})
+
+
+def reference_files(reference: Path) -> list[Path]:
+    """The files that make up a reference: a dated plan has its starting state beside it."""
+    return [reference, *filter(None, [state_path(reference)])]
 
 
 def read_plan(path: Path, scenario: Scenario | None = None) -> pl.DataFrame:
     """Read any plan: `PLAN_COLUMNS` and `source_row`.
 
-    Whether it suits the scenario is left to the checker.
+    A dated plan needs its scenario. Whether it suits that is left to the checker.
     """
     findings = Findings()
     source = None
     with findings.catching():
         source = read_table(REFERENCE, path, findings)
     rows = read_plan_rows(source, findings)
-    check_within_week(rows, findings)
+    horizon = None if scenario is None else scenario.horizon
+    if has_dates(source) and horizon is None:
+        problem = "The plan has dates, but the scenario is a week that repeats."
+        findings.add(Fault(rows.file, problem, NEEDS_HORIZON))
+    elif source is not None and not has_dates(source) and horizon is not None:
+        problem = "The scenario has a horizon, but the plan has no dates."
+        findings.add(Fault(rows.file, problem, "Give each row its date, in a column date."))
+    if horizon is None:
+        check_offsets(rows, None, findings)
+        check_within_week(rows, findings)
     findings.raise_faults()
-    return plan_frame(rows)
+    plan = (
+        plan_frame(rows) if horizon is None else dated_plan_frame(rows, horizon.calendar, findings)
+    )
+    findings.raise_faults()
+    return plan

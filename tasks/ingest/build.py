@@ -1,40 +1,74 @@
 """From tables of text to a scenario: read the values, check them, fill in the defaults."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
 
 import polars as pl
 
 from umlauf import sql
 from umlauf.tasks.ingest import consistency, limits, names, network
+from umlauf.tasks.ingest.dated.horizon import REACH_S, HorizonBuilder
+from umlauf.tasks.ingest.dated.locks import dated_locks
+from umlauf.tasks.ingest.dated.timetable import Timetable, check_days_and_dates, check_horizon
+from umlauf.tasks.ingest.dated.window import Window, window_of, with_known_start
 from umlauf.tasks.ingest.findings import Findings, Rows, TextTable
 from umlauf.tasks.ingest.locks import resolve_locks
-from umlauf.tasks.ingest.plans import DURATION, plan_frame, read_plan_rows
+from umlauf.tasks.ingest.moments import NEEDS_HORIZON, check_offsets, with_offsets
+from umlauf.tasks.ingest.plans import DATED_REFERENCE, DURATION, plan_frame, read_plan_rows
+from umlauf.tasks.ingest.settings_file import FILE as SETTINGS_FILE
+from umlauf.tasks.ingest.track.apply import with_track
+from umlauf.tasks.ingest.track.sections import Track
 from umlauf.tasks.ingest.values import read_values
+from umlauf.validation.calendar import Calendar
 from umlauf.validation.errors import Fault
 from umlauf.validation.scenario import Scenario
 from umlauf.validation.schemas.tables import REFERENCE, TABLES
 from umlauf.validation.settings import Costs, Settings
 from umlauf.validation.week import DAY, HOUR, MINUTE, WEEK
 
+_DATED_TABLES = ("vehicles", "wear", "absences")
+
 
 def build_scenario(
-    name: str, sources: Mapping[str, TextTable | None], settings: Settings, findings: Findings
+    name: str,
+    sources: Mapping[str, TextTable | None],
+    settings: Settings,
+    findings: Findings,
+    saved: Path | None = None,
+    *,
+    rolling: bool = False,
 ) -> Scenario:
     """Validate the tables, given by name, or raise every fault together with those found so far.
 
-    A source of None is a table that is there but could not be read.
+    A source of None is a table that is there but could not be read. `saved` is the starting state
+    of a dated reference.
     """
-    tables = _read(sources, findings)
+    settings, window = with_known_start(settings), None
+    if settings.horizon is not None:
+        with findings.catching():
+            window = window_of(settings.horizon)
+    tables = _read(sources, window, findings)
     fleets = _fleets(tables, settings.costs)
-    _check_sizes(tables, fleets, findings)
+    _check_sizes(tables, fleets, window, findings)
     _check(tables, sources, findings)
+    track = Track(tables["sections"].values)
     with sql.connect() as connection:
         _load(connection, tables, fleets, settings)
-        trips = _trips(connection, tables, findings)
-        doubtful = _doubtful(tables, sources, findings)
-        locks = resolve_locks(tables["locks"], trips, tables["reference"], doubtful, findings)
+        if window is None:
+            sql.create(connection, "ingest/runs", day_s=DAY, week_s=WEEK)
+            trips = _trips(connection, tables, None, findings)
+            doubtful = _doubtful(tables, sources, findings)
+            locks = resolve_locks(tables["locks"], trips, tables["reference"], doubtful, findings)
+        else:
+            timetable = Timetable(tables["trips"].values, window.calendar)
+            trips, locks = (
+                _dated_trips(connection, tables, timetable, window, findings),
+                pl.DataFrame(),
+            )
         findings.raise_faults()
-        return Scenario(
+        scenario = Scenario(
             name=name,
             settings=settings,
             trips=trips,
@@ -43,23 +77,52 @@ def build_scenario(
             neighbours=sql.query(
                 connection, "ingest/neighbours", neighbour_km=settings.templates.neighbour_km
             ),
-            deadheads=network.deadheads(connection, tables["deadheads"], trips, settings.rules),
+            deadheads=network.deadheads(connection, tables, track, trips, settings.rules),
             services=_services(tables["services"], settings.costs),
             similar_trains=sql.query(connection, "ingest/similar_trains"),
             windows=_windows(tables["windows"]),
             locks=locks,
             reference=_reference(tables["reference"], findings),
-            warnings=findings.all_warnings(),
         )
+        if window is not None:
+            trips_on = partial(_trips_on, connection, timetable)
+            builder = HorizonBuilder(scenario, tables, window, timetable, trips_on, findings)
+            scenario = builder.build(saved, rolling=rolling)
+            scenario = replace(scenario, locks=dated_locks(tables, trips, scenario, findings))
+    scenario = with_track(scenario, tables, track, window, findings)
+    findings.raise_faults()
+    return replace(scenario, warnings=findings.all_warnings())
 
 
-def _read(sources: Mapping[str, TextTable | None], findings: Findings) -> dict[str, Rows]:
-    return {
-        name: read_plan_rows(sources.get(name), findings)
+def _read(
+    sources: Mapping[str, TextTable | None], window: Window | None, findings: Findings
+) -> dict[str, Rows]:
+    """While the settings are at fault, nobody knows whether the scenario has dates."""
+    settled = not any(
+        fault.file.lower() == SETTINGS_FILE or fault.file.startswith("--")
+        for fault in findings.faults
+    )
+    given = dict(sources)
+    if window is None and settled:
+        for name in _DATED_TABLES:
+            if (source := given.pop(name, None)) and not source.cells.is_empty():
+                problem = "A weekly scenario has no single vehicles, so this table is ignored."
+                findings.add(Fault(source.file, problem, NEEDS_HORIZON), warning=True)
+        if source := given.get(DATED_REFERENCE):
+            problem = "The reference has dates, but the scenario is a week that repeats."
+            findings.add(Fault(source.file, problem, NEEDS_HORIZON))
+    tables = {
+        name: read_plan_rows(given.get(name), findings)
         if table is REFERENCE
-        else read_values(table, sources.get(name), findings)
-        for name, table in TABLES.items()
+        else read_values(table, given.get(name), findings)
+        for name, table in (TABLES | {DATED_REFERENCE: REFERENCE}).items()
     }
+    tables["trips"] = with_offsets(tables["trips"])
+    check_offsets(tables["reference"], None, findings)
+    if settled:
+        check_offsets(tables["trips"], window.calendar if window else None, findings)
+        check_days_and_dates(tables["trips"], findings, dated=window is not None)
+    return tables
 
 
 def _check(
@@ -81,7 +144,7 @@ def _check(
         unread.add("fleets")
     if tables["trips"].given and "fleets" not in unread:
         names.check_fleet_names(tables, findings)
-    if tables["trips"].given and not unread & {"locations", "deadheads", "reference"}:
+    if tables["trips"].given and not unread & {"locations", "deadheads", "sections", "reference"}:
         names.check_location_names(tables, findings)
         names.check_train_names(tables, findings)
         names.check_leading_zeros(tables, findings)
@@ -101,13 +164,19 @@ def _doubtful(
     return doubtful
 
 
-def _check_sizes(tables: dict[str, Rows], fleets: pl.DataFrame, findings: Findings) -> None:
+def _check_sizes(
+    tables: dict[str, Rows], fleets: pl.DataFrame, window: Window | None, findings: Findings
+) -> None:
     """Stop before anything is built that grows faster than the input."""
     trips, ends = tables["trips"], ("origin", "destination")
     places = set(names.named(tables["locations"], "location")).union(
-        *(names.named(tables[table], end) for table in ("trips", "deadheads") for end in ends)
+        *(
+            names.named(tables[table], end)
+            for table in ("trips", "deadheads", "sections")
+            for end in ends
+        )
     )
-    trip_count = int(trips.values["days"].bitwise_count_ones().sum())
+    trip_count = 0 if window else int(trips.values["days"].bitwise_count_ones().sum())
     services = set(names.named(tables["services"], "service"))
     register = tables["locations"] if tables["locations"].given else trips
     sizes = (
@@ -133,6 +202,7 @@ def _load(
         trip_rows=tables["trips"].values.with_columns(duration_s=DURATION),
         location_rows=tables["locations"].values,
         deadhead_rows=tables["deadheads"].values,
+        section_rows=tables["sections"].values,
         similar_train_rows=tables["similar_trains"].values,
     )
     sql.create(
@@ -144,10 +214,38 @@ def _load(
     sql.create(connection, "ingest/distances", detour_factor=rules.detour_factor)
 
 
-def _trips(connection: sql.Connection, tables: dict[str, Rows], findings: Findings) -> pl.DataFrame:
+def _dated_trips(
+    connection: sql.Connection,
+    tables: dict[str, Rows],
+    timetable: Timetable,
+    window: Window,
+    findings: Findings,
+) -> pl.DataFrame:
+    """The trips of the horizon, and of the days round it."""
+    runs = timetable.runs(range(window.day(window.start_s), window.day(window.end_s)))
+    own = runs.filter(pl.col("departure_s") >= window.start_s)
+    check_horizon(tables["trips"], own, timetable, window, findings)
+    days = range(window.day(window.start_s - REACH_S), window.day(window.end_s + REACH_S))
+    sql.load(connection, runs=timetable.runs(days))
+    return _trips(connection, tables, window.calendar, findings)
+
+
+def _trips_on(
+    connection: sql.Connection, timetable: Timetable, days: Iterable[int]
+) -> pl.DataFrame:
+    sql.load(connection, runs=timetable.runs(days))
+    return sql.query(connection, "ingest/trips")
+
+
+def _trips(
+    connection: sql.Connection,
+    tables: dict[str, Rows],
+    calendar: Calendar | None,
+    findings: Findings,
+) -> pl.DataFrame:
     rows = tables["trips"]
-    trips = sql.query(connection, "ingest/trips", day_s=DAY, week_s=WEEK)
-    consistency.check_repeated_trips(rows, trips, findings)
+    trips = sql.query(connection, "ingest/trips")
+    consistency.check_repeated_trips(rows, trips, calendar, findings)
     unmeasured = trips.filter(pl.col("km").is_null())["source_row"].unique().sort()
     if len(unmeasured):
         problem = f"With no km and no coordinates, {len(unmeasured):,} of the rows count as 0 km."

@@ -4,7 +4,7 @@ import polars as pl
 
 from umlauf.tasks.ingest.findings import Findings, Rows
 from umlauf.tasks.ingest.plans import DURATION
-from umlauf.validation.week import day_and_clock
+from umlauf.validation.calendar import Calendar, when
 
 
 def check_rows(tables: dict[str, Rows], findings: Findings) -> None:
@@ -21,6 +21,14 @@ def check_rows(tables: dict[str, Rows], findings: Findings) -> None:
         warning=True,
     )
     findings.where(
+        tables["sections"],
+        pl.col("origin") == pl.col("destination"),
+        "destination",
+        "The section ends where it starts, and is ignored.",
+        "Delete the row.",
+        warning=True,
+    )
+    findings.where(
         tables["windows"],
         pl.col("earlier_minutes") < 0,
         "earlier_minutes",
@@ -33,7 +41,7 @@ def check_rows(tables: dict[str, Rows], findings: Findings) -> None:
 def _check_times(trips: Rows, findings: Findings) -> None:
     findings.where(
         trips,
-        DURATION <= 0,
+        (DURATION <= 0) & pl.col("arrival_offset").is_null(),
         "arrival",
         "The trip does not arrive after it departs.",
         "Correct a time. Hours may pass 24: a day after 06:00 is 30:00.",
@@ -56,7 +64,9 @@ def _check_coordinates(locations: Rows, findings: Findings) -> None:
         findings.where(locations, half, blank, f"There is only a {given}.", "Give both or neither.")
 
 
-def check_repeated_trips(trips: Rows, daily: pl.DataFrame, findings: Findings) -> None:
+def check_repeated_trips(
+    trips: Rows, daily: pl.DataFrame, calendar: Calendar | None, findings: Findings
+) -> None:
     """A train leaves a place only once at a time."""
     key = ["train", "origin", "departure_s"]
     repeats = (
@@ -66,5 +76,5 @@ def check_repeated_trips(trips: Rows, daily: pl.DataFrame, findings: Findings) -
         .unique("source_row", keep="first", maintain_order=True)
     )
     for row, departure_s, first in repeats.iter_rows():
-        problem = f"Row {first} has this train leave here on {day_and_clock(departure_s)} too."
+        problem = f"Row {first} has this train leave here on {when(departure_s, calendar)} too."
         findings.at(trips, row, "train", problem, "Delete one row, or change its days or train.")

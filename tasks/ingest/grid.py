@@ -160,7 +160,7 @@ def _name_columns(
             remedy = f"Start its name with # if that is right, or use: {', '.join(table.names)}."
             findings.add(Fault(file, "The column is ignored.", remedy, row, label), warning=True)
     for column in table.columns:
-        if column.required and column.name not in names:
+        if column.required and column.name not in names and column.unless not in names:
             findings.add(Fault(file, "The column is missing.", "Add it.", row, column.name))
     return names
 

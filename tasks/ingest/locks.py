@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections import defaultdict
+from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
 import polars as pl
@@ -11,7 +12,7 @@ from umlauf.tasks.ingest.findings import Findings, Rows
 from umlauf.tasks.ingest.names import named
 from umlauf.validation.schemas.spelling import did_you_mean
 from umlauf.validation.schemas.tables import LOCKS
-from umlauf.validation.week import DAY, DAY_NAMES, HOUR, day_and_clock, forward, wrap
+from umlauf.validation.week import DAY, DAY_NAMES, HOUR, WEEK, day_and_clock, wrap
 
 LOCK_COLUMNS = pl.Schema(
     {
@@ -22,25 +23,31 @@ LOCK_COLUMNS = pl.Schema(
         "source_row": pl.Int64,
     }
 )
+NO_EFFECT = ("The lock names no connection of this horizon.", "Check it, or leave it for later.")
 _EVERY_DAY = 0b1111111
 
 Lock = dict[str, Any]
 
 
 class _Trip(NamedTuple):
-    trip_id: int
+    trip_id: int | None
+    """None for a trip beyond a horizon, which no lock can bind."""
     train: str
     origin: str
     destination: str
     departure_s: int
     duration_s: int
+    shown_s: int
+    """The departure by the clocks."""
+    period_s: int
 
     def wait_s(self, other: "_Trip") -> int:
-        return int(forward(self.departure_s + self.duration_s, other.departure_s))
+        return (other.departure_s - self.departure_s - self.duration_s) % self.period_s
 
     def next_leg(self, train: list["_Trip"]) -> "_Trip | None":
         """The trip as which this one runs on, of its train's trips in the order of the week."""
-        arrival_s = wrap(self.departure_s + self.duration_s)
+        arrival_s = self.departure_s + self.duration_s
+        arrival_s = wrap(arrival_s) if self.period_s == WEEK else arrival_s
         first = bisect_left(train, arrival_s, key=lambda trip: trip.departure_s)
         for step in range(len(train)):
             other = train[(first + step) % len(train)]
@@ -62,12 +69,27 @@ def resolve_locks(
 
     Locks on a `doubtful` train or rotation wait until the faults in those are mended.
     """
+    weekly = trips.with_columns(shown_s="departure_s", period_s=WEEK)
+    return lock_frame(locks, weekly, named(reference, "rotation"), doubtful, None, findings)
+
+
+def lock_frame(
+    locks: Rows,
+    trips: pl.DataFrame,
+    rotations: Collection[str],
+    doubtful: set[str],
+    in_horizon: Callable[[int, int], bool] | None,
+    findings: Findings,
+) -> pl.DataFrame:
+    """The same, for trips with `shown_s` and `period_s`.
+
+    `in_horizon` says whether a connection between trips that depart at two moments is the plan's.
+    """
     if locks.values.is_empty():
         return LOCK_COLUMNS.to_frame().with_columns(file=pl.lit(locks.file))
     by_train: dict[str, list[_Trip]] = defaultdict(list)
-    for trip in map(_Trip._make, trips.select(_Trip._fields).drop_nulls().iter_rows()):
+    for trip in map(_Trip._make, trips.select(_Trip._fields).drop_nulls(_Trip._fields[1:]).rows()):
         by_train[trip.train].append(trip)
-    rotations = named(reference, "rotation")
     resolved: list[tuple[str, int | None, int | None, str | None, int]] = []
     for lock, text in zip(locks.values.to_dicts(), locks.text.to_dicts(), strict=True):
         if lock["lock"] is None or any(lock[name] is None and text[name] for name in text):
@@ -81,13 +103,28 @@ def resolve_locks(
                 resolved.append(("freeze", None, None, _rotation(lock, rotations), row))
                 continue
             pairs = _connections(lock, by_train, limits.MAX_LOCKED_CONNECTIONS - len(resolved))
+            if in_horizon is None:
+                _warn_of_idle_days(locks, lock, [first for first, _ in pairs], findings)
+            elif not (pairs := _binding(pairs, in_horizon)):
+                findings.at(locks, row, "train", *NO_EFFECT, warning=True)
             resolved += [(lock["lock"], a.trip_id, b.trip_id, None, row) for a, b in pairs]
-            _warn_of_idle_days(locks, lock, [first for first, _ in pairs], findings)
         except _LockError as error:
             findings.at(locks, row, *error.args)
     frame = pl.DataFrame(resolved, LOCK_COLUMNS, orient="row")
     frame = frame.unique(pl.exclude("source_row"), keep="first", maintain_order=True)
     return frame.with_columns(file=pl.lit(locks.file))
+
+
+def _binding(
+    pairs: list[tuple[_Trip, _Trip]], in_horizon: Callable[[int, int], bool]
+) -> list[tuple[_Trip, _Trip]]:
+    return [
+        (first, second)
+        for first, second in pairs
+        if None not in (first.trip_id, second.trip_id)
+        and first.departure_s + first.duration_s <= second.departure_s
+        and in_horizon(first.departure_s, second.departure_s)
+    ]
 
 
 def _check_columns(lock: Lock) -> None:
@@ -100,7 +137,7 @@ def _check_columns(lock: Lock) -> None:
             raise _LockError(column, f"A {lock['lock']} lock has no {column}.", "Leave it blank.")
 
 
-def _rotation(lock: Lock, rotations: dict[str, int]) -> str:
+def _rotation(lock: Lock, rotations: Collection[str]) -> str:
     name: str = lock["rotation"]
     if name not in rotations:
         remedy = f"{did_you_mean(name, rotations)}Name a rotation of the reference."
@@ -118,8 +155,9 @@ def _connections(
     if lock["lock"] == "require":
         if lock["origin"] is None and lock["departure"] is None:
             firsts = _last_legs(firsts, by_train[lock["train"]])
-        _check_one_a_day(firsts)
+        _check_one_a_day([first for first in firsts if first.trip_id is not None])
         return [(first, _following(first, seconds)) for first in firsts]
+    firsts, seconds = ([t for t in each if t.trip_id is not None] for each in (firsts, seconds))
     if len(firsts) * len(seconds) > room:
         problem = f"The locks name more than {limits.MAX_LOCKED_CONNECTIONS:,} connections."
         raise _LockError("train", problem, "Narrow this one by days, origin or departure.")
@@ -138,15 +176,13 @@ def _select(
     days_later = (time_s or 0) // DAY
     filters = {
         prefix + "origin": lambda trip: origin in (None, trip.origin),
-        prefix + "departure": lambda trip: time_s is None or (trip.departure_s - time_s) % DAY == 0,
-        day_column: lambda trip: (
-            (days or _EVERY_DAY) >> (trip.departure_s // DAY - days_later) % 7 & 1
-        ),
+        prefix + "departure": lambda trip: time_s is None or (trip.shown_s - time_s) % DAY == 0,
+        day_column: lambda trip: (days or _EVERY_DAY) >> (trip.shown_s // DAY - days_later) % 7 & 1,
     }
     for column, keeps in filters.items():
         kept = list(filter(keeps, trips))
         if not kept:
-            runs = ", ".join(f"{t.origin} {day_and_clock(t.departure_s)}" for t in trips[:7])
+            runs = ", ".join(f"{t.origin} {day_and_clock(t.shown_s)}" for t in trips[:7])
             remedy = f"It leaves {runs}{' and more' * (len(trips) > 7)}. Name one of its trips."
             raise _LockError(column, f"Train {train} has no such trip.", remedy)
         trips = kept
@@ -158,9 +194,9 @@ def _last_legs(trips: list[_Trip], train: list[_Trip]) -> list[_Trip]:
 
 
 def _check_one_a_day(trips: list[_Trip]) -> None:
-    days = [trip.departure_s // DAY for trip in trips]
+    days = [trip.shown_s // DAY for trip in trips]
     if repeated := [day for day in set(days) if days.count(day) > 1]:
-        problem = f"The train has several trips on {DAY_NAMES[repeated[0]]}."
+        problem = f"The train has several trips on {DAY_NAMES[repeated[0] % 7]}."
         raise _LockError("train", problem, "Say which in the columns origin and departure.")
 
 

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 import polars as pl
 
 from umlauf.tasks.ingest.findings import MAX_SHOWN, Findings, Rows
+from umlauf.tasks.ingest.plans import DATED_REFERENCE
 from umlauf.validation.schemas.spelling import did_you_mean, lookalike
 
 DEFAULT_FLEET = "unit"
@@ -38,7 +39,7 @@ def implied_fleets(tables: dict[str, Rows]) -> dict[str, bool]:
         fleets[fleet] = fleets.get(fleet, False) or bool(orientation)
     if fleets:
         return fleets
-    for table in ("services", "reference"):
+    for table in ("services", "reference", DATED_REFERENCE, "vehicles"):
         names = list(named(tables[table], "fleet"))
         if len(names) == 1 and not re.search(r"[|+:]", names[0]):
             return {names[0]: False}
@@ -67,7 +68,7 @@ def check_fleet_names(tables: dict[str, Rows], findings: Findings) -> None:
             problem = f"An orientation is demanded of {fleet!r}, which is not oriented."
             remedy = f"Set oriented to yes in {fleets.file}, or leave out :{orientation}."
             findings.at(trips, row, "compositions", problem, remedy)
-    for rows in (tables["services"], tables["reference"]):
+    for rows in (tables["services"], tables["vehicles"], tables["reference"]):
         for fleet, row in _unknown(rows, "fleet", oriented):
             unknown(rows, row, "fleet", fleet)
 
@@ -78,14 +79,21 @@ def _unknown(rows: Rows, column: str, known: Collection[str]) -> list[tuple[str,
 
 
 def check_location_names(tables: dict[str, Rows], findings: Findings) -> None:
-    """A table with coordinates lists every place. One without may list only the special ones."""
+    """A table with coordinates lists every place. One without may list only the special ones.
+
+    Trains that run on single dates may go elsewhere, with a warning.
+    """
     trips, locations, deadheads = tables["trips"], tables["locations"], tables["deadheads"]
     listed = set(named(locations, "location"))
     complete = bool(listed) and not locations.text["lat"].has_nulls()
     origins, destinations = (set(named(trips, end)) for end in ("origin", "destination"))
     served = listed | origins | destinations
-    reached = served.union(*(named(deadheads, end) for end in ("origin", "destination")))
+    links, ends = (deadheads, tables["sections"]), ("origin", "destination")
+    reached = served.union(*(named(rows, end) for rows in links for end in ends))
     past = reached.union(*(named(tables["reference"], end) for end in ("origin", "destination")))
+
+    weekly = trips.values.filter(trips.text["date"].is_null())
+    regular = {*weekly["origin"], *weekly["destination"]}
 
     def report(rows: Rows, column: str, name: str, row: int, known: set[str], fault: bool) -> None:
         remedy = f"{did_you_mean(name, known)}Correct it, or list it in {locations.file}."
@@ -96,16 +104,26 @@ def check_location_names(tables: dict[str, Rows], findings: Findings) -> None:
         for name, row in _unknown(trips, end, listed if listed else origins & destinations):
             one_way = (name in origins) != (name in destinations)
             if listed and (complete or one_way or lookalike(name, listed, _SLIP)):
-                report(trips, end, name, row, served - {name}, fault=True)
+                fault = name in regular or lookalike(name, listed, _SURE_SLIP) is not None
+                report(trips, end, name, row, served - {name}, fault)
             elif not listed and lookalike(name, served - {name}, _SLIP):
                 report(trips, end, name, row, served - {name}, fault=False)
         for name, row in _unknown(deadheads, end, served):
             if complete or lookalike(name, served, _SLIP):
                 report(deadheads, end, name, row, served, fault=bool(listed))
+        for name, row in _unknown(tables["sections"], end, served):
+            if lookalike(name, served, _SLIP):
+                report(tables["sections"], end, name, row, served, fault=False)
+        for name, row in _unknown(tables["closures"], end, reached):
+            report(tables["closures"], end, name, row, reached, fault=True)
         for name, row in _unknown(tables["reference"], end, reached):
             report(tables["reference"], end, name, row, reached, fault=False)
     for name, row in _unknown(tables["services"], "locations", reached):
         report(tables["services"], "locations", name, row, reached, fault=True)
+    booked = past.union(*(named(tables[DATED_REFERENCE], end) for end in ends))
+    for rows in (tables["vehicles"], tables["absences"]):
+        for name, row in _unknown(rows, "location", booked):
+            report(rows, "location", name, row, booked, fault=True)
     for rows, column in ((locations, "neighbours"), (tables["windows"], "location")):
         for name, row in _unknown(rows, column, past):
             report(rows, column, name, row, past, complete or bool(lookalike(name, past, _SLIP)))
@@ -113,6 +131,7 @@ def check_location_names(tables: dict[str, Rows], findings: Findings) -> None:
 
 _SLIP = 0.8
 """How alike two names are when one is taken for a slip of the other."""
+_SURE_SLIP = 0.9
 
 
 def check_service_names(tables: dict[str, Rows], findings: Findings) -> None:

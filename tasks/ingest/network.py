@@ -3,17 +3,25 @@
 import polars as pl
 
 from umlauf import sql
-from umlauf.tasks.ingest.findings import Rows
+from umlauf.tasks.ingest.findings import Findings, Rows
+from umlauf.tasks.ingest.track.sections import SECOND, Track
+from umlauf.validation.errors import Fault
 from umlauf.validation.settings import Rules
 from umlauf.validation.week import MINUTE
 
 
 def deadheads(
-    connection: sql.Connection, listed: Rows, trips: pl.DataFrame, rules: Rules
+    connection: sql.Connection,
+    tables: dict[str, Rows],
+    track: Track,
+    trips: pl.DataFrame,
+    rules: Rules,
 ) -> pl.DataFrame:
-    """The listed runs if there is a table of them, or else an estimate between any two places."""
-    if listed.given:
+    """The listed runs, or else the chains of sections, or else estimates between all places."""
+    if tables["deadheads"].given:
         return sql.query(connection, "ingest/listed_deadheads")
+    if tables["sections"].given:
+        return track.runs()
     estimates = sql.query(connection, "ingest/estimated_deadheads", kmh=rules.deadhead_kmh)
     places = pl.concat([trips["origin"], trips["destination"]]).unique().sort()
     if places.is_in(estimates["origin"].implode()).all():
@@ -22,18 +30,27 @@ def deadheads(
     return both.unique(["origin", "destination"], keep="first").sort("origin", "destination")
 
 
+def warn_of_unlinked_places(
+    sections: Rows, track: Track, trips: pl.DataFrame, findings: Findings
+) -> None:
+    """Where sections give the deadheads, a place that they leave out has none."""
+    places = pl.concat([trips["origin"], trips["destination"]]).drop_nulls().unique().sort()
+    if missing := [place for place in places if place not in track]:
+        others = f", like {len(missing) - 1:,} more" * (len(missing) > 1)
+        problem = f"No section reaches {missing[0]}, so it has no empty runs{others}."
+        findings.add(Fault(sections.file, problem, "Add the track to it."), warning=True)
+
+
 def _quickest_chains(trips: pl.DataFrame, places: pl.Series) -> pl.DataFrame:
     """Running time and km along the quickest trips, taken either way, between each two places."""
     import numpy as np
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 
-    # One exact float holds seconds and metres, so that the shorter of two equally quick ways wins.
-    second = float(2**29)
     index = pl.col("origin", "destination").cast(pl.Enum(places)).to_physical().cast(pl.Int32)
     metres = (pl.col("km") * 1000).round()
     links = (
-        trips.select(index, weight=pl.col("duration_s") * second + metres)
+        trips.select(index, weight=pl.col("duration_s") * SECOND + metres)
         .group_by("origin", "destination")
         .min()
     )
@@ -41,7 +58,7 @@ def _quickest_chains(trips: pl.DataFrame, places: pl.Series) -> pl.DataFrame:
     graph = csr_array((links["weight"].to_numpy(), ends), shape=(len(places), len(places)))
     weights = dijkstra(graph, directed=False)
     origins, destinations = np.nonzero(np.isfinite(weights) & (weights > 0))
-    seconds, distance = np.divmod(weights[origins, destinations], second)
+    seconds, distance = np.divmod(weights[origins, destinations], SECOND)
     return pl.DataFrame(
         {
             "origin": places.gather(origins),

@@ -1,15 +1,21 @@
 """Reading a plan, be it a reference or one to check."""
 
 from dataclasses import replace
+from typing import Final
 
 import polars as pl
 
 from umlauf.tasks.ingest.findings import Findings, Rows, TextTable
+from umlauf.tasks.ingest.moments import check_offsets, check_placed, placed, with_offsets
 from umlauf.tasks.ingest.values import read_values
+from umlauf.validation.calendar import Calendar
 from umlauf.validation.scenario import PLAN_COLUMNS
 from umlauf.validation.schemas.tables import REFERENCE
 from umlauf.validation.text import unescape_text
 from umlauf.validation.week import DAY, WEEK, wrap
+
+DATED_REFERENCE: Final = "dated_reference"
+"""Among a scenario's tables, a reference with dates. `reference` is always the weekly one."""
 
 _KIND = pl.col("kind").fill_null("trip")
 _STAYS = _KIND.is_in(["service", "turnaround", "idle"])
@@ -19,15 +25,23 @@ DURATION = pl.when(_ELAPSED < 0).then(_ELAPSED + DAY).otherwise(_ELAPSED)
 """Of a row with a departure and an arrival. An earlier arrival is on the next day."""
 
 
+def has_dates(source: TextTable | None) -> bool:
+    """Whether a table is a dated plan. If all its rows are idle, its header tells."""
+    if source is None or "date" not in source.cells.columns:
+        return False
+    days = source.cells.get_column("day", default=pl.Series(dtype=pl.String))
+    return source.cells["date"].is_not_null().any() or days.is_null().all()
+
+
 def read_plan_rows(source: TextTable | None, findings: Findings) -> Rows:
     """The values of a plan's rows. Only what cannot be placed in the week is a fault."""
     if source is not None and source.escaped:
         source = replace(source, cells=source.cells.with_columns(unescape_text(pl.col(pl.String))))
-    rows = read_values(REFERENCE, source, findings)
+    rows = with_offsets(read_values(REFERENCE, source, findings))
     readable = rows.text["kind"].is_null() | rows.values["kind"].is_not_null()
     needed = {
         "train": _KIND == "trip",
-        "day": _KIND != "idle",
+        "date" if has_dates(source) else "day": _KIND != "idle",
         "departure": _KIND != "idle",
         "arrival": _KIND != "idle",
         "origin": ~_STAYS | pl.col("destination").is_null(),
@@ -37,6 +51,8 @@ def read_plan_rows(source: TextTable | None, findings: Findings) -> Rows:
         if source is not None and column in source.cells.columns:
             blank = condition & rows.text[column].is_null() & readable
             findings.where(rows, blank, column, "This kind of row needs a value.", "Fill it in.")
+    other_day = (pl.col("date") - 1) % 7 != pl.col("day")
+    findings.where(rows, other_day, "day", "The date is another day.", "Correct one of the two.")
     problem = "The arrival is more than a day before the departure."
     findings.where(rows, DURATION < 0, "arrival", problem, "Count both from the same midnight.")
     return rows
@@ -50,16 +66,31 @@ def check_within_week(rows: Rows, findings: Findings) -> None:
 
 def plan_frame(rows: Rows) -> pl.DataFrame:
     """`PLAN_COLUMNS` and `source_row`, with each line's rows together and in running order."""
-    timed = _KIND != "idle"
+    return unwrapped_plan_frame(rows).with_columns(departure_s=wrap(pl.col("departure_s")))
+
+
+def unwrapped_plan_frame(rows: Rows) -> pl.DataFrame:
+    """The same, but a line may run on past Sunday."""
+    return _in_order(rows.values.with_columns(departure_s=_DEPARTURE, duration_s=DURATION))
+
+
+def dated_plan_frame(rows: Rows, calendar: Calendar, findings: Findings) -> pl.DataFrame:
+    """The same for a plan with dates."""
+    check_offsets(rows, calendar, findings)
+    days = rows.values.with_columns(day=pl.col("date") - calendar.monday.toordinal())
+    timed = placed(days, calendar)
+    check_placed(rows, timed, calendar, findings)
+    return _in_order(timed)
+
+
+def _in_order(rows: pl.DataFrame) -> pl.DataFrame:
     return (
-        rows.values.with_columns(
+        rows.with_columns(
+            pl.when(_KIND != "idle").then(pl.col("departure_s", "duration_s")).name.keep(),
             kind=_KIND,
             origin=pl.coalesce("origin", "destination"),
             destination=pl.coalesce("destination", "origin"),
-            departure_s=pl.when(timed).then(_DEPARTURE),
-            duration_s=pl.when(timed).then(DURATION),
         )
         .sort(pl.col("source_row").min().over("line"), "departure_s", "duration_s", "source_row")
-        .with_columns(departure_s=wrap(pl.col("departure_s")))
         .select(*PLAN_COLUMNS, "source_row")
     )

@@ -8,6 +8,7 @@ from pathlib import Path
 from umlauf.tasks.ingest.delimited import read_delimited
 from umlauf.tasks.ingest.findings import Findings, TextTable, refusal
 from umlauf.tasks.ingest.grid import plain_name
+from umlauf.tasks.ingest.plans import DATED_REFERENCE, has_dates
 from umlauf.tasks.ingest.settings_file import settings_path
 from umlauf.tasks.ingest.workbook import Workbook, open_workbook
 from umlauf.validation.errors import Fault
@@ -66,19 +67,27 @@ def read_table(table: Table, path: Path, findings: Findings) -> TextTable:
 def read_tables(
     folder: Path, reference: Path | None, findings: Findings
 ) -> dict[str, TextTable | None]:
-    """Every table that a folder or a workbook gives, by name. One that cannot be read is None."""
+    """Every table that a folder or a workbook gives, by name. One that cannot be read is None.
+
+    A `reference` with dates leaves the scenario's weekly one in place.
+    """
     if not folder.is_dir() and not (folder.is_file() and folder.suffix.lower() in _WORKBOOK):
         problem = "This is not a folder." if folder.exists() else "There is no such folder."
         raise refusal(str(folder), problem, "Name the folder with the tables, or a workbook.")
-    found = _Found(findings, replaced="" if reference is None else REFERENCE.name)
+    given = None
+    if reference is not None:
+        with findings.catching():
+            given = read_table(REFERENCE, reference, findings)
+    replaces = reference is not None and not has_dates(given)
+    found = _Found(findings, replaced=REFERENCE.name * replaces)
     for path in _table_files(folder):
         if reference is None or path.resolve() != reference.resolve():
             found.add_file(path)
     found.report_strays(has_settings=settings_path(folder) is not None)
+    if has_dates(found.tables.get(REFERENCE.name)):
+        found.tables[DATED_REFERENCE] = found.tables.pop(REFERENCE.name)
     if reference is not None:
-        found.tables[REFERENCE.name] = None
-        with findings.catching():
-            found.tables[REFERENCE.name] = read_table(REFERENCE, reference, findings)
+        found.tables[REFERENCE.name if replaces else DATED_REFERENCE] = given
     return found.tables
 
 

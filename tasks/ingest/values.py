@@ -6,6 +6,7 @@ from umlauf.tasks.ingest.findings import Findings, Rows, TextTable
 from umlauf.tasks.ingest.grid import tidy
 from umlauf.validation.schemas import cells
 from umlauf.validation.schemas.cells import Habits, UnreadableError
+from umlauf.validation.schemas.dates import ZONED_TIME
 from umlauf.validation.schemas.table import Column, Table
 
 _SPREADSHEET_ERROR = r"^#(N/A|NV|(REF|BEZUG|VALUE|WERT|DIV/0|NUM|ZAHL|NULL)!|NAME\?|##+)$"
@@ -44,7 +45,7 @@ def _habits(table: Table, text: pl.DataFrame, implied_mark: str | None) -> Habit
 
     numbers = distinct(cells.NUMBER, cells.COUNT, cells.DEGREES)
     marks = {mark for mark in map(cells.decimal_mark, numbers) if mark}
-    times = distinct(cells.TIME)
+    times = distinct(cells.TIME, ZONED_TIME)
     fractions = any(map(cells.DAY_FRACTION.fullmatch, times))
     dotted = any(map(cells.DOTTED_CLOCK.fullmatch, times))
     # Where the format implies a point, as in our own output, a point always marks decimals.
@@ -88,11 +89,13 @@ def _validate(table: Table, rows: Rows, present: set[str], findings: Findings) -
     except SchemaErrors as errors:
         failures = errors.failure_cases.select("column", "index").unique(maintain_order=True)
         for column in table.columns:
-            if column.name not in present:
+            if column.name not in present and column.unless not in present:
                 continue  # The header has been reported.
             indices = failures.filter(pl.col("column") == column.name)["index"]
             failed = pl.int_range(pl.len()).is_in(indices.implode())
             blank, read = rows.text[column.name].is_null(), pl.col(column.name).is_not_null()
+            if column.unless is not None:
+                blank &= rows.text[column.unless].is_null()
             findings.where(rows, failed & blank, column.name, "This cell is blank.", "Fill it in.")
             remedy = f"Write a number that is {column.bounds}."
             findings.where(rows, failed & read, column.name, "This is out of range.", remedy)

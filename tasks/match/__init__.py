@@ -5,22 +5,27 @@ from dataclasses import replace
 import polars as pl
 
 from umlauf import sql
+from umlauf.tasks.match.booked import booked_plan
+from umlauf.tasks.match.dated import OnCalendar
 from umlauf.tasks.match.ends import load_ends, match_ends
 from umlauf.tasks.match.locks import locked_connections
 from umlauf.tasks.match.reference import reference_trips, reference_units
 from umlauf.tasks.match.templates import connection_templates
+from umlauf.validation.horizon import Horizon
 from umlauf.validation.scenario import PLAN_COLUMNS, Matches, Scenario
 
-__all__ = ["match_trips", "without_connection_templates"]
+__all__ = ["booked_plan", "match_trips", "without_connection_templates"]
 
 
 def match_trips(scenario: Scenario) -> Matches:
     """Match both ends of every trip. Raises `InputError` for a lock that cannot be followed."""
     reference = PLAN_COLUMNS.to_frame() if scenario.reference is None else scenario.reference
+    if scenario.horizon is not None:
+        return _match_on_calendar(scenario, scenario.horizon, reference)
     past_trips = reference_trips(reference)
     units = reference_units(reference, past_trips)
     with sql.connect() as connection:
-        load_ends(connection, scenario, past_trips)
+        load_ends(connection, scenario, scenario.trips, past_trips)
         reference_ends = connection.table("reference_ends").pl()
         matched = match_ends(connection, connection.table("trip_ends").pl(), reference_ends)
     trips = _by_trip(scenario.trips, matched)
@@ -29,9 +34,29 @@ def match_trips(scenario: Scenario) -> Matches:
         reference_trips=past_trips,
         reference_units=units,
         templates=connection_templates(scenario, units, reference_ends),
-        locks=locked_connections(
-            scenario.locks, trips, past_trips, units, scenario.fleets["fleet"]
-        ),
+        locks=locked_connections(scenario, trips, past_trips, units),
+    )
+
+
+def _match_on_calendar(scenario: Scenario, horizon: Horizon, reference: pl.DataFrame) -> Matches:
+    outside = horizon.outside_trips.with_columns(kind=pl.lit("trip"))
+    past_trips = reference_trips(pl.concat([reference, outside], how="diagonal"))
+    units = reference_units(reference, past_trips)
+    dates = OnCalendar(horizon, past_trips)
+    with sql.connect() as connection:
+        moved = dates.shifted(scenario.trips), dates.shifted(past_trips)
+        load_ends(connection, scenario, *moved, dates.period_s)
+        reference_ends = connection.table("reference_ends").pl()
+        matched = match_ends(connection, connection.table("trip_ends").pl(), reference_ends, dates)
+    every = pl.concat([scenario.trips, horizon.outside_trips])
+    trips = _by_trip(every, pl.concat([matched, dates.outside_matches()]))
+    own = dates.plans_connections(units)
+    return Matches(
+        trips=trips,
+        reference_trips=past_trips,
+        reference_units=units,
+        templates=connection_templates(scenario, own, dates.in_week(reference_ends)),
+        locks=locked_connections(scenario, trips, past_trips, dates.binding(own)),
     )
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import polars as pl
 
 from umlauf import sql
+from umlauf.tasks.match.dated import OnCalendar
 from umlauf.validation.scenario import Scenario
 from umlauf.validation.week import DAY, HOUR, MINUTE, WEEK
 
@@ -34,12 +35,16 @@ _BATCH = 20_000
 
 
 def load_ends(
-    connection: sql.Connection, scenario: Scenario, reference_trips: pl.DataFrame
+    connection: sql.Connection,
+    scenario: Scenario,
+    trips: pl.DataFrame,
+    reference_trips: pl.DataFrame,
+    period_s: int = WEEK,
 ) -> None:
-    """Create the tables `trip_ends`, `reference_ends` and `nearby`."""
+    """Create the tables `trip_ends`, `reference_ends` and `nearby`. Times wrap at `period_s`."""
     sql.load(
         connection,
-        trips=scenario.trips.drop("compositions"),
+        trips=trips.drop("compositions"),
         reference_trips=reference_trips,
         neighbours=scenario.neighbours,
         similar_trains=scenario.similar_trains,
@@ -49,24 +54,34 @@ def load_ends(
         round(max(-WEEK, min(minutes * MINUTE, WEEK)))
         for minutes in scenario.settings.templates.window_minutes
     )
-    sql.create(connection, "match/trip_ends", week_s=WEEK)
+    sql.create(connection, "match/trip_ends", week_s=period_s)
     sql.create(
-        connection, "match/reference_ends", week_s=WEEK, earliest_s=earliest_s, latest_s=latest_s
+        connection,
+        "match/reference_ends",
+        week_s=period_s,
+        earliest_s=earliest_s,
+        latest_s=latest_s,
     )
     sql.create(connection, "match/nearby")
 
 
 def match_ends(
-    connection: sql.Connection, ends: pl.DataFrame, offered: pl.DataFrame
+    connection: sql.Connection,
+    ends: pl.DataFrame,
+    offered: pl.DataFrame,
+    dates: OnCalendar | None = None,
 ) -> pl.DataFrame:
     """A row per matched end: trip_id, kind, reference_id, tier."""
     matched = _PAIR.to_frame().with_columns(tier=pl.lit(None, pl.String))
+    period_s = WEEK if dates is None else dates.period_s
     width_s = (offered["latest_s"] - offered["earliest_s"]).sum() / max(offered.height, 1)
     for search in ROUNDS:
         if offered.is_empty() or matched.height == ends.height:
             break
         sql.load(connection, matched=matched)
-        candidates = _candidates(connection, search, float(width_s))
+        if dates is not None:
+            dates.prepare(connection, ends, offered, other_days=search.tier == "other_day")
+        candidates = _candidates(connection, search, float(width_s), period_s)
         if search.tier == "other_day":
             taken = candidates.unique("end_id", keep="first")
         else:
@@ -79,15 +94,17 @@ def match_ends(
     )
 
 
-def _candidates(connection: sql.Connection, search: Round, window_s: float) -> pl.DataFrame:
+def _candidates(
+    connection: sql.Connection, search: Round, window_s: float, period_s: int
+) -> pl.DataFrame:
     slot_s = next(slot for slot in _SLOTS_S if 4 * slot >= min(window_s, 2 * search.within_s))
-    week = {"week_s": WEEK, "slot_s": slot_s}
+    week = {"week_s": period_s, "slot_s": slot_s}
     sql.create(connection, "match/open_ends", days=list(search.days), day_s=DAY, **week)
     shared = search.tier == "other_day"
     sql.create(connection, "match/offers", within_s=search.within_s, shared=shared, **week)
     sql.view(connection, search.pairs, called="pairs")
     exact = search.tier == "exact"
-    return sql.query(connection, "match/candidates", week_s=WEEK, same_location=exact)
+    return sql.query(connection, "match/candidates", week_s=period_s, same_location=exact)
 
 
 def _take_greedily(candidates: pl.DataFrame) -> pl.DataFrame:

@@ -2,20 +2,18 @@
 
 import polars as pl
 
+from umlauf.validation.calendar import Calendar, when
 from umlauf.validation.errors import Fault, InputError
-from umlauf.validation.week import day_and_clock
+from umlauf.validation.scenario import Scenario
 
 _COLUMNS = ("lock", "trip_id", "next_trip_id", "rotation", "source_row")
 
 
 def locked_connections(
-    locks: pl.DataFrame,
-    trips: pl.DataFrame,
-    reference_trips: pl.DataFrame,
-    units: pl.DataFrame,
-    fleets: pl.Series,
+    scenario: Scenario, trips: pl.DataFrame, reference_trips: pl.DataFrame, units: pl.DataFrame
 ) -> pl.DataFrame:
     """Raises `InputError` where a frozen rotation cannot be followed through the timetable."""
+    locks, horizon = scenario.locks, scenario.horizon
     freeze = pl.col("lock") == "freeze"
     if locks.filter(freeze).is_empty():
         return locks.select(_COLUMNS)
@@ -23,7 +21,7 @@ def locked_connections(
     frozen = (
         locks.filter(freeze)
         .select("lock", "rotation", "source_row", "file")
-        .join(units, on="rotation", how="left")
+        .join(units, on="rotation", how="left" if horizon is None else "inner")
         .join(reference_trips, on="reference_id", how="left")
         .join(heirs, on="reference_id", how="left")
         .join(
@@ -33,7 +31,8 @@ def locked_connections(
         )
         .sort("source_row", "reference_id", "line")
     )
-    if faults := _faults(frozen) + _fleet_faults(frozen, fleets):
+    calendar = None if horizon is None else horizon.calendar
+    if faults := _faults(frozen, calendar) + _fleet_faults(frozen, scenario.fleets["fleet"]):
         raise InputError(faults)
     return pl.concat([locks.filter(~freeze).select(_COLUMNS), frozen.select(_COLUMNS)])
 
@@ -48,13 +47,13 @@ def _heirs(trips: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _faults(frozen: pl.DataFrame) -> list[Fault]:
+def _faults(frozen: pl.DataFrame, calendar: Calendar | None) -> list[Fault]:
     faults = []
     for unit in frozen.filter(pl.any_horizontal(pl.col("^.*trip_id$").is_null())).to_dicts():
         if unit["reference_id"] is None:
             problem, remedy = "The rotation runs no trip.", "Delete the lock."
         elif unit["trip_id"] is None:
-            trip = f"{unit['train']} from {unit['origin']}, {day_and_clock(unit['departure_s'])}"
+            trip = f"{unit['train']} from {unit['origin']}, {when(unit['departure_s'], calendar)}"
             problem = f"The rotation ran train {trip}, which the timetable no longer has."
             remedy = "Delete the lock, or widen that train's window so that it is recognised."
         elif unit["next_reference_id"] is None:

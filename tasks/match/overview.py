@@ -5,18 +5,26 @@ from umlauf.validation.scenario import Matches, Scenario
 
 def overview(scenario: Scenario, matches: Matches) -> dict[str, int]:
     """Counts by which a planner can tell that the right files were read."""
+    horizon = scenario.horizon
     counts = {
-        "trips in the week": scenario.trips.height,
+        f"trips in the {'week' if horizon is None else 'horizon'}": scenario.trips.height,
         "fleets": scenario.fleets.height,
         "locations": scenario.locations.height,
         "possible deadheads": scenario.deadheads.height,
         "services": scenario.services.height,
         "locks": scenario.locks["source_row"].n_unique(),
     }
+    if not scenario.closures.is_empty():
+        counts["closures"] = scenario.closures.height
+    if horizon is not None:
+        counts["known vehicles"] = horizon.vehicles.height
+        counts["absences"] = horizon.absences.height
+        counts["lines to take over"] = int(horizon.lines["needed"].sum())
+    elif scenario.reference is not None:
+        counts["reference lines"] = scenario.reference["line"].n_unique()
     if scenario.reference is None:
         return counts
     return counts | {
-        "reference lines": scenario.reference["line"].n_unique(),
         "disturbed trips": int(matches.trips["disturbed"].sum()),
         "of these, recognised": int(matches.trips["recognised"].sum()),
     }

@@ -10,8 +10,10 @@ from pandera.errors import SchemaErrors
 from umlauf.tasks.publish.changes import Change
 from umlauf.tasks.publish.comparison import Comparison
 from umlauf.validation import outputs
+from umlauf.validation.calendar import Calendar
 from umlauf.validation.checker.tables import Trip
 from umlauf.validation.errors import UmlaufError
+from umlauf.validation.horizon import Horizon
 from umlauf.validation.scenario import PLAN_COLUMNS, Matches
 from umlauf.validation.text import escape_text
 from umlauf.validation.week import DAY, clock, day_name
@@ -23,15 +25,20 @@ def as_csv(table: pl.DataFrame) -> bytes:
     return table.with_columns(escape_text(pl.col(pl.String)), numbers).write_csv().encode()
 
 
-def rotations_table(plan: pl.DataFrame) -> pl.DataFrame:
+def rotations_table(plan: pl.DataFrame, horizon: Horizon | None = None) -> pl.DataFrame:
+    """With a horizon, the table has dates."""
+    schema = outputs.ROTATIONS if horizon is None else outputs.DATED_ROTATIONS
     times = plan.select("departure_s", "duration_s").iter_rows()
     shown = pl.DataFrame(
-        [_times(*each) for each in times],
-        schema=dict.fromkeys(("day", "departure", "arrival"), pl.String),
+        [
+            _dated_times(horizon.calendar, *each) if horizon else (None, *_times(*each))
+            for each in times
+        ],
+        schema=dict.fromkeys(("date", "day", "departure", "arrival"), pl.String),
         orient="row",
     )
     typed = plan.select(PLAN_COLUMNS.names()).cast(PLAN_COLUMNS)
-    return _valid(outputs.ROTATIONS, typed.hstack(shown).select(list(outputs.ROTATIONS.columns)))
+    return _valid(schema, typed.hstack(shown).select(list(schema.columns)))
 
 
 def matches_table(comparison: Comparison) -> pl.DataFrame:
@@ -89,6 +96,16 @@ def _times(departure_s: int | None, duration_s: int | None) -> tuple[str | None,
     if departure_s is None or duration_s is None:
         return None, None, None
     return *_moment(departure_s), clock(departure_s % DAY + duration_s)
+
+
+def _dated_times(
+    calendar: Calendar, departure_s: int | None, duration_s: int | None
+) -> tuple[str | None, ...]:
+    """Date, day, departure and arrival."""
+    if departure_s is None or duration_s is None:
+        return None, None, None, None
+    day = str(calendar.day(departure_s)), day_name(calendar.shown(departure_s))
+    return *day, calendar.clock(departure_s), calendar.clock(departure_s + duration_s, departure_s)
 
 
 def _moment(time_s: int | None) -> tuple[str | None, str | None]:

@@ -1,11 +1,14 @@
 """A plan's row, and the connection between two of a unit's trips."""
 
 from dataclasses import dataclass
-from typing import Final
+from typing import Any, Final
 
+import polars as pl
+
+from umlauf.validation.calendar import Calendar, when
 from umlauf.validation.checker.tables import Trip
 from umlauf.validation.checker.verdict import Violation
-from umlauf.validation.week import day_and_clock
+from umlauf.validation.week import wrap
 
 KINDS: Final = ("trip", "deadhead", "service", "turnaround", "idle")
 
@@ -33,9 +36,16 @@ class Activity:
     km: float = 0
     """From the tables, unless the row states another. Only trips and deadheads have any."""
     start_s: int = 0
-    """Counted from the start of the chain's first week."""
+    """Counted from the start of the chain's first week. With dates, the same as `departure_s`."""
     nearest_train: str = ""
     """The train that the unit runs, or last ran."""
+    calendar: Calendar | None = None
+    fixed: bool = False
+    """Whether it lies before or after a horizon, and is no row of the plan."""
+
+    @property
+    def is_activity(self) -> bool:
+        return self.timed and self.kind in KINDS and self.kind != "idle"
 
     @property
     def end_s(self) -> int:
@@ -47,11 +57,11 @@ class Activity:
 
     def __str__(self) -> str:
         if self.kind == "idle":
-            return f"the idle week at {self.origin}"
+            return f"the idle {'row' if self.calendar else 'week'} at {self.origin}"
         name = {"trip": f"train {self.train}", "service": f"service {self.service}"}
         place = f"{self.origin} to {self.destination}" if self.moves else f"at {self.origin}"
         what = name.get(self.kind, f"the {self.kind}")
-        return f"{what} ({day_and_clock(self.departure_s)}, {place})"
+        return f"{what} ({when(self.departure_s, self.calendar)}, {place})"
 
     def breaks(self, rule: str, message: str) -> Violation:
         """A violation at this row."""
@@ -61,8 +71,36 @@ class Activity:
             self.line or None,
             self.train or self.nearest_train or None,
             self.departure_s if self.timed else None,
-            self.row,
+            None if self.fixed else self.row,
+            self.calendar.day(self.departure_s) if self.calendar and self.timed else None,
         )
+
+
+TEXT_COLUMNS = Activity.__match_args__[1:11]
+
+
+def activities(plan: pl.DataFrame, calendar: Calendar | None) -> list[Activity]:
+    """A plan's rows. Without a calendar, their times are wrapped into the week."""
+
+    def column(name: str) -> list[Any]:
+        return plan.get_column(name).to_list()
+
+    departures, durations = column("departure_s"), column("duration_s")
+    rows = list(
+        map(
+            Activity,
+            range(plan.height),
+            *([text or "" for text in column(name)] for name in TEXT_COLUMNS),
+            [(time_s or 0) if calendar else wrap(time_s or 0) for time_s in departures],
+            [time_s or 0 for time_s in durations],
+            [None not in times for times in zip(departures, durations, strict=True)],
+            plan.get_column("km").cast(pl.Float64).fill_nan(None).to_list(),
+            column("position"),
+        )
+    )
+    for row in rows if calendar else ():
+        row.calendar, row.start_s = calendar, row.departure_s
+    return rows
 
 
 @dataclass(slots=True, eq=False)

@@ -4,12 +4,15 @@ import re
 from collections.abc import Iterator
 from typing import Final
 
-from umlauf.validation.checker.joints import couplings, uncouplings
+from umlauf.validation.checker.joints import shunted
 from umlauf.validation.checker.trace import Trace
 from umlauf.validation.checker.verdict import Violation
 from umlauf.validation.checker.words import minutes, trip_name
 
 ALLOWED_ACTIVITIES: Final = re.compile("(deadhead)?(service)*(turnaround(service)*)?(deadhead)?")
+ONE_VISIT: Final = (
+    "A connection holds one visit at most, with one turnaround, one deadhead to it and one from it."
+)
 OPPOSITE: Final = {"tick": "tack", "tack": "tick"}
 
 
@@ -32,17 +35,13 @@ def check_visits(trace: Trace) -> Iterator[Violation]:
     for connection in trace.connections:
         kinds = [activity.kind for activity in connection.activities]
         if kinds and not ALLOWED_ACTIVITIES.fullmatch("".join(kinds)):
-            yield connection.arriving.breaks(
-                "3",
-                f"{connection.arriving} is followed by {', '.join(kinds)}. A connection holds one "
-                "visit at most, with one turnaround, one deadhead to it and one from it.",
-            )
+            message = f"{connection.arriving} is followed by {', '.join(kinds)}. {ONE_VISIT}"
+            yield connection.arriving.breaks("3", message)
 
 
 def check_connection_times(trace: Trace) -> Iterator[Violation]:
     """Rule 4."""
-    uncoupled = {unit for joint in uncouplings(trace) for unit in joint}
-    coupled = {unit for joint in couplings(trace) for unit in joint}
+    uncoupled, coupled = shunted(trace, trace.after), shunted(trace, trace.before)
     for each in trace.connections:
         if each.stays_on or each.duration_s < 0:
             continue
@@ -78,7 +77,9 @@ def check_orientations(trace: Trace) -> Iterator[Violation]:
     """Rule 6."""
     oriented = {name for name, fleet in trace.tables.fleets.items() if fleet.oriented}
     for unit in trace.trip_of:
-        if unit.fleet not in oriented or (trace.tables.loose and not unit.orientation):
+        if unit.fleet not in oriented or (
+            (trace.tables.loose or unit.fixed) and not unit.orientation
+        ):
             continue
         if unit.orientation not in OPPOSITE:
             yield unit.breaks("6", f"{unit} must state tick or tack: {unit.fleet} is oriented.")

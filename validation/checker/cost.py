@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from math import fsum
 from typing import Final
 
+from umlauf.validation.checker.dated.vehicles import open_lines
 from umlauf.validation.checker.deviations import Deviation
 from umlauf.validation.checker.joints import couplings, uncouplings
 from umlauf.validation.checker.trace import Trace
@@ -42,6 +43,8 @@ def price(trace: Trace, deviations: Iterable[Deviation]) -> tuple[Figures, Figur
         },
         "uncovered_trips": _uncovered(trace),
     }
+    if trace.tables.ends:
+        items["open_lines"] = _at(len(open_lines(trace, trace.tables.ends)), prices.open_line or 0)
     counts = {name: tidy(count) for name, (count, _) in items.items()}
     return counts, {name: tidy(cost) for name, (_, cost) in items.items()}
 
@@ -70,7 +73,8 @@ def _services(trace: Trace) -> tuple[float, float]:
 def _irregularities(trace: Trace) -> int:
     next_trains = defaultdict(set)
     for each in trace.connections:
-        next_trains[each.trip.train, each.trip.destination].add(each.next_trip.train)
+        if not each.arriving.fixed:
+            next_trains[each.trip.train, each.trip.destination].add(each.next_trip.train)
     return sum(len(trains) - 1 for trains in next_trains.values())
 
 

@@ -13,19 +13,21 @@ from umlauf.validation.checker.words import plural
 
 
 def check_lines(trace: Trace) -> Iterator[Violation]:
-    loose = trace.tables.loose
+    loose, dated = trace.tables.loose, trace.tables.horizon is not None
     predecessor: dict[str, str] = {}
     for line, rows in trace.lines.items():
         first, following = rows[0], trace.next_line[line]
         for column in ("line", "rotation", "fleet", "next_line"):
             values = {getattr(row, column) for row in rows} - ({""} if loose else set())
-            if len(values) > 1:
+            if len(values) > 1 and not (loose and dated):
                 stated = ", ".join(value or "blank" for value in sorted(values))
                 yield first.breaks("2", f"The line's rows disagree on {column}: {stated}.")
-            elif values == {""}:
+            elif values == {""} and not (dated and column == "next_line"):
                 yield first.breaks("2", f"The line has no value in column {column}.")
         if first.fleet and first.fleet not in trace.tables.fleets and not loose:
             yield first.breaks("2", f"The scenario has no fleet {first.fleet}.")
+        if dated:
+            continue
         if following and following not in trace.lines:
             yield rows[-1].breaks("2", f"Its next line, {following}, is not in the plan.")
         elif following and predecessor.setdefault(following, line) != line:

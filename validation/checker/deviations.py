@@ -30,6 +30,12 @@ def deviations(trace: Trace, booked: Booked) -> Iterator[Deviation]:
     for connection in trace.connections:
         yield from _connection_deviation(connection, booked)
         yield from _service_deviation(connection, booked)
+    for way in trace.ways:
+        if way.line and way.line.rotation != way.rows[0].rotation:
+            first = way.future[0]
+            yield Deviation(
+                "rotation", first, booked.units[booked.match(trace.trip_of[first]).reference_id]
+            )
 
 
 def _composition_deviations(

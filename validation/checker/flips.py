@@ -2,8 +2,8 @@
 
 from typing import Final
 
-from umlauf.validation.checker.activity import Connection
-from umlauf.validation.checker.tables import Tables
+from umlauf.validation.checker.activity import Activity, Connection
+from umlauf.validation.checker.tables import Tables, Trip
 
 DEFAULT_SIDE: Final = "A"
 DEADHEAD_SIDE: Final = "A"
@@ -21,15 +21,25 @@ def flipped(connection: Connection, tables: Tables) -> bool | None:
     if connection.stays_on:
         flips += trip.arrival_side is not None and trip.arrival_side == next_trip.departure_side
         return flips % 2 == 1
-    place, side = trip.destination, trip.arrival_side or DEFAULT_SIDE
-    for activity in connection.activities:
+    side = trip.arrival_side or DEFAULT_SIDE
+    later = flips_on_the_way(trip.destination, side, connection.activities, next_trip, tables)
+    return None if later is None else (flips + later) % 2 == 1
+
+
+def flips_on_the_way(
+    place: str, side: str, activities: list[Activity], next_trip: Trip, tables: Tables
+) -> int | None:
+    """From having come in on one side until the next trip leaves. A fixed row stands as it is."""
+    flips = 0
+    for activity in activities:
         if activity.kind == "turnaround":
             flips += 1
         elif activity.kind == "deadhead":
             run = tables.deadheads.get((activity.origin, activity.destination))
-            if run is None or run.origin != place:
+            if not activity.fixed and (run is None or run.origin != place):
                 return None
-            flips += (side == DEADHEAD_SIDE) + run.reversals
-            place, side = run.destination, DEADHEAD_SIDE
+            flips += (side == DEADHEAD_SIDE) + (run.reversals if run else 0)
+            place, side = activity.destination, DEADHEAD_SIDE
+        place = activity.destination if activity.fixed else place
     flips += side == (next_trip.departure_side or DEFAULT_SIDE)
-    return flips % 2 == 1 if place == next_trip.origin else None
+    return flips if place == next_trip.origin else None

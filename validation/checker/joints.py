@@ -11,12 +11,21 @@ Joint = tuple[Activity, Activity]
 
 def uncouplings(trace: Trace) -> list[Joint]:
     """The joints that are parted after their trip."""
-    return list(_broken(trace, trace.after))
+    return [joint for joint in _broken(trace, trace.after) if _connected(joint, trace.after)]
 
 
 def couplings(trace: Trace) -> list[Joint]:
     """The joints that are made before their trip."""
-    return list(_broken(trace, trace.before))
+    return [
+        joint
+        for joint in _broken(trace, trace.before)
+        if _connected(joint, trace.before) or not joint[0].fixed
+    ]
+
+
+def shunted(trace: Trace, connection_of: dict[Activity, Connection]) -> set[Activity]:
+    """The units beside a joint that does not hold in these connections, counted or not."""
+    return {unit for joint in _broken(trace, connection_of) for unit in joint}
 
 
 def in_order(positions: Sequence[int | None]) -> bool:
@@ -24,16 +33,28 @@ def in_order(positions: Sequence[int | None]) -> bool:
     return None not in positions and len(set(positions)) == len(positions)
 
 
+def _connected(joint: Joint, connection_of: dict[Activity, Connection]) -> bool:
+    return all(unit in connection_of for unit in joint)
+
+
 def _broken(trace: Trace, connection_of: dict[Activity, Connection]) -> Iterator[Joint]:
-    """A joint at an open line end is not counted: nobody knows what becomes of it."""
-    for units in trace.compositions.values():
+    """A joint at an open line end is left out: nobody knows what becomes of it.
+
+    In a dated plan there is no such doubt. A joint holds only if the plan connects both units.
+    """
+    dated = trace.tables.ends is not None
+    for units in (*trace.compositions.values(), *trace.outside_compositions.values()):
         if len(units) == 1:
             continue
-        if not in_order([unit.position for unit in units]):
-            units = _together([unit for unit in units if unit in connection_of], connection_of)
+        ordered = in_order([unit.position for unit in units])
+        if not ordered:
+            others = [unit for unit in units if dated and unit not in connection_of]
+            units = _together([u for u in units if u in connection_of], connection_of) + others
         for front, rear in pairwise(units):
+            if ordered and front.fixed and _distance(trace, front, rear) != 1:
+                continue
             one, other = connection_of.get(front), connection_of.get(rear)
-            if one and other and not _holds(trace, one, other):
+            if not _holds(trace, one, other) if one and other else dated:
                 yield front, rear
 
 
@@ -59,9 +80,11 @@ def _holds(trace: Trace, one: Connection, other: Connection) -> bool:
 
 def _distance(trace: Trace, one: Activity, other: Activity) -> int | None:
     """How many positions `other` runs behind `one`."""
-    units = trace.compositions[trace.trip_of[one]]
+    units = trace.units_on(trace.trip_of[one])
     if not in_order([unit.position for unit in units]):
         return None
+    if one.fixed:
+        return (other.position or 0) - (one.position or 0)
     return units.index(other) - units.index(one)
 
 

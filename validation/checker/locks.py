@@ -9,7 +9,7 @@ from umlauf.validation.checker.activity import Connection
 from umlauf.validation.checker.tables import Trip
 from umlauf.validation.checker.trace import Trace
 from umlauf.validation.checker.verdict import Violation
-from umlauf.validation.checker.words import trip_name
+from umlauf.validation.checker.words import at_trip, trip_name
 
 Pair = tuple[Trip, Trip]
 
@@ -22,7 +22,7 @@ def check_locks(trace: Trace, locks: pl.DataFrame) -> Iterator[Violation]:
         made[connection.trip, connection.next_trip].append(connection)
     frozen: dict[str, Counter[Pair]] = defaultdict(Counter)
     for lock in locks.iter_rows(named=True):
-        pair = trace.tables.trips[lock["trip_id"]], trace.tables.trips[lock["next_trip_id"]]
+        pair = trace.tables.trip(lock["trip_id"]), trace.tables.trip(lock["next_trip_id"])
         source = f"row {lock['source_row']} of the locks"
         if lock["lock"] == "freeze":
             frozen[lock["rotation"]][pair] += 1
@@ -50,9 +50,8 @@ def _check_frozen(trace: Trace, rotation: str, owed: Counter[Pair]) -> Iterator[
 
 
 def _at(trace: Trace, trip: Trip, message: str) -> Violation:
-    if trip in trace.compositions:
-        return trace.compositions[trip][0].breaks("lock", message)
-    return Violation("lock", message, None, trip.train, trip.departure_s)
+    units = trace.units_on(trip)
+    return units[0].breaks("lock", message) if units else at_trip("lock", message, trip)
 
 
 def _way(pair: Pair) -> str:

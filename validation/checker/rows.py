@@ -6,14 +6,13 @@ from umlauf.validation.checker.activity import KINDS, Activity
 from umlauf.validation.checker.tables import KM_TOLERANCE, Tables, Trip
 from umlauf.validation.checker.trace import Trace
 from umlauf.validation.checker.verdict import Violation
-from umlauf.validation.checker.words import minutes, number, trip_name
+from umlauf.validation.checker.words import at_trip, minutes, number, trip_name
 
 
 def check_cover(trace: Trace) -> Iterator[Violation]:
     if trace.tables.settings.costs.uncovered_trip is None:
         for trip in trace.uncovered:
-            message = f"No unit runs {trip_name(trip)}."
-            yield Violation("1", message, None, trip.train, trip.departure_s)
+            yield at_trip("1", f"No unit runs {trip_name(trip)}.", trip)
     for trip, units in trace.compositions.items():
         if fault := _composition_fault(trip, units, trace.tables.loose):
             yield units[0].breaks("1", f"{units[0]} {fault}.")
@@ -23,6 +22,21 @@ def check_rows(trace: Trace) -> Iterator[Violation]:
     for row in trace.rows:
         for fault in _row_faults(row, trace):
             yield row.breaks("1", f"{row} {fault}.")
+
+
+def check_closures(trace: Trace) -> Iterator[Violation]:
+    """A deadhead keeps clear of what is closed. If there is a way round, it has that way's time."""
+    tables = trace.tables
+    for row in trace.rows:
+        usual = tables.deadheads.get((row.origin, row.destination))
+        if row.kind != "deadhead" or not row.timed or usual is None:
+            continue
+        run = tables.deadhead(row.origin, row.destination, row.departure_s)
+        if run is None:
+            yield row.breaks("closure", f"{row} would pass a closure, and has no way round it.")
+        elif run != usual:
+            for fault in (*_duration_faults(row, run.duration_s), *_km_faults(row, run.km)):
+                yield row.breaks("closure", f"{row} must go round a closure. It {fault}.")
 
 
 def _composition_fault(trip: Trip, units: list[Activity], loose: bool) -> str | None:
@@ -68,7 +82,7 @@ def _trip_faults(row: Activity, trip: Trip, tables: Tables) -> Iterator[str]:
     if tables.loose:
         return
     if trip.trip_id is None:
-        yield "is not in the timetable"
+        yield "is not a trip of the horizon" if tables.horizon else "is not in the timetable"
         return
     if row.destination != trip.destination:
         yield f"must end at {trip.destination}"
@@ -81,7 +95,7 @@ def _deadhead_faults(row: Activity, tables: Tables) -> Iterator[str]:
     if run is None:
         if not tables.loose or {row.origin, row.destination} <= tables.locations.keys():
             yield "is not an allowed empty run"
-    elif not tables.loose:
+    elif not tables.loose and run == tables.deadhead(row.origin, row.destination, row.departure_s):
         yield from _duration_faults(row, run.duration_s)
         yield from _km_faults(row, run.km)
 

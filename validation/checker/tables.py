@@ -3,13 +3,16 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Final, NamedTuple, TypeVar
 
 import polars as pl
 
+from umlauf.validation.calendar import Calendar
+from umlauf.validation.checker.dated.ends import Ends
 from umlauf.validation.scenario import Scenario
-from umlauf.validation.week import HOUR, MINUTE, forward, wrap
+from umlauf.validation.week import HOUR, MINUTE, wrap
 
 LONGEST_STOP_BETWEEN_LEGS_S: Final = HOUR
 KM_TOLERANCE: Final = 1e-3
@@ -33,6 +36,7 @@ class Trip:
     departure_side: str | None = None
     arrival_side: str | None = None
     priority: float = 1
+    calendar: Calendar | None = field(default=None, kw_only=True)
 
     @property
     def key(self) -> tuple[str, str, int]:
@@ -41,6 +45,11 @@ class Trip:
     @property
     def arrival_s(self) -> int:
         return self.departure_s + self.duration_s
+
+    def wait_s(self, other: "Trip") -> int:
+        """From this trip's arrival until the other departs, round the week if that repeats."""
+        wait_s = other.departure_s - self.arrival_s
+        return wait_s if self.calendar else int(wrap(wait_s))
 
 
 class Fleet(NamedTuple):
@@ -65,6 +74,15 @@ class Deadhead(NamedTuple):
     duration_s: int
     km: float
     reversals: int
+
+
+class Diversion(NamedTuple):
+    origin: str
+    destination: str
+    from_s: int
+    until_s: int
+    duration_s: int | None
+    km: float | None
 
 
 class Service(NamedTuple):
@@ -92,20 +110,53 @@ class Tables:
     def __init__(self, scenario: Scenario, plan: pl.DataFrame, *, loose: bool = False) -> None:
         self.loose = loose
         self.settings = scenario.settings
-        self.trips = records(scenario.trips, Trip, Trip.__match_args__)
+        self.horizon = horizon = scenario.horizon
+        self.calendar = horizon.calendar if horizon else None
+        self.ends = Ends(horizon) if horizon and not loose else None
+        """What a dated plan starts from and leads to. An unrolled reference has it in its rows."""
+        trip = partial(Trip, calendar=self.calendar)
+        self.trips = records(scenario.trips, trip, Trip.__match_args__)
+        self.outside_trips = (
+            records(horizon.outside_trips, trip, Trip.__match_args__) if horizon else []
+        )
         self.fleets = {row.fleet: row for row in records(scenario.fleets, Fleet, Fleet._fields)}
         self.locations = {
             row.location: row for row in records(scenario.locations, Location, Location._fields)
         }
-        runs = scenario.deadheads.join(plan, on=["origin", "destination"], how="semi")
+        pair = ["origin", "destination"]
+        pairs = pl.concat(
+            rows.select(pair) for rows in (plan, *([horizon.past] if horizon else []))
+        )
+        runs = scenario.deadheads.join(pairs, on=pair, how="semi")
         self.deadheads = {
             (row.origin, row.destination): row for row in records(runs, Deadhead, Deadhead._fields)
         }
         """Only between the ends of the plan's rows: 2,000 places have four million runs."""
+        self._diversions = defaultdict(list)
+        diverted = scenario.diversions.join(pairs.head(0 if loose else plan.height), pair, "semi")
+        for row in records(diverted, Diversion, Diversion._fields):
+            self._diversions[row.origin, row.destination].append(row)
         self.services: dict[tuple[str | None, str], Service] = {
             (row.service, row.fleet): row
             for row in records(scenario.services, Service, Service._fields)
         }
+
+    def trip(self, trip_id: int) -> Trip:
+        """A trip of the timetable, or one outside the horizon."""
+        outside_id = trip_id - len(self.trips)
+        return self.trips[trip_id] if outside_id < 0 else self.outside_trips[outside_id]
+
+    def deadhead(self, origin: str, destination: str, departure_s: int) -> Deadhead | None:
+        """The run that may depart at a moment, if any. A reference knows of no closure."""
+        run = self.deadheads.get((origin, destination))
+        for _, _, from_s, until_s, duration_s, km in self._diversions.get(
+            (origin, destination), ()
+        ):
+            if run and from_s <= departure_s < until_s:
+                return (
+                    None if duration_s is None else run._replace(duration_s=duration_s, km=km or 0)
+                )
+        return run
 
     def location(self, name: str) -> Location:
         """A place's rules, or the defaults for one that the scenario does not know."""
@@ -132,10 +183,12 @@ def next_legs(trips: Iterable[Trip]) -> dict[Trip, Trip]:
 
 
 def _next_leg(trip: Trip, onward: list[Trip]) -> Trip | None:
-    first = bisect_left(onward, wrap(trip.arrival_s), key=_departure)
-    for index in range(first, first + len(onward)):
+    first = bisect_left(
+        onward, trip.arrival_s if trip.calendar else wrap(trip.arrival_s), key=_departure
+    )
+    for index in range(first, len(onward) + (0 if trip.calendar else first)):
         leg = onward[index % len(onward)]
-        if forward(trip.arrival_s, leg.departure_s) > LONGEST_STOP_BETWEEN_LEGS_S:
+        if trip.wait_s(leg) > LONGEST_STOP_BETWEEN_LEGS_S:
             break
         if leg is not trip and leg.destination != trip.origin:
             return leg

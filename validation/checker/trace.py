@@ -3,16 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any
 
 import polars as pl
 
-from umlauf.validation.checker.activity import KINDS, Activity, Connection
+from umlauf.validation.checker.activity import Activity, Connection, activities
+from umlauf.validation.checker.dated.ways import Way, joined_ways
 from umlauf.validation.checker.flips import flipped
 from umlauf.validation.checker.tables import KM_TOLERANCE, Tables, Trip, next_legs
-from umlauf.validation.week import WEEK, forward, wrap
-
-TEXT_COLUMNS = Activity.__match_args__[1:11]
+from umlauf.validation.week import WEEK, forward
 
 
 @dataclass(slots=True, eq=False)
@@ -23,10 +21,12 @@ class Chain:
     closed: bool
     activities: list[Activity] = field(default_factory=list)
     """In running order, without idle rows."""
+    dated: bool = False
+    """Whether it is one vehicle's way over the calendar."""
 
     @property
     def period_s(self) -> int:
-        return len(self.lines) * WEEK
+        return 0 if self.dated else len(self.lines) * WEEK
 
     def pairs(self, activities: list[Activity]) -> Iterator[tuple[Activity, Activity, int]]:
         """Each of the activities with the next, and the time from its end to that one's start."""
@@ -51,23 +51,43 @@ class Chain:
 
 
 class Trace:
-    """A plan as lines, chains, compositions and connections."""
+    """A plan as lines, chains, compositions and connections.
+
+    With a horizon, `rows`, `lines`, `compositions` and `connections` are the plan's, while `ways`
+    and `chains` take in the fixed rows too.
+    """
 
     def __init__(self, tables: Tables, plan: pl.DataFrame) -> None:
         self.tables = tables
-        self.rows = _activities(plan)
+        self.rows = activities(plan, tables.calendar)
         self.lines = _lines(self.rows, keep_order=tables.loose)
         self.next_line = {
             line: next((row.next_line for row in rows if row.next_line), "")
             for line, rows in self.lines.items()
         }
-        self.chains = [self._filled(chain) for chain in _chains(self.next_line)]
+        self.ways: list[Way] = []
+        if tables.ends:
+            self.ways = joined_ways(tables.ends, self.lines, self.next_line)
+        elif tables.calendar:
+            self.ways = [Way(line, rows) for line, rows in self.lines.items()]
+        if tables.calendar:
+            self.chains = [
+                Chain([w.name], False, w.past + w.own + w.future, True) for w in self.ways
+            ]
+        else:
+            self.chains = [self._filled(chain) for chain in _chains(self.next_line)]
+        for chain in self.chains:
+            _name_trains(chain)
         self.trip_of: dict[Activity, Trip] = {}
         self.compositions: dict[Trip, list[Activity]] = {}
         """The units on each trip that is run, front to rear."""
+        self.outside_compositions: dict[Trip, list[Activity]] = {}
+        """The same for the trips outside a horizon, less the units of lines that are left open."""
         self._find_trips()
         self._fill_km()
-        self.next_legs = next_legs(self.compositions if tables.loose else tables.trips)
+        self.next_legs = next_legs(
+            self.compositions if tables.loose else tables.trips + tables.outside_trips
+        )
         self.connections = [each for chain in self.chains for each in self._connections(chain)]
         self.after = {each.arriving: each for each in self.connections}
         self.before = {each.leaving: each for each in self.connections}
@@ -78,6 +98,9 @@ class Trace:
         trips = [] if self.tables.loose else self.tables.trips
         return [trip for trip in trips if trip not in self.compositions]
 
+    def units_on(self, trip: Trip) -> list[Activity]:
+        return self.compositions.get(trip) or self.outside_compositions.get(trip, [])
+
     def has(self, kind: str) -> bool:
         return any(row.kind == kind for row in self.rows)
 
@@ -86,12 +109,8 @@ class Trace:
             start_s = week * WEEK
             for row in self.lines[line]:
                 start_s = row.start_s = start_s + forward(start_s, row.departure_s)
-                if row.timed and row.kind in KINDS and row.kind != "idle":
+                if row.is_activity:
                     chain.activities.append(row)
-        trains = [row.train for row in chain.activities if row.kind == "trip"] or [""]
-        train = trains[-1 if chain.closed else 0]
-        for row in chain.activities:
-            train = row.nearest_train = row.train if row.kind == "trip" else train
         return chain
 
     def _find_trips(self) -> None:
@@ -104,7 +123,14 @@ class Trace:
                     trip = trips[key] = _own_trip(row)
                 self.trip_of[row] = trip
                 self.compositions.setdefault(trip, []).append(row)
-        for units in self.compositions.values():
+        outside = {trip.key: trip for trip in self.tables.outside_trips}
+        for row in (row for way in self.ways for row in way.past + way.future):
+            if row.kind == "trip" and (
+                trip := outside.get((row.train, row.origin, row.departure_s))
+            ):
+                self.trip_of[row] = trip
+                self.outside_compositions.setdefault(trip, []).append(row)
+        for units in (*self.compositions.values(), *self.outside_compositions.values()):
             units.sort(key=lambda unit: unit.position or 0)
 
     def _fill_km(self) -> None:
@@ -112,8 +138,8 @@ class Trace:
         for row in self.rows:
             if not row.moves:
                 continue
-            known = self.trip_of.get(row) or self.tables.deadheads.get(
-                (row.origin, row.destination)
+            known = self.trip_of.get(row) or self.tables.deadhead(
+                row.origin, row.destination, row.departure_s
             )
             row.km = known.km if known else 0
             if row.stated_km is not None and abs(row.stated_km - row.km) > KM_TOLERANCE:
@@ -122,6 +148,8 @@ class Trace:
     def _connections(self, chain: Chain) -> Iterator[Connection]:
         marks = [index for index, row in enumerate(chain.activities) if row.kind == "trip"]
         for arriving, between, leaving in chain.stretches(marks):
+            if arriving.fixed and leaving.fixed and not self._spans_horizon(arriving, leaving):
+                continue
             trip, next_trip = self.trip_of[arriving], self.trip_of[leaving]
             duration_s = chain.wait_s(arriving, leaving)
             offsets_s = [chain.wait_s(arriving, each) for each in between]
@@ -129,29 +157,21 @@ class Trace:
             made.stays_on = (
                 not between
                 and self.next_legs.get(trip) is next_trip
-                and duration_s == forward(arriving.end_s, next_trip.departure_s)
+                and (chain.dated or duration_s == forward(arriving.end_s, next_trip.departure_s))
             )
             made.flipped = flipped(made, self.tables)
             yield made
 
+    def _spans_horizon(self, arriving: Activity, leaving: Activity) -> bool:
+        ends = self.tables.ends
+        return ends is not None and arriving.start_s < ends.start_s <= leaving.start_s
 
-def _activities(plan: pl.DataFrame) -> list[Activity]:
-    def column(name: str) -> list[Any]:
-        return plan.get_column(name).to_list()
 
-    departures, durations = column("departure_s"), column("duration_s")
-    return list(
-        map(
-            Activity,
-            range(plan.height),
-            *([text or "" for text in column(name)] for name in TEXT_COLUMNS),
-            [wrap(time_s or 0) for time_s in departures],
-            [time_s or 0 for time_s in durations],
-            [None not in times for times in zip(departures, durations, strict=True)],
-            plan.get_column("km").cast(pl.Float64).fill_nan(None).to_list(),
-            column("position"),
-        )
-    )
+def _name_trains(chain: Chain) -> None:
+    trains = [row.train for row in chain.activities if row.kind == "trip"] or [""]
+    train = trains[-1 if chain.closed else 0]
+    for row in chain.activities:
+        train = row.nearest_train = row.train if row.kind == "trip" else train
 
 
 def _lines(rows: list[Activity], *, keep_order: bool) -> dict[str, list[Activity]]:
@@ -186,4 +206,5 @@ def _same_run(trip: Trip, row: Activity) -> bool:
 
 def _own_trip(row: Activity) -> Trip:
     km = row.stated_km or 0
-    return Trip(row.train, row.origin, row.destination, row.departure_s, row.duration_s, km)
+    times = row.departure_s, row.duration_s
+    return Trip(row.train, row.origin, row.destination, *times, km, calendar=row.calendar)

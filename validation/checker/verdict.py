@@ -1,9 +1,10 @@
 """What the checker says about a plan. Plain values only, so that it can be stored and sent."""
 
+import datetime
 from dataclasses import dataclass
 from typing import Any, Final
 
-from umlauf.validation.week import day_name
+from umlauf.validation.week import DAY_NAMES, day_name
 
 RULES: Final = {
     "1": "trips and rows",
@@ -15,6 +16,8 @@ RULES: Final = {
     "8": "maintenance",
     "9": "capacity",
     "lock": "locks",
+    "closure": "closures",
+    "absence": "absences",
 }
 """The rules that can be broken. Rule 7 only defines the couplings that rule 4 needs time for."""
 
@@ -30,18 +33,26 @@ class Violation:
     time_s: int | None = None
     row: int | None = None
     """The index of the plan's row at fault."""
+    date: datetime.date | None = None
+    """Only in a dated scenario."""
 
     @property
     def day(self) -> str | None:
+        if self.date is not None:
+            return DAY_NAMES[self.date.weekday()]
         return None if self.time_s is None else day_name(self.time_s)
 
     def __str__(self) -> str:
-        rule = "Lock" if self.rule == "lock" else f"Rule {self.rule} ({RULES[self.rule]})"
+        rule = (
+            f"Rule {self.rule} ({RULES[self.rule]})" if self.rule.isdigit() else self.rule.title()
+        )
         place = [rule, self.line and f"line {self.line}", self.train and f"train {self.train}"]
-        return f"{', '.join(filter(None, [*place, self.day]))}: {self.message}"
+        day = self.day if self.date is None else f"{self.day} {self.date}"
+        return f"{', '.join(filter(None, [*place, day]))}: {self.message}"
 
     def to_dict(self) -> dict[str, str | None]:
-        return {key: getattr(self, key) for key in ("rule", "line", "train", "day", "message")}
+        told = {key: getattr(self, key) for key in ("rule", "line", "train", "day", "message")}
+        return told if self.date is None else told | {"date": str(self.date)}
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,9 @@
 """Quantities and trips as a planner reads them."""
 
+from umlauf.validation.calendar import when
 from umlauf.validation.checker.tables import Trip
-from umlauf.validation.week import HOUR, MINUTE, day_and_clock
+from umlauf.validation.checker.verdict import Violation
+from umlauf.validation.week import HOUR, MINUTE
 
 
 def number(value: float) -> str:
@@ -23,5 +25,11 @@ def plural(count: int, noun: str) -> str:
 
 
 def trip_name(trip: Trip) -> str:
-    when = day_and_clock(trip.departure_s)
-    return f"train {trip.train} ({when}, {trip.origin} to {trip.destination})"
+    leaves = when(trip.departure_s, trip.calendar)
+    return f"train {trip.train} ({leaves}, {trip.origin} to {trip.destination})"
+
+
+def at_trip(rule: str, message: str, trip: Trip) -> Violation:
+    """A violation at a trip that no row of the plan runs."""
+    date = trip.calendar.day(trip.departure_s) if trip.calendar else None
+    return Violation(rule, message, None, trip.train, trip.departure_s, date=date)

@@ -20,6 +20,8 @@ class Column:
     at_least: float | None = None
     above: float | None = None
     at_most: float | None = None
+    unless: str | None = None
+    """Another column that may take its place."""
 
     @property
     def bounds(self) -> str:

@@ -12,28 +12,34 @@ from umlauf.validation.schemas.cells import (
     YES_OR_NO,
     keyword,
 )
+from umlauf.validation.schemas.dates import ANY_MOMENT, DATE, DATES, MOMENT, ZONED_TIME
 from umlauf.validation.schemas.table import Column, Table
 from umlauf.validation.week import MINUTE, WEEK
 
 WEEK_MINUTES = WEEK // MINUTE
 MAX_KM = 100_000
 SIDE = keyword("A", "B")
+ORIENTATION = keyword("tick", "tack")
 
 TRIPS = Table(
     "trips",
     (
         Column("train", required=True),
-        Column("days", DAYS, required=True),
+        Column("days", DAYS, required=True, unless="date"),
         Column("origin", required=True),
-        Column("departure", TIME, required=True),
+        Column("departure", ZONED_TIME, required=True),
         Column("destination", required=True),
-        Column("arrival", TIME, required=True),
+        Column("arrival", ZONED_TIME, required=True),
         Column("km", NUMBER, at_least=0, at_most=MAX_KM),
         Column("compositions", COMPOSITIONS),
         Column("reversals", COUNT, at_least=0),
         Column("departure_side", SIDE),
         Column("arrival_side", SIDE),
         Column("priority", NUMBER, at_least=0),
+        Column("date", DATES),
+        Column("first_date", DATE),
+        Column("last_date", DATE),
+        Column("except_dates", DATES),
     ),
 )
 
@@ -131,18 +137,76 @@ REFERENCE = Table(
         Column("fleet", required=True),
         Column("kind", keyword("trip", "deadhead", "service", "turnaround", "idle")),
         Column("train", required=True, may_be_blank=True),
-        Column("day", ONE_DAY, required=True, may_be_blank=True),
+        Column("date", DATE),
+        Column("day", ONE_DAY, required=True, may_be_blank=True, unless="date"),
         Column("origin", required=True, may_be_blank=True),
-        Column("departure", TIME, required=True, may_be_blank=True),
+        Column("departure", ZONED_TIME, required=True, may_be_blank=True),
         Column("destination", required=True, may_be_blank=True),
-        Column("arrival", TIME, required=True, may_be_blank=True),
+        Column("arrival", ZONED_TIME, required=True, may_be_blank=True),
         Column("km", NUMBER),
         Column("position", COUNT),
-        Column("orientation", keyword("tick", "tack")),
+        Column("orientation", ORIENTATION),
         Column("service"),
     ),
 )
 """Any plan. It sets no ranges, because a plan that breaks the rules is for the checker to judge."""
+
+SECTIONS = Table(
+    "sections",
+    (
+        Column("origin", required=True),
+        Column("destination", required=True),
+        Column("minutes", NUMBER, required=True, above=0, at_most=WEEK_MINUTES),
+        Column("km", NUMBER, required=True, at_least=0, at_most=MAX_KM),
+    ),
+    key=("origin", "destination"),
+)
+
+CLOSURES = Table(
+    "closures",
+    (
+        Column("origin", required=True),
+        Column("destination"),
+        Column("from", ANY_MOMENT, required=True),
+        Column("until", ANY_MOMENT, required=True),
+    ),
+)
+
+VEHICLES = Table(
+    "vehicles",
+    (
+        Column("vehicle", required=True),
+        Column("fleet", required=True),
+        Column("line"),
+        Column("location"),
+        Column("ready", MOMENT),
+        Column("orientation", ORIENTATION),
+        Column("as_of", MOMENT),
+    ),
+    key=("vehicle", "as_of"),
+)
+
+WEAR = Table(
+    "wear",
+    (
+        Column("vehicle", required=True),
+        Column("service", required=True),
+        Column("km", NUMBER, at_least=0),
+        Column("last_done", MOMENT),
+        Column("as_of", MOMENT),
+    ),
+    key=("vehicle", "service", "as_of"),
+)
+
+ABSENCES = Table(
+    "absences",
+    (
+        Column("vehicle", required=True),
+        Column("location", required=True),
+        Column("from", MOMENT, required=True),
+        Column("until", MOMENT, required=True),
+    ),
+)
 
 TABLES = {
     table.name: table
@@ -156,5 +220,10 @@ TABLES = {
         WINDOWS,
         LOCKS,
         REFERENCE,
+        SECTIONS,
+        CLOSURES,
+        VEHICLES,
+        WEAR,
+        ABSENCES,
     )
 }

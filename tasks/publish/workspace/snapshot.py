@@ -10,7 +10,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from umlauf.tasks.ingest import input_files, read_settings
+from umlauf.tasks.ingest import input_files, read_settings, reference_files
 from umlauf.validation.errors import Fault, InputError
 from umlauf.validation.settings import Storage
 
@@ -38,7 +38,7 @@ def signature(scenario: Path, reference: Path | None) -> Signature:
         # Ingest will report the fault. Until then, any file may be the one that mends it.
         paths = list(scenario.glob("[!.]*"))
     found = {}
-    for path in [*paths, *([reference] if reference else [])]:
+    for path in [*paths, *(reference_files(reference) if reference else [])]:
         if path.is_file():
             status = path.stat()
             found[path] = (status.st_size, status.st_mtime_ns, status.st_ctime_ns)
@@ -129,7 +129,9 @@ def _copy(scenario: Path, reference: Path | None, files: Signature, target: Path
     shutil.rmtree(target, ignore_errors=True)
     folder = target / "scenario"
     folder.mkdir(parents=True)
-    copied_reference = reference and _copy_file(reference, target / "reference" / reference.name)
+    for path in reference_files(reference) if reference else ():
+        _copy_file(path, target / "reference" / path.name)
+    copied_reference = reference and target / "reference" / reference.name
     if scenario.is_file():
         workbook = _copy_file(scenario, folder / scenario.name)
         return Inputs(scenario_name(scenario), workbook, copied_reference)

@@ -1,0 +1,80 @@
+"""The absences, as they bind."""
+
+from typing import NamedTuple
+
+import polars as pl
+
+from umlauf.tasks.ingest.dated.logbook import Hold, Logbook, Stand
+from umlauf.tasks.ingest.dated.statements import RowError
+from umlauf.tasks.ingest.dated.vehicles import known_vehicle
+from umlauf.tasks.ingest.dated.window import Window
+from umlauf.tasks.ingest.findings import Findings, Rows
+from umlauf.tasks.ingest.moments import with_moments
+from umlauf.validation.horizon import ABSENCE_COLUMNS
+
+
+class _Absence(NamedTuple):
+    vehicle: str
+    location: str
+    from_s: int
+    until_s: int
+    source_row: int
+
+
+def binding_absences(
+    rows: Rows, logs: dict[str, Logbook], window: Window, findings: Findings
+) -> pl.DataFrame:
+    """`Horizon.absences`. A vehicle that is absent from the outset is put at that place."""
+    values = with_moments(rows, window.calendar, findings, "from", "until")
+    found: list[_Absence] = []
+    for stated in map(
+        _Absence._make, values.sort("vehicle", "from_s").select(_Absence._fields).rows()
+    ):
+        try:
+            if absence := _binding(rows, stated, logs, window, findings):
+                _add(absence, found)
+        except RowError as error:
+            findings.at(rows, stated.source_row, *error.args)
+    return pl.DataFrame([absence[:4] for absence in found], ABSENCE_COLUMNS, orient="row")
+
+
+def _binding(
+    rows: Rows, stated: _Absence, logs: dict[str, Logbook], window: Window, findings: Findings
+) -> _Absence | None:
+    def warn(column: str, problem: str, remedy: str) -> None:
+        findings.at(rows, stated.source_row, column, problem, remedy, warning=True)
+
+    start_s = window.start_s
+    if stated.until_s <= stated.from_s:
+        raise RowError("until", "The absence does not end after it begins.", "Correct a moment.")
+    if stated.until_s <= start_s:
+        return None
+    log = known_vehicle(stated.vehicle, logs)
+    if stated.from_s >= window.end_s:
+        problem = "The absence begins after the horizon, so it is not planned for."
+        warn("from", problem, window.widened(start_s, stated.until_s - 1))
+        return None
+    free_s = max([start_s, *(row.end_s for row in log.past(start_s))])
+    if stated.until_s <= free_s:
+        problem = "The absence ends before the activity that is under way, so it has no effect."
+        warn("until", problem, "Give the vehicle a location in vehicles.csv, if it is not on that.")
+        return None
+    ready_s, place = log.ready_s(start_s), log.location(start_s)
+    if stated.from_s <= ready_s and place != stated.location:
+        log.stands.append(Stand(start_s, stated.location))
+        log.holds.append(Hold(start_s, ready_s))
+        if place is not None:
+            problem = f"By its past the vehicle is at {place}. It is taken to stand here instead."
+            warn("location", problem, "Correct the place or the time, if that is wrong.")
+    return stated._replace(from_s=max(stated.from_s, free_s))
+
+
+def _add(absence: _Absence, found: list[_Absence]) -> None:
+    last = found[-1] if found else None
+    if last is None or last.vehicle != absence.vehicle or last.until_s <= absence.from_s:
+        found.append(absence)
+    elif last.location == absence.location:
+        found[-1] = last._replace(until_s=max(last.until_s, absence.until_s))
+    else:
+        problem = f"Row {last.source_row} has the vehicle at {last.location} at that time."
+        raise RowError("from", problem, "Correct one of the two rows.")

@@ -1,0 +1,1 @@
+"""Sections of track, their closures, and what these do to empty runs."""
