@@ -259,7 +259,10 @@ class Steps:
             raise self._impossible(exact.programme)
         self.found.raise_bound(proof.bound, "the exact model")
         if proof.start:
-            self._search(proof.start, LATER_MOVES, COOL[0], turn)
+            annealer = Annealer(self.world, proof.start, self.part.railway.dearest)
+            annealer.find_room(Cooling(self.moves(FIRST_MOVES), COOL[0], seed), self._budget)
+            start = annealer.best.draft if annealer.best else proof.start
+            self._search(start, LATER_MOVES, COOL[0], turn)
 
     def _tighten(
         self, name: str, relaxation: Relaxation, root: Linear, gap: float, turn: Turn

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import count
 
-from umlauf.tasks.solve.steps import FIRST_MOVES, LATER_MOVES, Steps, Turn
+from umlauf.tasks.solve.steps import FIRST_MOVES, LATER_MOVES, SMALL, Steps, Turn
 
 MOST_MOVES = 60_000
 """Per trip. Searches grow longer as the solve goes on."""
@@ -113,6 +113,7 @@ class Strategy:
             self._unfinished.add(PROOF.name)
         urgent = (
             may_search
+            and self.steps.part.trips.height > SMALL
             and not self.found.best
             and not self._failures
             and self._retries < URGENT_RETRIES

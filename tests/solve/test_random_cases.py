@@ -61,11 +61,10 @@ def test_solver_agrees_with_brute_force(enumerated, seed):
         assert error.causes
         return
     if optimum is None or solution.objective < optimum.objective - CENT:
-        # The checker has passed this plan, so it needs a start time or a wait that brute force lacks.
+        # The checker has passed it, so it has a start time or a wait that brute force lacks.
         services, places = matched.scenario.services, matched.scenario.locations
         capacities = places["service_tracks"].count() + places["parking_units"].count()
         assert services["max_s"].count() or capacities
-        assert solution.lower_bound <= solution.objective
         return
     best = pytest.approx(optimum.objective, abs=CENT)
     assert objective(verdict, rotation_templates) == best

@@ -139,6 +139,14 @@ class Annealer:
             starts = [cycle[0] for cycle in cycles_of(self.world.runs[CURRENT])]
             anneal(self.world, SERVICE, 0.0, np.array(starts, np.int64))
 
+    def find_room(self, cooling: Cooling, budget: Budget) -> None:
+        """Start times at which tracks and sidings suffice, without breaking any other rule."""
+        self.world.random[0], self._totals["focus"] = cooling.seed, MENDING_FOCUS
+        if self._totals["capacity_excess"] and not budget.spent:
+            self.world.pressure[:] = self._highest
+            self._run(min(cooling.moves, LONGEST_BATCH), cooling.heat * self._dearest)
+            self.world.pressure[:] = self._dearest
+
     def tidied(self) -> Draft:
         """The plan with the start times that a planner would choose, wherever they are valid."""
         self.world.pressure[:] = self.world.crowding[:] = self._highest

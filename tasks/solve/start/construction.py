@@ -14,7 +14,7 @@ from umlauf.tasks.solve.start.fleet_split import split_fleets
 from umlauf.tasks.solve.start.reference import booked_trains, booked_vehicles, draft_from_reference
 from umlauf.tasks.solve.start.trains import Wishes, choose_lengths, choose_trains, fleets_by_price
 
-SPLITS = (Joined.SURE, Joined.ALL, Joined.TIED)
+SPLITS = (Joined.ALL, Joined.SURE, Joined.TIED)
 SPLIT_SHARE = 0.25
 """Of the time that is left."""
 
