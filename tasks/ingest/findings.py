@@ -1,7 +1,7 @@
 """Faults and warnings, gathered so that they can be reported together."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sized
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
@@ -115,6 +115,11 @@ class Findings:
             if is_warning == warning and count > MAX_SHOWN
         ]
         return sorted(shown, key=lambda fault: (fault.file, fault.row or 0)) + hidden
+
+
+def and_others(cases: Sized) -> str:
+    """What follows a sentence about the first of several cases."""
+    return f" The same holds for {len(cases) - 1:,} more." if len(cases) > 1 else ""
 
 
 def refusal(file: str, problem: str, remedy: str, row: int | None = None) -> InputError:

@@ -3,7 +3,7 @@
 import polars as pl
 
 from umlauf import sql
-from umlauf.tasks.ingest.findings import Findings, Rows
+from umlauf.tasks.ingest.findings import Findings, Rows, and_others
 from umlauf.tasks.ingest.track.sections import SECOND, Track
 from umlauf.validation.errors import Fault
 from umlauf.validation.settings import Rules
@@ -36,8 +36,7 @@ def warn_of_unlinked_places(
     """Where sections give the deadheads, a place that they leave out has none."""
     places = pl.concat([trips["origin"], trips["destination"]]).drop_nulls().unique().sort()
     if missing := [place for place in places if place not in track]:
-        others = f", like {len(missing) - 1:,} more" * (len(missing) > 1)
-        problem = f"No section reaches {missing[0]}, so it has no empty runs{others}."
+        problem = f"No section reaches {missing[0]}, so it has no empty runs.{and_others(missing)}"
         findings.add(Fault(sections.file, problem, "Add the track to it."), warning=True)
 
 

@@ -8,7 +8,8 @@ from umlauf.validation.scenario import PLAN_COLUMNS, Scenario
 def booked_plan(scenario: Scenario) -> pl.DataFrame | None:
     """The reference, cut to the horizon: each known vehicle's own rows, with its `next_line`.
 
-    It knows nothing of changes, closures and absences. None without a horizon or a reference.
+    It knows nothing of changes, closures and absences. Units with no position get one in turn.
+    None without a horizon or a reference.
     """
     horizon, reference = scenario.horizon, scenario.reference
     if horizon is None or reference is None:
@@ -31,6 +32,8 @@ def booked_plan(scenario: Scenario) -> pl.DataFrame | None:
         .drop("fleet", "next_line", "until_s")
         .rename({"rotation": "booked"})
     )
+    in_turn = pl.int_range(1, pl.len() + 1).over("kind", "train", "origin", "departure_s")
+    own = own.with_columns(position=pl.when(kind="trip").then(pl.coalesce("position", in_turn)))
     somewhere = pl.lit(scenario.locations["location"][0])
     return (
         vehicles.join(own, on="line", how="left", maintain_order="left_right")

@@ -168,6 +168,18 @@ def test_a_trip_that_moved_across_the_start_warns(tmp_path):
     assert loaded.matches.trips["departure_tier"][0] == "other_day"
 
 
+def test_a_trip_that_moved_across_the_end_warns(tmp_path):
+    moved = trips("4 B 24:00 A 25:00 2027-03-04", without={"4": "2027-03-04"})
+    warning = next(w for w in case(tmp_path, trips=moved).scenario.warnings if w.row == 6)
+    assert "moved across the end" in warning.problem and "days = 3" in warning.remedy
+
+
+def test_a_reference_without_km_and_positions_gives_a_valid_booked_plan(tmp_path):
+    loaded = case(tmp_path, services=SERVICES, reference=SERVICED.replace(",100,1,", ",,,"))
+    assert loaded.horizon.wear["km"].to_list() == [200, 1600]
+    assert loaded.check().valid and loaded.check().cost == 800
+
+
 def test_matching_does_not_wrap_round_the_week(tmp_path):
     moved = trips("1 A 08:20 B 09:20 2027-03-10", without={"1": "2027-03-03|2027-03-10"})
     loaded = case(tmp_path, {"days": 9}, trips=moved)

@@ -13,7 +13,7 @@ from umlauf.tasks.ingest.dated.logbook import Row, as_plan, reaching_back
 from umlauf.tasks.ingest.dated.outside import outside_trips
 from umlauf.tasks.ingest.dated.references import References, read_references
 from umlauf.tasks.ingest.dated.saved import StartingState
-from umlauf.tasks.ingest.dated.statements import due_statements
+from umlauf.tasks.ingest.dated.statements import due_statements, warn_of_old_rows
 from umlauf.tasks.ingest.dated.timetable import Timetable
 from umlauf.tasks.ingest.dated.vehicles import apply_vehicles
 from umlauf.tasks.ingest.dated.ways import Way
@@ -83,13 +83,10 @@ class HorizonBuilder:
                 tables[name], window, references.applied, findings, rolling=rolling
             )
             applied += marks
-            for row in due[name] if references.dated else ():
-                if references.dated and row["as_of_s"] < references.dated[1].logged_from_s:
-                    problem = "The reference does not tell all that the vehicle has done since."
-                    number = row["source_row"]
-                    findings.at(
-                        tables[name], number, "as_of", problem, "Give a newer row.", warning=True
-                    )
+            if references.dated is not None:
+                warn_of_old_rows(
+                    tables[name], due[name], references.dated[1].logged_from_s, findings
+                )
         moments = (row["as_of_s"] for rows in due.values() for row in rows)
         ways = references.ways(
             window, (min([window.start_s - REACH_S, *moments]), until_s), self._limits

@@ -10,7 +10,7 @@ from umlauf.tasks.ingest.dated.ways import Way
 from umlauf.tasks.ingest.dated.wear import Services, limited
 from umlauf.tasks.ingest.dated.weekly import Weeks
 from umlauf.tasks.ingest.dated.window import Window
-from umlauf.tasks.ingest.findings import Findings
+from umlauf.tasks.ingest.findings import Findings, and_others
 from umlauf.validation.errors import Fault
 from umlauf.validation.horizon import LINE_COLUMNS, LINE_SERVICE_COLUMNS
 
@@ -72,8 +72,7 @@ def line_services(
             rows.append((name, service, None if too_far else km, None if too_long else due_s))
             broken += [f"line {name} passes the limit of {service}"] * (too_far or too_long)
     if broken:
-        others = f", like {len(broken) - 1:,} more" * (len(broken) > 1)
-        problem = f"After the horizon, {broken[0]} whoever takes it over{others}."
+        problem = f"After the horizon, {broken[0]} whoever takes it over.{and_others(broken)}"
         findings.add(Fault(file, problem, "Book a service in that line."), warning=True)
     return pl.DataFrame(rows, LINE_SERVICE_COLUMNS, orient="row")
 

@@ -7,7 +7,7 @@ import polars as pl
 from umlauf.tasks.ingest.dated.logbook import Row, as_plan, latest, reaching_back
 from umlauf.tasks.ingest.dated.timetable import TRIP_KEY
 from umlauf.tasks.ingest.dated.ways import Way
-from umlauf.tasks.ingest.findings import Findings
+from umlauf.tasks.ingest.findings import Findings, and_others
 from umlauf.validation.errors import Fault
 from umlauf.validation.horizon import STANDING_SIDE, VEHICLE_COLUMNS
 from umlauf.validation.scenario import Scenario
@@ -76,6 +76,7 @@ def warn_of_free_orientations(
 ) -> None:
     """One warning for the vehicles or the lines of oriented fleets that have no orientation."""
     if not names.is_empty():
-        others = f", like {len(names) - 1:,} more" * (len(names) > 1)
-        problem = f"The orientation of {what} {names[0]} is unknown, so it is free{others}."
+        problem = (
+            f"The orientation of {what} {names[0]} is unknown, so it is free.{and_others(names)}"
+        )
         findings.add(Fault(file, problem, remedy), warning=True)

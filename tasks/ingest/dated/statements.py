@@ -47,3 +47,15 @@ def due_statements(
         else:
             due.append(row)
     return sorted(due, key=lambda row: row["as_of_s"]), marks
+
+
+def warn_of_old_rows(
+    rows: Rows, due: list[Statement], logged_from_s: int, findings: Findings
+) -> None:
+    """A dated reference remembers only so much of the past."""
+    problem = "The reference does not tell all that the vehicle has done since."
+    for row in due:
+        if row["as_of_s"] < logged_from_s:
+            findings.at(
+                rows, row["source_row"], "as_of", problem, "Give a newer row.", warning=True
+            )

@@ -8,7 +8,7 @@ from umlauf.tasks.ingest.dated.logbook import Logbook, Reading
 from umlauf.tasks.ingest.dated.statements import RowError, Statement
 from umlauf.tasks.ingest.dated.vehicles import known_vehicle
 from umlauf.tasks.ingest.dated.ways import Limits
-from umlauf.tasks.ingest.findings import Findings, Rows
+from umlauf.tasks.ingest.findings import Findings, Rows, and_others
 from umlauf.validation.errors import Fault
 from umlauf.validation.horizon import WEAR_COLUMNS
 from umlauf.validation.schemas.spelling import did_you_mean
@@ -87,7 +87,8 @@ def wear_frame(
                 unknown.append(f"{service} of {log.vehicle}")
             rows.append((log.vehicle, service, round(float(reading.km), 6), reading.done_s))
     if unknown:
-        others = f", like {len(unknown) - 1:,} more" * (len(unknown) > 1)
-        problem = f"The last {unknown[0]} is unknown, so its counters start at zero{others}."
+        problem = (
+            f"The last {unknown[0]} is unknown, so its counters start at zero.{and_others(unknown)}"
+        )
         findings.add(Fault(file, problem, "Give km and last_done in wear.csv."), warning=True)
     return pl.DataFrame(rows, WEAR_COLUMNS, orient="row")

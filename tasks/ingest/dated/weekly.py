@@ -8,7 +8,7 @@ import polars as pl
 from umlauf.tasks.ingest.dated.logbook import Row
 from umlauf.tasks.ingest.dated.open_ends import Line, joined, open_chains
 from umlauf.tasks.ingest.dated.window import Window
-from umlauf.tasks.ingest.findings import Findings
+from umlauf.tasks.ingest.findings import Findings, and_others
 from umlauf.tasks.ingest.moments import run_times
 from umlauf.validation.errors import Fault
 from umlauf.validation.scenario import Scenario
@@ -32,10 +32,9 @@ def weekly_lines(
     if not (chains := open_chains(lines)):
         return lines
     closed = joined(lines, scenario)
-    others = f", like {len(chains) - 1:,} more" * (len(chains) > 1)
     shared = f" The {len(lines):,} lines share {len(closed):,} vehicles."
     problem = (
-        f"The end of line {chains[0][-1].name} is open{others}. "
+        f"The end of line {chains[0][-1].name} is open.{and_others(chains)} "
         f"Open ends were joined as cheaply as can be.{shared * (len(closed) < len(lines))}"
     )
     remedy = "Give each line its next_line, to say where the vehicles really are."

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from umlauf.tasks.ingest.findings import Findings, Rows
+from umlauf.tasks.ingest.findings import Findings, Rows, and_others
 from umlauf.tasks.ingest.moments import NEEDS_HORIZON, with_moments
 from umlauf.tasks.ingest.track.sections import Track
 from umlauf.validation.calendar import Calendar, when
@@ -108,8 +108,8 @@ def warn_of_passing(
     for (row, empty), found in passing.items():
         departure_s, train = min(found)
         first = "A booked empty run outside the horizon" if empty else f"Train {train}"
-        others = f", like {len(found) - 1:,} more" * (len(found) > 1)
-        problem = f"{first} ({when(departure_s, calendar)}) seems to pass this closure{others}."
+        leaves = when(departure_s, calendar)
+        problem = f"{first} ({leaves}) seems to pass this closure.{and_others(found)}"
         remedy = (
             "Let the horizon take in the whole closure."
             if empty
