@@ -15,7 +15,7 @@ from umlauf.tasks.match import match_trips, without_connection_templates
 from umlauf.tasks.solve import solve as solve_hypergraph
 from umlauf.tasks.solve.result import Progress, Solution
 from umlauf.validation.checker import Verdict, check_plan, reference_warning
-from umlauf.validation.errors import Fault, InputError, UmlaufError
+from umlauf.validation.errors import UmlaufError
 from umlauf.validation.scenario import Matches, Scenario
 
 log = logging.getLogger(__name__)
@@ -40,9 +40,6 @@ def match(scenario: Scenario) -> Matches:
 
 @timed
 def hypergraph(scenario: Scenario, matches: Matches, options: Options) -> Hypergraph:
-    if scenario.horizon is not None or not scenario.diversions.is_empty():
-        problem = "A horizon, or a closure that affects empty runs, cannot be solved yet."
-        raise InputError([Fault(scenario.name, problem, "`umlauf check` judges a plan for it.")])
     optimised = matches if options.connection_templates else without_connection_templates(matches)
     return build_hypergraph(scenario, optimised, rotation_templates=options.rotation_templates)
 

@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import NONE, Railway
+from umlauf.tasks.hypergraph.graph import IS_SINK, IS_SOURCE, NONE, Railway
 from umlauf.tasks.hypergraph.railway import numbered
 
-PORT = ["port", "trip", "block", "partial", "place", "bound", "overlap_s"]
+PORT = ["port", "trip", "role", "block", "partial", "place", "bound", "overlap_s"]
 
 
 def build_blocks(
@@ -52,26 +52,29 @@ def count_members(frame: pl.DataFrame, copies: pl.DataFrame, keys: list[str]) ->
     )
 
 
-def _at(railway: Railway, pieces: pl.DataFrame, trips: pl.DataFrame) -> pl.DataFrame:
+def _at(pieces: pl.DataFrame, trips: pl.DataFrame) -> pl.DataFrame:
     """Ports at a trip's end. Only one that is not the whole train needs the coupling time.
 
     In a block of several units, one may be uncoupled and another coupled, and then the two times
     overlap: `overlap_s` is how much of this end's may.
     """
-    places = railway.places.select("place", "turn_s", "coupling_s")
     return (
         pieces.unique("port")
         .join(trips, on="trip")
-        .join(places, on="place")
         .with_columns(pl.col("coupling_s") * pl.col("partial"))
         .with_columns(overlap_s=pl.col("coupling_s") * (pl.col("units") > 1))
     )
 
 
-def departures(railway: Railway, trips: pl.DataFrame, pieces: pl.DataFrame) -> pl.DataFrame:
+def departures(trips: pl.DataFrame, pieces: pl.DataFrame) -> pl.DataFrame:
     """`PORT`, departure_s, lead_s (needed before it)"""
-    ends = trips.select("trip", "departure_s", place="origin", bound="binds_departure")
-    return _at(railway, pieces, ends).select(*PORT, "departure_s", lead_s="coupling_s")
+    ends = trips.filter(~IS_SOURCE).select(
+        *("trip", "role", "departure_s"),
+        place="origin",
+        bound="binds_departure",
+        coupling_s="least_couple_s",
+    )
+    return _at(pieces, ends).select(*PORT, "departure_s", lead_s="coupling_s")
 
 
 def arrivals(
@@ -88,10 +91,15 @@ def arrivals(
     costs = railway.costs
     visits = visits.filter(pl.col("end") == "arrival")
     must_visit = visits.group_by("trip").agg(deviates=(pl.col("services") != 0).all())
-    ends = trips.select("trip", "arrival_s", place="destination", bound="binds_arrival")
-    free = _at(railway, pieces, ends).with_columns(
-        ready_s=pl.col("arrival_s") + pl.col("turn_s") + pl.col("coupling_s")
+    ends = trips.filter(~IS_SINK).select(
+        *("trip", "role", "arrival_s", "turn_s"),
+        place="destination",
+        bound="binds_arrival",
+        coupling_s="uncouple_s",
     )
+    # A vehicle that has waited before a horizon may have some of its next coupling time in hand.
+    wait_s = (pl.col("turn_s") + pl.col("coupling_s")).clip(-max(trips["couple_s"]))
+    free = _at(pieces, ends).with_columns(ready_s=pl.col("arrival_s") + wait_s)
     plain = free.join(must_visit, on="trip", how="left").with_columns(
         cost=pl.col("deviates").fill_null(False) * pl.col("units") * float(costs.service_deviation),
         via=pl.lit(NONE, pl.Int64),
@@ -143,4 +151,16 @@ def _stays(railway: Railway, blocks: pl.DataFrame, visits: pl.DataFrame) -> pl.D
             possible=pl.len() == pl.col("members").first(),
         )
         .filter("possible")
+    )
+
+
+def as_arcs(frame: pl.DataFrame, kind: str, **columns: pl.Expr | str) -> pl.DataFrame:
+    """Rows of `Timelines.arcs`."""
+    defaults = {"cost": 0, "via": NONE, "services": 0, "absence": NONE}
+    return frame.with_columns(**{**defaults, **columns}).select(
+        pl.col("block"),
+        pl.lit(kind).alias("kind"),
+        pl.col("tail", "head", "weeks", "via", "services").cast(pl.Int64),
+        pl.col("cost").cast(pl.Float64),
+        pl.col("absence").cast(pl.Int64),
     )

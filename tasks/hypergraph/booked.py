@@ -2,9 +2,11 @@
 
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import NONE, Railway
+from umlauf.tasks.hypergraph.ends import Ends
+from umlauf.tasks.hypergraph.graph import KNOWN, LINE, NONE, Railway
 from umlauf.tasks.hypergraph.railway import number_of
-from umlauf.validation.scenario import PLAN_COLUMNS, Matches
+from umlauf.tasks.match import booked_plan
+from umlauf.validation.scenario import PLAN_COLUMNS, Matches, Scenario
 from umlauf.validation.week import WEEK, wrap
 
 KIND, AT_S = pl.col("kind"), pl.col("at_s")
@@ -12,17 +14,21 @@ TRIP_KEY = ["train", "origin", "departure_s"]
 
 
 def booked_units(
-    reference: pl.DataFrame | None, trips: pl.DataFrame, matches: Matches, railway: Railway
+    scenario: Scenario, matches: Matches, ends: Ends, railway: Railway
 ) -> pl.DataFrame:
     """`Part.booked`, still keyed by `trip_id` and with the rotation's `name`."""
-    rows = (PLAN_COLUMNS.to_frame() if reference is None else reference).with_columns(
-        row=pl.int_range(pl.len(), dtype=pl.Int64)
+    trips, is_trip = ends.trips, KIND == "trip"
+    reference = booked_plan(scenario) if scenario.horizon else scenario.reference
+    rows = (PLAN_COLUMNS.to_frame() if reference is None else reference).join(
+        matches.reference_trips.select("reference_id", *TRIP_KEY, kind=pl.lit("trip")),
+        on=[*TRIP_KEY, "kind"],
+        how="left",
+        maintain_order="left",
     )
-    rows = _with_owners(rows)
-    is_trip = KIND == "trip"
-    units = rows.filter(is_trip).join(
-        matches.reference_trips.select("reference_id", *TRIP_KEY), on=TRIP_KEY
-    )
+    if scenario.horizon and reference is not None:
+        rows, trips = _with_ends(rows, ends, railway.period.origin_s)
+    rows = _with_owners(rows.with_columns(row=pl.int_range(pl.len(), dtype=pl.Int64)))
+    units = rows.filter(is_trip)
     onward = rows.filter(is_trip).select(row="owner", next_unit="row", span_s=AT_S)
     own_ends = (pl.col("arrival_reference_id") == pl.col("reference_id")) & (
         pl.col("arrival_tier") != "other_day"
@@ -49,6 +55,39 @@ def booked_units(
             next_unit=pl.when("leads_on").then("next_unit").fill_null(NONE),
         )
     )
+
+
+def _with_ends(rows: pl.DataFrame, ends: Ends, origin_s: int) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Each vehicle's rows between its source and its sink, which are their own reference trips."""
+    is_fixed, own_id = pl.col("role").is_in([KNOWN, LINE]), -1 - pl.col("trip_id")
+    takers = rows.select(member="next_line", taker="line").drop_nulls().unique()
+    seats = (
+        ends.seats.filter(is_fixed)
+        .join(ends.trips.select("trip_id", "departure_s", "duration_s"), on="trip_id")
+        .join(takers, on="member", how="left")
+        .select(
+            "fleet",
+            "position",
+            "duration_s",
+            pl.col("departure_s") + origin_s,
+            line=pl.when(role=KNOWN).then("member").otherwise("taker"),
+            rotation="name",
+            kind=pl.lit("trip"),
+            reference_id=own_id,
+        )
+        .with_columns(pl.col("line").fill_null(pl.format("\n{}", pl.int_range(pl.len()))))
+    )
+    rows = pl.concat([rows.filter(KIND != "idle"), seats], how="diagonal")
+    trips = ends.trips.with_columns(
+        pl.when(is_fixed).then(value).otherwise(name).alias(name)
+        for names, value in (
+            (("reference_id", "arrival_reference_id"), own_id),
+            (("arrival_tier", "departure_tier"), pl.lit("exact")),
+        )
+        for name in names
+    )
+    rows = rows.with_columns(next_line=pl.lit(None, pl.String))
+    return rows.sort("line", "departure_s", maintain_order=True), trips
 
 
 def _with_owners(rows: pl.DataFrame) -> pl.DataFrame:
@@ -100,5 +139,5 @@ def _activities(rows: pl.DataFrame, railway: Railway) -> pl.DataFrame:
             stay_at_s=AT_S.filter(works).first(),
             back_at_s=AT_S.filter(moves).last(),
         )
-        .with_columns(number_of(pl.col("via"), railway.places["location"]))
+        .with_columns(number_of(pl.col("via"), railway.places["location"].drop_nulls()))
     )

@@ -1,5 +1,7 @@
 """Scenario and matches -> the hypergraph, split into parts that can be solved on their own."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 from scipy.sparse import coo_array
@@ -9,9 +11,18 @@ from umlauf.tasks.hypergraph import templates
 from umlauf.tasks.hypergraph.booked import booked_units
 from umlauf.tasks.hypergraph.compositions import build_compositions
 from umlauf.tasks.hypergraph.depots import with_reach
-from umlauf.tasks.hypergraph.graph import NONE, Hypergraph, Part, Railway
+from umlauf.tasks.hypergraph.ends import no_ends, with_ends
+from umlauf.tasks.hypergraph.graph import IS_PUBLIC, NONE, Hypergraph, Part, Railway
 from umlauf.tasks.hypergraph.railway import build_railway, number_of, numbered
 from umlauf.tasks.hypergraph.trips import build_trips
+from umlauf.tasks.hypergraph.vehicles import (
+    build_absences,
+    build_wear,
+    locks_at_ends,
+    visits_left,
+    with_own_rotations,
+    with_rotations,
+)
 from umlauf.validation.scenario import Matches, Scenario
 
 
@@ -23,19 +34,29 @@ def build_hypergraph(
     if not rotation_templates:
         costs = costs.model_copy(update={"rotation_deviation": 0, "position_deviation": 0})
     railway = build_railway(scenario, costs)
-    trips = build_trips(scenario, matches, railway)
+    trips, horizon = build_trips(scenario, matches, railway), scenario.horizon
+    ends = with_ends(trips, horizon, railway) if horizon else no_ends(trips)
+    trips, booked = ends.trips, booked_units(scenario, matches, ends, railway)
+    locks, locks_fit = locks_at_ends(matches.locks, ends, booked)
+    seats = ends.seats.with_columns(number_of(pl.col("fleet"), railway.fleets["name"]))
+    absences = build_absences(horizon, ends, railway)
     frames = {
         "compositions": with_reach(build_compositions(trips, matches, railway), trips, railway),
-        "rotation_trips": templates.rotation_trips(trips, matches),
+        "rotation_trips": templates.rotation_trips(trips, matches, seats),
         "kept": templates.kept_connections(trips, matches),
-        "visits": templates.reference_visits(trips, matches, railway),
-        "locks": matches.locks,
-        "booked": booked_units(scenario.reference, trips, matches, railway),
+        "visits": visits_left(templates.reference_visits(trips, matches, railway), ends, railway),
+        "locks": locks,
+        "booked": booked,
+        "seats": seats,
+        "wear": build_wear(horizon, ends, railway),
+        "absences": absences,
     }
     rotations = templates.build_rotations(scenario, matches, railway, rotation_templates)
-    labels = _components(railway, trips, frames["compositions"], matches.locks)
+    rotations = with_own_rotations(rotations, seats, absences)
+    labels = _components(railway, trips, frames["compositions"], locks)
+    doubts = {"is_faithful": ends.is_faithful and locks_fit, "is_ordered": ends.is_ordered}
     parts = [
-        _part(railway, members, rotations, frames)
+        replace(_part(railway, members, rotations, frames), **doubts)  # type: ignore[arg-type]
         for members in trips.with_columns(part=labels).partition_by("part", maintain_order=True)
     ]
     return Hypergraph(scenario, matches, rotation_templates, tuple(parts))
@@ -51,6 +72,7 @@ def _components(
         compositions.explode("fleets").select("trip_id", to=pl.col("fleets") + count),
         trips.select("trip_id", to=pl.col("trip_id").first().over("group")),
         trips.filter(pl.col("next_leg") != NONE).select("trip_id", to="next_leg"),
+        trips.filter(pl.col("rear") != NONE).select("trip_id", to="rear"),
         locks.filter(pl.col("lock") != "forbid").select("trip_id", to="next_trip_id"),
         trips.filter(any(limited.row(0))).select("trip_id", to=pl.col("trip_id") * 0),
     ]
@@ -75,7 +97,7 @@ def _part(
         )
 
     trips = numbered(trips, "trip").with_columns(
-        number_of(pl.col("next_leg"), ids),
+        *(number_of(pl.col(name), ids) for name in ("next_leg", "front", "rear")),
         pl.col("train", "group").rank("dense").cast(pl.Int64) - 1,
     )
     compositions = numbered(local("compositions"), "composition")
@@ -83,7 +105,10 @@ def _part(
     rotations = numbered(
         rotations.filter(pl.col("fleet").is_in(used.implode()) | pl.col("frozen")), "rotation"
     )
-    names = rotations.select("rotation", "name")
+    parent = pl.col("rotation").filter(IS_PUBLIC).first().over("name", "fleet")
+    rotations = rotations.with_columns(parent=parent)
+    every_name = rotations.select("rotation", "name")
+    names = every_name.filter(rotations["owner"].is_null()).unique("name", keep="first")
     kept = local("kept").sort("trip", "next_trip")
     visits = local("visits").sort("trip", "end", "via", "services")
     locks = (
@@ -100,11 +125,17 @@ def _part(
         trips=trips,
         compositions=compositions,
         rotations=rotations,
-        rotation_trips=local("rotation_trips").join(names, on="name").drop("name").sort(pl.all()),
+        rotation_trips=local("rotation_trips")
+        .join(every_name, on="name")
+        .drop("name")
+        .sort(pl.all()),
         kept=kept,
         visits=visits,
         locks=locks,
         booked=local("booked")
         .join(names, on="name", how="left", maintain_order="left")
         .with_columns(pl.col("rotation").fill_null(NONE)),
+        seats=with_rotations(local("seats"), rotations),
+        wear=local("wear"),
+        absences=frames["absences"].filter(pl.col("fleet").is_in(used.implode())),
     )

@@ -7,7 +7,7 @@ from math import inf
 import polars as pl
 
 from umlauf.tasks.hypergraph.blocks import build_blocks
-from umlauf.tasks.hypergraph.graph import Part, Timelines
+from umlauf.tasks.hypergraph.graph import IS_SOURCE, KNOWN, Part, Timelines
 from umlauf.tasks.hypergraph.railway import numbered
 from umlauf.tasks.hypergraph.timelines import build_timelines
 
@@ -26,7 +26,7 @@ def copy_per_fleet(
 
     `allowed` (base) restricts the compositions. Unless units are `coupled`, their order is too.
     """
-    compositions = part.compositions.rename({"composition": "base", "fleets": "copies"})
+    compositions = part.modelled.rename({"composition": "base", "fleets": "copies"})
     if allowed is not None:
         compositions = compositions.join(allowed, on="base", how="semi").sort("base")
     if not coupled:
@@ -59,15 +59,30 @@ def copy_per_rotation(part: Part, *, coupled: bool = True) -> Timelines:
 def possible_rotations(part: Part) -> pl.DataFrame:
     """base, rotation: those that may run each composition. A frozen one has only its own trips."""
     own = part.locks.select("trip", "rotation", own=True).unique()
+    starting = starting_units(part, free=True).select("trip", "rotation", starts=True).unique()
     return (
-        part.compositions.select("trip", base="composition", fleet="fleets")
+        part.modelled.select("trip", base="composition", fleet="fleets")
         .explode("fleet")
         .unique()
         .join(part.needed_rotations, on="fleet")
         .join(own, on=["trip", "rotation"], how="left")
-        .filter(~pl.col("frozen") | pl.col("own").is_not_null())
+        .join(starting, on=["trip", "rotation"], how="left")
+        .join(part.trips.select("trip", "role"), on="trip")
+        .filter(
+            ~pl.col("frozen") | pl.col("own").is_not_null() | part.railway.period.is_dated,
+            ~IS_SOURCE | pl.col("starts").is_not_null(),
+        )
         .select("base", "rotation")
     )
+
+
+def starting_units(part: Part, *, free: bool = False) -> pl.DataFrame:
+    """trip, rotation: a row for each vehicle whose rotation is fixed, or each that one may take."""
+    seats = part.seats.filter(IS_SOURCE, free | (pl.col("rotations").list.len() == 1))
+    seats = (
+        seats.filter(free | (pl.col("role") == KNOWN)).explode("rotations").drop_nulls("rotations")
+    )
+    return seats.select("trip", rotation=part.rotations["parent"].gather(seats["rotations"]))
 
 
 def restricted_copies(
@@ -105,7 +120,7 @@ def restricted_copies(
     if sizes.select((pl.col("len") * (units if coupled else 1)).sum()).item() > 2 * most_ports:
         raise TooLargeError
     compositions = cases.join(trains, on=["fleets", "rotation"]).sort("base", "copies")
-    copies = part.rotations.select("fleet", copy="rotation")
+    copies = part.rotations.filter(pl.col("owner").is_null()).select("fleet", copy="rotation")
     priced = _with_strangers(part, numbered(compositions, "composition"), "rotation")
     if (
         most_ports < inf

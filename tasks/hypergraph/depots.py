@@ -24,7 +24,8 @@ def with_reach(compositions: pl.DataFrame, trips: pl.DataFrame, railway: Railway
     overdue = np.full((2, compositions.height), NONE)
     limits = railway.services.filter(pl.any_horizontal(pl.col(*MEASURES).is_not_null()))
     # Each trip that a fleet loses may have been its way to another.
-    lost = True
+    # In a horizon, a vehicle need neither come from a depot nor reach one.
+    lost = not railway.period.is_dated
     while lost:
         lost = False
         for service in limits.iter_rows(named=True):

@@ -4,10 +4,44 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from umlauf.validation.calendar import Calendar, when
 from umlauf.validation.scenario import Matches, Scenario
 from umlauf.validation.settings import Costs
 
 NONE = -1
+
+TIMETABLED, KNOWN, EXTRA, OPEN, LINE, FREE = range(6)
+"""The roles of trips. In a week all are timetabled; `ends.py` describes the others."""
+IS_SOURCE = pl.col("role").is_in([KNOWN, EXTRA, OPEN])
+IS_SINK = pl.col("role") >= LINE
+IS_TIMETABLED = pl.col("role") == TIMETABLED
+IS_PUBLIC = pl.col("owner").is_null()
+"""Of rotations."""
+
+
+@dataclass(frozen=True)
+class Period:
+    """The time that the solver plans: a week that repeats, or a horizon with room at both ends.
+
+    Its moments lie in `[0, length_s)`. No connection passes the end of a dated one.
+    """
+
+    length_s: int
+    checks_s: tuple[int, ...]
+    """The parking checks."""
+    calendar: Calendar | None = None
+    origin_s: int = 0
+    """The scenario's moment at the solver's 0."""
+    start_s: int = 0
+    end_s: int = 0
+    """Of the horizon."""
+
+    @property
+    def is_dated(self) -> bool:
+        return self.calendar is not None
+
+    def words(self, time_s: int) -> str:
+        return when(time_s + self.origin_s, self.calendar)
 
 
 @dataclass(frozen=True)
@@ -19,18 +53,31 @@ class Railway:
     """What 1 is worth in the scenario's money, in every price of the hypergraph and the solver."""
     dearest: float
     """The scale of the choices that the search weighs: the dearest thing short of a vehicle."""
-    parking_check_s: int
+    period: Period
     places: pl.DataFrame
-    """`Scenario.locations` with `place`"""
+    """`Scenario.locations` with `place`. A horizon adds the three of `ends.py`, with no name."""
     fleets: pl.DataFrame
-    """fleet, name, vehicle_cost, available?, oriented"""
+    """fleet, name, vehicle_cost, available?, oriented, known, capped
+
+    With a horizon, `available` and the cost are those of extra vehicles. If more are known than
+    there may be, the fleet is `capped`: they then apply to the vehicles that run a trip, for free.
+    """
     services: pl.DataFrame
     """A set of services is a bit mask, with a bit per name.
 
     fleet, bit, name, duration_s, cost, max_km?, max_s?, places (list), covers (mask)
     """
     deadheads: pl.DataFrame
-    """origin, destination, duration_s, km, reversals"""
+    """origin, destination, duration_s, km, reversals: for a run that closures touch, the least"""
+    openings: pl.DataFrame
+    """For each run that closures touch, when it can leave, and by which of its ways.
+
+    origin, destination, variant (0 is the quickest), from_s, until_s, duration_s, km
+    """
+    fixed_parking: pl.DataFrame
+    """place, night, units: the room that what is fixed outside a horizon takes up"""
+    fixed_services: pl.DataFrame
+    """place, from_s, until_s: likewise"""
 
 
 @dataclass(frozen=True)
@@ -57,7 +104,7 @@ class Timelines:
     A **port** is a trip, a block, and whether that is only part of the train.
     """
     arcs: pl.DataFrame
-    """block, kind, tail, head, cost, weeks, via, services
+    """block, kind, tail, head, cost, weeks, via, services, absence
 
     | kind    | tail           | head                   |
     |---------|----------------|------------------------|
@@ -67,8 +114,10 @@ class Timelines:
     | `leave` | departure node | port                   |
     | `turn`  | port           | port                   |
     | `stay`  | port           | a port of the next leg |
+    | `stop`  | arrival node   | an absence's node      |
 
-    `weeks` counts how often the arc passes Sunday midnight, and `cost` leaves vehicles out.
+    `weeks` counts vehicles: in a week, how often the arc passes Sunday midnight. `cost` leaves them
+    out. A `link` or a `leave` that has an `absence` starts at that one's node.
     """
 
     @property
@@ -86,7 +135,9 @@ class Part:
     """trip, trip_id, train (a number), name, group (train and destination), origin, destination,
     departure_s, arrival_s, duration_s, weeks, km, reversals, departure_side, arrival_side (0 is A),
     next_leg, leg_flips, uncovered_cost?, binds_arrival, binds_departure (the reference knows the
-    connection at that end), has_reference, reference_size (0 if positions are unknown)
+    connection at that end), has_reference, reference_size (0 if positions are unknown),
+    turn_s, uncouple_s, couple_s, must_stay (a unit must stay on for the next leg, whatever else the
+    plan does), and the columns of `ends.py`
     """
     compositions: pl.DataFrame
     """composition, trip, fleets (list), size, cost (the least of `variant_costs`), variant_costs,
@@ -95,7 +146,10 @@ class Part:
     `variant_costs` has an entry per bit mask of the positions that run `tack`; inf forbids one.
     """
     rotations: pl.DataFrame
-    """A copy of the hypergraph each: rotation, name? (null for a new one), fleet, frozen"""
+    """A copy of the hypergraph each: rotation, name? (null for a new one), fleet, frozen, owner?,
+    parent. A vehicle with absences is the `owner` of a copy of its own, by which it can be followed.
+    Any other is its own `parent`.
+    """
     rotation_trips: pl.DataFrame
     """The rotation templates: trip, rotation, positions (mask), where it ran the reference trip"""
     kept: pl.DataFrame
@@ -110,6 +164,25 @@ class Part:
     services, repeats, turnaround, out_at_s, stay_at_s, back_at_s
     """
 
+    seats: pl.DataFrame
+    """The units of the trips that are not timetabled: trip, position (from 0), fleet, member? (the
+    vehicle or line), name? (its rotation), rotations (a list: those that it may be or is of)
+    """
+    wear: pl.DataFrame
+    """trip, position, fleet, bit, km?, seconds?: what a vehicle has used of a limit when it is
+    ready, or what a line needs until its next such service"""
+    absences: pl.DataFrame
+    """owner, fleet, place, from_s, until_s"""
+    is_faithful: bool = True
+    """False if the ends of a horizon could only be stated too strictly. Nothing is proven then."""
+    is_ordered: bool = True
+    """False if they hold units in an unknown order, which the exact model cannot take."""
+
+    @property
+    def modelled(self) -> pl.DataFrame:
+        """`compositions`, without those of the trips that another stands for in the models."""
+        return self.compositions.filter(self.trips["most"][self.compositions["trip"]] > 0)
+
     @property
     def longest_trains(self) -> pl.DataFrame:
         """trip, size: the most units that each trip can have, in order."""
@@ -117,9 +190,10 @@ class Part:
 
     @property
     def needed_rotations(self) -> pl.DataFrame:
-        """`rotations`, without a new one where one of the reference can stand in for it."""
-        named = pl.col("name").is_not_null()
-        return self.rotations.filter(named | ~(named & ~pl.col("frozen")).any().over("fleet"))
+        """`rotations`, without a new one where one of the reference can stand in for it, and
+        without those of single vehicles."""
+        named, public = pl.col("name").is_not_null(), self.rotations.filter(IS_PUBLIC)
+        return public.filter(named | ~(named & ~pl.col("frozen")).any().over("fleet"))
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ LEEWAY = 4
 
 def dearest_choice(scenario: Scenario, costs: Costs) -> float:
     """The dearest thing short of a vehicle or a lost trip that can occur in this scenario."""
-    compositions = scenario.trips["compositions"].explode()
+    compositions = scenario.trips["compositions"].explode().drop_nulls()
     deviations = [price for name, price in costs if name.endswith("_deviation")]
     prices = [
         costs.irregularity,
@@ -25,7 +25,7 @@ def dearest_choice(scenario: Scenario, costs: Costs) -> float:
         *scenario.services["cost"],
         *(deviations if scenario.reference is not None else ()),
     ]
-    largest = max(*scenario.fleets["vehicle_cost"], costs.uncovered_trip or 0)
+    largest = max(*scenario.fleets["vehicle_cost"], costs.uncovered_trip or 0, costs.open_line or 0)
     return float(max(prices) or largest / 100 or USUAL)
 
 

@@ -4,7 +4,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from umlauf.tasks.hypergraph.closures import PAIR, legs, next_opening
 from umlauf.tasks.hypergraph.graph import NONE, Part
+
+MOST_TIMED_ROUTES = 3_000_000
+"""With more to compare, the routes take no notice of closures, which weakens only the bound."""
 
 
 def build_routes(part: Part) -> pl.DataFrame:
@@ -15,10 +19,11 @@ def build_routes(part: Part) -> pl.DataFrame:
     runs = deadheads["origin"].to_numpy(), deadheads["destination"].to_numpy()
     seconds[runs], km[runs] = deadheads["duration_s"], deadheads["km"]
     seconds[np.diag_indices(count)] = km[np.diag_indices(count)] = 0
-    ends = part.trips["origin"].unique().sort().to_numpy()
+    absent_at = part.absences["place"]
+    ends = pl.concat([part.trips["origin"], absent_at]).unique().sort().to_numpy()
     onward_s, onward_km = seconds[:, ends], km[:, ends]
     found = [np.empty((5, 0))]
-    for origin in sorted({*part.trips["destination"], *part.visits["via"]} - {NONE}):
+    for origin in sorted({*part.trips["destination"], *part.visits["via"], *absent_at} - {NONE}):
         near = np.flatnonzero(np.isfinite(km[origin]))
         near = np.append(origin, near[near != origin])
         by_s = seconds[origin, near, None] + onward_s[near]
@@ -48,3 +53,59 @@ def _unbeaten(
     ranks = np.unique(km[rows, columns], return_inverse=True)[1] - columns * len(rows)
     shorter = np.diff(np.minimum.accumulate(ranks), prepend=len(rows)) < 0
     return rows[shorter], columns[shorter]
+
+
+def routes_in_time(part: Part, starts: pl.DataFrame) -> pl.DataFrame:
+    """`build_routes` with `route` and `time_s`?. Where closures touch a pair of places, it has its
+    routes for each of the `starts` (origin, time_s), and `run_s` holds the wait for an opening.
+
+    Turn and coupling times are only summed, so a run may leave that much before its start.
+    """
+    railway, routes = part.railway, build_routes(part)
+    always = routes.select(
+        *PAIR, "run_s", "km", time_s=pl.lit(None, pl.Int64), route=pl.int_range(pl.len())
+    )
+    hindered = railway.openings.select(PAIR).unique()
+    middle = pl.when(pl.col("via") == NONE).then("origin").otherwise("via")
+    touched = pl.concat(
+        routes.join(hindered, left_on=leg, right_on=PAIR, how="semi").select(PAIR)
+        for leg in ([pl.col("origin"), middle], [middle, pl.col("destination")])
+    ).unique()
+    if not 0 < touched.height * railway.places.height <= MOST_TIMED_ROUTES / 2:
+        return always
+    ways = _all_ways(part, touched)
+    if ways.group_by("origin").len().join(starts, on="origin")["len"].sum() > MOST_TIMED_ROUTES:
+        return always
+    ways = ways.join(starts, on="origin")
+    early_s = max(0, max(part.trips["turn_s"] + part.trips["uncouple_s"]))
+    there_s = next_opening(railway, ways["way"], ways["time_s"] - early_s) + ways["out_s"]
+    there_s = next_opening(railway, ways["next_way"], there_s) + ways["run_s"] - ways["out_s"]
+    late_s = there_s - max(part.trips["couple_s"]) - ways["time_s"]
+    start, km = [*PAIR, "time_s"], pl.col("km")
+    timed = (
+        ways.with_columns(run_s=pl.max_horizontal("run_s", late_s))
+        .sort(*start, "run_s", "km")
+        .filter((km < km.cum_min().shift().over(start)).fill_null(True))
+        .with_columns(route=-pl.struct(*PAIR, "km").rank("dense").cast(pl.Int64))
+    )
+    return pl.concat([always.join(touched, on=PAIR, how="anti"), timed.select(always.columns)])
+
+
+def _all_ways(part: Part, pairs: pl.DataFrame) -> pl.DataFrame:
+    """origin, destination, way?, next_way?, out_s, run_s, km: by one leg or two, unless a way that
+    is always open beats it."""
+    single = legs(part.railway)
+    staying = pairs.select("origin", destination="origin", run_s=0, km=0.0).unique()
+    first = pl.concat([single, staying], how="diagonal_relaxed").select(
+        "origin", "way", via="destination", out_s="run_s", out_km="km"
+    )
+    second = single.rename({"origin": "via", "way": "next_way"})
+    is_open = pl.col("way").is_null() & pl.col("next_way").is_null()
+    shortest = pl.when(is_open).then("km").otherwise(np.inf).cum_min().shift().over(PAIR)
+    return (
+        pairs.join(first, on="origin")
+        .join(second, on=["via", "destination"])
+        .with_columns(pl.col("run_s") + pl.col("out_s"), pl.col("km") + pl.col("out_km"))
+        .sort(*PAIR, "run_s", "km", ~is_open, "via")
+        .filter((pl.col("km") < shortest).fill_null(True))
+    )

@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import NONE, Railway
+from umlauf.tasks.hypergraph.graph import LINE, NONE, Railway
 from umlauf.tasks.hypergraph.railway import number_of
-from umlauf.validation.scenario import Matches, Scenario
+from umlauf.validation.scenario import PLAN_COLUMNS, Matches, Scenario
 
 
 def build_rotations(
@@ -12,12 +12,14 @@ def build_rotations(
 ) -> pl.DataFrame:
     """name, fleet, frozen: the reference's rotations, then a new one for each fleet."""
     new = railway.fleets.select(pl.lit(None, pl.String).alias("name"), "fleet", frozen=False)
-    if scenario.reference is None:
-        return new
+    name, horizon = ["rotation", "fleet"], scenario.horizon
+    rows = PLAN_COLUMNS.to_frame() if scenario.reference is None else scenario.reference
+    booked = rows.select(name).drop_nulls().unique("rotation", keep="first", maintain_order=True)
+    owned = [horizon.vehicles.select(name).drop_nulls()] if horizon else []
     frozen = matches.locks.filter(pl.col("lock") == "freeze")["rotation"]
     known = (
-        scenario.reference.drop_nulls(["rotation", "fleet"])
-        .unique("rotation", keep="first", maintain_order=True)
+        pl.concat([booked, *owned])
+        .unique(maintain_order=True)
         .select(
             name="rotation",
             fleet=number_of(pl.col("fleet"), railway.fleets["name"]),
@@ -28,15 +30,16 @@ def build_rotations(
     return pl.concat([known, new])
 
 
-def rotation_trips(trips: pl.DataFrame, matches: Matches) -> pl.DataFrame:
-    """trip_id, name, positions: the rotations that ran each trip's reference trip."""
-    bit = pl.lit(2, pl.Int64).pow(pl.col("position").fill_null(1).clip(1, 7) - 1)
-    return (
-        trips.select("trip_id", "reference_id")
-        .join(matches.reference_units, on="reference_id")
-        .group_by("trip_id", name="rotation")
-        .agg(positions=bit.unique().sum())
-    )
+def rotation_trips(trips: pl.DataFrame, matches: Matches, seats: pl.DataFrame) -> pl.DataFrame:
+    """trip_id, name, positions: the rotations that ran each trip's reference trip, or whose lines
+    a sink holds."""
+    ran = trips.select("trip_id", "reference_id").join(matches.reference_units, on="reference_id")
+    units = [
+        ran.select("trip_id", pl.col("position").fill_null(1).clip(1, 7) - 1, name="rotation"),
+        seats.filter(role=LINE).select("trip_id", "position", "name"),
+    ]
+    bit = pl.lit(2, pl.Int64).pow("position")
+    return pl.concat(units).group_by("trip_id", "name").agg(positions=bit.unique().sum())
 
 
 def kept_connections(trips: pl.DataFrame, matches: Matches) -> pl.DataFrame:

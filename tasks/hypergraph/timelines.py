@@ -6,15 +6,14 @@ Ends that the reference binds have timelines of their own, and only a link betwe
 pays for a deviation.
 """
 
-from dataclasses import replace
-
 import polars as pl
 
 from umlauf.tasks.hypergraph import blocks as ends
-from umlauf.tasks.hypergraph.graph import NONE, Part, Railway, Timelines
+from umlauf.tasks.hypergraph.blocks import as_arcs
+from umlauf.tasks.hypergraph.graph import FREE, OPEN, Part, Railway, Timelines
+from umlauf.tasks.hypergraph.horizon_arcs import ROLE, HorizonArcs
 from umlauf.tasks.hypergraph.railway import numbered
-from umlauf.tasks.hypergraph.routes import build_routes
-from umlauf.validation.week import WEEK, forward, wrap
+from umlauf.tasks.hypergraph.routes import routes_in_time
 
 TIMELINE = ["block", "place", "bound", "overlap_s"]
 RUN_S = pl.col("run_s") - pl.min_horizontal("overlap_s", "next_overlap_s")
@@ -36,11 +35,15 @@ def build_timelines(
 ) -> Timelines:
     railway, trips, kept, locks = part.railway, part.trips, part.kept, part.locks
     if not coupled:
-        railway = replace(railway, places=railway.places.with_columns(pl.col("coupling_s") * 0))
-    routes = build_routes(part)
+        trips = trips.with_columns(pl.col("uncouple_s", "couple_s", "least_couple_s") * 0)
+    period_s = railway.period.length_s
     blocks, pieces = ends.build_blocks(compositions, copies, coupled)
-    arrivals = ends.arrivals(railway, trips, pieces, blocks, part.visits)
-    departures = ends.departures(railway, trips, pieces)
+    pieces = pieces.with_columns(pl.col("most") * trips["most"][pieces["trip"]])
+    horizon = HorizonArcs(part, blocks, coupled, by_rotation)
+    arrivals = horizon.priced(ends.arrivals(railway, trips, pieces, blocks, part.visits))
+    arrivals = arrivals.with_columns(time_s=pl.col("ready_s") % period_s)
+    departures = ends.departures(trips, pieces)
+    routes = routes_in_time(part, arrivals.select("time_s", origin="place").unique())
     pair = ["trip", "next_trip"]
     forbidden = locks.filter(pl.col("lock") == "forbid").select(pair)
     apart = forbidden.select("trip").unique()
@@ -48,7 +51,12 @@ def build_timelines(
         apart = apart.clear()
     pairs = (
         pl.concat(
-            [kept, locks.select(pair), apart.join(trips.select(next_trip="trip"), how="cross")]
+            [
+                kept,
+                locks.select(pair),
+                apart.join(trips.filter(ROLE != FREE).select(next_trip="trip"), how="cross"),
+                horizon.idle_pairs(),
+            ]
         )
         .unique()
         .join(forbidden, on=pair, how="anti")
@@ -56,13 +64,12 @@ def build_timelines(
     legs = trips.select("trip", next_trip="next_leg").join(forbidden, on=pair, how="anti")
     stays = _stays(railway, legs, kept, trips, arrivals, departures)
     arrivals, departures = _without_whole_through_trains(trips, arrivals, departures)
-    arcs = [
-        *_through_timelines(
-            railway, routes, arrivals.join(apart, on="trip", how="anti"), departures
-        ),
-        _turns(railway, routes, pairs, kept, arrivals, departures),
-        stays,
-    ]
+    joining = departures.filter(ROLE != FREE)
+    entering = arrivals.filter(ROLE != OPEN).join(apart, on="trip", how="anti")
+    tails, heads, pooled = _through_timelines(railway, routes, entering, joining)
+    arcs = pl.concat([*pooled, _turns(railway, routes, pairs, kept, arrivals, joining), stays])
+    if railway.period.is_dated:
+        arcs = horizon.completed(arcs, (arrivals, departures), (tails, heads))
     return Timelines(
         by_rotation,
         whole_trains,
@@ -71,7 +78,7 @@ def build_timelines(
         copies,
         blocks,
         pieces,
-        pl.concat(arcs).sort(pl.all()),
+        arcs.sort(pl.all()),
     )
 
 
@@ -82,63 +89,59 @@ def _without_whole_through_trains(
 
     Integer solutions keep this anyway; the linear programme gains much from it.
     """
-    legs = trips.filter(pl.col("next_leg") != NONE, pl.col("uncovered_cost").is_null())
+    legs = trips.filter("must_stay", pl.col("uncovered_cost").is_null())
+    legs = legs.filter(trips["uncovered_cost"].gather(legs["next_leg"]).is_null())
     return (
         arrivals.filter(pl.col("partial") | ~pl.col("trip").is_in(legs["trip"].implode())),
         departures.filter(pl.col("partial") | ~pl.col("trip").is_in(legs["next_leg"].implode())),
     )
 
 
-def _arcs(frame: pl.DataFrame, kind: str, **columns: pl.Expr | str) -> pl.DataFrame:
-    """Rows of `Timelines.arcs`."""
-    defaults = {"cost": pl.lit(0), "via": pl.lit(NONE), "services": pl.lit(0)}
-    return frame.with_columns(**{**defaults, **columns}).select(
-        pl.col("block"),
-        pl.lit(kind).alias("kind"),
-        pl.col("tail", "head", "weeks", "via", "services").cast(pl.Int64),
-        pl.col("cost").cast(pl.Float64),
-    )
-
-
 def _through_timelines(
     railway: Railway, routes: pl.DataFrame, arrivals: pl.DataFrame, departures: pl.DataFrame
-) -> list[pl.DataFrame]:
-    arrivals = arrivals.with_columns(time_s=wrap(pl.col("ready_s")))
-    departures = departures.with_columns(time_s=wrap(pl.col("departure_s") - pl.col("lead_s")))
+) -> tuple[pl.DataFrame, pl.DataFrame, list[pl.DataFrame]]:
+    """The nodes of the arrival timelines, those of the departure timelines, and the arcs."""
+    period_s = railway.period.length_s
+    due_s = pl.col("departure_s") - pl.col("lead_s")
+    departures = departures.with_columns(time_s=due_s % period_s)
     key = [*TIMELINE, "time_s"]
     tails = numbered(arrivals.select(*key, "units").unique().sort(key), "node")
     heads = numbered(departures.select(key).unique().sort(key), "node").with_columns(
         pl.col("node") + tails.height
     )
-    return [
-        _arcs(
-            arrivals.join(tails, on=key),
-            "enter",
-            tail="port",
-            head="node",
-            weeks=pl.col("ready_s") // WEEK,
-            cost="cost",
-            via="via",
-            services="services",
-        ),
-        _waits(tails),
-        _links(railway, routes, tails, heads),
-        _waits(heads),
-        _arcs(
-            departures.join(heads, on=key),
-            "leave",
-            tail="node",
-            head="port",
-            weeks=(pl.col("time_s") + pl.col("lead_s")) // WEEK,
-        ),
-    ]
+    return (
+        tails,
+        heads,
+        [
+            as_arcs(
+                arrivals.join(tails, on=key),
+                "enter",
+                tail="port",
+                head="node",
+                weeks=pl.col("ready_s") // period_s,
+                cost="cost",
+                via="via",
+                services="services",
+            ),
+            _waits(tails),
+            _links(railway, routes, tails, heads),
+            _waits(heads),
+            as_arcs(
+                departures.join(heads, on=key),
+                "leave",
+                tail="node",
+                head="port",
+                weeks=(pl.col("time_s") + pl.col("lead_s")) // period_s,
+            ),
+        ],
+    )
 
 
 def _waits(nodes: pl.DataFrame) -> pl.DataFrame:
     node = pl.col("node")
     last = node == node.max().over(TIMELINE)
     head = pl.when(last).then(node.min().over(TIMELINE)).otherwise(node + 1)
-    waits = _arcs(nodes, "wait", tail=node, head=head, weeks=last)
+    waits = as_arcs(nodes, "wait", tail=node, head=head, weeks=last)
     return waits.filter(pl.col("tail") != pl.col("head"))
 
 
@@ -146,38 +149,49 @@ def _links(
     railway: Railway, routes: pl.DataFrame, tails: pl.DataFrame, heads: pl.DataFrame
 ) -> pl.DataFrame:
     """For each route, one link from the latest arrival to the first departure that it reaches."""
-    costs = railway.costs
+    costs, period_s = railway.costs, railway.period.length_s
     timelines = numbered(heads.select(TIMELINE).unique(maintain_order=True), "timeline")
     heads = heads.join(timelines, on=TIMELINE).sort("node")
     # Each departure timeline gets two weeks on one axis: its nodes, then its first node again.
-    axis = pl.col("timeline") * 2 * WEEK
+    axis = pl.col("timeline") * 2 * period_s
     stops = pl.concat(
         [
             heads.select("node", at=axis + pl.col("time_s")),
             heads.unique("timeline", keep="first").select(
-                "node", at=axis + pl.col("time_s") + WEEK
+                "node", at=axis + pl.col("time_s") + period_s
             ),
         ]
     ).sort("at")
     targets = timelines.rename(
         {"place": "destination", "bound": "next_bound", "overlap_s": "next_overlap_s"}
     )
-    ways = numbered(routes, "route").join(targets, on="destination")
-    links = tails.join(ways, left_on=["block", "place"], right_on=["block", "origin"])
+    links = _along(tails, routes.join(targets, on="destination"), ["block"])
     links = links.with_columns(there_s=pl.col("time_s") + RUN_S)
-    wanted = links.select(axis + wrap(pl.col("there_s"))).to_series()
+    wanted = links.select(axis + pl.col("there_s") % period_s).to_series()
     reached = stops[stops["at"].search_sorted(wanted, side="left")]
     links = links.with_columns(head=reached["node"], wait_s=reached["at"] - wanted)
+    lasts_s = RUN_S + pl.col("wait_s")
     same_target = ["route", "bound", "overlap_s", "head"]
     unit_cost = pl.col("km") * costs.deadhead_km + (pl.col("bound") & pl.col("next_bound")) * float(
         costs.connection_deviation
     )
-    return _arcs(
-        links.filter(pl.col("wait_s") == pl.col("wait_s").min().over(same_target)),
+    return as_arcs(
+        links.filter(lasts_s == lasts_s.min().over(same_target)),
         "link",
         tail="node",
-        weeks=(pl.col("there_s") + pl.col("wait_s")) // WEEK,
+        weeks=(pl.col("there_s") + pl.col("wait_s")) // period_s,
         cost=unit_cost * pl.col("units"),
+    )
+
+
+def _along(starts: pl.DataFrame, routes: pl.DataFrame, on: list[str]) -> pl.DataFrame:
+    """Each start (place, time_s) with the routes that hold for it."""
+    routes, timed = routes.rename({"origin": "place"}), pl.col("time_s").is_not_null()
+    return pl.concat(
+        [
+            starts.join(routes.filter(~timed).drop("time_s"), on=[*on, "place"]),
+            starts.join(routes.filter(timed), on=[*on, "place", "time_s"]),
+        ]
     )
 
 
@@ -213,20 +227,21 @@ def _turns(
 ) -> pl.DataFrame:
     """Connections that need an arc of their own: those of templates and of locks."""
     due_s = pl.col("ready_s") + RUN_S + pl.col("next_lead_s")
-    turns = _joined(railway, pairs, kept, arrivals, departures).join(
-        routes.drop("via"),
-        left_on=["place", "next_place"],
-        right_on=["origin", "destination"],
+    period_s = railway.period.length_s
+    turns = _along(
+        _joined(railway, pairs, kept, arrivals, departures),
+        routes.rename({"destination": "next_place"}),
+        ["next_place"],
     )
-    arcs = _arcs(
+    arcs = as_arcs(
         turns,
         "turn",
-        weeks=(due_s + forward(due_s, pl.col("next_departure_s"))) // WEEK,
+        weeks=-((pl.col("next_departure_s") - due_s) // period_s),
         cost=pl.col("cost") + pl.col("units") * pl.col("km") * railway.costs.deadhead_km,
         via="via",
         services="services",
     )
-    return arcs.group_by(pl.exclude("cost")).agg(pl.col("cost").min())
+    return arcs.group_by(pl.exclude("cost")).agg(pl.col("cost").min()).select(arcs.columns)
 
 
 def _stays(
@@ -239,7 +254,7 @@ def _stays(
 ) -> pl.DataFrame:
     """Blocks that stay on a through train, and so need no turn or coupling time."""
     stays = _joined(railway, legs, kept, arrivals.filter(pl.col("services") == 0), departures)
-    return _arcs(
+    return as_arcs(
         stays.join(trips.select("trip", "arrival_s"), on="trip"),
         "stay",
         weeks=pl.col("next_departure_s") < pl.col("arrival_s"),

@@ -15,8 +15,9 @@ from umlauf.tasks.solve.control.scheduler import run_jobs
 from umlauf.tasks.solve.plan.pricing import Judged, priced_plan, valid_reference
 from umlauf.tasks.solve.result import A_BUG, Progress, Solution, status_of, tolerance
 from umlauf.tasks.solve.search.annealing import Annealer
-from umlauf.tasks.solve.search.draft import Draft, empty_draft
+from umlauf.tasks.solve.search.draft import Draft
 from umlauf.tasks.solve.search.ways import build_ways
+from umlauf.tasks.solve.start.construction import without_trips
 from umlauf.tasks.solve.steps import Steps
 from umlauf.tasks.solve.strategy import Strategy
 from umlauf.tasks.solve.warm import warm_up
@@ -150,7 +151,9 @@ def _candidates(parts: Sequence[Strategy]) -> Iterator[list[Draft]]:
         for part in parts:
             world, dearest = part.steps.world, part.steps.part.railway.dearest
             plan = getattr(part.found, choice)
-            search = Annealer(world, plan.draft if plan else empty_draft(world), dearest)
+            search = Annealer(
+                world, plan.draft if plan else without_trips(part.steps.part, world), dearest
+            )
             if not (plan or search.best):
                 return
             drafts.append(search.tidied())

@@ -5,7 +5,7 @@ their models only if the strategy has it wait for them.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from math import inf
 from typing import NamedTuple
@@ -82,19 +82,23 @@ class Steps:
         """False while each model was too large, which a smaller gap may change."""
         self.fleets_compete = False
         """Whether the first start needed more of a fleet than there is, where others might do."""
-        self._has_choice = part.compositions.height > part.trips.height
+        self._may_share_out = (
+            part.compositions.height > part.trips.height and not part.railway.period.is_dated
+        )
         self._budget, self._seed, self._effort = budget, seed, effort
-        self._knows_all_ways = ways.complete
+        self._may_be_exact = ways.complete and part.is_faithful and part.is_ordered
         self._models: dict[str, Solved] = {}
         self._fleet_start: Draft | None = None
         self.found.raise_bound(busiest_moment_bound(part), "the busiest moment")
 
         self._size = size = Size.of(part, self.world)
         longest = int(self.world.compositions["size"].max())
+        if not part.is_faithful:
+            effort = replace(effort, timeline_arcs=0)
         self._rounder = Rounder(
             part, self.world, budget, seed, effort.timeline_arcs / size.arcs_per_port
         )
-        is_free = not part.railway.costs.coupling and not self.world.places["coupling_s"].any()
+        is_free = not part.railway.costs.coupling and not part.railway.places["coupling_s"].any()
         self.blocks_fit = size.block_arcs <= effort.timeline_arcs and not (is_free and longest > 1)
         self.counts_units = size.unit_arcs <= effort.timeline_arcs and (
             longest >= LONG_TRAIN or not self.blocks_fit
@@ -118,7 +122,7 @@ class Steps:
     def construct(self, turn: Turn, attempt: int = 0, per_trip: float = FIRST_MOVES) -> None:
         """The repaired reference, or else a flow."""
         start = construct(self.part, self.world, attempt, self._budget)
-        if not attempt and self._has_choice and excess_vehicles(self.world, start):
+        if not attempt and self._may_share_out and excess_vehicles(self.world, start):
             self.fleets_compete, per_trip = True, 0
         self._search(start, per_trip, self.heats[0], turn, fresh=True, mending=not turn.best)
 
@@ -244,7 +248,7 @@ class Steps:
         model, exact = self._models.get(name), None
         duals = (model.relaxation, model.root) if model and model.root else None
         budget, step = self._budget.share(PROOF_SHARE), 0.99 * self.found.price_step
-        if self._knows_all_ways:
+        if self._may_be_exact:
             exact = write_out(self.part, self.world, budget, self._effort.arcs, duals, turn.cutoff)
         if exact is None:
             if duals and not self.has_rivals:
@@ -283,7 +287,9 @@ class Steps:
         )
         self.found.raise_bound(answer.bound, f"the timelines of {name}, in integers")
         if answer.values is not None and not self._budget.spent:
-            self._search_from([self._rounder.draft(relaxation, answer.values)], LATER_MOVES, turn)
+            self._search_from(
+                filter(None, [self._rounder.draft(relaxation, answer.values)]), LATER_MOVES, turn
+            )
 
     def _impossible(self, programme: Programme) -> NoPlanError:
         return NoPlanError(explain(self.part, programme, self._budget), proven=True)

@@ -114,6 +114,7 @@ class Strategy:
         urgent = (
             may_search
             and self.steps.part.trips.height > SMALL
+            and not self.steps.part.railway.period.is_dated
             and not self.found.best
             and not self._failures
             and self._retries < URGENT_RETRIES

@@ -3,22 +3,22 @@
 import numpy as np
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import NONE, Part
-from umlauf.validation.week import WEEK, wrap
+from umlauf.tasks.hypergraph.graph import IS_TIMETABLED, NONE, Part
 
 
 def busiest_moment_bound(part: Part) -> float:
     railway = part.railway
-    trips = part.trips.join(
+    trips = part.trips.filter(IS_TIMETABLED).join(
         part.compositions.group_by("trip").agg(pl.col("cost", "size").min()), on="trip"
     )
     running = trips.select(pl.min_horizontal("cost", "uncovered_cost").sum()).item()
     trips = trips.filter(pl.col("uncovered_cost").is_null())
-    turn_s = railway.places["turn_s"][trips["destination"]] * (trips["next_leg"] == NONE)
+    turn_s, period_s = trips["turn_s"] * (trips["next_leg"] == NONE), railway.period.length_s
     starts, sizes = trips["departure_s"].to_numpy(), trips["size"].to_numpy()
     ends = starts + (trips["duration_s"] + turn_s).to_numpy()
     steps = np.concatenate([-sizes, sizes])
-    order = np.argsort(np.concatenate([wrap(ends), starts]), kind="stable")
-    units = (ends // WEEK) @ sizes + steps[order].cumsum().max(initial=0)
+    order = np.argsort(np.concatenate([ends % period_s, starts]), kind="stable")
+    units = (ends // period_s) @ sizes + steps[order].cumsum().max(initial=0)
+    units = max(0, units - railway.fleets["known"][part.rotations["fleet"].unique()].sum())
     cheapest = min(railway.fleets["vehicle_cost"][part.rotations["fleet"]])
     return float(running + units * cheapest)

@@ -26,7 +26,7 @@ class Size:
 
     @classmethod
     def of(cls, part: Part, world: World) -> "Size":
-        trains = part.compositions.group_by("trip").agg("fleets").group_by("fleets").len()
+        trains = part.modelled.group_by("trip").agg("fleets").group_by("fleets").len()
         blocks = units = 0
         for compositions, trips in trains.iter_rows():
             own = {
@@ -45,7 +45,7 @@ class Size:
         links = (np.minimum.outer(arrivals, departures) * reached).sum() * 0.6
         links += (world.ways["km"][ends] < NEVER).sum() * len(starts) / DETOURS_PER_ARC
         per_port = ARCS_PER_PORT + links / part.trips.height
-        fleets = part.compositions.select(pl.col("fleets").list.n_unique().sum()).item()
+        fleets = part.modelled.select(pl.col("fleets").list.n_unique().sum()).item()
         return cls(
             units * per_port, blocks * per_port, possible_rotations(part).height / fleets, per_port
         )

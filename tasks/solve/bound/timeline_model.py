@@ -11,7 +11,18 @@ from math import inf
 import polars as pl
 
 from umlauf.tasks.hypergraph.blocks import count_members
-from umlauf.tasks.hypergraph.graph import NONE, Part, Timelines
+from umlauf.tasks.hypergraph.copies import starting_units
+from umlauf.tasks.hypergraph.graph import (
+    EXTRA,
+    IS_SINK,
+    IS_SOURCE,
+    KNOWN,
+    LINE,
+    TIMETABLED,
+    Part,
+    Timelines,
+)
+from umlauf.tasks.hypergraph.horizon_arcs import modelled_absences
 from umlauf.tasks.solve.backends.programme import Builder, Programme
 from umlauf.tasks.solve.search.kernel.records import MOST_UNITS
 from umlauf.validation.week import WEEK
@@ -44,7 +55,11 @@ def build_relaxation(part: Part, timelines: Timelines) -> Relaxation:
 
     # Each block pays for a broken joint at both ends, and its trips take one back each.
     usable = pl.lit(part.compositions["usable"]).gather(pl.col("base"))
-    compositions = model.columns(timelines.compositions, pl.col("cost") - 2 * coupling, usable)
+    compositions = model.columns(
+        timelines.compositions,
+        pl.col("cost") - (1 + (_of_trip(part, "role") == TIMETABLED)) * coupling,
+        usable * _of_trip(part, "most"),
+    )
     at_trips = LEAVES_TRIP.cast(pl.Int64) + REACHES_TRIP.cast(pl.Int64)
     arcs = model.columns(
         _with_most_blocks(timelines, most_units),
@@ -53,15 +68,20 @@ def build_relaxation(part: Part, timelines: Timelines) -> Relaxation:
         integer=KIND != "wait",
     )
     vehicles = vehicle_columns(model, part)
+    counted = (pl.col("role") == EXTRA) | (pl.col("capped") == 1)
     units = count_members(compositions, timelines.copies, ["composition", "trip", "column"]).join(
-        part.trips.select("trip", "km", "weeks"), on="trip"
+        part.trips.select("trip", "km", weeks=pl.col("weeks") + counted), on="trip"
     )
     flows = arcs.join(timelines.blocks, on="block")
+    # A source may have a unit of a capped fleet beside one of another.
+    is_capped = pl.lit(part.railway.fleets["capped"]).gather(pl.col("fleet"))
+    units = units.with_columns(pl.col("weeks") * (is_capped | (_of_trip(part, "capped") == 0)))
+    flows = flows.with_columns(pl.col("weeks") * (is_capped | (pl.col("weeks") > 0)))
     turns = _with_trips(timelines, flows.filter(LEAVES_TRIP, REACHES_TRIP))
     stays = _with_trips(timelines, arcs.filter(KIND == "stay"))
 
     cover_trips(model, part, compositions)
-    connect_ports(model, split_trains(model, timelines, compositions, units), arcs)
+    connect_ports(model, split_trains(model, part, timelines, compositions, units), arcs)
     conserve_blocks(model, arcs)
     count_vehicles(model, vehicles, units, flows)
     limit_fleets(model, vehicles)
@@ -69,15 +89,21 @@ def build_relaxation(part: Part, timelines: Timelines) -> Relaxation:
     require_connections(model, part, turns)
     freeze_rotations(model, part, timelines, turns)
     require_services(model, part, vehicles, units, flows)
+    keep_absences(model, part, arcs)
+    keep_rotations(model, part, timelines, units)
     if not timelines.whole_trains:
         # It raises the bound, and would only slow the models that plans come from.
         count_known_turns(model, part, timelines, arcs.filter(LEAVES_TRIP, REACHES_TRIP))
     return Relaxation(model.build(), timelines, compositions, arcs, vehicles)
 
 
+def _of_trip(part: Part, column: str) -> pl.Expr:
+    return pl.lit(part.trips[column]).gather(pl.col("trip"))
+
+
 def _with_most_blocks(timelines: Timelines, most_units: float) -> pl.DataFrame:
     """The arcs, with the most blocks that each can carry."""
-    most = pl.col("most").max() if timelines.whole_trains else pl.lit(MOST_UNITS)
+    most = pl.col("most").max().clip(0 if timelines.whole_trains else MOST_UNITS)
     ports = timelines.pieces.group_by("port").agg(most=most).sort("port")["most"]
     limits = [
         pl.when(at_trip).then(pl.lit(ports).gather(pl.col(end).clip(0, len(ports) - 1)))
@@ -92,7 +118,7 @@ def vehicle_columns(model: Builder, part: Part) -> pl.DataFrame:
 
 
 def _most_units(part: Part) -> float:
-    return float(part.longest_trains["size"].sum())
+    return float(part.longest_trains["size"].sum() + part.trips.filter(role=EXTRA)["most"].sum())
 
 
 def _most_weeks(part: Part) -> int:
@@ -101,37 +127,50 @@ def _most_weeks(part: Part) -> int:
     waits = railway.places.select(pl.col("turn_s", "coupling_s", "turnaround_s").max())
     longest_s = sum(
         frame.select(pl.col("duration_s").max()).item() or 0
-        for frame in (part.trips, railway.deadheads)
+        for frame in (part.trips, railway.deadheads, railway.openings)
     )
+    longest_s += WEEK * bool(railway.openings.height)
     longest_s += waits.sum_horizontal().item() + railway.services["duration_s"].sum()
     return int(2 * longest_s // WEEK + 4)
 
 
 def cover_trips(model: Builder, part: Part, compositions: pl.DataFrame) -> None:
-    rows = model.rows("cover", part.trips.select("trip"), 1, 1)
-    model.add(rows, compositions, "trip")
+    for family, role in (("start", KNOWN), ("take_over", LINE), ("cover", TIMETABLED)):
+        rows = model.rows(family, part.trips.filter(role=role).select("trip"), 1, 1)
+        model.add(rows, compositions, "trip")
     optional = part.trips.drop_nulls("uncovered_cost")
     model.add(rows, model.columns(optional, pl.col("uncovered_cost")), "trip")
 
 
 def split_trains(
-    model: Builder, timelines: Timelines, compositions: pl.DataFrame, units: pl.DataFrame
+    model: Builder,
+    part: Part,
+    timelines: Timelines,
+    compositions: pl.DataFrame,
+    units: pl.DataFrame,
 ) -> pl.DataFrame:
     """At each end, a train's units are shared out among blocks. Returns their variables."""
-    ends = pl.DataFrame({"end": ["tail", "head"]})
-    most = pl.col("most") if timelines.whole_trains else MOST_UNITS
-    pieces = model.columns(timelines.pieces.join(ends, how="cross"), upper=most)
+    ends = pl.concat(
+        part.trips.filter(~has_none).select("trip", end=pl.lit(end))
+        for end, has_none in (("tail", IS_SINK), ("head", IS_SOURCE))
+    )
+
+    def at_each_end(frame: pl.DataFrame) -> pl.DataFrame:
+        return frame.join(ends, on="trip", maintain_order="left_right")
+
+    most = pl.col("most").clip(0 if timelines.whole_trains else MOST_UNITS)
+    pieces = model.columns(at_each_end(timelines.pieces), upper=most)
     members = pieces.drop("units").join(timelines.blocks, on="block")
     key = ["composition", "copy"]
-    rows = model.rows("split", units.select(key).join(ends, how="cross"))
+    rows = model.rows("split", at_each_end(units.select(*key, "trip")))
     model.add(rows, units, key, -UNITS)
     model.add(rows, members, [*key, "end"], UNITS)
     if timelines.whole_trains and timelines.coupled:
         # Five units hold two pairs, not two and a half.
         size, divisor = pl.col("size"), pl.col("divisor")
-        cuts = compositions.select("composition", divisor=pl.int_ranges(2, size), size=size)
+        cuts = compositions.select("composition", "trip", divisor=pl.int_ranges(2, size), size=size)
         cuts = cuts.explode("divisor").filter(size % divisor > 0).drop("size")
-        rows = model.rows("whole_blocks", cuts.join(ends, how="cross"), -inf, 0)
+        rows = model.rows("whole_blocks", at_each_end(cuts), -inf, 0)
         model.add(rows, compositions, "composition", -(size // divisor))
         model.add(rows, pieces, ["composition", "end"], UNITS // divisor)
     return pieces
@@ -174,7 +213,7 @@ def limit_fleets(model: Builder, vehicles: pl.DataFrame) -> None:
 def stay_on_through_trains(
     model: Builder, part: Part, compositions: pl.DataFrame, stays: pl.DataFrame
 ) -> None:
-    legs = part.trips.filter(pl.col("next_leg") != NONE).select("trip", "next_leg")
+    legs = part.trips.filter("must_stay").select("trip", "next_leg")
     rows = model.rows("through", legs, -1, inf)
     model.add(rows, stays, "trip")
     model.add(rows, compositions, "trip", -1)
@@ -198,6 +237,19 @@ def freeze_rotations(model: Builder, part: Part, timelines: Timelines, turns: pl
     model.add(model.rows("freeze", frozen, pl.col("needed"), inf), turns, key, UNITS)
 
 
+def keep_absences(model: Builder, part: Part, arcs: pl.DataFrame) -> None:
+    rows = model.rows("absence", modelled_absences(part), 1, 1)
+    model.add(rows, arcs.filter(KIND == "stop"), "absence")
+
+
+def keep_rotations(model: Builder, part: Part, timelines: Timelines, units: pl.DataFrame) -> None:
+    """Coupled vehicles of several rotations each start in their own."""
+    key = ["trip", "copy"]
+    known = starting_units(part).filter(timelines.by_rotation).rename({"rotation": "copy"})
+    known = known.group_by(key).len("needed").sort(key)
+    model.add(model.rows("own_rotation", known, pl.col("needed"), inf), units, key, UNITS)
+
+
 def _with_trips(timelines: Timelines, arcs: pl.DataFrame) -> pl.DataFrame:
     trips = timelines.ports["trip"]
     return arcs.with_columns(trip=trips[arcs["tail"]], next_trip=trips[arcs["head"]])
@@ -210,6 +262,10 @@ def count_known_turns(
     ports, trips = timelines.ports, part.trips
     sizes = part.longest_trains["size"]
     turns = _with_trips(timelines, turns)
+    is_connection = (trips["role"][turns["trip"]] == TIMETABLED) & (
+        trips["linked"][turns["next_trip"]] == 1
+    )
+    turns = turns.filter(is_connection)
     # A whole train at either end is all that makes this connection; other blocks may share it.
     shared = ports["partial"][turns["tail"]] & ports["partial"][turns["head"]]
     turns = turns.with_columns(
@@ -252,8 +308,22 @@ def require_services(
         ("service_km", "max_km", pl.lit(1), units, pl.col("km") * UNITS),
         ("service_hours", "max_s", 1 + pl.col("duration_s") / pl.col("limit"), vehicles, WEEK),
     ):
-        limits = services.filter(pl.col(limit) > 0).select("fleet", limit=limit, needed=mask)
+        limits = services.filter(
+            pl.col(limit) > 0, limit == "max_km" or not part.railway.period.is_dated
+        )
+        limits = limits.select("fleet", "bit", limit=limit, needed=mask)
         rows = model.rows(family, limits, 0, inf)
         model.add(rows, extra, "fleet", counts * allowance)
         model.add(rows, booked, "fleet", counts * allowance * UNITS)
         model.add(rows, demand, "fleet", -used / (pl.col("limit") + KM_DUST))
+        # Each vehicle of a horizon brings one limit along, less what it and its line use of it.
+        model.add(
+            rows,
+            units.filter(pl.col("trip").is_in(part.trips.filter(IS_SOURCE)["trip"].implode())),
+            "fleet",
+            UNITS,
+        )
+        worn = part.wear.drop_nulls("km").join(units.select("trip", "column").unique(), on="trip")
+        model.add(
+            rows, worn, ["fleet", "bit"], -(pl.col("km") / (pl.col("limit") + KM_DUST)).clip(0, 1)
+        )

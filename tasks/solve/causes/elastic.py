@@ -12,10 +12,9 @@ from umlauf.tasks.hypergraph.graph import Part
 from umlauf.tasks.solve.backends.highs import solve_linear
 from umlauf.tasks.solve.backends.programme import Programme
 from umlauf.tasks.solve.backends.scip import solve_integer
-from umlauf.tasks.solve.causes import words
+from umlauf.tasks.solve.causes import dated, words
 from umlauf.tasks.solve.causes.evident import LEAVE_OUT
 from umlauf.tasks.solve.control.budget import Budget
-from umlauf.validation.week import day_and_clock
 
 NODES = 2000
 MOST_INTEGER_COLUMNS = 3000
@@ -27,7 +26,7 @@ UNEXPLAINED = (
 
 def explain(part: Part, programme: Programme, budget: Budget) -> list[str]:
     """Rules are tried from the most specific to the most general; the first that helps is named."""
-    for families, describe in _EXPLANATIONS:
+    for families, describe in _DATED if part.railway.period.is_dated else _WEEKLY:
         present = [name for name in families if len(programme.families.get(name, ()))]
         if present and not budget.spent:
             rows = pl.concat([programme.families[name] for name in present], how="diagonal")
@@ -102,9 +101,15 @@ def _parking(part: Part, rows: pl.DataFrame) -> Iterator[str]:
 def _capacity(part: Part, rows: pl.DataFrame, column: str) -> Iterator[str]:
     for _, missed in _missed(rows).group_by("place", maintain_order=True):
         row = missed.sort("slack").row(-1, named=True)
+        if row["time_s"] is None:
+            yield (
+                f"{words.place(part, row['place'])}: units stay there for days, and {column} is "
+                f"{row['limit']}. Raise it in locations.csv, or offer the services elsewhere."
+            )
+            continue
         yield (
             f"{words.place(part, row['place'])}: room for {row['limit'] + ceil(row['slack'])} "
-            f"needed on {day_and_clock(row['time_s'])}, and {column} is {row['limit']}. Raise it "
+            f"needed on {part.railway.period.words(row['time_s'])}, and {column} is {row['limit']}. Raise it "
             "in locations.csv, or allow deadheads to a place that has room."
         )
 
@@ -143,13 +148,21 @@ def _cover(part: Part, rows: pl.DataFrame) -> Iterator[str]:
     )
 
 
-_EXPLANATIONS: tuple[tuple[tuple[str, ...], Callable[[Part, pl.DataFrame], Iterator[str]]], ...] = (
-    (("available",), _fleet_sizes),
+Explanation = tuple[tuple[str, ...], Callable[[Part, pl.DataFrame], Iterator[str]]]
+_RULES: tuple[Explanation, ...] = (
     (("require", "freeze"), _locks),
     (("service_tracks",), _tracks),
-    (("parking_units",), _parking),
+    (("parking_units", "parking_week"), _parking),
     (("orientation",), _orientation),
     (("maintenance",), _maintenance),
     (("through",), _through_trains),
-    (("cover",), _cover),
+)
+_WEEKLY: tuple[Explanation, ...] = ((("available",), _fleet_sizes), *_RULES, (("cover",), _cover))
+_DATED: tuple[Explanation, ...] = (
+    *_RULES,
+    (("take_over",), dated.shortages),
+    (("cover",), dated.shortages),
+    (("cover", "take_over"), dated.shortages),
+    (("absence", "absent", "cover", "take_over"), dated.shortages),
+    (("start", "cover", "take_over"), dated.shortages),
 )

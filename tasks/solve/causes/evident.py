@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import NONE, Part
+from umlauf.tasks.hypergraph.graph import IS_TIMETABLED, NONE, Part
 from umlauf.tasks.solve.causes import words
 from umlauf.validation.week import HOUR
 
@@ -15,13 +15,18 @@ LEAVE_OUT = "or price uncovered_trip in settings.toml so that trips may be left 
 
 def evident_causes(part: Part) -> list[str]:
     """A dead end or a long trip also puts depots out of reach, and says more."""
+    if part.railway.period.is_dated:
+        locks = [*_contradictions(part), *_too_many_locks(part)] if part.is_faithful else []
+        return [*_long_trips(part), *locks]
     trips = [*_dead_ends(part), *_long_trips(part)] or list(_far_depots(part))
     return [*trips, *_contradictions(part), *_too_many_locks(part), *_odd_flips(part)]
 
 
 def _obligatory(part: Part) -> pl.DataFrame:
     """A row per unit of each composition of the trips that must run."""
-    trips = part.trips.filter(pl.col("uncovered_cost").is_null()).drop("compositions")
+    trips = part.trips.filter(pl.col("uncovered_cost").is_null(), IS_TIMETABLED).drop(
+        "compositions"
+    )
     units = part.compositions.select("composition", "trip", fleet="fleets").explode("fleet")
     return units.join(trips, on="trip", maintain_order="left")
 
@@ -103,7 +108,8 @@ def _contradictions(part: Part) -> Iterator[str]:
             f"{words.lock_rows([row['source_row'], row['source_row_right']])} conflict: they both "
             f"require and forbid the connection from {_connection(part, row)}. Remove one."
         )
-    legs = part.trips.filter(pl.col("uncovered_cost").is_null()).select(
+    legs = part.trips.filter(pl.col("uncovered_cost").is_null(), "must_stay")
+    legs = legs.filter(part.trips["uncovered_cost"].gather(legs["next_leg"]).is_null()).select(
         "trip", next_trip="next_leg"
     )
     for row in forbidden.join(legs, on=PAIR, how="semi").iter_rows(named=True):

@@ -2,20 +2,25 @@
 
 from collections.abc import Iterable
 
-from umlauf.tasks.hypergraph.graph import Part
-from umlauf.validation.week import day_and_clock
+from umlauf.tasks.hypergraph.graph import LINE, TIMETABLED, Part
 
 MOST_LISTED = 4
 
 
 def trip(part: Part, number: int) -> str:
-    row = part.trips.row(number, named=True)
-    route = f"{place(part, row['origin'])} to {place(part, row['destination'])}"
-    return f"train {row['name']} ({day_and_clock(row['departure_s'])}, {route})"
+    row, period = part.trips.row(number, named=True), part.railway.period
+    if row["role"] == TIMETABLED:
+        route = f"{place(part, row['origin'])} to {place(part, row['destination'])}"
+        return f"train {row['name']} ({period.words(row['departure_s'])}, {route})"
+    members = some(part.seats.filter(trip=number)["member"].drop_nulls())
+    if row["role"] == LINE:
+        start = f"{period.words(row['departure_s'])}, from {place(part, row['origin'])}"
+        return f"line {members} (train {row['name']}, {start})"
+    return f"vehicle {members}" if members else "a vehicle's first or last connection"
 
 
 def place(part: Part, number: int) -> str:
-    return str(part.railway.places["location"][number])
+    return str(part.railway.places["location"][number] or "any place")
 
 
 def fleet(part: Part, number: int) -> str:

@@ -4,6 +4,7 @@ import threading
 from math import ceil, inf
 
 import numpy as np
+import polars as pl
 
 from umlauf.tasks.hypergraph.graph import Part
 from umlauf.tasks.solve.result import A_BUG, tolerance
@@ -98,7 +99,8 @@ def _price_step(part: Part) -> float:
             list(flat.values()),
             part.compositions["variant_costs"].explode().replace(inf, 0),
             part.trips["uncovered_cost"].drop_nulls(),
-            railway.deadheads["km"].unique() * railway.costs.deadhead_km,
+            pl.concat([railway.deadheads["km"].unique(), railway.openings["km"]])
+            * railway.costs.deadhead_km,
             railway.fleets["vehicle_cost"],
             railway.services["cost"],
         ]

@@ -4,10 +4,11 @@ from math import inf
 
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import Part
+from umlauf.tasks.hypergraph.graph import FREE, NONE, Part
+from umlauf.tasks.hypergraph.railway import end_places
 from umlauf.tasks.solve.backends.programme import Builder
 from umlauf.tasks.solve.exact.start_times import BACK_S, MIDDLE, OUT_S, SPAN_S
-from umlauf.validation.week import DAY, WEEK, forward, wrap
+from umlauf.validation.week import DAY
 
 MOST_TRACK_ENTRIES = 2_000_000
 FROM_S, TO_S, TIME_S = pl.col("from_s"), pl.col("to_s"), pl.col("time_s")
@@ -21,7 +22,7 @@ def _stays(arcs: pl.DataFrame, place: pl.Expr, start: pl.Expr, end: pl.Expr) -> 
 
 def limit_tracks(model: Builder, part: Part, arcs: pl.DataFrame) -> None:
     """In any period, the work that does not fit into the rest of its window fits on the tracks."""
-    places = part.railway.places
+    places, period_s = part.railway.places, part.railway.period.length_s
     limits = places.select("place", limit="service_tracks").drop_nulls()
     arcs = arcs.filter(pl.col("services") > 0)
     turning_s = places["turnaround_s"].fill_null(0)[arcs["via"]] * arcs["turnaround"]
@@ -36,27 +37,27 @@ def limit_tracks(model: Builder, part: Part, arcs: pl.DataFrame) -> None:
         .select("column", "place", "from_s", "to_s", "work_s", "idles")
     )
     rows = model.rows(
-        "service_tracks", _periods(stays).join(limits, on="place"), -inf, pl.col("limit")
+        "service_tracks", _periods(stays, period_s).join(limits, on="place"), -inf, pl.col("limit")
     )
     length_s = pl.col("length_s")
 
     def within(until: pl.Expr) -> pl.Expr:
-        return (until - TIME_S) // WEEK * length_s + pl.min_horizontal(
-            wrap(until - TIME_S), length_s
+        return (until - TIME_S) // period_s * length_s + pl.min_horizontal(
+            (until - TIME_S) % period_s, length_s
         )
 
     elsewhere_s = TO_S - FROM_S - (within(TO_S) - within(FROM_S))
-    unbounded = pl.col("idles") & (length_s < WEEK)
+    unbounded = pl.col("idles") & (length_s < period_s)
     needed = (pl.col("work_s") - elsewhere_s).clip(0) * ~unbounded / length_s
     model.add(rows, stays, "place", needed)
 
 
-def _periods(stays: pl.DataFrame) -> pl.DataFrame:
+def _periods(stays: pl.DataFrame, period_s: int) -> pl.DataFrame:
     """place, time_s, length_s: the whole week; and from each window's start to each one's end, or
     with too many of these to its own."""
     windows = (
         stays.filter(~pl.col("idles"))
-        .select("place", time_s=wrap(FROM_S), to_s=wrap(TO_S))
+        .select("place", time_s=FROM_S % period_s, to_s=TO_S % period_s)
         .unique()
     )
     starts, ends = (windows.select("place", edge).unique() for edge in ("time_s", "to_s"))
@@ -64,18 +65,40 @@ def _periods(stays: pl.DataFrame) -> pl.DataFrame:
         windows = starts.join(ends, on="place")
     elif windows.height * stays.height > MOST_TRACK_ENTRIES:
         windows = windows.clear()
-    weeks = stays.select("place", time_s=pl.lit(0, pl.Int64), length_s=pl.lit(WEEK, pl.Int64))
-    periods = windows.select("place", "time_s", length_s=forward(TIME_S, TO_S))
+    weeks = stays.select("place", time_s=pl.lit(0, pl.Int64), length_s=pl.lit(period_s, pl.Int64))
+    periods = windows.select("place", "time_s", length_s=(TO_S - TIME_S) % period_s)
     return pl.concat([weeks, periods.filter(pl.col("length_s") > 0)]).unique().sort(pl.all())
 
 
 def limit_parking(model: Builder, part: Part, arcs: pl.DataFrame) -> None:
+    """In a horizon, units that are absent always fit, and nothing fixed is counted. Nor is a unit
+    that may come from or go to any other place."""
+    period, period_s = part.railway.period, part.railway.period.length_s
     limits = part.railway.places.select("place", limit="parking_units").drop_nulls()
-    checks = pl.DataFrame({"time_s": range(part.railway.parking_check_s, WEEK, DAY)})
-    moments = limits.join(checks, how="cross").sort("place", "time_s")
+    checks = pl.DataFrame({"time_s": period.checks_s}, {"time_s": pl.Int64})
+    checks = checks.filter(TIME_S < (period.end_s or period_s))
+    absent = (
+        part.absences.join(checks, how="cross")
+        .filter(TIME_S.is_between("from_s", "until_s", closed="left"))
+        .group_by("place", "time_s")
+        .len("absent")
+    )
+    moments = (
+        limits.join(checks, how="cross")
+        .join(absent, on=["place", "time_s"], how="left")
+        .select("place", "time_s", limit=pl.max_horizontal("limit", "absent"))
+        .sort("place", "time_s")
+    )
     rows = model.rows("parking_units", moments, -inf, pl.col("limit"))
     roams = pl.col("idles") & (OUT_S + BACK_S > 0)
-    placed = arcs.filter(~roams)
+    has_runs = part.railway.deadheads.filter(pl.col("duration_s") > 0).height > 0
+    is_last = pl.col("next_role") == FREE
+    placed = arcs.filter(~roams, pl.col("destination") != end_places(part.railway)[0]).with_columns(
+        out_at_s=pl.when(is_last, pl.col("via") == NONE).then(SPAN_S).otherwise(OUT_AT_S),
+        back_at_s=pl.when(is_last, pl.col("via") != NONE, has_runs)
+        .then(OUT_AT_S + OUT_S)
+        .otherwise(BACK_AT_S),
+    )
     stays = pl.concat(
         _stays(placed, *stay).select("column", "place", "from_s", "to_s")
         for stay in (
@@ -84,11 +107,13 @@ def limit_parking(model: Builder, part: Part, arcs: pl.DataFrame) -> None:
             (pl.col("origin"), BACK_AT_S + BACK_S, SPAN_S),
         )
     )
-    times_covered = (TO_S - FROM_S - forward(FROM_S, TIME_S) + WEEK - 1) // WEEK
+    times_covered = (TO_S - FROM_S - (TIME_S - FROM_S) % period_s + period_s - 1) // period_s
     model.add(rows, stays, "place", times_covered)
     # Wherever in its window a stay lies, it passes a check on each whole day that it lasts.
     whole_days = arcs.with_columns(place=MIDDLE)
-    week = model.rows("parking_week", limits, -inf, checks.height * pl.col("limit"))
+    week = model.rows(
+        "parking_week", limits.filter(not period.is_dated), -inf, checks.height * pl.col("limit")
+    )
     model.add(week, whole_days, "place", pl.col("stay_s") // DAY)
     model.add(rows, park_idlers(model, limits, checks, arcs.filter(roams)), ["place", "time_s"])
 

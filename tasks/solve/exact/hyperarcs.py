@@ -17,7 +17,7 @@ from umlauf.tasks.solve.search.kernel import records
 from umlauf.tasks.solve.search.kernel.entry_points import lay_out_all
 from umlauf.tasks.solve.search.kernel.records import World
 
-CHOICES = ["via", "services", "turnaround", "least_weeks"]
+CHOICES = ["via", "services", "turnaround", "least_weeks", "detours"]
 ROWS_AT_ONCE = 100_000
 
 
@@ -29,6 +29,7 @@ class Needs:
     hours: bool
     tracks: bool
     parking: bool
+    """Or absences: where a unit stands, and for how long."""
 
     @classmethod
     def of(cls, part: Part) -> "Needs":
@@ -38,7 +39,7 @@ class Needs:
             limits=hours or services["max_km"].count() > 0,
             hours=hours,
             tracks=places["service_tracks"].count() > 0 and services.height > 0,
-            parking=places["parking_units"].count() > 0,
+            parking=places["parking_units"].count() > 0 or part.absences.height > 0,
         )
 
 
@@ -47,9 +48,10 @@ def segments(part: Part) -> pl.DataFrame:
 
     `joints` is 1 if the train goes on in front of it, plus 2 if it does behind.
     """
-    first, units = pl.col("first"), pl.col("units")
+    first, units, outer = pl.col("first"), pl.col("units"), pl.col("outer")
     return (
-        part.compositions.select("composition", "trip", "fleets", "size")
+        part.modelled.select("composition", "trip", "fleets", "size")
+        .join(part.trips.select("trip", "outer"), on="trip", maintain_order="left")
         .with_columns(first=pl.int_ranges("size"))
         .explode("first")
         .with_columns(units=pl.int_ranges(1, pl.col("size") - first + 1))
@@ -60,7 +62,7 @@ def segments(part: Part) -> pl.DataFrame:
             "first",
             "units",
             fleets=pl.col("fleets").list.slice(first, units),
-            joints=(first > 0).cast(pl.Int64) + 2 * (first + units < pl.col("size")),
+            joints=((first > 0).cast(pl.Int64) + 2 * (first + units < pl.col("size"))) | outer,
         )
     )
 
@@ -107,8 +109,9 @@ def choices(part: Part, world: World) -> pl.DataFrame:
     fleets = part.rotations["fleet"].unique().to_numpy()
     turning = bool(world.fleets["oriented"][fleets].any() or (world.compositions["size"] > 1).any())
     has_runs = part.railway.deadheads.height > 0
-    rows = [(NONE, 0, 0, 0), (NONE, 0, 0, 1)]
-    for place, offered in enumerate(useful_services(part, world)):
+    rows = [(NONE, 0, 0, weeks) for weeks in range(2 - part.railway.period.is_dated)]
+    named = part.railway.places["location"].count()
+    for place, offered in enumerate(useful_services(part, world)[:named]):
         subsets = [0]
         for bit in range(offered.bit_length()):
             subsets += [subset | 1 << bit for subset in subsets if offered >> bit & 1]
@@ -118,7 +121,12 @@ def choices(part: Part, world: World) -> pl.DataFrame:
             for row in product([place], subsets, turnarounds, [0])
             if has_runs or row[1] or row[2]
         ]
-    return pl.DataFrame(rows, schema=dict.fromkeys(CHOICES, pl.Int64), orient="row")
+    variants = range(max(1, int(world.ways["variants"].max())))
+    rows_with_detours = [
+        (*row, out | back << records.VARIANT_BITS)
+        for row, out, back in product(rows, variants, variants)
+    ]
+    return pl.DataFrame(rows_with_detours, schema=dict.fromkeys(CHOICES, pl.Int64), orient="row")
 
 
 def unit_arcs(
@@ -128,23 +136,43 @@ def unit_arcs(
     size, needs = max(1, ROWS_AT_ONCE // options.height), Needs.of(part)
     for first in range(0, max(1, pairs.height), size):
         arcs = _cheapest(needs, _laid_out(part, world, pairs.slice(first, size), options))
-        yield with_start_times(part, arcs, needs.hours or needs.tracks or needs.parking)
+        may_idle = needs.hours or needs.tracks or needs.parking
+        yield with_start_times(part, arcs, may_idle and not part.railway.period.is_dated)
+
+
+def _runs(world: World, arcs: pl.DataFrame, rotation: int = NONE) -> records.Table:
+    runs = np.zeros(arcs.height, records.RUN)
+    for name in ("trip", "fleet", *CHOICES):
+        runs[name.removeprefix("least_")] = arcs[name].to_numpy()
+    runs["bare"], runs["rotation"] = 1, rotation
+    ends = arcs.select("next_trip", "uncouple_s", "couple_s").to_numpy()
+    lay_out_all(world, runs, np.array(ends, np.int64, order="C"))
+    return runs
+
+
+def keeps_absences(world: World, arcs: pl.DataFrame, rotation: int) -> pl.Series:
+    """Whether the deadheads let that rotation's vehicle. Its stay may lie on both sides of one."""
+    return pl.Series(
+        _runs(world, arcs.with_columns(services=0, turnaround=0), rotation)["misses"] == 0
+    )
 
 
 def _laid_out(part: Part, world: World, pairs: pl.DataFrame, options: pl.DataFrame) -> pl.DataFrame:
     arrival, departure = (world.trips[pairs[end].to_numpy()] for end in ("trip", "next_trip"))
     before, after = pairs["joints"].to_numpy(), pairs["next_joints"].to_numpy()
-    uncouple_s = world.places["coupling_s"][arrival["destination"]] * (before > 0)
-    couple_s = world.places["coupling_s"][departure["origin"]] * (after > 0)
+    uncouple_s = arrival["uncouple_s"] * (before > 0)
+    couple_s = part.trips["least_couple_s"].to_numpy()[pairs["next_trip"].to_numpy()] * (after > 0)
     overlap = (pairs["units"].to_numpy() > 1) & (before & after == 0)
     pairs = pairs.with_columns(
         uncouple_s=uncouple_s,
         couple_s=np.where(overlap, np.maximum(0, couple_s - uncouple_s), couple_s),
         **{
             name: arrival[name].copy()
-            for name in ("destination", "arrival_s", "duration_s", "next_leg")
+            for name in ("destination", "arrival_s", "duration_s", "next_leg", "role", "linked")
         },
         origin=departure["origin"].copy(),
+        next_role=departure["role"].copy(),
+        next_linked=departure["linked"].copy(),
     )
     at_an_end = (pl.col("via") == pl.col("destination")) | (pl.col("via") == pl.col("origin"))
     arcs = (
@@ -155,17 +183,10 @@ def _laid_out(part: Part, world: World, pairs: pl.DataFrame, options: pl.DataFra
         .filter(~at_an_end | (pl.col("services") + pl.col("turnaround") > 0))
         .filter((pl.col("least_weeks") == 0) | (pl.col("next_leg") == pl.col("next_trip")))
     )
-    runs = np.zeros(arcs.height, records.RUN)
-    for name in ("trip", "fleet", *CHOICES):
-        runs[name.removeprefix("least_")] = arcs[name].to_numpy()
-    runs["bare"] = 1
-    ends = np.array(
-        arcs.select("next_trip", "uncouple_s", "couple_s").to_numpy(), np.int64, order="C"
-    )
-    lay_out_all(world, runs, ends)
-    busy_s = arcs["duration_s"].to_numpy() + runs["span_s"]
-    runs["cost"] = (runs["cost"] - busy_s * world.fleets["cost_per_s"][runs["fleet"]]).round(6)
-    derived = ["span_s", "flips", "resets", "out_km", "back_km", "cost", "impossible"]
+    runs = _runs(world, arcs)
+    runs["cost"] -= runs["busy_s"] * world.fleets["cost_per_s"][runs["fleet"]]
+    runs["cost"] = runs["cost"].round(6)
+    derived = ["span_s", "busy_s", "flips", "resets", "out_km", "back_km", "cost", "impossible"]
     lasting = {
         f"{name}_s": runs[f"{name}_to_s"] - runs[f"{name}_from_s"]
         for name in ("out", "stay", "back")
@@ -200,7 +221,7 @@ def _cheapest(needs: Needs, arcs: pl.DataFrame) -> pl.DataFrame:
             for name in ("via", "services", "out_s", "back_s")
         ]
     if needs.parking:
-        traits.append(pl.col("via", "stay_s"))
+        traits.append(pl.col("via", "stay_s", "out_s", "back_s"))
     ranked = arcs.filter(pl.col("offset") == 0).sort("block_cost", "option")
     best = ranked.filter(pl.struct(traits).is_first_distinct())
     return arcs.join(best, on=["pair", "option"], how="semi")

@@ -6,10 +6,20 @@ A **node** is a position in one of a trip's compositions. docs/model.md has the 
 from dataclasses import dataclass
 from math import inf
 
+import numpy as np
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import NONE, Part
-from umlauf.tasks.solve.backends.programme import Builder, Floats, Programme, chosen
+from umlauf.tasks.hypergraph.graph import (
+    IS_SINK,
+    IS_SOURCE,
+    IS_PUBLIC,
+    KNOWN,
+    LINE,
+    NONE,
+    TIMETABLED,
+    Part,
+)
+from umlauf.tasks.solve.backends.programme import Builder, Floats, Integers, Programme, chosen
 from umlauf.tasks.solve.bound.timeline_model import (
     count_vehicles,
     cover_trips,
@@ -19,9 +29,12 @@ from umlauf.tasks.solve.bound.timeline_model import (
     vehicle_columns,
 )
 from umlauf.tasks.solve.exact.capacity import limit_parking, limit_tracks
-from umlauf.tasks.solve.exact.nodes import HEAD, LINK, TAIL, heads_as_tails
+from umlauf.tasks.solve.exact.horizon import count_shuntings, follow_absent_vehicles
+from umlauf.tasks.solve.exact.nodes import HEAD, IS_CONNECTION, LINK, TAIL, heads_as_tails
 from umlauf.tasks.solve.exact.wear import limit_wear
-from umlauf.tasks.solve.search.draft import Draft, empty_draft
+from umlauf.tasks.solve.search.draft import Draft, with_trains
+from umlauf.tasks.solve.start.ends import into_slots, with_ends
+from umlauf.tasks.solve.start.labels import name_and_orient
 from umlauf.tasks.solve.search.kernel.records import World
 from umlauf.validation.week import WEEK
 
@@ -38,50 +51,71 @@ class ExactModel:
     repeats: pl.DataFrame
     """How often a unit does a service again in a stay"""
 
-    def draft(self, world: World, values: Floats) -> Draft:
+    def draft(self, world: World, values: Floats) -> Draft | None:
         """The search must still find start times for its services, and there may be none."""
-        draft = empty_draft(world)
-        nodes, arcs, names = (
-            chosen(frame, values) for frame in (self.nodes, self.arcs, self.names)
+        nodes, arcs, names, repeats = (
+            chosen(frame, values) for frame in (self.nodes, self.arcs, self.names, self.repeats)
+        )
+        pairs = into_slots(world, arcs.select("trip", "next_trip").rows())
+        if pairs is None:
+            return None
+        trains = np.full(len(world.trips), NONE)
+        trains[nodes["trip"].to_numpy()] = nodes["composition"].to_numpy()
+        draft = with_trains(world, with_ends(world, trains))
+        first_runs = world.trips["run_from"][np.array(pairs, np.int64).reshape(-1, 2)]
+        draft.runs["successor"][first_runs[arcs.height :, 0]] = first_runs[arcs.height :, 1]
+        arcs = arcs.with_columns(
+            trip=pl.Series([trip for trip, _ in pairs[: arcs.height]], dtype=pl.Int64)
+        )
+        # One node stands for all the extra vehicles or free ends of a fleet.
+        nodes, names = (
+            frame.filter(pl.col("role").is_in([TIMETABLED, KNOWN, LINE]))
+            for frame in (nodes, names)
         )
 
-        def runs(frame: pl.DataFrame, prefix: str = "") -> pl.Series:
-            return frame[f"{prefix}position"] + pl.Series(
-                world.trips["run_from"][frame[f"{prefix}trip"].to_numpy()]
+        def runs(frame: pl.DataFrame) -> Integers:
+            return np.asarray(
+                world.trips["run_from"][frame["trip"].to_numpy()] + frame["position"].to_numpy()
             )
 
-        for field in ("composition", "size"):
-            draft.covers[field][nodes["trip"].to_numpy()] = nodes[field].to_numpy()
         moves = (pl.col("out_s") > 0, pl.col("back_s") > 0)
         arcs = arcs.with_columns(
             pl.col("out_at_s") * moves[0],
             pl.col("back_at_s") * moves[1],
-            successor=runs(arcs, "next_"),
+            successor=arcs["next_position"] + first_runs[: arcs.height, 1],
             weeks=pl.when("idles").then(pl.col("span_s") // WEEK).otherwise("least_weeks"),
             bare=pl.any_horizontal(*moves, pl.col("via") != NONE),
         )
-        repeats = chosen(self.repeats, values).sort("value").rename({"value": "repeats"})
+        repeats = repeats.sort("value").rename({"value": "repeats"})
         for frame, fields in (
-            (nodes, ["fleet", "tack"]),
+            (nodes, ["tack"]),
             (names, ["rotation"]),
             (arcs, ["successor", "via", "services", "turnaround", "weeks"]),
-            (arcs, ["bare", "out_at_s", "back_at_s"]),
+            (arcs, ["bare", "out_at_s", "back_at_s", "detours"]),
             (repeats, ["repeats"]),
         ):
             for field in fields:
-                draft.runs[field][runs(frame).to_numpy()] = frame[field].to_numpy()
-        draft.runs["predecessor"][arcs["successor"].to_numpy()] = runs(arcs).to_numpy()
+                draft.runs[field][runs(frame)] = frame[field].to_numpy()
+        linked = np.flatnonzero(draft.runs["successor"] >= 0)
+        draft.runs["predecessor"][draft.runs["successor"][linked]] = linked
+        name_and_orient(world, draft)
         return draft
 
 
-def build_exact_model(part: Part, arcs: pl.DataFrame) -> ExactModel:
-    model, coupling = Builder(), part.railway.costs.coupling
+def build_exact_model(part: Part, world: World, arcs: pl.DataFrame) -> ExactModel:
+    # In a week, as many joints are coupled as uncoupled: one for each block but the first.
+    model, coupling = Builder(), part.railway.costs.coupling * (not part.railway.period.is_dated)
     variants = (
-        part.compositions.with_columns(tacks=pl.int_ranges(pl.col("variant_costs").list.len()))
+        part.modelled.join(
+            part.trips.select("trip", "role", "most"), on="trip", maintain_order="left"
+        )
+        .with_columns(tacks=pl.int_ranges(pl.col("variant_costs").list.len()))
         .explode("variant_costs", "tacks")
         .filter(pl.col("variant_costs").is_finite())
     )
-    variants = model.columns(variants, pl.col("variant_costs") - 2 * coupling, pl.col("usable"))
+    variants = model.columns(
+        variants, pl.col("variant_costs") - 2 * coupling, pl.col("usable") * pl.col("most")
+    )
     nodes = (
         variants.with_columns(position=pl.int_ranges("size"))
         .explode("position", "fleets")
@@ -96,7 +130,7 @@ def build_exact_model(part: Part, arcs: pl.DataFrame) -> ExactModel:
         pl.col("block_cost") + 2 * coupling,
     )
     arcs = arcs.join(hyperarcs.select("hyperarc", "column"), on="hyperarc", maintain_order="left")
-    arcs = arcs.with_columns(units=1)
+    arcs = arcs.with_columns(units=1, units_in_block="units")
     vehicles = vehicle_columns(model, part)
 
     cover_trips(model, part, variants)
@@ -106,8 +140,10 @@ def build_exact_model(part: Part, arcs: pl.DataFrame) -> ExactModel:
     stay_on_through_trains(model, part, variants, hyperarcs.filter("stays"))
     require_connections(model, part, arcs)
     carry_orientation(model, part, nodes, arcs)
-    names = carry_rotations(model, part, nodes, arcs)
-    count_irregularities(model, part, variants, arcs)
+    names, flows = carry_rotations(model, part, nodes, arcs)
+    follow_absent_vehicles(model, part, world, flows, arcs)
+    count_shuntings(model, part, nodes, arcs)
+    count_irregularities(model, part, arcs)
     repeats = limit_wear(model, part, nodes, arcs)
     limit_tracks(model, part, arcs)
     limit_parking(model, part, arcs)
@@ -119,8 +155,11 @@ def _distinct(frame: pl.DataFrame, *columns: str) -> pl.DataFrame:
 
 
 def conserve_nodes(model: Builder, nodes: pl.DataFrame, arcs: pl.DataFrame) -> None:
-    for family, ends in (("arrive", arcs), ("depart", heads_as_tails(arcs))):
-        rows = model.rows(family, _distinct(nodes, *TAIL))
+    for family, ends, has_none in (
+        ("arrive", arcs, IS_SINK),
+        ("depart", heads_as_tails(arcs), IS_SOURCE),
+    ):
+        rows = model.rows(family, _distinct(nodes.filter(~has_none), *TAIL))
         model.add(rows, nodes, TAIL, -1)
         model.add(rows, ends, TAIL)
 
@@ -137,10 +176,10 @@ def carry_orientation(model: Builder, part: Part, nodes: pl.DataFrame, arcs: pl.
     rows = model.rows("tack_on_arc", tacks.select(key), -inf, 0)
     model.add(rows, tacks, key)
     model.add(rows, arcs, key, -1)
-    rows = model.rows("tack_leaves", _distinct(nodes, *TAIL))
+    rows = model.rows("tack_leaves", _distinct(nodes.filter(~IS_SINK), *TAIL))
     model.add(rows, nodes, TAIL, -pl.col("tack"))
     model.add(rows, tacks, TAIL)
-    rows = model.rows("orientation", _distinct(nodes, *TAIL, "trip", "fleet"))
+    rows = model.rows("orientation", _distinct(nodes.filter(~IS_SOURCE), *TAIL, "trip", "fleet"))
     model.add(rows, nodes, TAIL, -pl.col("tack"))
     model.add(rows, heads_as_tails(tacks), TAIL, 1 - 2 * pl.col("flips"))
     model.add(rows, heads_as_tails(arcs), TAIL, pl.col("flips"))
@@ -148,40 +187,49 @@ def carry_orientation(model: Builder, part: Part, nodes: pl.DataFrame, arcs: pl.
 
 def carry_rotations(
     model: Builder, part: Part, nodes: pl.DataFrame, arcs: pl.DataFrame
-) -> pl.DataFrame:
-    """One copy of the flow for each rotation. Returns the variables that name each node's."""
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """One copy of the flow for each rotation. Returns the variables of the nodes and the arcs."""
     costs, frozen = part.railway.costs, pl.col("frozen")
     rotations = part.rotations
     if costs.rotation_deviation >= costs.position_deviation:
-        rotations = part.needed_rotations
+        rotations = pl.concat([part.needed_rotations, rotations.filter(~IS_PUBLIC)])
     ran_here = pl.col("positions") // pl.lit(2, pl.Int64).pow("position") % 2 == 1
     price = (
         pl.when(pl.col("positions").is_null())
         .then(pl.col("has_reference") * float(costs.rotation_deviation))
+        .when(pl.col("role") == LINE)
+        .then(~ran_here * float(costs.rotation_deviation))
         .when((pl.col("reference_size") == pl.col("size")) & ~ran_here)
         .then(costs.position_deviation)
         .otherwise(0)
     )
     names = model.columns(
-        _distinct(nodes, *TAIL, "trip", "fleet", "size")
+        _distinct(nodes, *TAIL, "trip", "fleet", "size", "role", "most")
         .join(rotations, on="fleet")
         .join(part.trips.select("trip", "has_reference", "reference_size"), on="trip")
         .join(part.rotation_trips, on=["trip", "rotation"], how="left")
+        .join(
+            part.seats.select("trip", "position", "rotations"), on=["trip", "position"], how="left"
+        )
+        .filter(~IS_SOURCE | pl.col("rotations").list.contains(pl.col("rotation")))
         .sort(*TAIL, "rotation"),
         price,
+        pl.col("most"),
     )
     rows = model.rows("name", _distinct(nodes, *TAIL))
     model.add(rows, nodes, TAIL, -1)
     model.add(rows, names, TAIL)
 
-    rivals = rotations.filter(pl.len().over("fleet") > 1).select("fleet", "rotation", "frozen")
-    locks = part.locks.filter(pl.col("rotation") != NONE)
-    lock_key = ["trip", "next_trip", "rotation"]
+    rivals = rotations.filter(pl.len().over("fleet") > 1).select(
+        "fleet", "rotation", "frozen", "parent"
+    )
+    locks = part.locks.filter(pl.col("rotation") != NONE).rename({"rotation": "parent"})
+    lock_key = ["trip", "next_trip", "parent"]
     flows = model.columns(
-        _distinct(arcs, *LINK, "trip", "next_trip", "fleet")
+        _distinct(arcs, *LINK, "trip", "next_trip", "fleet", "linked", "next_linked")
         .join(rivals, on="fleet")
         .join(locks.select(*lock_key, "source_row"), on=lock_key, how="left")
-        .filter(~frozen | pl.col("source_row").is_not_null())
+        .filter(~frozen | pl.col("source_row").is_not_null() | ~IS_CONNECTION)
         .sort(*LINK, "rotation"),
         integer=False,
     )
@@ -189,21 +237,22 @@ def carry_rotations(
     model.add(rows, flows, LINK)
     model.add(rows, arcs, LINK, -1)
     key = [*TAIL, "rotation"]
-    for family, ends in (("copy_leaves", flows), ("copy_enters", heads_as_tails(flows))):
-        rows = model.rows(
-            family, names.join(rivals, on="rotation", how="semi").select(key).sort(key)
-        )
+    for family, ends, has_none in (
+        ("copy_leaves", flows, IS_SINK),
+        ("copy_enters", heads_as_tails(flows), IS_SOURCE),
+    ):
+        seats = _distinct(nodes.filter(~has_none), *TAIL, "fleet").join(rivals, on="fleet")
+        rows = model.rows(family, seats.select(key).sort(key))
         model.add(rows, names, key, -1)
         model.add(rows, ends, key)
     model.add(model.rows("freeze", locks, pl.col("units"), pl.col("units")), flows, lock_key)
-    return names
+    return names, flows
 
 
-def count_irregularities(
-    model: Builder, part: Part, variants: pl.DataFrame, arcs: pl.DataFrame
-) -> None:
+def count_irregularities(model: Builder, part: Part, arcs: pl.DataFrame) -> None:
     """A variable for each next train of each arriving train, with the first one free."""
     price, trips = part.railway.costs.irregularity, part.trips
+    arcs = arcs.filter(IS_CONNECTION, role=TIMETABLED)
     arcs = arcs.with_columns(
         group=trips["group"][arcs["trip"]], train=trips["train"][arcs["next_trip"]]
     )
@@ -219,4 +268,5 @@ def count_irregularities(
     groups = model.columns(_distinct(trips, "group"), -price)
     rows = model.rows("first_turn", groups.select("group"), 0, inf)
     model.add(rows, groups, "group", -1)
-    model.add(rows, variants.with_columns(group=trips["group"][variants["trip"]]), "group")
+    is_dated = part.railway.period.is_dated
+    model.add(rows, arcs.filter(is_dated | (pl.col("position") == 0)), "group")

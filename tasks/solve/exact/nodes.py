@@ -5,6 +5,8 @@ import polars as pl
 TAIL = ["composition", "position"]
 HEAD = ["next_composition", "next_position"]
 LINK = [*TAIL, *HEAD]
+IS_CONNECTION = (pl.col("linked") == 1) & (pl.col("next_linked") == 1)
+"""Of an arc: it has a real trip at both ends."""
 
 
 def heads_as_tails(arcs: pl.DataFrame) -> pl.DataFrame:

@@ -6,7 +6,7 @@ from math import inf
 import numpy as np
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import Part
+from umlauf.tasks.hypergraph.graph import EXTRA, FREE, IS_SINK, IS_SOURCE, OPEN, Part
 from umlauf.tasks.solve.backends.highs import Linear
 from umlauf.tasks.solve.backends.programme import Floats
 from umlauf.tasks.solve.backends.scip import solve_integer
@@ -22,7 +22,6 @@ from umlauf.tasks.solve.exact.hyperarcs import (
 from umlauf.tasks.solve.exact.model import ExactModel, build_exact_model
 from umlauf.tasks.solve.search.draft import Draft
 from umlauf.tasks.solve.search.kernel.records import NEVER, World
-from umlauf.validation.week import WEEK, forward
 
 TOLERANCE = 1e-8
 """SCIP's default would let 20,000.01 km pass for 20,000, and so fall short of a proof."""
@@ -75,7 +74,7 @@ def write_out(
             return None
     hyperarc = pl.struct("pair", "option", "idles", "out_at_s", "back_at_s").rank("dense")
     arcs = pl.concat(chunks).with_columns(hyperarc=hyperarc.cast(pl.Int64) - 1)
-    return build_exact_model(part, arcs.sort("hyperarc", "offset"))
+    return build_exact_model(part, world, arcs.sort("hyperarc", "offset"))
 
 
 def prove(
@@ -108,17 +107,24 @@ def _candidates(
     part: Part, world: World, timelines: tuple[Relaxation, Linear] | None, cutoff: float
 ) -> pl.DataFrame:
     """trip, next_trip: the pairs that a unit might run in a row."""
-    trips, found = world.trips, []
+    trips, period, found = world.trips, part.railway.period, [np.zeros((0, 2), np.int64)]
+    # A horizon's timelines give some prices back, so their duals rule out nothing here.
+    timelines = None if period.is_dated else timelines
     leaving, entering, per_week = _unit_duals(part, timelines)
     slack = cutoff - timelines[1].bound + 0.01 + 1e-7 * cutoff if timelines else inf
-    for index, trip in enumerate(trips):
+    modelled = part.trips.filter(pl.col("most") > 0)
+    may_follow = np.isin(np.arange(len(trips)), modelled.filter(~IS_SOURCE)["trip"].to_numpy())
+    for index in modelled.filter(~IS_SINK)["trip"]:
+        trip = trips[index]
         ways = world.ways[trip["destination"]][trips["origin"]]
-        turn_s = world.places["turn_s"][trip["destination"]]
-        ready_s = trip["arrival_s"] + turn_s + ways["fastest_s"]
-        weeks = (ready_s + forward(ready_s, trips["departure_s"])) // WEEK
+        ready_s = trip["arrival_s"] + max(0, trip["turn_s"]) + ways["fastest_s"]
+        weeks = -((trips["departure_s"] - ready_s) // period.length_s)
         reduced = weeks * per_week + ways["shortest_km"] * part.railway.costs.deadhead_km
         reduced -= leaving[index] + entering
-        heads = np.flatnonzero((ways["shortest_km"] < NEVER) & (reduced <= slack))
+        possible = may_follow & (ways["shortest_km"] < NEVER) & (reduced <= slack)
+        possible &= (weeks <= 0) | (not period.is_dated)
+        possible &= (trips["role"] != FREE) | (trip["role"] not in (EXTRA, OPEN))
+        heads = np.flatnonzero(possible)
         found.append(np.column_stack([np.full(len(heads), index), heads]))
     pair = ["trip", "next_trip"]
     legs = part.trips.select("trip", next_trip="next_leg").filter(pl.col("next_trip") >= 0)

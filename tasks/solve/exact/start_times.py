@@ -8,7 +8,7 @@ that holds every start time of its services.
 import polars as pl
 
 from umlauf.tasks.hypergraph.graph import NONE, Part
-from umlauf.validation.week import DAY, WEEK
+from umlauf.validation.week import WEEK
 
 OUT_S, BACK_S, SPAN_S = pl.col("out_s"), pl.col("back_s"), pl.col("span_s")
 MIDDLE = pl.when(pl.col("via") == NONE).then("origin").otherwise("via")
@@ -23,13 +23,17 @@ def with_start_times(part: Part, arcs: pl.DataFrame, may_idle: bool) -> pl.DataF
     )
     if part.railway.places["parking_units"].count():
         prompt = _round_the_checks(part, prompt)
-    return pl.concat([prompt, idling]).with_columns(weeks=(pl.col("arrival_s") + SPAN_S) // WEEK)
+    period = part.railway.period
+    counted_s = pl.col("busy_s") if period.is_dated else pl.col("arrival_s") + SPAN_S
+    return pl.concat([prompt, idling]).with_columns(weeks=counted_s // period.length_s)
 
 
 def _round_the_checks(part: Part, arcs: pl.DataFrame) -> pl.DataFrame:
     limited = part.railway.places.drop_nulls("parking_units")["place"].implode()
-    first_s = (part.railway.parking_check_s - pl.col("arrival_s")) % DAY
-    checks = pl.int_ranges(first_s, SPAN_S, DAY)
+    period = part.railway.period
+    laps = (max(arcs["arrival_s"] + arcs["span_s"], default=0) // period.length_s) + 1
+    moments = [lap * period.length_s + at_s for lap in range(laps) for at_s in period.checks_s]
+    checks = pl.lit(pl.Series([moments], dtype=pl.List(pl.Int64))).first() - pl.col("arrival_s")
     for column, duration_s, end, times in (
         ("out_at_s", OUT_S, "destination", (checks + 1, checks + 1 - OUT_S)),
         ("back_at_s", BACK_S, "origin", (checks, checks - BACK_S)),

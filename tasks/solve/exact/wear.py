@@ -4,10 +4,10 @@ from math import inf
 
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import Part
+from umlauf.tasks.hypergraph.graph import FREE, KNOWN, LINE, OPEN, TIMETABLED, Part
 from umlauf.tasks.solve.backends.programme import Builder
 from umlauf.tasks.solve.bound.timeline_model import KM_DUST
-from umlauf.tasks.solve.exact.nodes import LINK, TAIL, heads_as_tails
+from umlauf.tasks.solve.exact.nodes import HEAD, LINK, TAIL, heads_as_tails
 
 MEASURE, LIMIT = pl.col("measure"), pl.col("limit")
 KIND = ["bit", "measure"]
@@ -15,10 +15,13 @@ KIND = ["bit", "measure"]
 
 def _limits(part: Part, nodes: pl.DataFrame) -> pl.DataFrame:
     """fleet, bit, measure, limit. Where trips have no km, counting them still forces a service."""
+    counts = (part.trips["km"] == 0).any() and not part.railway.period.is_dated
+    # After an absence a unit may be overdue, so a service with hours is left to the search.
+    is_timed = ~pl.col("fleet").is_in(part.absences["fleet"].implode())
     services = part.railway.services.with_columns(
-        runs=pl.when(pl.col("max_km").is_not_null() & (part.trips["km"] == 0).any()).then(
-            nodes.height
-        )
+        pl.when(is_timed | pl.col("max_s").is_null()).then("max_s"),
+        pl.when(is_timed | pl.col("max_s").is_null()).then("max_km"),
+        runs=pl.when(pl.col("max_km").is_not_null() & counts).then(nodes.height),
     )
     return pl.concat(
         services.select("fleet", "bit", measure=pl.lit(name), limit=pl.col(name) + KM_DUST)
@@ -51,10 +54,28 @@ def _share(km: pl.Expr, seconds: pl.Expr, runs: int) -> pl.Expr:
     return amount.otherwise(runs) / LIMIT
 
 
+def _with_shares(part: Part, nodes: pl.DataFrame) -> pl.DataFrame:
+    """share (what the trip uses of a limit), and for the ends of a horizon: overdue, untimed and
+    unbooked. An overdue vehicle starts with no wear, and has few connections."""
+    wear = part.wear.select("trip", "position", "bit", used_km="km", used_s="seconds")
+    role, seat = pl.col("role"), ["trip", "position", "bit"]
+    share = _share(pl.col("used_km"), pl.col("used_s"), 0).fill_null(0)
+    overdue = (role == KNOWN) & (share > 1).any().over(seat)
+    is_sink = (role == LINE) | (role == FREE)
+    return nodes.join(wear, on=seat, how="left").with_columns(
+        share=pl.when(role == TIMETABLED)
+        .then(_share(pl.col("km"), pl.col("duration_s"), 1))
+        .otherwise(share * ~overdue),
+        overdue=overdue,
+        untimed=is_sink & (MEASURE == "max_s") & pl.col("used_s").is_null(),
+        unbooked=is_sink & pl.col("used_s").is_null() & pl.col("used_km").is_null(),
+    )
+
+
 def limit_wear(model: Builder, part: Part, nodes: pl.DataFrame, arcs: pl.DataFrame) -> pl.DataFrame:
     """A service sets the flow back. Returns the variables that count repeated services."""
     limits, counting = _limits(part, nodes), _counting(part, arcs)
-    nodes = nodes.join(limits, on="fleet").sort(*TAIL, *KIND)
+    nodes = _with_shares(part, nodes.join(limits, on="fleet")).sort(*TAIL, *KIND)
     totals = counting.group_by("fleet", "services", "bit").agg(
         pl.col("work_s").sum(), times=pl.len()
     )
@@ -62,15 +83,30 @@ def limit_wear(model: Builder, part: Part, nodes: pl.DataFrame, arcs: pl.DataFra
     whole = _share(pl.col("out_km") + pl.col("back_km"), span_s, 0)
     before = _share(pl.col("out_km"), pl.col("out_at_s") + pl.col("out_s"), 0)
     after = _share(pl.col("back_km"), span_s - pl.col("back_at_s"), 0)
+    ends = nodes.select(*TAIL, *KIND, "overdue", "untimed", "unbooked").unique()
     arcs = (
         arcs.join(limits, on="fleet")
         .join(totals, on=["fleet", "services", "bit"], how="left")
-        .with_columns(
-            reset=reset,
-            timed=reset & (MEASURE == "max_s"),
-            before=pl.when(reset).then(before).otherwise(whole),
-            after=pl.when(reset).then(after).otherwise(whole),
-        )
+        .join(ends.select(*TAIL, *KIND, "overdue"), on=[*TAIL, *KIND])
+        .join(ends.drop("overdue"), left_on=[*HEAD, *KIND], right_on=[*TAIL, *KIND])
+    )
+    # Before a horizon's end with no service booked, hours count only to the last row.
+    untimed, overdue = pl.col("untimed"), pl.col("overdue")
+    rows_s = (pl.col("out_s") + pl.col("stay_s") + pl.col("back_s")) / LIMIT
+    may_stand = pl.col("unbooked") & (pl.col("out_s") + pl.col("back_s") == 0)
+    arcs = arcs.with_columns(
+        reset=reset,
+        timed=reset & (MEASURE == "max_s") & ~untimed & ~overdue,
+        before=pl.when(overdue)
+        .then(2 * ~(reset | may_stand))
+        .when(reset)
+        .then(before)
+        .when(untimed)
+        .then(rows_s)
+        .otherwise(whole)
+        * (pl.col("role") != OPEN),
+        after=pl.when(untimed | (overdue & ~reset)).then(0).when(reset).then(after).otherwise(whole)
+        * (pl.col("role") != OPEN),
     )
     key = [*LINK, *KIND, "reset"]
     wear = model.columns(arcs.select(*key, "timed").unique().sort(key), integer=False)
@@ -79,11 +115,11 @@ def limit_wear(model: Builder, part: Part, nodes: pl.DataFrame, arcs: pl.DataFra
     model.add(rows, arcs, key, pl.col("before") - 1)
     left, repeats = time_services(model, counting, wear.filter("timed"), arcs.filter("timed"))
     key = [*TAIL, *KIND]
-    rows = model.rows(
-        "maintenance", nodes.select(*key, "trip", "fleet").unique(maintain_order=True)
-    )
+    is_sink = pl.col("role") >= LINE
+    rows = nodes.select(*key, "trip", "fleet", "role").unique(maintain_order=True)
+    rows = model.rows("maintenance", rows, pl.when(is_sink).then(-inf).otherwise(0))
     model.add(rows, wear, key, -1)
-    model.add(rows, nodes, key, _share(pl.col("km"), pl.col("duration_s"), 1))
+    model.add(rows, nodes.drop("role"), key, pl.col("share") - is_sink.cast(pl.Int64))
     model.add(rows, heads_as_tails(wear.filter(~pl.col("reset"))), key)
     model.add(rows, heads_as_tails(arcs.filter(~pl.col("timed"))), key, pl.col("after"))
     model.add(rows, heads_as_tails(left), key)

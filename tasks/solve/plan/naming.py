@@ -70,7 +70,7 @@ def _rotations(
             name = max(overlap, key=overlap.__getitem__, default=None)
         if name is None and cycle.fleet not in new:
             stem = f"{cycle.fleet}-new" if known else cycle.fleet
-            new[cycle.fleet] = _unused((f"{stem}-{n}" if n > 1 else stem for n in count(1)), taken)
+            new[cycle.fleet] = unused((f"{stem}-{n}" if n > 1 else stem for n in count(1)), taken)
         names.append(name or new[cycle.fleet])
     return names
 
@@ -95,10 +95,10 @@ def _line_names(
     }
     fresh = (f"{rotation}-{number:0{max(2, len(str(len(lines))))}d}" for number in count(1))
     for index in range(len(lines)):
-        yield earlier[kept[index]] if index in kept else _unused(fresh, taken)
+        yield earlier[kept[index]] if index in kept else unused(fresh, taken)
 
 
-def _unused(names: Iterator[str], taken: set[str]) -> str:
+def unused(names: Iterator[str], taken: set[str]) -> str:
     name = next(name for name in names if name not in taken)
     taken.add(name)
     return name

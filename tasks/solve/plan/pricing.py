@@ -6,7 +6,9 @@ from typing import NamedTuple
 import polars as pl
 
 from umlauf.tasks.hypergraph.graph import Hypergraph
-from umlauf.tasks.solve.plan.rows import build_plan
+from umlauf.tasks.match import booked_plan
+from umlauf.tasks.solve.plan.dated import build_dated_plan
+from umlauf.tasks.solve.plan.weekly import build_weekly_plan
 from umlauf.tasks.solve.search.draft import Draft
 from umlauf.validation.checker import Violation, check_plan
 from umlauf.validation.scenario import PLAN_COLUMNS
@@ -28,12 +30,17 @@ def judged(hypergraph: Hypergraph, plan: pl.DataFrame) -> Judged:
 
 def priced_plan(hypergraph: Hypergraph, drafts: Sequence[Draft]) -> Judged:
     """One draft for each part."""
-    return judged(hypergraph, build_plan(hypergraph, drafts))
+    build = build_dated_plan if hypergraph.scenario.horizon else build_weekly_plan
+    return judged(hypergraph, build(hypergraph, drafts))
 
 
 def valid_reference(hypergraph: Hypergraph) -> Judged | None:
     """The reference, if it is a valid plan for this timetable as it stands."""
     scenario, matches = hypergraph.scenario, hypergraph.matches
+    if scenario.horizon is not None:
+        booked = booked_plan(scenario)
+        reference = None if booked is None else judged(hypergraph, booked)
+        return None if reference is None or reference.violations else reference
     if scenario.reference is None or matches.reference_trips.height > scenario.trips.height:
         return None
     if matches.trips["disturbed"].any() and scenario.settings.costs.uncovered_trip is None:

@@ -7,37 +7,17 @@ from typing import Any
 import polars as pl
 
 from umlauf.tasks.hypergraph.compositions import ORIENTATIONS
-from umlauf.tasks.hypergraph.graph import Hypergraph, Part
-from umlauf.tasks.solve.plan.naming import Cycle, name_cycles
-from umlauf.tasks.solve.search.draft import Draft, cycles_of
-from umlauf.validation.scenario import PLAN_COLUMNS
-from umlauf.validation.week import WEEK, wrap
+from umlauf.tasks.hypergraph.graph import TIMETABLED, Part
+from umlauf.tasks.solve.search.draft import Draft
 
 Row = dict[str, Any]
 
 
-def build_plan(hypergraph: Hypergraph, drafts: Sequence[Draft]) -> pl.DataFrame:
-    """One draft for each part."""
-    cycles = [
-        cycle
-        for part, draft in zip(hypergraph.parts, drafts, strict=True)
-        for cycle in _Writer(part, draft).cycles()
-    ]
-    rows = [
-        {**row, "rotation": rotation, "fleet": cycle.fleet, "line": name, "next_line": onward}
-        for cycle, (rotation, names) in zip(cycles, name_cycles(hypergraph, cycles), strict=True)
-        for line, name, onward in zip(cycle.lines, names, [*names[1:], names[0]], strict=True)
-        for row in line
-    ]
-    return pl.DataFrame(rows, schema=PLAN_COLUMNS).sort("rotation", "line", maintain_order=True)
-
-
-class _Writer:
+class Writer:
     """Follows the units of one part."""
 
     def __init__(self, part: Part, draft: Draft) -> None:
         railway = part.railway
-        self.draft = draft
         self.runs = pl.DataFrame(draft.runs).to_dicts()
         self.trips = part.trips.drop("compositions").to_dicts()
         self.places = railway.places.to_dicts()
@@ -47,20 +27,17 @@ class _Writer:
         for service in railway.services.iter_rows(named=True):
             self.services[service["fleet"]][service["bit"]] = service
 
-    def cycles(self) -> Iterator[Cycle]:
-        for numbers in cycles_of(self.draft.runs):
-            first = self.runs[numbers[0]]
-            rotation = self.rotations[first["rotation"]]
-            time_s = start_s = self.trips[first["trip"]]["departure_s"]
-            rows = []
-            for number in numbers:
-                run = self.runs[number]
-                rows.append(self._trip(number, time_s))
-                time_s += self.trips[run["trip"]]["duration_s"]
-                rows += self._connection(run, time_s)
-                time_s += run["span_s"]
-            lines = _split_into_lines(rows, (time_s - start_s) // WEEK)
-            yield Cycle(self.fleets[first["fleet"]]["name"], rotation["name"], lines)
+    def follow(self, numbers: Sequence[int], start_s: int) -> tuple[list[Row], int]:
+        """The rows of some runs on a clock that starts at the first, and the time that they take."""
+        rows, time_s = [], start_s
+        for number in numbers:
+            run = self.runs[number]
+            trip = self.trips[run["trip"]]
+            rows += [self._trip(number, time_s)] if trip["role"] == TIMETABLED else []
+            time_s += trip["duration_s"]
+            rows += self._connection(run, time_s)
+            time_s += run["span_s"]
+        return rows, time_s - start_s
 
     def _row(
         self, kind: str, start: int, end: int, from_s: int, duration_s: int, **more: Any
@@ -97,7 +74,8 @@ class _Writer:
         middle = end if run["via"] < 0 else run["via"]
 
         def deadhead(leg: str, origin: int, destination: int) -> Iterator[Row]:
-            if origin != destination:
+            named = self.places[origin]["location"] and self.places[destination]["location"]
+            if origin != destination and named:
                 from_s, to_s = run[f"{leg}_from_s"], run[f"{leg}_to_s"]
                 yield self._row(
                     "deadhead",
@@ -136,16 +114,3 @@ def _rounds(services: dict[int, Row], run: Row, bit: int) -> range:
     if run["repeats"] and (limit_s := min(filter(None, limits), default=None)):
         step = max(1, min(step, (limit_s + services[bit]["duration_s"]) // run["round_s"]))
     return range(run["main_round"] % step, run["repeats"] + 1, step)
-
-
-def _split_into_lines(rows: list[Row], weeks: int) -> list[list[Row]]:
-    """Rows on a clock that runs on round the cycle -> the rows of each of its weeks."""
-    lines: list[list[Row]] = [[] for _ in range(weeks)]
-    for row in sorted(rows, key=lambda row: row["departure_s"] % (weeks * WEEK)):
-        week = row["departure_s"] // WEEK % weeks
-        lines[week].append({**row, "departure_s": wrap(row["departure_s"])})
-    for week, line in enumerate(lines):
-        if not line:
-            place = lines[week - 1][-1]["destination"]
-            line.append({"kind": "idle", "origin": place, "destination": place})
-    return lines

@@ -19,7 +19,6 @@ from umlauf.tasks.solve.search.kernel.records import (
     UNDECIDED,
     World,
 )
-from umlauf.validation.week import WEEK
 
 STEPS = 200
 LONGEST_BATCH = 50_000
@@ -83,10 +82,9 @@ class Annealer:
         self.world = world = world._replace(**{name: getattr(world, name).copy() for name in own})
         world.runs[:], world.covers[:] = start.runs, start.covers
         self._dearest = dearest
-        losses = world.trips["uncovered_cost"]
-        largest = max(
-            world.fleets["cost_per_s"].max() * WEEK, losses[losses < NEVER].max(initial=0)
-        )
+        losses = np.append(world.trips["uncovered_cost"], world.trips["open_cost"])
+        vehicle = world.fleets["cost_per_s"].max() * world.prices["period_s"][0]
+        largest = max(vehicle, losses[losses < NEVER].max(initial=0))
         self._highest = 1000 * max(largest, 100 * dearest)
         self._totals = totals = world.totals[0]
         totals["best_cost"] = NEVER
@@ -122,7 +120,8 @@ class Annealer:
     def attempt(self) -> Attempt:
         kinds = ("impossible", "misfits", "fleet_excess")
         room = self.world.places["parking_units"]
-        overfull = (self.world.parked.min(axis=1) > room) & (room >= 0)
+        overfull = (self.world.parked.min(axis=1, initial=1 << 30) > room) & (room >= 0)
+        overfull &= len(self.world.checks) > 0
         short = any(self._totals[name] for name in kinds)
         return Attempt(self.current, self._distance, short, bool(overfull.any()))
 

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import NONE, Part, Railway
+from umlauf.tasks.hypergraph.graph import IS_PUBLIC, IS_SOURCE, NONE, Part, Railway
+from umlauf.tasks.hypergraph.railway import end_places
 from umlauf.tasks.solve.backends.programme import Integers
 from umlauf.tasks.solve.search.kernel import records
-from umlauf.tasks.solve.search.kernel.records import FLEET_BITS, NEVER, Table, World
+from umlauf.tasks.solve.search.kernel.records import FLEET_BITS, MOST_VARIANTS, NEVER, Table, World
 from umlauf.tasks.solve.search.ways import Ways, build_ways
-from umlauf.validation.week import MINUTE, WEEK
+from umlauf.validation.week import MINUTE
 
 
 def table(dtype: np.dtype[Any], frame: pl.DataFrame, missing: float = NONE) -> Table:
@@ -43,7 +44,7 @@ def _ranges(owners: Table, name: str, keys: pl.Series, offset: int = 0) -> None:
 def build_world(part: Part, ways: Ways | None = None) -> World:
     """With no plan in it yet. Parts of one railway may share its `ways`."""
     ways = ways or build_ways(part.railway)
-    railway, lists = part.railway, _Lists()
+    railway, period, lists = part.railway, part.railway.period, _Lists()
     trips = table(records.TRIP, part.trips, NEVER)
     locked = part.locks.filter(pl.col("lock") != "forbid").select("trip", "next_trip")
     trips["uncovered_cost"][locked.to_numpy()] = NEVER
@@ -53,11 +54,11 @@ def build_world(part: Part, ways: Ways | None = None) -> World:
     _neighbours(part, trips, places, lists)
     services, offered = _services(railway)
     fleets = table(records.FLEET, railway.fleets)
-    fleets["cost_per_s"] = railway.fleets["vehicle_cost"].to_numpy() / WEEK
+    fleets["cost_per_s"] = railway.fleets["vehicle_cost"].to_numpy() / period.length_s
     fleets["offered"] = np.bitwise_or.reduce(offered, axis=1)
     limited = np.minimum(services["max_km"], services["max_s"]) < NEVER
     fleets["limited"] = limited @ (1 << np.arange(services.shape[1]))
-    by_fleet = part.rotations.sort("fleet", "rotation")
+    by_fleet = part.rotations.filter(IS_PUBLIC).sort("fleet", "rotation")
     lists.add(fleets, "rotation", by_fleet["fleet"], by_fleet["rotation"])
     lists.add(fleets, "depot", *map(pl.Series, np.nonzero(offered)))
     lists.add(places, "near", ways.nearest["origin"], ways.nearest["destination"])
@@ -66,12 +67,12 @@ def build_world(part: Part, ways: Ways | None = None) -> World:
     leaving, entering = (part.visits.filter(end=end) for end in ("arrival", "departure"))
     _ranges(trips, "leaving", leaving["trip"])
     _ranges(trips, "entering", entering["trip"], leaving.height)
-    positions = np.zeros((len(trips), part.rotations.height), np.int8)
-    ran = part.rotation_trips
-    positions[ran["trip"].to_numpy(), ran["rotation"].to_numpy()] = ran["positions"].to_numpy()
-
+    rotations, absences = _rotations(part)
+    parked, in_service = _fixed_use(railway, places)
     prices = table(records.PRICES, pl.DataFrame([railway.costs.model_dump()]))
-    prices["parking_check_s"] = railway.parking_check_s
+    prices["period_s"], prices["end_s"] = period.length_s, period.end_s
+    prices["is_dated"] = period.is_dated
+    prices["anywhere"], _, prices["outside"] = end_places(railway)
     prices["has_capacities"] = (
         max(places["service_tracks"].max(), places["parking_units"].max()) >= 0
     )
@@ -88,19 +89,25 @@ def build_world(part: Part, ways: Ways | None = None) -> World:
         offered=offered,
         compositions=compositions,
         variant_costs=np.array(part.compositions["variant_costs"].explode()),
-        rotations=table(records.ROTATION, part.rotations),
-        positions=positions,
+        rotations=rotations,
+        positions=_positions(part),
         locks=table(records.LOCK, part.locks.with_columns(forbids=pl.col("lock") == "forbid")),
         visits=table(records.VISIT, pl.concat([leaving, entering])),
+        openings=_openings(railway),
+        absences=absences,
+        wear=_wear(part, trips, services.shape[1]),
+        checks=np.array(period.checks_s, np.int64),
+        fixed_parked=parked,
+        fixed_in_service=in_service,
         lists=lists.values,
         runs=np.zeros((3, slots), records.RUN),
         covers=np.zeros((3, len(trips)), records.COVER),
         totals=np.zeros(1, records.TOTALS),
         pressure=np.ones(len(trips)),
-        crowding=np.ones((len(places), records.TRACKS + 1)),
+        crowding=np.ones((len(places), len(period.checks_s) + 1)),
         fleet_s=np.zeros((2, len(fleets)), np.int64),
-        parked=np.zeros((len(places), 7), np.int64),
-        in_service=np.zeros((places["track_row"].max() + 1, WEEK // MINUTE), np.int32),
+        parked=parked.copy(),
+        in_service=in_service.copy(),
         marks=np.zeros((records.PURPOSES, slots), np.int64),
         random=np.zeros(1, np.uint64),
     )
@@ -110,6 +117,57 @@ def has_slow_rules(world: World) -> bool:
     """Whether there are rules that the timelines leave to the search."""
     oriented = world.fleets["oriented"][world.rotations["fleet"]].any()
     return bool(oriented or world.prices["has_limits"][0] or world.prices["has_capacities"][0])
+
+
+def _positions(part: Part) -> Table:
+    positions = np.zeros((part.trips.height, part.rotations.height), np.int8)
+    ran = part.rotation_trips
+    positions[ran["trip"].to_numpy(), ran["rotation"].to_numpy()] = ran["positions"].to_numpy()
+    seats = part.seats.filter(IS_SOURCE).select("trip", "rotations", "position")
+    trips, rotations, seat = seats.explode("rotations").drop_nulls().to_numpy().T
+    np.bitwise_or.at(positions, (trips, rotations), (1 << seat).astype(np.int8))
+    return positions
+
+
+def _rotations(part: Part) -> tuple[Table, Table]:
+    """And the absences that they have ranges of."""
+    rotations = table(records.ROTATION, part.rotations)
+    absences = part.absences.join(part.rotations, on="owner").sort("rotation", "from_s")
+    _ranges(rotations, "absence", absences["rotation"])
+    for edge in ("absence_from", "absence_to"):
+        rotations[edge] *= part.rotations["owner"].is_not_null().to_numpy()
+    return rotations, table(records.ABSENCE, absences)
+
+
+def _openings(railway: Railway) -> Table:
+    pair = pl.col("origin") * railway.places.height + pl.col("destination")
+    openings = railway.openings.filter(pl.col("variant") < MOST_VARIANTS)
+    return table(
+        records.OPENING, openings.with_columns(key=pair * MOST_VARIANTS + pl.col("variant"))
+    )
+
+
+def _wear(part: Part, trips: Table, bits: int) -> Table:
+    wear = np.zeros((trips["run_to"][-1] * part.railway.period.is_dated, bits), records.WEAR)
+    timed = pl.col("seconds").is_not_null()
+    rows = part.wear.with_columns(timed=timed, booked=timed | pl.col("km").is_not_null())
+    runs = trips["run_from"][rows["trip"].to_numpy()] + rows["position"].to_numpy()
+    wear[runs, rows["bit"].to_numpy()] = table(records.WEAR, rows, 0)
+    return wear
+
+
+def _fixed_use(railway: Railway, places: Table) -> tuple[Table, Table]:
+    """Of parking and of service tracks. What is fixed is never too much by itself."""
+    parked = np.zeros((len(places), len(railway.period.checks_s)), np.int64)
+    place, night, units = railway.fixed_parking.to_numpy().T
+    parked[place, night] = units
+    tracks = places["service_tracks"]
+    in_service = np.zeros(((tracks >= 0).sum(), railway.period.length_s // MINUTE), np.int32)
+    for place, from_s, until_s in railway.fixed_services.iter_rows():
+        if place >= 0 and tracks[place] >= 0:
+            busy = in_service[places["track_row"][place], from_s // MINUTE : -(-until_s // MINUTE)]
+            np.minimum(busy + 1, tracks[place], out=busy, casting="unsafe")
+    return parked, in_service
 
 
 def _compositions(part: Part, trips: Table, lists: _Lists) -> Table:
@@ -131,15 +189,15 @@ def _compositions(part: Part, trips: Table, lists: _Lists) -> Table:
 
 def _neighbours(part: Part, trips: Table, places: Table, lists: _Lists) -> None:
     """The lists in which a move finds trips that are near in place and time."""
-    axes, offsets = {}, {}
+    axes, offsets, period_s = {}, {}, part.railway.period.length_s
     for end, place in (("arrival", "destination"), ("departure", "origin")):
         ordered = part.trips.sort(place, f"{end}_s", "trip")
         offsets[end] = len(lists.values)
-        axes[end] = (ordered[place] * WEEK + ordered[f"{end}_s"]).to_numpy()
+        axes[end] = (ordered[place] * period_s + ordered[f"{end}_s"]).to_numpy()
         trips[f"{end}_rank"][ordered["trip"].to_numpy()] = offsets[end] + np.arange(len(trips))
         lists.add(places, end, ordered[place], ordered["trip"])
-    arrives = trips["destination"] * WEEK + trips["arrival_s"]
-    departs = trips["origin"] * WEEK + trips["departure_s"]
+    arrives = trips["destination"] * period_s + trips["arrival_s"]
+    departs = trips["origin"] * period_s + trips["departure_s"]
     trips["first_onward"] = offsets["departure"] + np.searchsorted(axes["departure"], arrives)
     trips["last_inward"] = offsets["arrival"] + np.searchsorted(axes["arrival"], departs) - 1
     trips["first_later"] = np.searchsorted(trips["departure_s"], trips["arrival_s"])

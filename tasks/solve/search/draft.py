@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from umlauf.tasks.hypergraph.graph import NONE
+from umlauf.tasks.hypergraph.graph import LINE, NONE, TIMETABLED
 from umlauf.tasks.solve.backends.programme import Integers
 from umlauf.tasks.solve.search.kernel import records
 from umlauf.tasks.solve.search.kernel.records import Table, World
-from umlauf.validation.week import WEEK
 
 
 class Draft(NamedTuple):
@@ -53,8 +52,8 @@ def seated(world: World, draft: Draft) -> Integers:
 def vehicles_of(world: World, draft: Draft) -> Integers:
     """For each fleet. The runs must be laid out."""
     runs = draft.runs[draft.runs["successor"] >= 0]
-    busy_s = runs["span_s"] + world.trips["duration_s"][runs["trip"]]
-    return np.bincount(runs["fleet"], busy_s, len(world.fleets)).astype(np.int64) // WEEK
+    busy_s = np.bincount(runs["fleet"], runs["busy_s"], len(world.fleets)).astype(np.int64)
+    return np.asarray(busy_s // world.prices["period_s"][0])
 
 
 def excess_vehicles(world: World, draft: Draft) -> int:
@@ -74,3 +73,13 @@ def cycles_of(runs: Table) -> Iterator[list[int]]:
                 cycle.append(successors[cycle[-1]])
             unseen.difference_update(cycle)
             yield cycle
+
+
+def ways_of(world: World, runs: Table) -> Iterator[list[int]]:
+    """In a horizon, each vehicle's runs from its source to its sink."""
+    successors, roles = runs["successor"].tolist(), world.trips["role"][runs["trip"][:-1]]
+    for start in np.flatnonzero((roles > TIMETABLED) & (roles < LINE)).tolist():
+        way = [start]
+        while roles[way[-1]] < LINE and len(way) < len(roles) and successors[way[-1]] >= 0:
+            way.append(successors[way[-1]])
+        yield way

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from umlauf.tasks.hypergraph.graph import NONE, Railway
-from umlauf.tasks.solve.search.kernel.records import NEVER, WAY, Table
+from umlauf.tasks.solve.search.kernel.records import MOST_VARIANTS, NEVER, WAY, Table
 from umlauf.validation.week import WEEK
 
 MOST_DETOURS = 150_000_000
@@ -28,7 +28,7 @@ class Ways(NamedTuple):
 def build_ways(railway: Railway) -> Ways:
     count, runs = railway.places.height, railway.deadheads
     ways = np.empty((count, count), WAY)
-    ways[:] = (NEVER, NEVER, NONE, UNREACHABLE_S, 0, NONE, NONE, NONE)
+    ways[:] = (NEVER, NEVER, NONE, UNREACHABLE_S, NONE, NONE, NONE, 0, 0)
     origins, destinations = runs["origin"].to_numpy(), runs["destination"].to_numpy()
     for names, column in (
         (["km", "shortest_km"], "km"),
@@ -39,6 +39,9 @@ def build_ways(railway: Railway) -> Ways:
         for name in names:
             ways[name][origins, destinations] = values & 1 if column == "reversals" else values
             np.fill_diagonal(ways[name], 0)
+    variants = railway.openings.group_by("origin", "destination").agg(pl.col("variant").max() + 1)
+    origins, destinations, counts = variants.to_numpy().T
+    ways["variants"][origins, destinations] = counts.clip(max=MOST_VARIANTS)
     km = ways["km"].copy()
     np.fill_diagonal(km, NEVER)
     degrees = (km < NEVER).sum(axis=1)
@@ -50,7 +53,9 @@ def build_ways(railway: Railway) -> Ways:
     reached = np.nonzero(km < NEVER)[1].astype(np.int64)
     _add_detours(ways, np.ascontiguousarray(near), np.append(0, degrees.cumsum()), reached)
     rows, ranks = np.nonzero(np.arange(min(tried, NEAREST)) < degrees[:, None])
-    return Ways(ways, pl.DataFrame({"origin": rows, "destination": near[rows, ranks]}), complete)
+    nearest = pl.DataFrame({"origin": rows, "destination": near[rows, ranks]})
+    nearest = nearest.filter(pl.col("destination") < railway.places["location"].count())
+    return Ways(ways, nearest, complete and bool((counts <= MOST_VARIANTS).all()))
 
 
 @numba.njit(cache=True, nogil=True)  # type: ignore[untyped-decorator]

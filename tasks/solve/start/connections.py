@@ -9,16 +9,17 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import NONE, Part
+from umlauf.tasks.hypergraph.graph import EXTRA, NONE, Part
 from umlauf.tasks.solve.backends.programme import Floats, Integers
 from umlauf.tasks.solve.control.budget import Budget
 from umlauf.tasks.solve.search.draft import Draft, seated
 from umlauf.tasks.solve.search.kernel.records import MOST_UNITS, World
+from umlauf.tasks.solve.start.ends import is_sink, is_source
 from umlauf.tasks.solve.start.labels import name_and_orient
 from umlauf.tasks.solve.start.links import lay_out_links, link_pairs, link_quick_turns, unlink
 from umlauf.tasks.solve.start.network import Ends, Network, vehicle_price
 from umlauf.tasks.solve.start.quick_turns import Pair, forbidden_pairs
-from umlauf.validation.week import HOUR, WEEK
+from umlauf.validation.week import HOUR
 
 TIED = 100
 """In vehicles: what a flow gives for a connection that a through train or a lock needs."""
@@ -43,7 +44,9 @@ def connect_units(
     If `insisting`, every quick turn is made, whatever connection it displaces.
     """
     runs, used = draft.runs, seated(world, draft)
-    forbidden = forbidden_pairs(part)
+    forbidden, period = forbidden_pairs(part), part.railway.period
+    sources, sinks = is_source(world)[runs["trip"]], is_sink(world)[runs["trip"]]
+    unlink(runs, used[sinks[used] & (runs["successor"][used] >= 0)])
     settled_s = 2 * HOUR if len(used) > MANY_RUNS else 0
     link_quick_turns(part, world, draft, settled_s, insisting)
     lay_out_links(world, draft)
@@ -57,10 +60,11 @@ def connect_units(
     ties, random = _ties(part, draft, used), np.random.default_rng(seed)
     for fleet in np.unique(runs["fleet"][used]).tolist():
         own = used[runs["fleet"][used] == fleet]
-        spare_s = vehicles[fleet] * WEEK - world.trips["duration_s"][runs["trip"][own]].sum()
-        spare_s -= runs["span_s"][own[settled[own]]].sum()
-        tails = own[~settled[own]]
+        tails = own[~settled[own] & ~sinks[own]]
         heads = own[(runs["predecessor"][own] < 0) | ~settled[runs["predecessor"][own]]]
+        heads = heads[~sources[heads]]
+        spare_s = vehicles[fleet] * period.length_s - runs["busy_s"][own[settled[own]]].sum()
+        spare_s -= world.trips["duration_s"][runs["trip"][tails]].sum() * (not period.is_dated)
         if not len(tails):
             continue
         width = 1
@@ -126,8 +130,7 @@ class _Flow:
         arrive, leave = (np.bincount(runs["trip"][end], minlength=count) for end in ends)
         self._supply = np.concatenate([arrive, -leave, np.zeros(count, np.int64)])
         uncouple_s, couple_s = (
-            world.places["coupling_s"][trips[place]] * (draft.covers["size"] > 1)
-            for place in ("destination", "origin")
+            trips[name] * (draft.covers["size"] > 1) for name in ("uncouple_s", "couple_s")
         )
         arriving, leaving = np.flatnonzero(arrive), np.flatnonzero(leave)
         self.network = network = Network(
@@ -140,15 +143,21 @@ class _Flow:
         self._linked = tails[runs["successor"][tails] >= 0]
         kept = runs[self._linked]
         onward = runs["trip"][kept["successor"]]
-        time_s = kept["span_s"] + trips["duration_s"][kept["trip"]]
-        cost = kept["cost"] - time_s * world.fleets["cost_per_s"][fleet]
+        cost = kept["cost"] - kept["busy_s"] * world.fleets["cost_per_s"][fleet]
         # A tie that the draft has already made is kept with all that the unit does in it.
         unmade = Counter(ties)
         for row, pair in enumerate(zip(kept["trip"].tolist(), onward.tolist(), strict=True)):
             if unmade[pair]:
                 unmade[pair] -= 1
                 cost[row] -= TIED * price
-        self._kept = network.add(kept["trip"], count + onward, 1, cost, kept["span_s"])
+        self._kept = network.add(
+            kept["trip"],
+            count + onward,
+            1,
+            cost,
+            kept["span_s"],
+            (kept["busy_s"] > 0) & (trips["role"][kept["trip"]] == EXTRA),
+        )
         self._weights = random.uniform(0.7, 1.3, len(kept))
         legs = part.trips.filter(pl.col("next_leg") != NONE).select("trip", "next_leg").to_numpy()
         self._turns = []

@@ -6,10 +6,11 @@ from umlauf.tasks.hypergraph.graph import NONE, Part
 from umlauf.tasks.solve.backends.programme import Flags, Integers
 from umlauf.tasks.solve.control.budget import Budget
 from umlauf.tasks.solve.search.annealing import Annealer, Attempt
-from umlauf.tasks.solve.search.draft import Draft, vehicles_of
+from umlauf.tasks.solve.search.draft import Draft, empty_draft, vehicles_of
 from umlauf.tasks.solve.search.kernel.records import World
 from umlauf.tasks.solve.start.chains import Chains, Joined
 from umlauf.tasks.solve.start.connections import connect_units
+from umlauf.tasks.solve.start.ends import with_ends
 from umlauf.tasks.solve.start.fleet_split import split_fleets
 from umlauf.tasks.solve.start.reference import booked_trains, booked_vehicles, draft_from_reference
 from umlauf.tasks.solve.start.trains import Wishes, choose_lengths, choose_trains, fleets_by_price
@@ -95,6 +96,7 @@ def with_these_trains(
     booked = np.where(available >= 0, np.minimum(available, booked), booked)
     tries = [(booked, False), (0 * booked, False), (0 * booked, True)]
     attempts: list[Attempt] = []
+    trains = with_ends(world, trains)
     for vehicles, insisting in tries[: len(tries) if part.booked.height else 1]:
         draft = draft_from_reference(part, world, trains)
         draft = connect_units(part, world, draft, vehicles, seed, budget, insisting=insisting)
@@ -117,3 +119,10 @@ def with_fewer_vehicles(
     )
     after = vehicles_of(world, fewer)
     return fewer if (after <= before).all() and after.sum() < before.sum() else None
+
+
+def without_trips(part: Part, world: World) -> Draft:
+    """Every trip left out. In a horizon, the vehicles must still reach their lines."""
+    if not part.railway.period.is_dated:
+        return empty_draft(world)
+    return with_these_trains(part, world, np.full(part.trips.height, NONE), 0, Budget())

@@ -17,7 +17,7 @@ from umlauf.tasks.solve.search.draft import Draft
 from umlauf.tasks.solve.search.kernel.records import MOST_UNITS, NEVER, World
 from umlauf.tasks.solve.start.chains import Chains
 from umlauf.tasks.solve.start.quick_turns import Pair, tied_pairs
-from umlauf.validation.week import DAY, HOUR, WEEK, forward, wrap
+from umlauf.validation.week import HOUR, WEEK, forward, wrap
 
 NEAREST = 3
 IDLE_S = 3 * HOUR
@@ -74,9 +74,7 @@ def _carry_units(
 ) -> pl.DataFrame:
     """A flow for each fleet. Returns how often each variable passes Sunday midnight."""
     trips, sizes = world.trips, chains.sizes
-    uncouple_s, couple_s = (
-        world.places["coupling_s"][trips[end]] * (sizes > 1) for end in ("destination", "origin")
-    )
+    uncouple_s, couple_s = (trips[name] * (sizes > 1) for name in ("uncouple_s", "couple_s"))
     turns = np.array(chains.turns, np.int64).reshape(-1, 2)
     on_trips = part.trips["weeks"].to_numpy().copy()
     on_trips[turns[:, 0]] += _weeks_until(world, *turns.T)
@@ -151,7 +149,7 @@ def _limit_parking(
     """Where no deadhead leads away. Elsewhere the search can move units to where there is room."""
     railway = part.railway
     places = railway.places.join(railway.deadheads, left_on="place", right_on="origin", how="anti")
-    checks = pl.DataFrame({"check_s": range(railway.parking_check_s, WEEK, DAY)})
+    checks = pl.DataFrame({"check_s": railway.period.checks_s})
     limits = places.select("place", "parking_units").drop_nulls().join(checks, how="cross")
     rows = model.rows("parking", limits, -inf, pl.col("parking_units"))
     stop_s = waits["time_s"]
@@ -199,9 +197,7 @@ def _whole_turns(
 def _weeks_until(world: World, trips: Integers, onward: Integers) -> Integers:
     arrival, departure = world.trips[trips], world.trips[onward]
     needed_s = world.ways["fastest_s"][arrival["destination"], departure["origin"]]
-    needed_s = (needed_s + world.places["turn_s"][arrival["destination"]]) * (
-        arrival["next_leg"] != onward
-    )
+    needed_s = (needed_s + arrival["turn_s"]) * (arrival["next_leg"] != onward)
     ready_s = arrival["arrival_s"] + needed_s
     return np.asarray((ready_s + forward(ready_s, departure["departure_s"])) // WEEK)
 
@@ -236,9 +232,7 @@ def _entries(
     )
     arrival = trips[entries["trip"].to_numpy()]
     ways = world.ways[arrival["destination"], entries["place"].to_numpy()]
-    there_s = (
-        arrival["arrival_s"] + world.places["turn_s"][arrival["destination"]] + ways["fastest_s"]
-    )
+    there_s = arrival["arrival_s"] + arrival["turn_s"] + ways["fastest_s"]
     there_s += uncouple_s[entries["trip"].to_numpy()]
     entries = entries.with_columns(
         km=ways["shortest_km"].copy(), time_s=wrap(there_s), weeks=there_s // WEEK

@@ -19,6 +19,7 @@ from umlauf.tasks.solve.search.draft import Draft, with_trains
 from umlauf.tasks.solve.search.kernel import records
 from umlauf.tasks.solve.search.kernel.entry_points import lay_out_all
 from umlauf.tasks.solve.search.kernel.records import World
+from umlauf.tasks.solve.start.ends import fleet_of, into_slots, with_ends
 from umlauf.tasks.solve.start.labels import name_and_orient
 
 Arc = dict[str, Any]
@@ -44,10 +45,13 @@ def trains_of(world: World, relaxation: Relaxation, values: Floats) -> Integers:
     """Each trip's composition, or -1."""
     used, trains = chosen(relaxation.compositions, values), np.full(len(world.trips), NONE)
     trains[used["trip"].to_numpy()] = used["base"].to_numpy()
-    return trains
+    return with_ends(world, trains)
 
 
-def draft_from_flow(part: Part, world: World, relaxation: Relaxation, values: Floats) -> Draft:
+def draft_from_flow(
+    part: Part, world: World, relaxation: Relaxation, values: Floats
+) -> Draft | None:
+    """None if it has more extra vehicles than the search has at hand."""
     draft = with_trains(world, trains_of(world, relaxation, values))
     timelines = relaxation.timelines
     members: dict[int, list[tuple[int, int]]] = defaultdict(list)
@@ -68,10 +72,16 @@ def draft_from_flow(part: Part, world: World, relaxation: Relaxation, values: Fl
         for number, (first, last) in enumerate(_paths(chosen(relaxation.arcs, values)))
         for fleet, rotation in members[first["block"]]
     ]
+    slots = into_slots(world, [(link.trip, link.next_trip) for link in links])
+    if slots is None:
+        return None
+    links += [Link(*pair, fleet_of(world, pair[0])) for pair in slots[len(links) :]]
+    for link, pair in zip(links, slots, strict=True):
+        link.trip, link.next_trip = pair
     if not timelines.by_rotation:
         _claim_frozen(part, links)
     _count_flips(world, links)
-    _seat(world, draft, links)
+    _seat(part, world, draft, links)
     for link in links:
         run = draft.runs[link.run]
         run["successor"], run["fleet"], run["rotation"] = link.next_run, link.fleet, link.rotation
@@ -89,8 +99,11 @@ def _paths(arcs: pl.DataFrame) -> Iterator[tuple[Arc, Arc]]:
         kinds[arc["kind"]] += [arc] * (1 if arc["kind"] == "wait" else arc["value"])
     yield from ((arc, arc) for arc in kinds["turn"] + kinds["stay"])
     waits = {arc["tail"]: arc for arc in kinds["wait"]}
-    crossing = list(_queue(waits, [(arc, arc) for arc in kinds["enter"]], kinds["link"]))
-    yield from _queue(waits, crossing, kinds["leave"])
+    resumes = {arc["tail"]: arc for arc in kinds["link"] if arc["absence"] != NONE}
+    links = [arc for arc in kinds["link"] if arc["absence"] == NONE] + kinds["stop"]
+    crossing = _queue(waits, [(arc, arc) for arc in kinds["enter"]], links)
+    onward = [(first, resumes.get(last["head"], last)) for first, last in crossing]
+    yield from _queue(waits, onward, kinds["leave"])
 
 
 def _queue(
@@ -125,15 +138,17 @@ def _claim_frozen(part: Part, links: list[Link]) -> None:
             free[lock["trip"], lock["next_trip"], lock["fleet"]].pop().rotation = lock["rotation"]
 
 
-def _seat(world: World, draft: Draft, links: list[Link]) -> None:
+def _seat(part: Part, world: World, draft: Draft, links: list[Link]) -> None:
     """Give units positions, with blocks together and in the order that keeps their joints."""
+    fixed = part.seats.select("trip", "position", pl.col("rotations").list.first().fill_null(0))
+    owners = {(trip, at): world.rotations["parent"][own] for trip, at, own in fixed.iter_rows()}
     for end, seat in (("trip", "run"), ("next_trip", "next_run")):
         seats: dict[tuple[int, int], deque[int]] = defaultdict(deque)
         for trip in np.flatnonzero(draft.covers["size"]).tolist():
             composition = world.compositions[draft.covers["composition"][trip]]
             fleets = world.lists[composition["fleet_from"] : composition["fleet_to"]]
-            for run, fleet in enumerate(fleets.tolist(), world.trips["run_from"][trip]):
-                seats[trip, fleet].append(run)
+            for at in sorted(range(len(fleets)), key=lambda at: owners.get((trip, at), 0)):
+                seats[trip, fleets[at]].append(world.trips["run_from"][trip] + at)
         for link in sorted(links, key=lambda link: (link.rotation, link.block)):
             setattr(link, seat, seats[getattr(link, end), link.fleet].popleft())
     alike = defaultdict(list)

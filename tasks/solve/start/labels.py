@@ -7,18 +7,25 @@ import numpy as np
 from umlauf.tasks.hypergraph.graph import NONE
 from umlauf.tasks.solve.search.draft import Draft, cycles_of
 from umlauf.tasks.solve.search.kernel.records import NEVER, UNDECIDED, World
+from umlauf.tasks.solve.start.ends import close_ways, is_source
 
 
 def name_and_orient(world: World, draft: Draft) -> None:
     """A cycle takes the rotation that has most of it. Where `tack` is -1, it follows the flips."""
     runs = draft.runs
     _face_as_demanded(world, draft)
+    close_ways(world, draft)
+    sources = is_source(world)
     for cycle in cycles_of(runs):
         fleet = world.fleets[runs["fleet"][cycle[0]]]
         rotation = Counter(runs["rotation"][cycle].tolist()).most_common(1)[0][0]
+        rotations = world.lists[fleet["rotation_from"] : fleet["rotation_to"]]
+        rotations = rotations[world.rotations["frozen"][rotations] == 0]
+        if sources[first := runs["trip"][cycle[0]]]:
+            seat = cycle[0] - world.trips["run_from"][first]
+            rotations = np.flatnonzero(world.positions[first] >> seat & 1)
+            rotation = rotation if rotation in rotations else NONE
         if rotation == NONE:
-            rotations = world.lists[fleet["rotation_from"] : fleet["rotation_to"]]
-            rotations = rotations[world.rotations["frozen"][rotations] == 0]
             overlap = (world.positions[runs["trip"][cycle]][:, rotations] > 0).sum(axis=0)
             rotation = rotations[overlap.argmax()]
         runs["rotation"][cycle] = rotation
@@ -36,9 +43,8 @@ def _orient(draft: Draft, cycle: list[int]) -> None:
     turned = np.cumsum(flips) - flips
     known = np.maximum.accumulate(np.where(tacks >= 0, np.arange(len(tacks)), 0))
     runs["tack"][numbers] = tacks = (tacks[known].clip(0) + turned - turned[known]) & 1
-    runs["via"][numbers[(tacks ^ flips != np.roll(tacks, -1)) & (runs["via"][numbers] < 0)]] = (
-        UNDECIDED
-    )
+    twisted = tacks ^ flips != np.roll(tacks, -1)
+    runs["via"][numbers[twisted & (runs["via"][numbers] < 0)]] = UNDECIDED
 
 
 def _face_as_demanded(world: World, draft: Draft) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from umlauf.tasks.hypergraph.copies import possible_rotations
-from umlauf.tasks.hypergraph.graph import Part
+from umlauf.tasks.hypergraph.graph import LINE, Part
 from umlauf.tasks.solve.search.draft import Draft, cycles_of
 
 
@@ -43,6 +43,7 @@ def _allowed(part: Part, wanted: pl.DataFrame) -> pl.DataFrame:
         .join(wanted.unique().with_columns(wanted=True), on=["trip", "rotation"], how="left")
     )
     is_wanted = pl.col("wanted").is_not_null()
-    return choices.filter(is_wanted | ~is_wanted.any().over("base", "fleet")).select(
+    is_fixed = pl.col("trip").is_in(part.seats.filter(pl.col("role") != LINE)["trip"].implode())
+    return choices.filter(is_wanted | is_fixed | ~is_wanted.any().over("base", "fleet")).select(
         "base", "rotation"
     )

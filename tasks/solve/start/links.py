@@ -23,15 +23,15 @@ def unlink(runs: Table, numbers: Integers) -> None:
 
 def lay_out_links(world: World, draft: Draft) -> None:
     """Units are taken to stay coupled if they go on to the same trip."""
-    runs, sizes, coupling_s = draft.runs, draft.covers["size"], world.places["coupling_s"]
+    runs, sizes = draft.runs, draft.covers["size"]
     linked = np.flatnonzero(runs["successor"] >= 0)
     rows = runs[linked]
     trips, onward = rows["trip"], runs["trip"][rows["successor"]]
     _, pair, together = np.unique(
         trips * len(sizes) + onward, return_inverse=True, return_counts=True
     )
-    uncouple_s = coupling_s[world.trips["destination"][trips]] * (together[pair] < sizes[trips])
-    couple_s = coupling_s[world.trips["origin"][onward]] * (together[pair] < sizes[onward])
+    uncouple_s = world.trips["uncouple_s"][trips] * (together[pair] < sizes[trips])
+    couple_s = world.trips["couple_s"][onward] * (together[pair] < sizes[onward])
     couple_s = np.where(together[pair] > 1, (couple_s - uncouple_s).clip(0), couple_s)
     lay_out_all(world, rows, np.column_stack([onward, uncouple_s, couple_s]))
     runs[linked] = rows

@@ -1,7 +1,8 @@
 """A network in which one fleet's units flow from arrivals to departures.
 
 A unit goes from an arrival into the timeline of departures at a place nearby, waits there, and
-leaves it for a departure. Time costs money, so the cheapest flow has the fewest vehicles.
+leaves it for a departure. Time costs money, so the cheapest flow has the fewest vehicles. In a
+horizon, time is free and does not wrap, and it is the first connection of an extra vehicle that costs.
 """
 
 from collections import defaultdict
@@ -11,11 +12,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from umlauf.tasks.hypergraph.graph import EXTRA, FREE, LINE, OPEN
 from umlauf.tasks.solve.backends.flow import cheapest_flow
-from umlauf.tasks.solve.backends.programme import Floats, Integers
+from umlauf.tasks.solve.backends.programme import Flags, Floats, Integers
 from umlauf.tasks.solve.control.budget import Budget
 from umlauf.tasks.solve.search.kernel.records import NEVER, World
-from umlauf.validation.week import WEEK, forward, wrap
 
 ANY_NUMBER = 1 << 30
 ROUTES, FEWEST_ROUTES = 60_000, 4
@@ -32,7 +33,8 @@ class Ends:
 
 def vehicle_price(world: World, fleet: int, dearest: float) -> float:
     """What a network pays for a vehicle: a start is to have few, whatever they cost."""
-    return float(np.clip(world.fleets["cost_per_s"][fleet] * WEEK, 100 * dearest, 1e4 * dearest))
+    price = world.fleets["cost_per_s"][fleet] * world.prices["period_s"][0]
+    return float(np.clip(price, 100 * dearest, 1e4 * dearest))
 
 
 class Network:
@@ -42,22 +44,25 @@ class Network:
         self, world: World, price: float, arriving: Ends, leaving: Ends, width: int
     ) -> None:
         """`width` multiplies the number of places that an arrival can run to."""
-        self.world, self.per_s, self.count = world, price / WEEK, len(world.trips)
+        self.period_s = period_s = int(world.prices["period_s"][0])
+        self._is_dated = is_dated = bool(world.prices["is_dated"][0])
+        self.world, self.per_s, self.count = world, price / period_s, len(world.trips)
         self._arcs: list[tuple[Integers, ...]] = []
         self._size = 0
         trips = world.trips
-        due_s = wrap(trips["departure_s"][leaving.trips] - leaving.coupling_s)
-        axis = trips["origin"][leaving.trips] * 2 * WEEK + due_s
+        due_s = (trips["departure_s"][leaving.trips] - leaving.coupling_s) % period_s
+        axis = trips["origin"][leaving.trips] * 2 * period_s + due_s
         order = np.argsort(axis, kind="stable")
         self._stops, axis = leaving.trips[order], axis[order]
-        self._places, self._firsts = np.unique(axis // (2 * WEEK), return_index=True)
+        self._places, self._firsts = np.unique(axis // (2 * period_s), return_index=True)
         self._ends = np.append(self._firsts[1:], len(axis))[: len(self._firsts)]
         following = np.arange(1, len(axis) + 1)
         following[self._ends - 1] = self._firsts
-        wait_s = axis[following] - axis
-        wait_s[self._ends - 1] += WEEK
+        wait_s, capacity = axis[following] - axis, np.full(len(axis), ANY_NUMBER)
+        wait_s[self._ends - 1] += period_s
+        capacity[self._ends - 1] *= not is_dated
         nodes = 2 * self.count + self._stops
-        self._waits = self.add(nodes, nodes[following], ANY_NUMBER, 0, wait_s)
+        self._waits = self.add(nodes, nodes[following], capacity, 0, wait_s)
         deviation = world.prices["connection_deviation"][0] / 2
         cost = deviation * trips["binds_departure"][self._stops]
         self._exits = self.add(
@@ -67,15 +72,29 @@ class Network:
         rows, targets, self.is_complete = self._routes(trips["destination"][arriving.trips], width)
         self._sources = sources = arriving.trips[rows]
         ways = world.ways[trips["destination"][sources], self._places[targets]]
-        busy_s = world.places["turn_s"][trips["destination"][sources]]
-        busy_s = busy_s + arriving.coupling_s[rows] + ways["fastest_s"]
-        there_s = wrap(trips["arrival_s"][sources] + busy_s)
-        stops = np.searchsorted(axis, self._places[targets] * 2 * WEEK + there_s)
+        busy_s = (trips["turn_s"][sources] + arriving.coupling_s[rows]).clip(0) + ways["fastest_s"]
+        there_s = (trips["arrival_s"][sources] + busy_s) % period_s
+        stops = np.searchsorted(axis, self._places[targets] * 2 * period_s + there_s)
         self._entered = stops = np.where(stops < self._ends[targets], stops, self._firsts[targets])
         cost = ways["shortest_km"] * world.prices["deadhead_km"][0]
         cost += deviation * trips["binds_arrival"][sources]
-        busy_s += forward(there_s, axis[stops])
-        self._entries = self.add(sources, nodes[stops], ANY_NUMBER, cost, busy_s)
+        busy_s += (axis[stops] - there_s) % period_s
+        roles, is_free = trips["role"][sources], trips["role"][self._stops[stops]] == FREE
+        possible = self._is_in_time(sources, busy_s) & (is_free | (roles != OPEN))
+        extras = (roles == EXTRA) & ~is_free
+        self._entries = self.add(sources, nodes[stops], possible * ANY_NUMBER, cost, busy_s, extras)
+
+        opens = arriving.trips[trips["role"][arriving.trips] == OPEN]
+        lines = leaving.trips[trips["role"][leaving.trips] == LINE]
+        lines = lines[trips["open_cost"][lines] < NEVER]
+        self._opens = np.repeat(opens, len(lines)), np.tile(lines, len(opens))
+        cost = trips["open_cost"][self._opens[1]].clip(max=100 * price)
+        self._openings = self.add(self._opens[0], self.count + self._opens[1], 1, cost, 0)
+
+    def _is_in_time(self, trips: Integers, seconds: Integers) -> Flags:
+        arrival = self.world.trips[trips]
+        is_over = (arrival["arrival_s"] + seconds >= self.period_s) & (arrival["role"] < LINE)
+        return np.asarray(~(is_over & self._is_dated))
 
     def _routes(self, origins: Integers, width: int) -> tuple[Integers, Integers, bool]:
         """Rows of `origins` and of the timelines, and whether these are all that there are."""
@@ -96,8 +115,11 @@ class Network:
         capacity: ArrayLike,
         cost: ArrayLike,
         seconds: ArrayLike,
+        extras: ArrayLike = 0,
     ) -> slice:
-        """Arcs that take this time, and cost this beside it. Returns their rows."""
+        """Arcs that take this time, or in a horizon so many extra vehicles, and cost this beside
+        it. Returns their rows."""
+        seconds = np.multiply(extras, self.period_s) if self._is_dated else seconds
         self._arcs.append(np.broadcast_arrays(tails, heads, capacity, cost, seconds))
         self._size += len(tails)
         return slice(self._size - len(tails), self._size)
@@ -113,10 +135,12 @@ class Network:
         """Arcs from arrivals straight to departures. On a through train they need no time."""
         arrival, departure = self.world.trips[trips], self.world.trips[next_trips]
         ways = self.world.ways[arrival["destination"], departure["origin"]]
-        needed_s = self.world.places["turn_s"][arrival["destination"]] + ways["fastest_s"]
-        needed_s = (needed_s + coupling_s) * (arrival["next_leg"] != next_trips)
-        seconds = needed_s + forward(arrival["arrival_s"] + needed_s, departure["departure_s"])
-        possible = ways["shortest_km"] < NEVER
+        needed_s = (arrival["turn_s"] + coupling_s).clip(0) + ways["fastest_s"]
+        needed_s *= arrival["next_leg"] != next_trips
+        seconds = (
+            needed_s + (departure["departure_s"] - arrival["arrival_s"] - needed_s) % self.period_s
+        )
+        possible = (ways["shortest_km"] < NEVER) & self._is_in_time(trips, seconds)
         km = np.where(possible, ways["shortest_km"], 0)
         cost = cost + km * self.world.prices["deadhead_km"][0]
         return self.add(trips, self.count + next_trips, possible * capacity, cost, seconds)
@@ -138,6 +162,8 @@ class Network:
 
         First in, first out; but a departure takes units that came together, if as many wait.
         """
+        opened = flow[self._openings] > 0
+        yield from zip(*(end[opened].tolist() for end in self._opens), strict=True)
         coming = defaultdict(list)
         entries = flow[self._entries]
         for row in np.flatnonzero(entries).tolist():

@@ -11,7 +11,7 @@ from umlauf.tasks.solve.backends.programme import Integers
 from umlauf.tasks.solve.search.kernel import records
 from umlauf.tasks.solve.search.kernel.entry_points import lay_out_all
 from umlauf.tasks.solve.search.kernel.records import World
-from umlauf.validation.week import forward
+from umlauf.tasks.solve.start.ends import is_sink
 
 Pair = tuple[int, int]
 DEPARTURES_TRIED = 24
@@ -43,12 +43,11 @@ def quick_turns(
     through trains and locks, then the shortest first, since an earlier arrival can do all that a
     later one can. Turns `within_s` count as quick too."""
     trips, places = world.trips, world.places
-    turn_s = places["turn_s"][trips["destination"]]
-    window_s = np.maximum(2 * places["coupling_s"][trips["destination"]] * (sizes > 1), within_s)
-    ready_s = trips["arrival_s"] + turn_s
+    window_s = np.maximum(2 * trips["uncouple_s"] * (sizes > 1), within_s) * ~is_sink(world)
+    ready_s, period_s = trips["arrival_s"] + trips["turn_s"].clip(0), world.prices["period_s"][0]
     ties = tied_pairs(part)
     tails, heads = ties.T
-    is_quick = forward(ready_s[tails], trips["departure_s"][heads]) < window_s[tails]
+    is_quick = (trips["departure_s"][heads] - ready_s[tails]) % period_s < window_s[tails]
     is_whole = (sizes[tails] == sizes[heads]) & (sizes[tails] > 0)
     is_whole &= (trips["next_leg"][tails] == heads) | is_quick | (sizes[tails] == 1)
     is_whole &= trips["destination"][tails] == trips["origin"][heads]
@@ -62,7 +61,7 @@ def quick_turns(
     rows = here["departure_from"] + ranks % np.maximum(count, 1)
     onward = world.lists[rows.clip(0, len(world.lists) - 1)] * (count > 0)
     fits = (np.arange(DEPARTURES_TRIED) < count) & (sizes[onward] == sizes[arrivals])
-    wait_s = forward(ready_s[arrivals], trips["departure_s"][onward])
+    wait_s = (trips["departure_s"][onward] - ready_s[arrivals]) % period_s
     fits &= wait_s < window_s[arrivals]
     fits &= ~np.isin(onward, heads)
     others = np.column_stack([np.broadcast_to(arrivals, onward.shape)[fits], onward[fits]])

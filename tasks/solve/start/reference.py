@@ -31,7 +31,12 @@ def booked_trains(part: Part) -> Integers:
 
 
 def booked_vehicles(part: Part, world: World) -> Integers:
-    """For each fleet, about as many as the reference has: the weeks that its units are busy."""
+    """For each fleet, about as many as the reference has: the weeks that its units are busy.
+
+    In a horizon, only extra ones count.
+    """
+    if part.railway.period.is_dated:
+        return np.zeros(len(world.fleets), np.int64)
     booked = part.booked
     busy_s = booked["span_s"].to_numpy() + world.trips["duration_s"][booked["trip"].to_numpy()]
     known = booked["fleet"].to_numpy() >= 0
@@ -73,6 +78,8 @@ def draft_from_reference(part: Part, world: World, trains: Integers) -> Draft:
         runs[name][numbers] = links[name].to_numpy()
     _drop_idle_times(world, draft, numbers)
     lay_out_links(world, draft)
+    if part.railway.period.is_dated:
+        return draft
     longer_s = runs["span_s"][numbers] - links["span_s"].to_numpy()
     # A unit that stood by for a week or more is a spare, which the rules may need.
     runs["weeks"][numbers] = np.where(longer_s < -WEEK // 2, links["span_s"].to_numpy() // WEEK, 0)

@@ -46,9 +46,9 @@ class Rounder:
     def _time(self) -> Budget:
         return self.budget.share(SHARE)
 
-    def draft(self, relaxation: Relaxation, values: Floats) -> Draft:
+    def draft(self, relaxation: Relaxation, values: Floats) -> Draft | None:
         """Where units were only counted and coupling takes time, a flow connects the trains."""
-        if relaxation.timelines.coupled or not self.world.places["coupling_s"].any():
+        if relaxation.timelines.coupled or not self.part.railway.places["coupling_s"].any():
             return draft_from_flow(self.part, self.world, relaxation, values)
         trains = trains_of(self.world, relaxation, values)
         return with_these_trains(self.part, self.world, trains, self.seed, self.budget)
@@ -102,8 +102,8 @@ class Rounder:
             self._in_stages if long_trains and relaxation.timelines.coupled else self._widening
         )
         for values in solutions(relaxation, linear):
-            if values is not None:
-                yield self.draft(relaxation, values)
+            if values is not None and (draft := self.draft(relaxation, values)):
+                yield draft
 
     def _widening(self, relaxation: Relaxation, linear: Linear) -> Iterator[Floats | None]:
         """Offer SCIP ever more columns until it comes near the bound; at last, all of them."""

@@ -15,7 +15,6 @@ from umlauf.tasks.solve.control.budget import Budget
 from umlauf.tasks.solve.search.kernel.records import MOST_UNITS, NEVER, World
 from umlauf.tasks.solve.start.network import ANY_NUMBER, Ends, Network, vehicle_price
 from umlauf.tasks.solve.start.quick_turns import quick_turns, tied_pairs
-from umlauf.validation.week import WEEK
 
 MOST_ROUNDS = 25
 MUST, TIED, WISHED, SPOILT = 1000, 30, 3, 0.5
@@ -135,12 +134,11 @@ class _Chooser:
             np.setdiff1d(own, tied[(longest[tied] == 1) & (trips["uncovered_cost"][tied] >= NEVER)])
             for tied in (tails, heads)
         )
-        coupling_s = world.places["coupling_s"]
         network = Network(
             world,
             price,
-            Ends(arriving, coupling_s[trips["destination"][arriving]] * (shortest[arriving] > 1)),
-            Ends(leaving, coupling_s[trips["origin"][leaving]] * (shortest[leaving] > 1)),
+            Ends(arriving, trips["uncouple_s"][arriving] * (shortest[arriving] > 1)),
+            Ends(leaving, trips["couple_s"][leaving] * (shortest[leaving] > 1)),
             width,
         )
         others = self.range(world.compositions["size"] - units)[1]
@@ -155,7 +153,7 @@ class _Chooser:
         asked = asked.clip(wished, most)
         frugal = (shortest < longest) & (not self.generous)
         loss = np.minimum(trips["uncovered_cost"] / np.maximum(shortest, 1), MUST * price)
-        real_price = world.fleets["cost_per_s"][fleet] * WEEK
+        real_price = world.fleets["cost_per_s"][fleet] * network.period_s
         worth = loss * np.where(loss < MUST * price, price / max(real_price, price / MUST), 1)
         tiers = [
             network.add(

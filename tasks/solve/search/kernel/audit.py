@@ -1,5 +1,6 @@
 """Prices a whole plan afresh, and lists the trips at which it breaks a rule."""
 
+from umlauf.tasks.hypergraph.graph import LINE
 from umlauf.tasks.solve.search.kernel.moves.edits import mend
 from umlauf.tasks.solve.search.kernel.records import (
     CURRENT,
@@ -35,6 +36,11 @@ def finish_trial(world: World, proposed: int) -> None:
             if proposed:
                 mend(world, run)
             world.marks[PENDING, run] = 0
+        # At the ends of a horizon, these depend on where this trip's units come from or go to.
+        if trip.rear >= 0:
+            touch(world, trip.rear)
+        for feeder in range(trip.feeder_from, trip.feeder_to if trip.role == LINE else 0):
+            touch(world, world.lists[feeder])
         row += 1
 
 
@@ -83,8 +89,12 @@ def audit(world: World) -> None:
     totals.cost = totals.capacity_penalty = 0.0
     totals.impossible = totals.misfits = totals.faults = totals.capacity_excess = totals.faulty = 0
     world.fleet_s[TRIAL].fill(0)
-    world.parked.fill(0)
-    world.in_service.fill(0)
+    for place in range(len(world.places)):
+        for night in range(len(world.checks)):
+            world.parked[place, night] = world.fixed_parked[place, night]
+    for row in range(len(world.in_service)):
+        for minute in range(world.in_service.shape[1]):
+            world.in_service[row, minute] = world.fixed_in_service[row, minute]
     for index in range(len(world.trips)):
         touch(world, index)
     finish_trial(world, ONE)

@@ -43,45 +43,56 @@ TRIP = _record(
     "next_leg leg_flips train group binds_arrival binds_departure has_reference reference_size "
     "run_from run_to composition_from composition_to kept_from kept_to lock_from lock_to "
     "leaving_from leaving_to entering_from entering_to group_from group_to feeder_from feeder_to "
-    "arrival_rank departure_rank first_onward last_inward first_later fleet_mask",
-    "km uncovered_cost",
+    "arrival_rank departure_rank first_onward last_inward first_later fleet_mask "
+    "turn_s uncouple_s couple_s role linked capped outer front rear prices_services",
+    "km uncovered_cost open_cost",
 )
 PLACE = _record(
-    "turn_s coupling_s turnaround_s service_tracks parking_units track_row "
+    "turnaround_s service_tracks parking_units track_row "
     "arrival_from arrival_to departure_from departure_to near_from near_to"
 )
 WAY = np.dtype(
     [
         *((name, "f8") for name in ("km", "shortest_km")),
         *((name, "i4") for name in ("duration_s", "fastest_s")),
-        *((name, "i2") for name in ("reversals", "even_via", "odd_via", "fastest_via")),
+        *((name, "i2") for name in ("even_via", "odd_via", "fastest_via")),
+        *((name, "i1") for name in ("reversals", "variants")),
     ]
 )
-"""Narrow, since 2,000 places have four million."""
+"""Narrow, since 2,000 places have four million. One that no closure touches has no `variants`."""
+VARIANT_BITS = 7
+MOST_VARIANTS = (1 << VARIANT_BITS) - 1
+OPENING = _record("key from_s until_s duration_s", "km")
+"""The `key` is made of origin, destination and variant."""
+ABSENCE = _record("place from_s until_s")
+WEAR = _record("seconds timed booked", "km")
+"""A line is `booked` if it has a next such service that counts, and `timed` if its hours do."""
 FLEET = _record(
-    "available oriented offered limited rotation_from rotation_to depot_from depot_to", "cost_per_s"
+    "available capped oriented offered limited rotation_from rotation_to depot_from depot_to",
+    "cost_per_s",
 )
 SERVICE = _record("duration_s covers", "cost max_km max_s")
 COMPOSITION = _record("size fleet_from fleet_to variant_from usable", "cost")
-ROTATION = _record("fleet frozen")
+ROTATION = _record("fleet frozen parent absence_from absence_to")
 LOCK = _record("forbids next_trip rotation units")
 VISIT = _record("via services")
 PRICES = _record(
-    "parking_check_s has_capacities has_limits has_hours",
+    "period_s is_dated end_s anywhere outside has_capacities has_limits has_hours",
     "deadhead_km turnaround coupling irregularity connection_deviation position_deviation "
     "service_deviation rotation_deviation",
 )
 
-ACTIVITIES = ("via", "services", "turnaround", "repeats", "main_round", "weeks")
+ACTIVITIES = ("via", "services", "turnaround", "repeats", "main_round", "weeks", "detours")
 """What a unit does in a connection. Services are done in `repeats` + 1 rounds, each as often as
-its limit in hours asks, and all of them in the `main_round`. It waits at least so many `weeks`."""
+its limit in hours asks, and all of them in the `main_round`. It waits at least so many `weeks`.
+`detours` holds the variant of the way out, and above it that of the way back."""
 START_TIMES = ("bare", "out_at_s", "stay_at_s", "back_at_s")
 """When it would like to leave, start its stay and come back. `bare` keeps no margins free."""
 # From `span_s` on, the fields follow from the others. Times count from the trip's arrival.
 RUN = _record(
     f"trip successor predecessor rotation fleet tack {' '.join(ACTIVITIES + START_TIMES)} "
     "span_s out_from_s out_to_s stay_from_s stay_to_s back_from_s back_to_s round_s "
-    "flips resets impossible",
+    "busy_s last_row_s flips resets impossible misses",
     "out_km back_km cost",
 )
 COVER = _record("composition size impossible misfits faults", "cost penalty")
@@ -108,9 +119,18 @@ class World(NamedTuple):
     variant_costs: Annotated[Table, np.float64, 1]
     rotations: Annotated[Table, ROTATION, 1]
     positions: Annotated[Table, np.int8, 2]
-    """[trip, rotation]: a mask of the positions at which it ran the reference trip"""
+    """[trip, rotation]: a mask of the positions at which it ran the reference trip; for a source,
+    of those that it may have"""
     locks: Annotated[Table, LOCK, 1]
     visits: Annotated[Table, VISIT, 1]
+    openings: Annotated[Table, OPENING, 1]
+    absences: Annotated[Table, ABSENCE, 1]
+    wear: Annotated[Table, WEAR, 2]
+    """[run, bit], of the sources and the sinks of a horizon"""
+    checks: Annotated[Table, np.int64, 1]
+    """[night]: the moment of the parking check"""
+    fixed_parked: Annotated[Table, np.int64, 2]
+    fixed_in_service: Annotated[Table, np.int32, 2]
     lists: Annotated[Table, np.int64, 1]
     """Every list of trips, places, fleets or rotations that another table has a range of."""
 
@@ -122,11 +142,11 @@ class World(NamedTuple):
     pressure: Annotated[Table, np.float64, 1]
     """[trip]: the price of breaking a rule there"""
     crowding: Annotated[Table, np.float64, 2]
-    """[place, day]: the price of a unit parked too many; [place, `TRACKS`]: of an hour too many"""
+    """[place, night]: the price of a unit parked too many; [place, `TRACKS`]: of an hour too many"""
     fleet_s: Annotated[Table, np.int64, 2]
-    """[version, fleet]: the time that its vehicles spend, so a week for each"""
+    """[version, fleet]: the time that its vehicles spend, so a period for each"""
     parked: Annotated[Table, np.int64, 2]
-    """[place, day]"""
+    """[place, night]"""
     in_service: Annotated[Table, np.int32, 2]
     """[track row, minute]"""
     marks: Annotated[Table, np.int64, 2]
@@ -138,6 +158,6 @@ class World(NamedTuple):
 # As NumPy integers, since Numba compiles a function afresh for each literal that it is given.
 TRIAL, CURRENT, BEST = cast(list[int], list(np.arange(3)))
 DIRECT, NOTHING, ONE = cast(list[int], list(np.array([-1, 0, 1])))
-TRACKS = 7
+TRACKS = -1
 # Purposes of marks.
 TOUCHED, IS_TOUCHED, UNSAVED, IS_UNSAVED, FAULTY, SEEN, SEEN_GROUP, PENDING, PURPOSES = range(9)

@@ -18,7 +18,6 @@ from umlauf.tasks.solve.search.kernel.records import (
 from umlauf.tasks.solve.search.kernel.rules.capacity import book
 from umlauf.tasks.solve.search.kernel.rules.maintenance import interval_penalty
 from umlauf.tasks.solve.search.kernel.rules.trips import irregularity_cost, settle
-from umlauf.validation.week import WEEK
 
 NOISE = 1e-4
 """Sums of prices that differ by less are equal."""
@@ -74,7 +73,7 @@ def add_vehicle_time(world: World, version: int, trip: int, sign: int) -> None:
     first = world.trips[trip].run_from
     for number in range(first, first + world.covers[version, trip].size):
         run = world.runs[version, number]
-        world.fleet_s[TRIAL, run.fleet] += sign * (world.trips[trip].duration_s + run.span_s)
+        world.fleet_s[TRIAL, run.fleet] += sign * run.busy_s
 
 
 @compiled
@@ -83,16 +82,24 @@ def fleet_excess(world: World) -> int:
     excess = 0
     for fleet in range(len(world.fleets)):
         if world.fleets[fleet].available >= 0:
-            excess += max(0, world.fleet_s[TRIAL, fleet] // WEEK - world.fleets[fleet].available)
+            vehicles = world.fleet_s[TRIAL, fleet] // world.prices[0].period_s
+            excess += max(0, vehicles - world.fleets[fleet].available)
     return excess
 
 
 @compiled
-def _wears_alike(one: Record, other: Record) -> bool:
+def _wears_alike(world: World, one: Record, other: Record) -> bool:
     same_way = one.successor == other.successor and one.via == other.via
     same_times = one.span_s == other.span_s and one.stay_from_s == other.stay_from_s
     same_times &= one.stay_to_s == other.stay_to_s and one.round_s == other.round_s
-    same_times &= one.main_round == other.main_round
+    same_times &= one.main_round == other.main_round and one.last_row_s == other.last_row_s
+    same_times &= one.out_km == other.out_km and one.back_km == other.back_km
+    if one.rotation != other.rotation or one.out_to_s != other.out_to_s:
+        absences = (
+            world.rotations[one.rotation].absence_to,
+            world.rotations[other.rotation].absence_to,
+        )
+        same_times &= not max(absences)
     return bool(
         same_way and same_times and one.services == other.services and one.fleet == other.fleet
     )
@@ -110,7 +117,7 @@ def _maintenance_penalty(world: World, version: int) -> tuple[float, int]:
             for number in range(first, first + world.covers[version, trip].size):
                 run = world.runs[version, number]
                 if world.fleets[run.fleet].limited >> bit & 1 and not _wears_alike(
-                    world.runs[TRIAL, number], world.runs[CURRENT, number]
+                    world, world.runs[TRIAL, number], world.runs[CURRENT, number]
                 ):
                     for member in (number, run.successor):
                         more = interval_penalty(world, version, member, bit)

@@ -6,11 +6,12 @@ from umlauf.tasks.solve.search.kernel.records import (
     NOTHING,
     PENDING,
     TRIAL,
+    VARIANT_BITS,
     Record,
     World,
     compiled,
 )
-from umlauf.tasks.solve.search.kernel.rules.connections import lay_out
+from umlauf.tasks.solve.search.kernel.rules.connections import is_twisted, lay_out
 from umlauf.tasks.solve.search.kernel.trial import touch
 
 
@@ -27,6 +28,7 @@ def drop_idle_choices(world: World, run: Record) -> None:
     run.stay_at_s *= stays != 0
     run.back_at_s *= middle != end
     run.bare *= stays != 0 or middle != start or middle != end
+    run.detours *= world.ways[start, middle].variants > 1 or world.ways[middle, end].variants > 1
     run.repeats *= run.services != 0
     run.main_round = min(run.main_round, run.repeats)
 
@@ -36,6 +38,7 @@ def copy_activities(source: Record, target: Record) -> None:
     target.via, target.services = source.via, source.services
     target.turnaround, target.weeks = source.turnaround, source.weeks
     target.repeats, target.main_round = source.repeats, source.main_round
+    target.detours = source.detours
     target.bare, target.out_at_s = source.bare, source.out_at_s
     target.stay_at_s, target.back_at_s = source.stay_at_s, source.back_at_s
 
@@ -48,15 +51,32 @@ def _try(world: World, run: Record, via: int, services: int, turnaround: int) ->
     if not (services or turnaround) and (via == arrival.destination or via == departure.origin):
         via = -1
     run.via, run.services, run.turnaround = via, services, turnaround
-    uncouple_s, couple_s, repeats = 0, 0, run.repeats
-    if via >= 0 and world.covers[TRIAL, run.trip].size > 1:
-        uncouple_s = world.places[arrival.destination].coupling_s
-    if via >= 0 and world.covers[TRIAL, onward.trip].size > 1:
-        couple_s = world.places[departure.origin].coupling_s
-    lay_out(world, run, onward.trip, uncouple_s, couple_s)
-    run.repeats = repeats
-    twisted = world.fleets[run.fleet].oriented & (run.tack ^ run.flips ^ onward.tack)
-    return NEVER if run.impossible else float(run.cost + twisted * world.pressure[run.trip])
+    uncouple_s = arrival.uncouple_s * (via >= 0 and world.covers[TRIAL, run.trip].size > 1)
+    couple_s = departure.couple_s * (via >= 0 and world.covers[TRIAL, onward.trip].size > 1)
+    middle = departure.origin if via < 0 else via
+    outs = max(1, world.ways[arrival.destination, middle].variants)
+    count = outs * max(1, world.ways[middle, departure.origin].variants)
+    best, best_cost, repeats = 0, NEVER, run.repeats
+    # With several ways round closures, the best is laid out once more at the end.
+    for turn in range(count + (count > 1)):
+        choice = turn if turn < count else best
+        run.detours = choice % outs | choice // outs << VARIANT_BITS if choice else 0
+        lay_out(world, run, onward.trip, uncouple_s, couple_s)
+        run.repeats = repeats
+        cost = run.cost + (is_twisted(world, run) + run.misses) * world.pressure[run.trip]
+        if not run.impossible and cost < best_cost:
+            best, best_cost = choice, cost
+    return float(best_cost)
+
+
+@compiled
+def _absent_at(world: World, run: Record) -> int:
+    """Where the unit must next stand, or -1."""
+    rotation = world.rotations[run.rotation]
+    for row in range(rotation.absence_from, rotation.absence_to):
+        if world.absences[row].from_s >= world.trips[run.trip].arrival_s:
+            return int(world.absences[row].place)
+    return -1
 
 
 @compiled
@@ -89,15 +109,16 @@ def choose_activities(world: World, run: Record, services: int, forgone: float) 
     start, end = arrival.destination, world.trips[onward.trip].origin
     way, oriented, held = world.ways[start, end], world.fleets[run.fleet].oriented, run.via
     best = _try(world, run, DIRECT, NOTHING, NOTHING)
-    twisted = oriented & (run.tack ^ run.flips ^ onward.tack)
-    if services or twisted or way.km > way.shortest_km or way.fastest_via >= 0:
+    twisted, absent_at = is_twisted(world, run), _absent_at(world, run) if run.misses else -1
+    has_rival = way.km > way.shortest_km or way.fastest_via >= 0 or way.variants
+    if services or twisted or has_rival or absent_at >= 0:
         forgone = forgone if services else 0.0
         best, best_via, best_services, best_turnaround = best + forgone, -1, 0, 0
         booked = world.visits[arrival.leaving_to - 1].via if arrival.leaving_to else -1
         depot = _nearest_depot(world, run, start, end, services) if services else -1
         detours = way.even_via + 0, way.odd_via + 0, way.fastest_via + 0
         loop = _nearest_loop(world, start, end) if twisted else -1
-        for via in (start, end, held, booked, depot, loop, *detours):
+        for via in (start, end, held, booked, depot, loop, absent_at, *detours):
             if via < 0 or world.ways[start, via].km + world.ways[via, end].km >= NEVER:
                 continue
             done = services if not services & ~world.offered[run.fleet, via] else 0
@@ -105,7 +126,7 @@ def choose_activities(world: World, run: Record, services: int, forgone: float) 
                 cost = _try(world, run, via, done, turnaround) + (forgone if not done else 0.0)
                 if cost < best - 1e-6:
                     best, best_via, best_services, best_turnaround = cost, via, done, turnaround
-                if not oriented & (run.tack ^ run.flips ^ onward.tack):
+                if not is_twisted(world, run):
                     break
         _try(world, run, best_via, best_services, best_turnaround)
     drop_idle_choices(world, run)

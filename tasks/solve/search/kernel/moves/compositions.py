@@ -2,8 +2,8 @@
 
 from umlauf.tasks.solve.search.kernel.dice import between, few, uniform
 from umlauf.tasks.solve.search.kernel.moves.edits import link, swap_positions, touch_around
-from umlauf.tasks.solve.search.kernel.moves.exchanges import any_run, listed
-from umlauf.tasks.solve.search.kernel.records import NEVER, PENDING, TRIAL, World, compiled
+from umlauf.tasks.solve.search.kernel.moves.exchanges import any_end, any_run, listed
+from umlauf.tasks.solve.search.kernel.records import NEVER, NOTHING, PENDING, TRIAL, World, compiled
 from umlauf.tasks.solve.search.kernel.rules.compositions import fleet_at, nearest_composition
 from umlauf.tasks.solve.search.kernel.rules.connections import estimate
 
@@ -54,6 +54,8 @@ def find_host(world: World, index: int, fleet: int) -> int:
         )
         if earlier < 0 or uniform(dice) < 0.3:
             earlier = (index - few(dice, 3.0 + count / 8)) % count
+        if world.prices[0].is_dated and uniform(dice) < 0.2:
+            earlier = any_end(world, NOTHING)
         host = any_run(world, earlier) if earlier != index else -1
         if host < 0 or runs[host].fleet != fleet or world.rotations[runs[host].rotation].frozen:
             continue
@@ -71,7 +73,7 @@ def insert(world: World, number: int, fleet: int, host: int) -> None:
     runs = world.runs[TRIAL]
     run = runs[number]
     run.fleet, run.via, run.services, run.turnaround = fleet, -1, 0, 0
-    run.repeats = run.bare = run.out_at_s = run.stay_at_s = run.back_at_s = 0
+    run.detours = run.repeats = run.bare = run.out_at_s = run.stay_at_s = run.back_at_s = 0
     run.tack = world.fleets[fleet].oriented & (uniform(world.random) < 0.5)
     if host < 0:
         # A fleet's last rotation is the new one, which is never frozen.

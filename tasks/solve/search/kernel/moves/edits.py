@@ -10,7 +10,7 @@ from umlauf.tasks.solve.search.kernel.records import (
     World,
     compiled,
 )
-from umlauf.tasks.solve.search.kernel.rules.connections import count_flips
+from umlauf.tasks.solve.search.kernel.rules.connections import count_flips, is_twisted, keeps_front
 from umlauf.tasks.solve.search.kernel.trial import touch
 
 LONGEST_FLIP = 30
@@ -80,7 +80,7 @@ def is_loose(world: World, number: int) -> bool:
     run = world.runs[TRIAL, number]
     if world.marks[PENDING, number] or run.turnaround or (run.via >= 0 and not run.services):
         return True
-    return bool(run.tack ^ run.flips ^ world.runs[TRIAL, run.successor].tack)
+    return bool(is_twisted(world, run) or not keeps_front(world, run))
 
 
 @compiled
@@ -114,7 +114,7 @@ def mend(world: World, number: int) -> None:
     run = world.runs[TRIAL, number]
     onward = world.runs[TRIAL, run.successor]
     flips = count_flips(world, run.trip, onward.trip, DIRECT, NOTHING, run.weeks)
-    twisted = (run.tack ^ onward.tack ^ flips) & world.fleets[run.fleet].oriented
+    twisted = (run.tack ^ onward.tack ^ flips) & keeps_front(world, run)
     if twisted and uniform(world.random) < 0.7:
         end = flip_stretch(world, number, uniform(world.random) < 0.5, LONGEST_FLIP, True)
         if end >= 0 and not world.marks[PENDING, end]:

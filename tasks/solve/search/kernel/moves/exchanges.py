@@ -1,13 +1,20 @@
 """Moves that change which unit runs what: exchanging successors, and renaming cycles."""
 
+from umlauf.tasks.hypergraph.graph import FREE, LINE, TIMETABLED
 from umlauf.tasks.solve.search.kernel.dice import between, few, nearby, uniform
 from umlauf.tasks.solve.search.kernel.moves.edits import assign, follow_flips, link
 from umlauf.tasks.solve.search.kernel.records import FLEET_BITS, NEVER, TRIAL, World, compiled
 from umlauf.tasks.solve.search.kernel.rules.compositions import nearest_composition
 from umlauf.tasks.solve.search.kernel.rules.connections import estimate
-from umlauf.tasks.solve.search.kernel.rules.trips import rotation_cost
+from umlauf.tasks.solve.search.kernel.rules.faults import cannot_run
+from umlauf.tasks.solve.search.kernel.rules.trips import may_take, rotation_cost
 from umlauf.tasks.solve.search.kernel.trial import touch
-from umlauf.validation.week import DAY, WEEK
+from umlauf.validation.week import DAY
+
+AT_THE_ENDS = 0.12
+"""In a horizon, the share of partners that are any vehicle at its start or at its end."""
+TO_THE_END = 1000
+"""As a reach."""
 
 
 @compiled
@@ -24,13 +31,28 @@ def listed(world: World, first: int, end: int, rank: int) -> int:
 
 
 @compiled
+def any_end(world: World, sinks: int) -> int:
+    """One of a horizon's sinks, or of its sources."""
+    place = world.places[world.prices[0].outside]
+    first, end = (
+        (place.arrival_from, place.arrival_to)
+        if sinks
+        else (place.departure_from, place.departure_to)
+    )
+    return int(world.lists[between(world.random, first, end)])
+
+
+@compiled
 def pick_partner(world: World, run: int) -> int:
     """A run whose connection could be exchanged with this one's, or -1."""
     runs, dice, count = world.runs[TRIAL], world.random, len(world.trips)
     arrival, departure = world.trips[runs[run].trip], world.trips[runs[runs[run].successor].trip]
     here, there = world.places[arrival.destination], world.places[departure.origin]
     roll, by_departure = uniform(dice), True
-    if roll < 0.05 and arrival.lock_to > arrival.lock_from:
+    if world.prices[0].is_dated and uniform(dice) < AT_THE_ENDS:
+        by_departure = roll < 0.5
+        trip = any_end(world, int(by_departure))
+    elif roll < 0.05 and arrival.lock_to > arrival.lock_from:
         trip = world.locks[between(dice, arrival.lock_from, arrival.lock_to)].next_trip
     elif roll < 0.15 and arrival.kept_to > arrival.kept_from:
         trip = world.lists[between(dice, arrival.kept_from, arrival.kept_to)]
@@ -62,10 +84,16 @@ def _least_cost(world: World, run: int, successor: int) -> tuple[float, int]:
 @compiled
 def _renaming_cost(world: World, number: int, rotation: int) -> float:
     run = world.runs[TRIAL, number]
-    size = world.covers[TRIAL, run.trip].size
-    return rotation_cost(world, number, rotation, size) - rotation_cost(
+    size, trip = world.covers[TRIAL, run.trip].size, world.trips[run.trip]
+    cost = rotation_cost(world, number, rotation, size) - rotation_cost(
         world, number, run.rotation, size
     )
+    if world.prices[0].is_dated:
+        clashes = int(cannot_run(world, trip, rotation)) - int(
+            cannot_run(world, trip, run.rotation)
+        )
+        cost += clashes * world.pressure[run.trip] if may_take(world, number, rotation) else NEVER
+    return cost
 
 
 @compiled
@@ -146,7 +174,7 @@ def exchange(world: World, one: int, other: int, reach: int, alone: bool, allowa
         for _ in range(reach):
             if p_leaves <= q_leaves:
                 p, p_next = p_next, runs[p_next].successor
-                if p in (one, other):
+                if p in (one, other) or TIMETABLED < trips[runs[p].trip].role < LINE:
                     break
                 change += _handover_cost(world, p, p_rotation, alone)
                 p_cost = _least_cost(world, p, p_next)[0]
@@ -154,7 +182,7 @@ def exchange(world: World, one: int, other: int, reach: int, alone: bool, allowa
                 p_leaves = p_arrives + runs[p].span_s
             else:
                 q, q_next = q_next, runs[q_next].successor
-                if q in (one, other):
+                if q in (one, other) or TIMETABLED < trips[runs[q].trip].role < LINE:
                     break
                 change += _handover_cost(world, q, q_rotation, alone)
                 q_cost = _least_cost(world, q, q_next)[0]
@@ -204,12 +232,30 @@ def may_exchange(world: World, one: int, other: int) -> bool:
 
 
 @compiled
+def _adopt(world: World, number: int, partner: int) -> None:
+    """A spare that has done nothing yet takes the rotation of the work that it is offered."""
+    run, other = world.runs[TRIAL, number], world.runs[TRIAL, partner]
+    is_idle = world.trips[world.runs[TRIAL, run.successor].trip].role == FREE
+    if is_idle and world.trips[run.trip].role != TIMETABLED and run.fleet == other.fleet:
+        rotation = world.rotations[other.rotation].parent
+        if run.rotation != rotation and may_take(world, number, rotation):
+            assign(world, number, run.fleet, rotation)
+            assign(world, run.successor, run.fleet, rotation)
+
+
+@compiled
 def _exchange_blocks(world: World, one: int, other: int, allowance: float) -> bool:
     """At times the neighbours in both trains follow suit."""
     runs, dice = world.runs[TRIAL], world.random
     one_step, other_step = nearby(dice, 0.0), nearby(dice, 0.0)
     reach, alone, together = 2 + few(dice, 14.0), uniform(dice) < 0.5, uniform(dice) < 0.7
     done = False
+    if world.prices[0].is_dated and min(one, other) >= 0:
+        if max(world.trips[runs[one].trip].role, world.trips[runs[other].trip].role) >= LINE:
+            return False
+        _adopt(world, one, other)
+        _adopt(world, other, one)
+        reach = TO_THE_END if uniform(dice) < 0.1 else reach
     while may_exchange(world, one, other):
         one_mate, other_mate = _mate(world, one, one_step), _mate(world, other, other_step)
         simple = alone and runs[one].rotation == runs[other].rotation
@@ -229,7 +275,7 @@ def _on_another_day(world: World, run: int, shift_s: int) -> int:
     trip = world.trips[world.runs[TRIAL, run].trip]
     for row in range(trip.group_from, trip.group_to):
         other, position = world.trips[world.lists[row]], run - trip.run_from
-        if (other.arrival_s - trip.arrival_s - shift_s) % WEEK == 0:
+        if (other.arrival_s - trip.arrival_s - shift_s) % world.prices[0].period_s == 0:
             exists = position < world.covers[TRIAL, world.lists[row]].size
             return int(other.run_from + position) if exists else -1
     return -1
@@ -260,7 +306,7 @@ def exchange_with_partner(world: World, one: int, allowance: float) -> bool:
 
 @compiled
 def rename_cycle(world: World, start: int, allowance: float) -> bool:
-    """Give a run's whole cycle to the rotation that ran it, or to any other of its fleet."""
+    """Give a run's cycle, or in a horizon its vehicle, to the rotation that ran it or to another."""
     runs, fleet = world.runs[TRIAL], world.fleets[world.runs[TRIAL, start].fleet]
     rotation = world.lists[between(world.random, fleet.rotation_from, fleet.rotation_to)]
     for row in range(fleet.rotation_from, fleet.rotation_to):
@@ -268,13 +314,20 @@ def rename_cycle(world: World, start: int, allowance: float) -> bool:
             rotation = world.lists[row]
     if rotation == runs[start].rotation:
         return False
-    change, run = _renaming_cost(world, start, rotation), runs[start].successor
-    while run != start:
-        change += _renaming_cost(world, run, rotation)
+    last = runs[start].predecessor
+    if world.prices[0].is_dated:
+        while world.trips[runs[last].trip].role < LINE and last != start:
+            last = runs[last].predecessor
+        start = last = runs[last].successor
+        while world.trips[runs[last].trip].role < LINE and runs[last].successor != start:
+            last = runs[last].successor
+    change, run = _renaming_cost(world, start, rotation), start
+    while run != last and change < NEVER / 2:
         run = runs[run].successor
+        change += _renaming_cost(world, run, rotation)
     if change > allowance:
         return False
-    _rename(world, start, runs[start].predecessor, rotation)
+    _rename(world, start, last, rotation)
     touch(world, runs[start].trip)
     runs[start].rotation = rotation
     return True

@@ -12,6 +12,7 @@ from umlauf.tasks.solve.search.kernel.records import (
     World,
     compiled,
 )
+from umlauf.tasks.solve.search.kernel.rules.maintenance import trip_wear
 from umlauf.tasks.solve.search.kernel.rules.services import pace_s, service_window
 from umlauf.tasks.solve.search.kernel.trial import touch
 from umlauf.validation.week import MINUTE
@@ -24,9 +25,9 @@ INSISTING = NEVER / 4
 def _since_s(world: World, number: int, bit: int) -> int:
     """From the end of the last service that counts as `bit` to this run's arrival."""
     runs = world.runs[TRIAL]
-    seconds, before = world.trips[runs[number].trip].duration_s, runs[number].predecessor
+    seconds, before = trip_wear(world, TRIAL, number, bit)[1], runs[number].predecessor
     while before != number and not runs[before].resets >> bit & 1:
-        seconds += runs[before].span_s + world.trips[runs[before].trip].duration_s
+        seconds += runs[before].span_s + trip_wear(world, TRIAL, before, bit)[1]
         before = runs[before].predecessor
     return int(seconds + runs[before].span_s - service_window(world, runs[before], bit)[1])
 
@@ -37,9 +38,9 @@ def _until_s(world: World, number: int, bit: int) -> int:
     runs = world.runs[TRIAL]
     seconds, after = 0, runs[number].successor
     while after != number and not runs[after].resets >> bit & 1:
-        seconds += runs[after].span_s + world.trips[runs[after].trip].duration_s
+        seconds += runs[after].span_s + trip_wear(world, TRIAL, after, bit)[1]
         after = runs[after].successor
-    seconds += world.trips[runs[after].trip].duration_s
+    seconds += trip_wear(world, TRIAL, after, bit)[1]
     return int(seconds + service_window(world, runs[after], bit)[0])
 
 
@@ -59,7 +60,7 @@ def time_services(world: World, number: int, to_the_next: int) -> bool:
     they last `to_the_next` stay that has them."""
     run = world.runs[TRIAL, number]
     bit = _most_urgent(world, run)
-    if bit < 0:
+    if bit < 0 or not run.services:
         return False
     touch(world, run.trip)
     service, pace = world.services[run.fleet, bit], pace_s(world, run)
@@ -93,7 +94,7 @@ def _extra_cost(world: World, number: int, bit: int) -> tuple[float, float, int]
     cost = choose_activities(world, probe, _with(world, run, bit), INSISTING) - before
     too_dear = probe.span_s > span_s and cost > 4 * world.pressure[run.trip]
     probe.trip = probe.successor = -1
-    done = probe.resets >> bit & 1 and not too_dear
+    done = probe.services and probe.resets >> bit & 1 and not too_dear
     return (max(cost, 0.0) if done else NEVER), probe.out_km, probe.out_to_s
 
 
@@ -106,8 +107,8 @@ def _best_stop(world: World, last: int, bit: int) -> int:
     seconds = runs[last].span_s - service_window(world, runs[last], bit)[1] if serviced else 0
     best, best_cost, number = -1, INSISTING, runs[last].successor
     while True:
-        run, trip = runs[number], world.trips[runs[number].trip]
-        km, seconds = km + trip.km, seconds + trip.duration_s
+        run, (trip_km, trip_s) = runs[number], trip_wear(world, TRIAL, number, bit)
+        km, seconds = km + trip_km, seconds + trip_s
         if best >= 0 and (km > service.max_km or seconds > service.max_s):
             return best
         if run.resets >> bit & 1:

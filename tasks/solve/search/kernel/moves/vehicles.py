@@ -152,7 +152,7 @@ def change_fleet(world: World, start: int) -> bool:
     """A cycle, or a part cut off it, goes to another fleet; so do those that must run with it."""
     runs, dice = world.runs[TRIAL], world.random
     old, new = runs[start].fleet, _any_fleet(world, runs[start].trip)
-    if old == new:
+    if old == new or world.prices[0].is_dated:
         return False
     cycles = 1 + (MOST_CYCLES if not world.totals[0].fleet_excess else few(dice, 2.0))
     cut, row = uniform(dice) < 0.8, 0

@@ -14,10 +14,12 @@ from umlauf.tasks.solve.search.kernel.records import (
     NEVER,
     NOTHING,
     TRIAL,
+    VARIANT_BITS,
     Record,
     World,
     compiled,
 )
+from umlauf.tasks.solve.search.kernel.rules.connections import is_twisted
 from umlauf.tasks.solve.search.kernel.trial import touch
 from umlauf.validation.week import DAY, MINUTE, WEEK
 
@@ -102,7 +104,7 @@ def change_visit(world: World, number: int) -> bool:
     roll = uniform(dice)
     if roll < 0.35:
         connect(world, number, run.services)
-    elif roll < 0.93:
+    elif roll < 0.93 or world.prices[0].is_dated:
         near, fleet = world.places[start], world.fleets[run.fleet]
         first, last = (
             (fleet.depot_from, fleet.depot_to) if run.services else (near.near_from, near.near_to)
@@ -111,6 +113,7 @@ def change_visit(world: World, number: int) -> bool:
         if roll >= 0.5 and first < last:
             run.via = world.lists[between(dice, first, last)]
         run.turnaround ^= uniform(dice) < 0.3
+        run.detours = few(dice, 0.5) | few(dice, 0.5) << VARIANT_BITS if len(world.openings) else 0
         if world.prices[0].has_capacities and uniform(dice) < 0.7:
             run.out_at_s, run.back_at_s = 0, LATE
     else:
@@ -128,11 +131,10 @@ def _any_start_s(world: World, run: Record, duration_s: int) -> int:
     if roll < 0.5:
         return 0 if roll < 0.25 else LATE
     at_s = between(dice, 0, 1 + run.span_s // STEP_S) * STEP_S
-    if duration_s and roll < 0.9:
+    if duration_s and roll < 0.9 and len(world.checks):
         arrival_s = world.trips[run.trip].arrival_s
-        at_s += (world.prices[0].parking_check_s - arrival_s - at_s) % DAY - DAY * between(
-            dice, 0, 2
-        )
+        check_s = world.checks[min((arrival_s + at_s) // DAY, len(world.checks) - 1)]
+        at_s += (check_s - arrival_s - at_s) % DAY - DAY * between(dice, 0, 2)
         at_s += (MINUTE, 0, MINUTE - duration_s, -duration_s)[between(dice, 0, 4)]
     return max(0, at_s)
 
@@ -184,7 +186,7 @@ def _cheapest_turn(world: World, number: int, forward: bool) -> int:
         cost = choose_activities(
             world, runs[spare], runs[other].services, world.pressure[runs[other].trip]
         )
-        still_wrong = runs[spare].tack ^ runs[spare].flips ^ runs[runs[other].successor].tack
+        still_wrong = is_twisted(world, runs[spare])
         cost = (cost - runs[other].cost) * (0.5 + uniform(world.random))
         if not still_wrong and cost < best_cost:
             best, best_cost = steps, cost
@@ -199,7 +201,7 @@ def turn_stretch(world: World, number: int) -> bool:
     if not world.fleets[runs[number].fleet].oriented:
         return False
     forward = uniform(dice) < 0.5
-    is_wrong = runs[number].tack ^ runs[number].flips ^ runs[runs[number].successor].tack
+    is_wrong = is_twisted(world, runs[number])
     if not is_wrong and uniform(dice) < 0.7:
         for _ in range(40):
             if runs[number].turnaround:

@@ -7,7 +7,7 @@ the place was over its capacity already.
 
 from umlauf.tasks.solve.search.kernel.records import TRACKS, Record, World, compiled
 from umlauf.tasks.solve.search.kernel.rules.services import rounds_of
-from umlauf.validation.week import DAY, MINUTE, WEEK
+from umlauf.validation.week import DAY, MINUTE
 
 Change = tuple[int, float, int]
 
@@ -19,26 +19,36 @@ def _sum(one: Change, other: Change) -> Change:
 
 @compiled
 def _stand(world: World, place: int, start_s: int, end_s: int, sign: int) -> Change:
-    limit, check_s = world.places[place].parking_units, world.prices[0].parking_check_s
+    limit, period_s = world.places[place].parking_units, world.prices[0].period_s
     total = 0, 0.0, 0
-    if limit >= 0:
-        for night in range(-((check_s - start_s) // DAY), -((check_s - end_s) // DAY)):
-            before = world.parked[place, night % 7]
-            world.parked[place, night % 7] = before + sign
+    if limit < 0 or not len(world.checks):
+        return total
+    lap_s = start_s // period_s * period_s
+    night = max(0, (start_s - lap_s - world.checks[0]) // DAY)
+    while True:
+        if night >= len(world.checks):
+            night, lap_s = 0, lap_s + period_s
+        if lap_s + world.checks[night] >= end_s:
+            return total
+        if lap_s + world.checks[night] >= start_s:
+            before = world.parked[place, night]
+            world.parked[place, night] = before + sign
             change = max(0, before + sign - limit) - max(0, before - limit)
-            penalty = change * world.crowding[place, night % 7]
+            penalty = change * world.crowding[place, night]
             total = _sum(total, (60 * change, penalty, int(before > limit)))
-    return total
+        night += 1
 
 
 @compiled
 def _occupy(world: World, place: int, start_s: int, end_s: int, sign: int) -> Change:
     """Whole minutes, rounded outwards, which is safe for times with seconds."""
     limit, row = world.places[place].service_tracks, world.places[place].track_row
-    change, crowded = 0, 0
-    for minute in range(start_s // MINUTE, -(-end_s // MINUTE)):
-        before = world.in_service[row, minute % (WEEK // MINUTE)]
-        world.in_service[row, minute % (WEEK // MINUTE)] = before + sign
+    change, crowded, minutes = 0, 0, world.in_service.shape[1]
+    minute = start_s // MINUTE % minutes
+    for _ in range(start_s // MINUTE, -(-end_s // MINUTE)):
+        before = world.in_service[row, minute]
+        world.in_service[row, minute] = before + sign
+        minute = minute + 1 if minute + 1 < minutes else 0
         change += max(0, before + sign - limit) - max(0, before - limit)
         crowded += before > limit
     return change, change * world.crowding[place, TRACKS] / 60, crowded

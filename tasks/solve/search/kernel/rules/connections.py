@@ -1,14 +1,74 @@
 """One unit's connection: how long it takes, when its activities start and what it costs."""
 
-from umlauf.tasks.solve.search.kernel.records import LATE, NEVER, Record, World, compiled
+from umlauf.tasks.hypergraph.graph import EXTRA, FREE, LINE, OPEN, TIMETABLED
+from umlauf.tasks.solve.search.kernel.records import (
+    LATE,
+    MOST_VARIANTS,
+    NEVER,
+    NOTHING,
+    TRIAL,
+    VARIANT_BITS,
+    Record,
+    World,
+    compiled,
+)
+from umlauf.tasks.solve.search.kernel.rules.closures import ALWAYS, leg
 from umlauf.tasks.solve.search.kernel.rules.services import pace_s, repeat_cost, service_work
+from umlauf.tasks.solve.search.kernel.rules.start_times import (
+    earliest_ends,
+    keep_clear,
+    set_start_times,
+    time_the_ends,
+)
 from umlauf.validation.week import MINUTE, WEEK
 
 
 @compiled
-def span_s(arrival: Record, departure: Record, needed_s: int) -> int:
+def span_s(world: World, arrival: Record, departure: Record, needed_s: int) -> int:
     """The time until the first departure of a trip that leaves `needed_s` or more."""
-    return int(needed_s + (departure.departure_s - arrival.arrival_s - needed_s) % WEEK)
+    slack_s, period_s = (
+        departure.departure_s - arrival.arrival_s - needed_s,
+        world.prices[0].period_s,
+    )
+    return int(needed_s + (slack_s if 0 <= slack_s < period_s else slack_s % period_s))
+
+
+@compiled
+def _vehicle_use(
+    world: World, arrival: Record, departure: Record, fleet: int, span_s: int
+) -> tuple[int, float]:
+    """The time that counts towards the fleet's vehicles; and the price of leaving a line open,
+    which is `NEVER` if a horizon has no such connection."""
+    period_s = world.prices[0].period_s
+    if not world.prices[0].is_dated:
+        return int(arrival.duration_s + span_s), 0.0
+    if arrival.role < LINE and arrival.arrival_s + span_s >= period_s:
+        return 0, NEVER
+    counts = departure.role != FREE if arrival.role == EXTRA else departure.role == TIMETABLED
+    busy_s = (
+        period_s
+        if counts and (arrival.role == EXTRA or (arrival.capped and world.fleets[fleet].capped))
+        else 0
+    )
+    return int(busy_s), float(departure.open_cost) if arrival.role == OPEN else 0.0
+
+
+@compiled
+def keeps_front(world: World, run: Record) -> int:
+    """1 if the way that a unit faces must carry over its connection."""
+    oriented = int(world.fleets[run.fleet].oriented)
+    if not (oriented and world.prices[0].is_dated):
+        return oriented
+    arrival, departure = world.trips[run.trip], world.trips[world.runs[TRIAL, run.successor].trip]
+    is_free = arrival.destination == world.prices[0].anywhere or departure.role == FREE
+    return int(arrival.role < LINE and not is_free)
+
+
+@compiled
+def is_twisted(world: World, run: Record) -> int:
+    """1 if a unit faces the wrong way on its next trip. The run must be laid out."""
+    wrong = run.tack ^ run.flips ^ world.runs[TRIAL, run.successor].tack
+    return keeps_front(world, run) if wrong else 0
 
 
 @compiled
@@ -48,6 +108,8 @@ def deviation_cost(world: World, trip: int, next_trip: int) -> float:
 
 @compiled
 def _service_deviation_cost(world: World, arrival: Record, departure: Record, run: Record) -> float:
+    if not (arrival.linked and departure.linked and arrival.prices_services):
+        return 0.0
     first, end = arrival.leaving_from, arrival.leaving_to
     if first == end:
         first, end = departure.entering_from, departure.entering_to
@@ -59,44 +121,28 @@ def _service_deviation_cost(world: World, arrival: Record, departure: Record, ru
 
 
 @compiled
-def _set_start_times(
-    run: Record, first_s: int, last_s: int, durations: tuple[int, int, int, int], longest_s: int
-) -> None:
-    """Each activity starts as near to its wish as the others allow, between `first_s` and `last_s`.
-
-    Rounds lie as far apart as there is room for, up to `longest_s`.
-    """
-    out_s, work_s, turning_s, back_s = durations
-    last_round_s = last_s - back_s - turning_s - work_s
-    latest_s = last_round_s - run.repeats * work_s
-    run.out_from_s = max(first_s, min(run.out_at_s, latest_s - out_s))
-    run.out_to_s = run.out_from_s + out_s
-    run.stay_from_s = max(run.out_to_s, min(run.stay_at_s, latest_s))
-    run.round_s = 0
-    if run.repeats:
-        from_s = run.out_to_s if run.stay_at_s >= LATE else run.stay_from_s
-        room_s = (last_round_s - from_s) // run.repeats
-        run.round_s = max(work_s, min(longest_s, room_s // MINUTE * MINUTE))
-        run.stay_from_s = min(run.stay_from_s, last_round_s - run.repeats * run.round_s)
-    run.stay_to_s = run.stay_from_s + run.repeats * run.round_s + work_s + turning_s
-    run.back_from_s = max(run.stay_to_s, min(run.back_at_s, last_s - back_s))
-    run.back_to_s = run.back_from_s + back_s
+def _shunting(arrival: Record, uncouple_s: int, couple_s: int) -> tuple[int, int, int]:
+    """The turn, uncoupling and coupling times that are left, after a wait before a horizon."""
+    if arrival.turn_s >= 0:
+        return int(arrival.turn_s), uncouple_s, couple_s
+    left_s = uncouple_s + arrival.turn_s
+    return 0, int(max(0, left_s)), int(max(0, couple_s + min(0, left_s)))
 
 
 @compiled
 def lay_out(world: World, run: Record, next_trip: int, uncouple_s: int, couple_s: int) -> None:
     """Fill in what follows from a run's choices. Its cost includes the vehicle's time."""
     arrival, departure = world.trips[run.trip], world.trips[next_trip]
-    prices = world.prices[0]
+    prices, rotation = world.prices[0], world.rotations[run.rotation]
     middle = departure.origin if run.via < 0 else run.via
-    out, back = world.ways[arrival.destination, middle], world.ways[middle, departure.origin]
+    out, out_s, run.out_km = leg(world, arrival.destination, middle, run.detours & MOST_VARIANTS)
+    back, back_s, run.back_km = leg(world, middle, departure.origin, run.detours >> VARIANT_BITS)
     work_s, cost, run.resets = service_work(world, run.fleet, run.services)
     longest_s = pace_s(world, run) if run.repeats else LATE
     if longest_s >= LATE or longest_s < work_s:
         run.repeats = 0
-    run.main_round = min(run.main_round, run.repeats)
-    out_s, back_s, turning_s = int(out.duration_s), int(back.duration_s), 0
-    run.out_km, run.back_km = out.km, back.km
+    run.main_round, turning_s = min(run.main_round, run.repeats), 0
+    run.weeks *= not prices.is_dated
     if run.turnaround:
         turning_s = world.places[middle].turnaround_s
         cost += prices.turnaround
@@ -105,13 +151,21 @@ def lay_out(world: World, run: Record, next_trip: int, uncouple_s: int, couple_s
     )
     if run.impossible:
         out_s = back_s = turning_s = 0
+        out = back = ALWAYS
         run.out_km = run.back_km = 0.0
-    turn_s = world.places[arrival.destination].turn_s
+    turn_s, uncouple_s, couple_s = _shunting(arrival, uncouple_s, couple_s)
     if stays_on(arrival, next_trip, run):
         turn_s = uncouple_s = couple_s = 0
     needed_s = uncouple_s + out_s + (run.repeats + 1) * work_s + turning_s + back_s + couple_s
-    run.span_s = span_s(arrival, departure, max(needed_s + turn_s, run.weeks * WEEK))
+    least_s = max(needed_s + turn_s, run.weeks * WEEK)
+    work, openings = (out_s, work_s, turning_s, back_s), (arrival.arrival_s, out, back)
+    is_hindered = out != ALWAYS or back != ALWAYS
+    if is_hindered:
+        ends = earliest_ends(world, run, work, openings, (NOTHING, NOTHING, NOTHING))
+        least_s = max(least_s, ends[2])
+    run.span_s = span_s(world, arrival, departure, least_s)
     run.flips = count_flips(world, run.trip, next_trip, run.via, run.turnaround, run.weeks)
+    run.busy_s, open_cost = _vehicle_use(world, arrival, departure, run.fleet, run.span_s)
 
     # The margins: the coupling times, and up to the turn time at each end.
     first_s, last_s = 0, run.span_s
@@ -119,12 +173,21 @@ def lay_out(world: World, run: Record, next_trip: int, uncouple_s: int, couple_s
         free_s = run.span_s - needed_s
         after_s = min(turn_s, free_s // 2 // MINUTE * MINUTE)
         first_s, last_s = uncouple_s + min(turn_s, free_s - after_s), last_s - couple_s - after_s
-    _set_start_times(run, first_s, last_s, (out_s, work_s, turning_s, back_s), longest_s)
+    set_start_times(run, first_s, last_s, work, longest_s)
+    run.misses = 0
+    if is_hindered or rotation.absence_to > rotation.absence_from:
+        places = arrival.destination, middle, departure.origin
+        run.misses = keep_clear(world, run, work, openings, places)
+    if prices.is_dated:
+        time_the_ends(world, run, arrival, departure)
+        run.impossible |= open_cost >= NEVER or (arrival.role == OPEN and run.via >= 0)
+        run.resets = -1 if arrival.role >= LINE else run.resets
+        cost += open_cost if open_cost < NEVER else 0.0
     run.cost = (
         cost
         + (repeat_cost(world, run) if run.repeats else 0.0)
         + (run.out_km + run.back_km) * prices.deadhead_km
-        + (arrival.duration_s + run.span_s) * world.fleets[run.fleet].cost_per_s
+        + run.busy_s * world.fleets[run.fleet].cost_per_s
         + deviation_cost(world, run.trip, next_trip)
         + _service_deviation_cost(world, arrival, departure, run)
     )
@@ -135,19 +198,20 @@ def coupling_times(
     world: World, trip: int, next_trip: int, units: int, broken_before: int, broken_after: int
 ) -> tuple[int, int]:
     """What a block needs at both ends. The masks say which of its two outer joints break there."""
-    uncouple_s = world.places[world.trips[trip].destination].coupling_s if broken_before else 0
-    couple_s = world.places[world.trips[next_trip].origin].coupling_s if broken_after else 0
+    uncouple_s = world.trips[trip].uncouple_s if broken_before else 0
+    couple_s = world.trips[next_trip].couple_s if broken_after else 0
     if units > 1 and not broken_before & broken_after:
         couple_s = max(0, couple_s - uncouple_s)
     return uncouple_s, couple_s
 
 
 @compiled
-def outer_joints(first: int, last: int, size: int) -> int:
+def outer_joints(trip: Record, first: int, last: int, size: int) -> int:
     """A mask: 1 if a train has a joint beyond a block's `first` position, 2 beyond its `last`."""
+    front, rear = -(trip.outer & 1), size - 1 + (trip.outer >> 1)
     if first <= last:
-        return (first > 0) + 2 * (last < size - 1)
-    return (first < size - 1) + 2 * (last > 0)
+        return int((first > front) + 2 * (last < rear))
+    return int((first < rear) + 2 * (last > front))
 
 
 @compiled
@@ -155,9 +219,10 @@ def estimate(world: World, trip: int, next_trip: int, fleet: int) -> tuple[float
     """The least that a connection can cost, and the least time that it takes."""
     arrival, departure = world.trips[trip], world.trips[next_trip]
     way = world.ways[arrival.destination, departure.origin]
-    turn_s = 0 if arrival.next_leg == next_trip else world.places[arrival.destination].turn_s
-    seconds = span_s(arrival, departure, turn_s + way.fastest_s)
-    if way.shortest_km >= NEVER:
+    turn_s = 0 if arrival.next_leg == next_trip else max(0, arrival.turn_s)
+    seconds = span_s(world, arrival, departure, turn_s + way.fastest_s)
+    busy_s, cost = _vehicle_use(world, arrival, departure, fleet, seconds)
+    if way.shortest_km >= NEVER or cost >= NEVER:
         return NEVER, seconds
-    cost = way.shortest_km * world.prices[0].deadhead_km + deviation_cost(world, trip, next_trip)
-    return cost + seconds * world.fleets[fleet].cost_per_s, seconds
+    cost += way.shortest_km * world.prices[0].deadhead_km + deviation_cost(world, trip, next_trip)
+    return cost + busy_s * world.fleets[fleet].cost_per_s, seconds

@@ -66,6 +66,8 @@ def repeat_cost(world: World, run: Record) -> float:
 @compiled
 def service_window(world: World, run: Record, bit: int) -> tuple[int, int]:
     """When, in a stay, the first service that counts as `bit` starts, and the last one ends."""
+    if run.resets < 0:  # From a sink to a source, every counter starts afresh.
+        return 0, int(run.span_s)
     start_s, end_s, time_s = -1, -1, run.stay_from_s
     other = 0
     while run.services >> other:

@@ -1,5 +1,6 @@
 """What a trip costs with the connections that leave it, and which rules it breaks."""
 
+from umlauf.tasks.hypergraph.graph import LINE, OPEN, TIMETABLED
 from umlauf.tasks.solve.search.kernel.records import NEVER, SEEN, TRIAL, Record, World, compiled
 from umlauf.tasks.solve.search.kernel.rules.compositions import (
     NO_SUCH_LENGTH,
@@ -12,7 +13,7 @@ from umlauf.tasks.solve.search.kernel.rules.connections import (
     lay_out,
     outer_joints,
 )
-from umlauf.tasks.solve.search.kernel.rules.faults import count_faults
+from umlauf.tasks.solve.search.kernel.rules.faults import count_faults, is_absent
 
 
 @compiled
@@ -22,11 +23,24 @@ def rotation_cost(world: World, run: int, rotation: int, size: int) -> float:
     trip, positions = world.trips[index], world.positions[index, rotation]
     if not trip.has_reference:
         return 0.0
+    if trip.role == LINE:
+        before = world.trips[world.runs[TRIAL, world.runs[TRIAL, run].predecessor].trip]
+        is_kept = positions >> (run - trip.run_from) & 1 or before.role == OPEN
+        return 0.0 if is_kept else float(world.prices[0].rotation_deviation)
     if positions == 0:
         return float(world.prices[0].rotation_deviation)
     if trip.reference_size == size and not positions >> (run - trip.run_from) & 1:
         return float(world.prices[0].position_deviation)
     return 0.0
+
+
+@compiled
+def may_take(world: World, run: int, rotation: int) -> bool:
+    """A vehicle keeps its rotation."""
+    index = world.runs[TRIAL, run].trip
+    trip = world.trips[index]
+    is_source = TIMETABLED < trip.role < LINE
+    return not is_source or bool(world.positions[index, rotation] >> (run - trip.run_from) & 1)
 
 
 @compiled
@@ -37,6 +51,8 @@ def _same_activities(world: World, one: Record, other: Record) -> bool:
         return False
     if one.bare != other.bare or one.main_round != other.main_round:
         return False
+    if one.detours != other.detours:
+        return False
     if one.out_at_s != other.out_at_s or one.stay_at_s != other.stay_at_s:
         return False
     for bit in range(world.services.shape[1] if one.fleet != other.fleet else 0):
@@ -46,6 +62,18 @@ def _same_activities(world: World, one: Record, other: Record) -> bool:
         if one.repeats and (mine.max_s != theirs.max_s or mine.covers != theirs.covers):
             return False
     return bool(one.back_at_s == other.back_at_s)
+
+
+@compiled
+def _is_held_up(world: World, one: Record, other: Record, next_trip: int) -> bool:
+    """Whether an absence may give two units' activities different times."""
+    arrival, departure = world.trips[one.trip], world.trips[next_trip]
+    if one.via < 0 and arrival.destination == departure.origin:
+        return False
+    from_s, until_s = arrival.arrival_s, departure.departure_s
+    return is_absent(world, one.rotation, from_s, until_s) or is_absent(
+        world, other.rotation, from_s, until_s
+    )
 
 
 @compiled
@@ -63,14 +91,47 @@ def _lay_out_block(world: World, trip: int, first: int) -> int:
             break
         if runs[other.successor].trip != next_trip or not _same_activities(world, head, other):
             break
+        if _is_held_up(world, head, other, next_trip):
+            break
         units += 1
     onward = head.successor - world.trips[next_trip].run_from
-    before = outer_joints(position, position + units - 1, size)
-    after = outer_joints(onward, onward + step * (units - 1), world.covers[TRIAL, next_trip].size)
+    before = outer_joints(world.trips[trip], position, position + units - 1, size)
+    after = outer_joints(
+        world.trips[next_trip],
+        onward,
+        onward + step * (units - 1),
+        world.covers[TRIAL, next_trip].size,
+    )
     uncouple_s, couple_s = coupling_times(world, trip, next_trip, units, before, after)
     for run in range(first, first + units):
         lay_out(world, runs[run], next_trip, uncouple_s, couple_s)
     return units
+
+
+@compiled
+def _is_linked(world: World, run: int) -> int:
+    return int(world.trips[world.runs[TRIAL, run].trip].linked)
+
+
+@compiled
+def _shuntings(world: World, index: int, blocks: int) -> int:
+    """The couplings before a trip and the uncouplings after it, less two for each joint that holds
+    after it: that saves one here, and one at the next trip."""
+    trip, size, runs = world.trips[index], world.covers[TRIAL, index].size, world.runs[TRIAL]
+    if not world.prices[0].is_dated:
+        return 2 * (blocks - 1)
+    count = 0 if trip.role >= LINE else 2 * (blocks - size)
+    for number in range(trip.run_from + 1, trip.run_from + size):
+        one, other = runs[number - 1], runs[number]
+        if trip.role == LINE:
+            count += _is_linked(world, one.predecessor) & _is_linked(world, other.predecessor)
+        else:
+            count += trip.role == TIMETABLED
+            count += _is_linked(world, one.successor) & _is_linked(world, other.successor)
+    if trip.front >= 0:
+        one, other = runs[world.trips[trip.front].run_to - 1], runs[trip.run_from]
+        count += _is_linked(world, one.successor) & _is_linked(world, other.successor)
+    return int(count)
 
 
 @compiled
@@ -84,13 +145,12 @@ def settle(world: World, index: int) -> None:
         while first < end:
             first += _lay_out_block(world, index, first)
             blocks += 1
-        # Over the whole plan, as many joints are coupled as uncoupled.
-        cost, tacks = 2 * (blocks - 1) * world.prices[0].coupling, 0
+        cost, tacks = _shuntings(world, index, blocks) * world.prices[0].coupling, 0
         for number in range(trip.run_from, end):
             run = runs[number]
             cost += run.cost + rotation_cost(world, number, run.rotation, cover.size)
             tacks |= run.tack << (number - trip.run_from)
-            cover.impossible += run.impossible
+            cover.impossible += run.impossible + (not may_take(world, number, run.rotation))
         cover.composition, cover.misfits = nearest_composition(world, index)
         composition, variant = world.compositions[cover.composition], NEVER
         if cover.misfits == NO_SUCH_LENGTH:
@@ -110,12 +170,15 @@ def settle(world: World, index: int) -> None:
 def irregularity_cost(world: World, version: int, trip: Record) -> float:
     """Of all the trips that share this one's train and destination."""
     runs, totals = world.runs[version], world.totals[0]
+    if trip.role != TIMETABLED:
+        return 0.0
     totals.stamp += 1
     next_trains = 0
     for row in range(trip.group_from, trip.group_to):
         first = world.trips[world.lists[row]].run_from
         for run in range(first, first + world.covers[version, world.lists[row]].size):
-            train = world.trips[runs[runs[run].successor].trip].train
-            next_trains += world.marks[SEEN, train] != totals.stamp
-            world.marks[SEEN, train] = totals.stamp
+            onward = world.trips[runs[runs[run].successor].trip]
+            if onward.linked:
+                next_trains += world.marks[SEEN, onward.train] != totals.stamp
+                world.marks[SEEN, onward.train] = totals.stamp
     return float(max(0, next_trains - 1) * world.prices[0].irregularity)

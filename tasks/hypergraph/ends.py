@@ -1,0 +1,265 @@
+"""The two ends of a horizon as trips, so that a dated plan is a set of cycles like a weekly one.
+
+Each vehicle's way runs from a **source** to a **sink**. Sources leave a place called *outside* at
+the period's first moment, and sinks arrive there at its last, which closes the cycles.
+
+| Role | Is | Arrives at, or leaves from |
+|---|---|---|
+| `KNOWN` | vehicles that may stay coupled after their last trip | where and when they are ready |
+| `EXTRA` | a vehicle that costs nothing unless it is used | *anywhere*, at the start |
+| `OPEN` | stands in for the vehicle of a line that is left open | *anywhere*, at the end |
+| `LINE` | neighbours on the first trip of the lines to take over | that trip's origin |
+| `FREE` | the end of a way that takes over no line | *nowhere*, last of all |
+
+Trips gain these columns:
+
+- `linked`: it is a real trip, so that a connection can start or end there.
+- `most`: how many of its kind it stands for in the models; 0 if another stands for it.
+- `capped`: going on to a timetabled trip counts against the fleet's size.
+- `outer`: 1 if the real train goes on in front of these units, plus 2 if it does behind.
+- `front`, `rear`: the source that has those neighbours, or -1.
+- `open_cost?`: the price of leaving a unit of a sink open.
+- `least_couple_s`: no coupling time where a neighbour may be left open, for the models.
+- `prices_services`: whether the reference says anything of the services after it.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+from typing import Any
+
+import polars as pl
+
+from umlauf.tasks.hypergraph.graph import EXTRA, FREE, KNOWN, LINE, NONE, OPEN, Railway
+from umlauf.tasks.hypergraph.railway import end_places
+from umlauf.tasks.hypergraph.spares import extra_vehicles
+from umlauf.tasks.hypergraph.trips import AS_TIMETABLED
+from umlauf.validation.horizon import Horizon
+from umlauf.validation.week import MINUTE
+
+Row = dict[str, Any]
+SEAT_COLUMNS = pl.Schema(
+    {
+        "trip_id": pl.Int64(),
+        "position": pl.Int64(),
+        "role": pl.Int64(),
+        "fleet": pl.String(),
+        "member": pl.String(),
+        "name": pl.String(),
+    }
+)
+_ZERO = ("km", "weeks", "reversals", "departure_side", "arrival_side", "leg_flips", "turn_s")
+_ZERO_TOO = ("uncouple_s", "couple_s", "least_couple_s", "reference_size", "linked")
+_FALSE = ("binds_arrival", "binds_departure", "has_reference", "must_stay")
+_BLANK: Row = {
+    **AS_TIMETABLED,
+    **dict.fromkeys(_ZERO + _ZERO_TOO, 0),
+    **dict.fromkeys(_FALSE, False),
+    "next_leg": NONE,
+    "train": NONE,
+}
+_ARRIVAL = ("binds_arrival", "arrival_reference_id", "arrival_tier", "uncouple_s", "leg_flips")
+_DEPARTURE = ("binds_departure", "departure_reference_id", "departure_tier", "departure_side")
+
+
+@dataclass(frozen=True)
+class Ends:
+    trips: pl.DataFrame
+    """The horizon's, the sources and the sinks, numbered afresh. `was?` is the former `trip_id`."""
+    seats: pl.DataFrame
+    """`SEAT_COLUMNS`"""
+    done: dict[int, set[tuple[str, str]]]
+    """For a source, the services and their places that are fixed since its last trip."""
+    is_faithful: bool = True
+    is_ordered: bool = True
+
+
+def no_ends(trips: pl.DataFrame) -> Ends:
+    return Ends(trips.with_columns(was="trip_id"), SEAT_COLUMNS.to_frame(), {})
+
+
+def with_ends(trips: pl.DataFrame, horizon: Horizon, railway: Railway) -> Ends:
+    """`trips` still has those outside the horizon."""
+    is_outside = pl.col("trip_id").is_in(horizon.outside_trips["trip_id"].implode())
+    inside, maker = trips.filter(~is_outside), _Maker(trips.filter(is_outside), horizon, railway)
+    rows = [*maker.known(), *maker.lines()]
+    rows += maker.stand_ins(inside, rows)
+    first_id, first_group = trips.height, trips.height
+    for number, row in enumerate(rows):
+        row["trip_id"], row["group"] = first_id + number, first_group + number
+        row["duration_s"] = row["arrival_s"] - row["departure_s"]
+    _name_neighbours(rows)
+    schema = {**trips.schema, "was": pl.Int64}
+    every = pl.concat([inside.with_columns(was="trip_id"), pl.DataFrame(rows, schema)])
+    every, legs_fit = _with_legs(every.sort("departure_s", "trip_id"), horizon, railway)
+    new_id = dict(zip(every["trip_id"], range(every.height), strict=True))
+    seats = [
+        (new_id[row["trip_id"]], position, row["role"], unit["fleet"], *_names(unit))
+        for row in rows
+        for position, unit in enumerate(row["units"])
+    ]
+    loose = [row["units"] for row in rows if row.get("unordered") and len(row["units"]) > 1]
+    ids = pl.col("trip_id", "next_leg", "front", "rear")
+    return Ends(
+        every.with_columns(ids.replace_strict(new_id, default=NONE, return_dtype=pl.Int64)),
+        pl.DataFrame(seats, SEAT_COLUMNS, orient="row").sort("trip_id", "position"),
+        {new_id[row["trip_id"]]: row["done"] for row in rows if row.get("done")},
+        is_faithful=legs_fit and all(len(units) == 2 for units in loose),
+        is_ordered=not loose,
+    )
+
+
+def _names(unit: Row) -> tuple[str | None, str | None]:
+    return unit.get("vehicle" if "ready_s" in unit else "line"), unit.get("rotation")
+
+
+class _Maker:
+    """Makes the rows of `Ends.trips`, each with its `units`."""
+
+    def __init__(self, outside: pl.DataFrame, horizon: Horizon, railway: Railway) -> None:
+        self.horizon, self.railway, self.period = horizon, railway, railway.period
+        self.outside = {row["trip_id"]: row for row in outside.iter_rows(named=True)}
+        self.places = dict(railway.places.select("location", "place").drop_nulls().iter_rows())
+        self.anywhere, self.nowhere, self.beyond = end_places(railway)
+        self.couple_s = max(railway.places["coupling_s"])
+        self.capped = set(railway.fleets.filter("capped")["name"])
+
+    def _source(self, role: int, units: list[Row], place: int, ready_s: int) -> Row:
+        """Without a trip before it, a unit needs no turn time and no coupling time."""
+        times = {"departure_s": 0, "arrival_s": ready_s, "turn_s": -self.couple_s}
+        return _trip(role, units, origin=self.beyond, destination=place, **times)
+
+    def _sink(self, role: int, units: list[Row], place: int, departure_s: int) -> Row:
+        times = {"departure_s": departure_s, "arrival_s": self.period.length_s - 1}
+        return _trip(role, units, origin=place, destination=self.beyond, **times)
+
+    def known(self) -> Iterator[Row]:
+        since = _rows_since_last_trip(self.horizon.past)
+
+        def alike(unit: Row) -> tuple[Any, ...]:
+            return unit["location"], unit["ready_s"], unit["flips"], since[unit["vehicle"]]
+
+        for units in _trains(self.horizon.vehicles, alike):
+            unit = units[0]
+            place = self.places.get(unit["location"], self.anywhere)
+            row = self._source(KNOWN, units, place, unit["ready_s"] - self.period.origin_s)
+            row |= {"reversals": unit["flips"], "arrival_side": int(unit["side"] == "B")}
+            row["capped"] = int(any(each["fleet"] in self.capped for each in units))
+            if trip := self.outside.get(unit["trip_id"]):
+                fixed = since[unit["vehicle"]]
+                waited_s = row["arrival_s"] - trip["arrival_s"] - sum(each[3] for each in fixed)
+                row |= _of(trip, units, _ARRIVAL)
+                row["turn_s"] = max(trip["turn_s"] - waited_s, -trip["uncouple_s"] - self.couple_s)
+                row["next_leg"] = NONE if fixed else trip["next_leg"]
+                row["done"] = {(name, at) for name, at, *_ in fixed if name}
+                row["prices_services"] = int(trip["binds_arrival"] or not row["done"])
+            yield row
+
+    def lines(self) -> Iterator[Row]:
+        price = self.railway.costs.open_line
+        may_be_open = price is not None or not self.horizon.lines["needed"].all()
+        for units in _trains(self.horizon.lines, lambda unit: unit["needed"]):
+            trip = self.outside[units[0]["trip_id"]]
+            row = self._sink(LINE, units, trip["origin"], trip["departure_s"])
+            row |= _of(trip, units, (*_DEPARTURE, "couple_s", "train"))
+            row["open_cost"] = price if units[0]["needed"] else 0.0
+            row["least_couple_s"] = 0 if may_be_open else trip["couple_s"]
+            yield row | {"has_reference": True}
+
+    def stand_ins(self, inside: pl.DataFrame, fixed: list[Row]) -> Iterator[Row]:
+        """As many free ends as it takes for each source to have a sink."""
+        period = self.period
+        seats = [(row, unit["fleet"]) for row in fixed for unit in row["units"]]
+        for fleet, most, extras in extra_vehicles(inside, seats, self.railway):
+            own = [row for row, name in seats if name == fleet]
+            known = sum(row["role"] == KNOWN for row in own)
+            opens = sum(row.get("open_cost") is not None for row in own)
+            lacking = len(own) - known - (known + extras + opens)
+            units = [{"fleet": fleet}]
+            extra = self._source(EXTRA, units, self.anywhere, period.start_s)
+            free = self._sink(FREE, units, self.nowhere, period.length_s - MINUTE)
+            extras += max(0, lacking)
+            for row, count in (
+                (extra, extras),
+                (self._source(OPEN, units, self.anywhere, period.end_s), opens),
+                (free | {"open_cost": 0.0}, max(0, -lacking)),
+            ):
+                yield from (row | {"most": 0 if slot else most} for slot in range(count))
+
+
+def _trip(role: int, units: list[Row], **columns: int) -> Row:
+    train = "+".join(
+        ":".join(filter(None, [unit["fleet"], unit.get("orientation")])) for unit in units
+    )
+    return {**_BLANK, **columns, "role": role, "units": units, "compositions": [train]}
+
+
+def _of(trip: Row, units: list[Row], columns: tuple[str, ...]) -> Row:
+    """What a source or a sink takes from its real trip."""
+    size = trip["compositions"][0].count("+") + 1
+    first, last = units[0]["position"], units[-1]["position"]
+    unordered = first is None or last is None
+    outer = 3 * (len(units) < size) if unordered else (first > 1) + 2 * (last < size)
+    own = {"was": trip["trip_id"], "linked": 1, "outer": outer, "unordered": unordered}
+    return {name: trip[name] for name in ("name", *columns)} | own
+
+
+def _trains(frame: pl.DataFrame, alike: Any) -> Iterator[list[Row]]:
+    """Units that are neighbours on one trip, and alike."""
+    frame = frame.sort("trip_id", "position", maintain_order=True)
+
+    def key(entry: tuple[int, Row]) -> tuple[Any, ...]:
+        number, unit = entry
+        shift = unit["position"] and unit["position"] - number + frame.height
+        return (number,) if unit["trip_id"] is None else (unit["trip_id"], shift, alike(unit))
+
+    for _, entries in groupby(enumerate(frame.iter_rows(named=True)), key):
+        yield [unit for _, unit in entries]
+
+
+def _rows_since_last_trip(past: pl.DataFrame) -> dict[str, tuple[Any, ...]]:
+    """For each vehicle: service?, destination, departure_s and duration_s of each."""
+    later = pl.col("kind").eq("trip").cum_sum(reverse=True).over("line") == 0
+    rows = past.filter(later, pl.col("kind") != "idle")
+    since: dict[str, tuple[Any, ...]] = defaultdict(tuple)
+    for line, *row in rows.select(
+        "line", "service", "destination", "departure_s", "duration_s"
+    ).iter_rows():
+        since[line] += (tuple(row),)
+    return since
+
+
+def _name_neighbours(rows: list[Row]) -> None:
+    for one, other in pairwise(rows):
+        if one["role"] == other["role"] == KNOWN and one["linked"] and other["linked"]:
+            last, first = one["units"][-1]["position"], other["units"][0]["position"]
+            if one["was"] == other["was"] and (last is None or first in (None, last + 1)):
+                one["rear"], other["front"] = other["trip_id"], one["trip_id"]
+
+
+def _with_legs(
+    trips: pl.DataFrame, horizon: Horizon, railway: Railway
+) -> tuple[pl.DataFrame, bool]:
+    """Next legs by their new rows; and whether no through train is in several sources or sinks."""
+    role, leg = pl.col("role"), pl.col("next_leg")
+    legs = trips.filter(role != KNOWN).select(
+        next_leg="was",
+        onward="trip_id",
+        leg_s="arrival_s",
+        is_sure=pl.col("open_cost").is_null(),
+        rivals=pl.len().over("was"),
+    )
+    trips = trips.join(
+        legs.drop_nulls("next_leg").unique("next_leg", keep="first"),
+        on="next_leg",
+        how="left",
+        maintain_order="left",
+    ).with_columns(next_leg=pl.col("onward").fill_null(NONE))
+    starts_s = (horizon.absences["from_s"] - railway.period.origin_s).sort()
+    before = [pl.lit(starts_s).search_sorted(pl.col(at), "left") for at in ("arrival_s", "leg_s")]
+    fails = before[0] < before[1]
+    trips = trips.with_columns(must_stay=(leg != NONE) & pl.col("is_sure") & ~fails)
+    through = trips.filter(leg != NONE)
+    fits = through["was"].is_unique().all() and (through["rivals"] == 1).all()
+    return trips.drop("onward", "leg_s", "is_sure", "rivals"), bool(fits)

@@ -1,0 +1,103 @@
+"""The time that the solver plans, and the room that is taken up by what is fixed round it."""
+
+from itertools import pairwise
+
+import polars as pl
+
+from umlauf.tasks.hypergraph.graph import Period
+from umlauf.validation.horizon import Horizon
+from umlauf.validation.scenario import Scenario
+from umlauf.validation.week import DAY, WEEK
+
+ENDS_S = pl.col("departure_s") + pl.col("duration_s")
+MOVES = pl.col("kind").is_in(["trip", "deadhead"])
+
+
+def build_period(scenario: Scenario) -> Period:
+    """A horizon gets whole days before and after it: more than any connection needs there."""
+    horizon, check_s = scenario.horizon, scenario.settings.rules.parking_check_s
+    if horizon is None:
+        return Period(WEEK, tuple(range(check_s, WEEK, DAY)))
+    places = scenario.locations
+    shunting_s = max(places["turn_s"]) + 2 * max(places["coupling_s"])
+    origin_s = (horizon.start_s - 2 * shunting_s) // DAY * DAY - DAY
+    last_s = max(horizon.end_s, *horizon.outside_trips["departure_s"], horizon.start_s)
+    busy_s = max(
+        last_s,
+        *horizon.vehicles["ready_s"],
+        *horizon.absences["from_s"],
+        scenario.trips.select(ENDS_S.max()).item() or 0,
+    )
+    runs_s = pl.concat([scenario.deadheads["duration_s"], scenario.diversions["duration_s"]])
+    after_s = shunting_s + 2 * int(runs_s.to_frame().max().item() or 0)
+    checks = horizon.calendar.daily(check_s, horizon.start_s, last_s)
+    return Period(
+        length_s=(busy_s + after_s - origin_s) // DAY * DAY + 2 * DAY,
+        checks_s=tuple(moment_s - origin_s for moment_s in checks),
+        calendar=horizon.calendar,
+        origin_s=origin_s,
+        start_s=horizon.start_s - origin_s,
+        end_s=horizon.end_s - origin_s,
+    )
+
+
+def fixed_services(horizon: Horizon | None, period: Period) -> pl.DataFrame:
+    """location, from_s, until_s. Every line counts as taken over."""
+    if horizon is None:
+        return _spells([])
+    rows = pl.concat([horizon.past, horizon.future]).filter(kind="service")
+    return rows.select(
+        location="origin",
+        from_s=(pl.col("departure_s") - period.origin_s).clip(0, period.length_s),
+        until_s=(ENDS_S - period.origin_s).clip(0, period.length_s),
+    ).filter(pl.col("from_s") < pl.col("until_s"))
+
+
+def fixed_parking(scenario: Scenario, period: Period) -> pl.DataFrame:
+    """location, night, units: by how much a limit is less for the units that the search follows.
+
+    A place is only too full with a unit that could be elsewhere, so the absent ones always fit.
+    """
+    horizon = scenario.horizon
+    nights = pl.DataFrame({"check_s": period.checks_s}, {"check_s": pl.Int64})
+    nights = nights.select(
+        pl.col("check_s") + period.origin_s, night=pl.int_range(pl.len(), dtype=pl.Int64)
+    )
+    limits = scenario.locations.select("location", limit="parking_units").drop_nulls()
+    if horizon is None or limits.is_empty():
+        return limits.clear().select("location", night="limit", units="limit")
+    absent = horizon.absences.select(
+        "location", "from_s", pl.col("until_s").clip(upper_bound=horizon.end_s), absent=1
+    )
+    standing = _spells(_stays(horizon)).with_columns(absent=0)
+    room = pl.max_horizontal(pl.col("limit") - pl.col("fixed"), "absent")
+    return (
+        pl.concat([standing, absent])
+        .join(limits, on="location")
+        .join(nights, how="cross")
+        .filter(pl.col("check_s").is_between("from_s", "until_s", closed="left"))
+        .group_by("location", "night", "limit")
+        .agg(pl.col("absent").sum(), fixed=(1 - pl.col("absent")).sum())
+        .select("location", "night", units=pl.col("limit") - room)
+    )
+
+
+def _stays(horizon: Horizon) -> list[tuple[str, int, int]]:
+    """Of vehicles until they are ready, and of lines from their first trip on."""
+    came = horizon.past.filter(MOVES).group_by(vehicle="line").agg(came_s=ENDS_S.max())
+    stays = (
+        horizon.vehicles.drop_nulls("location")
+        .join(came, on="vehicle", how="left")
+        .select("location", pl.col("came_s").fill_null(horizon.start_s), "ready_s")
+        .rows()
+    )
+    for _, rows in horizon.future.filter(MOVES).group_by("line"):
+        moves = rows.select("destination", "departure_s", ENDS_S.alias("end_s")).rows()
+        for (place, _, came_s), (_, leaves_s, _) in pairwise([*moves, (None, 1 << 40, None)]):
+            stays.append((place, came_s, leaves_s))
+    return stays
+
+
+def _spells(rows: list[tuple[str, int, int]]) -> pl.DataFrame:
+    schema = {"location": pl.String, "from_s": pl.Int64, "until_s": pl.Int64}
+    return pl.DataFrame(rows, schema, orient="row")

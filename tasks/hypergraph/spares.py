@@ -1,0 +1,68 @@
+"""How many extra vehicles a dated search has at hand. The models may use any number."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import polars as pl
+
+from umlauf.tasks.hypergraph.graph import KNOWN, Railway
+
+FEW_UNITS = 40
+"""With no more on all its trips, a fleet gets a vehicle for each."""
+RESERVE, LEAST_RESERVE = 0.25, 3
+"""For maintenance and orientation, beyond those that would do without any empty run."""
+
+
+def extra_vehicles(
+    trips: pl.DataFrame, seats: list[tuple[dict[str, Any], str]], railway: Railway
+) -> Iterator[tuple[str, int, int]]:
+    """For each fleet: a number of vehicles that no plan needs more than, and the extra ones.
+
+    `seats` has a source or a sink for each of its units, with the fleet.
+    """
+    units = (
+        trips.select("trip_id", fleet="compositions")
+        .explode("fleet")
+        .with_row_index("composition")
+        .with_columns(pl.col("fleet").str.split("+"))
+        .explode("fleet")
+        .group_by("trip_id", "composition", pl.col("fleet").str.split(":").list.first())
+        .len("units")
+        .group_by("trip_id", "fleet")
+        .agg(pl.col("units").max().cast(pl.Int64))
+        .join(trips, on="trip_id")
+    )
+    for fleet, available, known, capped in railway.fleets.select(
+        "name", "available", "known", "capped"
+    ).iter_rows():
+        own = units.filter(pl.col("fleet") == fleet)
+        fixed = [row for row, name in seats if name == fleet]
+        most = int(own["units"].sum()) + len(fixed)
+        lacking = _lacking(own, fixed)
+        wanted = lacking + max(LEAST_RESERVE, int(RESERVE * (known + lacking)))
+        extras = most - known if most - known <= FEW_UNITS else min(most - known, wanted)
+        if most:
+            yield (
+                fleet,
+                most,
+                0 if capped else min(extras, most if available is None else available),
+            )
+
+
+def _lacking(trips: pl.DataFrame, fixed: list[dict[str, Any]]) -> int:
+    """The units that would have to start at each place, if none ever ran empty."""
+    ready_s = pl.col("arrival_s") + pl.col("turn_s") + pl.col("uncouple_s")
+    due_s = pl.col("departure_s") - pl.col("couple_s")
+    ends = [
+        (row["destination"], row["arrival_s"] + row["turn_s"] + row["uncouple_s"], -1)
+        if row["role"] == KNOWN
+        else (row["origin"], row["departure_s"] - row["couple_s"], 1)
+        for row in fixed
+    ]
+    events = [
+        trips.select(place="destination", time_s=ready_s, step=-pl.col("units")),
+        trips.select(place="origin", time_s=due_s, step="units"),
+        pl.DataFrame(ends, dict.fromkeys(["place", "time_s", "step"], pl.Int64), orient="row"),
+    ]
+    by_place = pl.concat(events).sort("time_s", "step").group_by("place")
+    return int(by_place.agg(pl.col("step").cum_sum().max().clip(0))["step"].sum())

@@ -1,0 +1,153 @@
+"""What a horizon says of single vehicles and lines: their rotations, wear, absences and locks."""
+
+from itertools import combinations
+
+import polars as pl
+
+from umlauf.tasks.hypergraph.ends import Ends
+from umlauf.tasks.hypergraph.graph import IS_PUBLIC, KNOWN, LINE, NONE, Railway
+from umlauf.tasks.hypergraph.railway import number_of
+from umlauf.validation.horizon import (
+    ABSENCE_COLUMNS,
+    LINE_SERVICE_COLUMNS,
+    WEAR_COLUMNS,
+    Horizon,
+)
+from umlauf.validation.week import MINUTE
+
+ROLE = pl.col("role")
+
+
+def build_absences(horizon: Horizon | None, ends: Ends, railway: Railway) -> pl.DataFrame:
+    """`Part.absences`"""
+    period = railway.period
+    rows = horizon.absences if horizon else ABSENCE_COLUMNS.to_frame()
+    vehicles = ends.seats.filter(ROLE == KNOWN).select("fleet", vehicle="member")
+    return rows.join(vehicles, on="vehicle", maintain_order="left").select(
+        (pl.col("from_s", "until_s") - period.origin_s).clip(0, period.length_s - 2 * MINUTE),
+        owner="vehicle",
+        fleet=number_of(pl.col("fleet"), railway.fleets["name"]),
+        place=number_of(pl.col("location"), railway.places["location"].drop_nulls()),
+    )
+
+
+def with_own_rotations(
+    rotations: pl.DataFrame, seats: pl.DataFrame, absences: pl.DataFrame
+) -> pl.DataFrame:
+    """A vehicle with absences gets a copy of each rotation that it may be of. Those come first."""
+    public = rotations.with_columns(owner=pl.lit(None, pl.String))
+    absent = seats.filter(ROLE == KNOWN, pl.col("member").is_in(absences["owner"].implode()))
+    own = _choices(absent, public).select("name", "fleet", "frozen", owner="member")
+    return pl.concat([own, public])
+
+
+def with_rotations(seats: pl.DataFrame, rotations: pl.DataFrame) -> pl.DataFrame:
+    """`Part.seats`, given a part's numbered rotations."""
+    seat, owners = ["trip", "position"], rotations["owner"].drop_nulls().implode()
+    vehicles, lines = seats.filter(ROLE < LINE), seats.filter(ROLE == LINE)
+    has_own = (ROLE == KNOWN) & pl.col("member").is_in(owners)
+    pairs = [
+        _choices(vehicles.filter(~has_own), rotations.filter(IS_PUBLIC)),
+        vehicles.filter(has_own).join(rotations, left_on="member", right_on="owner"),
+        lines.join(rotations, on=["name", "fleet"]),
+    ]
+    lists = (
+        pl.concat(frame.select(*seat, "rotation") for frame in pairs)
+        .group_by(seat)
+        .agg(rotations=pl.col("rotation").sort())
+    )
+    return seats.join(lists, on=seat, how="left", maintain_order="left").with_columns(
+        pl.col("rotations").fill_null([])
+    )
+
+
+def _choices(seats: pl.DataFrame, rotations: pl.DataFrame) -> pl.DataFrame:
+    """Each seat with its own rotation; if that is not among them, with all that are not frozen."""
+    is_own = (pl.col("name") == pl.col("wanted")).fill_null(False)
+    return (
+        seats.rename({"name": "wanted"})
+        .with_row_index("seat")
+        .join(rotations, on="fleet", maintain_order="left_right")
+        .filter(is_own | ~(is_own.any().over("seat") | pl.col("frozen")))
+    )
+
+
+def build_wear(horizon: Horizon | None, ends: Ends, railway: Railway) -> pl.DataFrame:
+    """`Part.wear`, still keyed by `trip_id`."""
+    origin_s = railway.period.origin_s
+    seats = ends.seats.join(ends.trips.select("trip_id", "arrival_s", "departure_s"), on="trip_id")
+    used = (horizon.wear if horizon else WEAR_COLUMNS.to_frame()).join(
+        seats.filter(ROLE == KNOWN), left_on="vehicle", right_on="member"
+    )
+    needed = (horizon.line_services if horizon else LINE_SERVICE_COLUMNS.to_frame()).join(
+        seats.filter(ROLE == LINE), left_on="line", right_on="member"
+    )
+    return (
+        pl.concat(
+            frame.select("trip_id", "position", "fleet", "km", name="service", seconds=seconds)
+            for frame, seconds in (
+                (used, pl.col("arrival_s") + origin_s - pl.col("done_s")),
+                (needed, pl.col("due_s") - origin_s - pl.col("departure_s")),
+            )
+        )
+        .with_columns(number_of(pl.col("fleet"), railway.fleets["name"]))
+        .join(railway.services.select("fleet", "name", "bit"), on=["fleet", "name"])
+        .drop("name")
+        .sort("trip_id", "position", "bit")
+    )
+
+
+def visits_left(visits: pl.DataFrame, ends: Ends, railway: Railway) -> pl.DataFrame:
+    """After a source, a visit is no deviation if it completes the services that are fixed."""
+    bits = dict(railway.services.select("name", "bit").iter_rows())
+    places = dict(railway.places.select("location", "place").iter_rows())
+    begun = pl.col("trip_id").is_in(list(ends.done))
+    rows = set()
+    for trip, end, via, services in visits.filter(begun).iter_rows():
+        done = ends.done[trip]
+        masks = [
+            1 << bits[name] for name, place in done if name in bits and places.get(place) == via
+        ]
+        if services == NONE:
+            # The reference's are unknown here, or at several places: take them as all done.
+            rows.add((trip, end, NONE, 0))
+        elif len(masks) < len(done) or sum(masks) & ~services:
+            rows.add((trip, end, NONE, NONE))
+        else:
+            for count in range(len(masks) + 1):
+                lefts = (services - sum(some) for some in combinations(masks, count))
+                rows.update((trip, end, via if left else NONE, left) for left in lefts)
+    return pl.concat([visits.filter(~begun), pl.DataFrame(list(rows), visits.schema, orient="row")])
+
+
+def locks_at_ends(
+    locks: pl.DataFrame, ends: Ends, booked: pl.DataFrame
+) -> tuple[pl.DataFrame, bool]:
+    """The locks by the new `trip_id`s, and whether none had to be made stricter.
+
+    Where a trip is in several sources or sinks, a lock goes to the one that was booked for it.
+    """
+    trips = ends.trips.drop_nulls("was")
+    tails = trips.filter(ROLE < LINE).select(trip_id="was", tail="trip_id")
+    heads = trips.filter(ROLE != KNOWN).select(next_trip_id="was", head="trip_id")
+    made = booked.join(
+        booked.filter(pl.col("unit") != NONE).select(next_unit="unit", head="trip_id"),
+        on="next_unit",
+    )
+    made = made.group_by(tail="trip_id", head="head").len("made")
+    same = ["lock", "trip_id", "next_trip_id", "rotation"]
+    offers = (
+        locks.with_row_index("row")
+        .with_columns(nth=pl.int_range(pl.len()).over(same) * (pl.col("lock") == "freeze"))
+        .join(tails, on="trip_id")
+        .join(heads, on="next_trip_id")
+        .join(made, on=["tail", "head"], how="left")
+        .with_columns(pl.col("made").fill_null(0))
+        .sort("row", "made", "tail", "head", descending=[False, True, False, False])
+    )
+    reaches = pl.col("made").cum_sum().over("row") > pl.col("nth")
+    chosen = pl.int_range(pl.len()).over("row") == reaches.arg_max().over("row")
+    forbids = pl.col("lock") == "forbid"
+    is_faithful = offers.filter(pl.col("lock") == "require")["row"].is_unique().all()
+    kept = offers.filter(forbids | chosen).with_columns(trip_id="tail", next_trip_id="head")
+    return kept.select(locks.columns), bool(is_faithful)
