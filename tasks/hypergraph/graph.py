@@ -147,8 +147,8 @@ class Part:
     """
     rotations: pl.DataFrame
     """A copy of the hypergraph each: rotation, name? (null for a new one), fleet, frozen, owner?,
-    parent. A vehicle with absences is the `owner` of a copy of its own, by which it can be followed.
-    Any other is its own `parent`.
+    parent. A vehicle with absences is the `owner` of a copy of its own, by which it can be
+    followed. Any other is its own `parent`.
     """
     rotation_trips: pl.DataFrame
     """The rotation templates: trip, rotation, positions (mask), where it ran the reference trip"""

@@ -98,7 +98,7 @@ class Steps:
         self._rounder = Rounder(
             part, self.world, budget, seed, effort.timeline_arcs / size.arcs_per_port
         )
-        is_free = not part.railway.costs.coupling and not part.railway.places["coupling_s"].any()
+        is_free = not part.railway.costs.coupling and not part.railway.places["coupling_s"].sum()
         self.blocks_fit = size.block_arcs <= effort.timeline_arcs and not (is_free and longest > 1)
         self.counts_units = size.unit_arcs <= effort.timeline_arcs and (
             longest >= LONG_TRAIN or not self.blocks_fit

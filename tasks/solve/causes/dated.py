@@ -19,8 +19,9 @@ def shortages(part: Part, rows: pl.DataFrame) -> Iterator[str]:
         )
     if len(lost := trips.filter(role=TIMETABLED)["trip"]):
         yield (
-            f"From where the vehicles stand, too few can reach {words.trips(part, lost)}. Start the "
-            f"horizon earlier (--start), {_spare(part, lost)}, or price uncovered_trip in settings.toml."
+            f"From where the vehicles stand, too few can reach {words.trips(part, lost)}. Start "
+            f"the horizon earlier (--start), {_spare(part, lost)}, or price uncovered_trip in "
+            "settings.toml."
         )
     if len(stuck := trips.filter(role=KNOWN)["trip"]):
         yield (
@@ -33,8 +34,8 @@ def shortages(part: Part, rows: pl.DataFrame) -> Iterator[str]:
                 words.place(part, at) for at in part.absences.filter(owner=owner)["place"]
             )
             yield (
-                f"Vehicle {owner} cannot be at {places} when its absence begins. Change the place or "
-                "the time in absences.csv."
+                f"Vehicle {owner} cannot be at {places} when its absence begins. Change the place "
+                "or the time in absences.csv."
             )
     if len(lines) or len(lost):
         yield "This is the least that is lacking. Giving up other trips or lines may do as well."

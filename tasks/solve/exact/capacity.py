@@ -76,7 +76,7 @@ def limit_parking(model: Builder, part: Part, arcs: pl.DataFrame) -> None:
     period, period_s = part.railway.period, part.railway.period.length_s
     limits = part.railway.places.select("place", limit="parking_units").drop_nulls()
     checks = pl.DataFrame({"time_s": period.checks_s}, {"time_s": pl.Int64})
-    checks = checks.filter(TIME_S < (period.end_s or period_s))
+    checks = checks.filter((period.end_s or period_s) > TIME_S)
     absent = (
         part.absences.join(checks, how="cross")
         .filter(TIME_S.is_between("from_s", "until_s", closed="left"))

@@ -40,7 +40,7 @@ def count_shuntings(model: Builder, part: Part, nodes: pl.DataFrame, arcs: pl.Da
     inner = seats.filter(POSITION > 0).with_columns(
         front="composition", front_position=POSITION - 1
     )
-    fronts = seats.filter(POSITION == pl.col("size") - 1).select(
+    fronts = seats.filter(pl.col("size") - 1 == POSITION).select(
         front_trip="trip", front="composition", front_position="position"
     )
     between = seats.filter(POSITION == 0).with_columns(
@@ -51,7 +51,7 @@ def count_shuntings(model: Builder, part: Part, nodes: pl.DataFrame, arcs: pl.Da
     is_rear = (
         pl.when(pl.col("step") > 0)
         .then(OFFSET > 0)
-        .otherwise(OFFSET < pl.col("units_in_block") - 1)
+        .otherwise(pl.col("units_in_block") - 1 > OFFSET)
     )
     for family, joints, counted, held in (
         (

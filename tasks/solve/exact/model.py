@@ -10,9 +10,9 @@ import numpy as np
 import polars as pl
 
 from umlauf.tasks.hypergraph.graph import (
+    IS_PUBLIC,
     IS_SINK,
     IS_SOURCE,
-    IS_PUBLIC,
     KNOWN,
     LINE,
     NONE,
@@ -33,9 +33,9 @@ from umlauf.tasks.solve.exact.horizon import count_shuntings, follow_absent_vehi
 from umlauf.tasks.solve.exact.nodes import HEAD, IS_CONNECTION, LINK, TAIL, heads_as_tails
 from umlauf.tasks.solve.exact.wear import limit_wear
 from umlauf.tasks.solve.search.draft import Draft, with_trains
+from umlauf.tasks.solve.search.kernel.records import World
 from umlauf.tasks.solve.start.ends import into_slots, with_ends
 from umlauf.tasks.solve.start.labels import name_and_orient
-from umlauf.tasks.solve.search.kernel.records import World
 from umlauf.validation.week import WEEK
 
 

@@ -2,7 +2,7 @@
 
 A unit goes from an arrival into the timeline of departures at a place nearby, waits there, and
 leaves it for a departure. Time costs money, so the cheapest flow has the fewest vehicles. In a
-horizon, time is free and does not wrap, and it is the first connection of an extra vehicle that costs.
+horizon, time is free and does not wrap; what costs is an extra vehicle's first connection.
 """
 
 from collections import defaultdict

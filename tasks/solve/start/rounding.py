@@ -48,7 +48,7 @@ class Rounder:
 
     def draft(self, relaxation: Relaxation, values: Floats) -> Draft | None:
         """Where units were only counted and coupling takes time, a flow connects the trains."""
-        if relaxation.timelines.coupled or not self.part.railway.places["coupling_s"].any():
+        if relaxation.timelines.coupled or not self.part.railway.places["coupling_s"].sum():
             return draft_from_flow(self.part, self.world, relaxation, values)
         trains = trains_of(self.world, relaxation, values)
         return with_these_trains(self.part, self.world, trains, self.seed, self.budget)

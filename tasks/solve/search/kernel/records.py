@@ -142,7 +142,7 @@ class World(NamedTuple):
     pressure: Annotated[Table, np.float64, 1]
     """[trip]: the price of breaking a rule there"""
     crowding: Annotated[Table, np.float64, 2]
-    """[place, night]: the price of a unit parked too many; [place, `TRACKS`]: of an hour too many"""
+    """[place, night]: the price of a unit parked too many; [place, `TRACKS`]: of an hour more"""
     fleet_s: Annotated[Table, np.int64, 2]
     """[version, fleet]: the time that its vehicles spend, so a period for each"""
     parked: Annotated[Table, np.int64, 2]

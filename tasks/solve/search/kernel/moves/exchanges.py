@@ -306,7 +306,7 @@ def exchange_with_partner(world: World, one: int, allowance: float) -> bool:
 
 @compiled
 def rename_cycle(world: World, start: int, allowance: float) -> bool:
-    """Give a run's cycle, or in a horizon its vehicle, to the rotation that ran it or to another."""
+    """Give a run's cycle, or in a horizon its way, to the rotation that ran it or to another."""
     runs, fleet = world.runs[TRIAL], world.fleets[world.runs[TRIAL, start].fleet]
     rotation = world.lists[between(world.random, fleet.rotation_from, fleet.rotation_to)]
     for row in range(fleet.rotation_from, fleet.rotation_to):
