@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from umlauf.tasks.ingest import write_starting_state
 from umlauf.tasks.publish import tables
 from umlauf.tasks.publish.changes import list_changes
 from umlauf.tasks.publish.comparison import Comparison
@@ -40,7 +41,7 @@ def write_outputs(
     comparison = Comparison(scenario, matches, solution.plan, verdict)
     changes = list_changes(comparison)
     frames = {
-        "rotations": tables.rotations_table(solution.plan),
+        "rotations": tables.rotations_table(solution.plan, scenario.horizon),
         "matches": tables.matches_table(comparison),
         "templates": tables.templates_table(matches),
         "changes": tables.changes_table(changes),
@@ -53,6 +54,7 @@ def write_outputs(
     summary["seconds"] = _with_publishing(seconds, time.perf_counter() - started)
     files["summary.json"] = f"{json.dumps(summary, indent=2)}\n".encode()
     _write(folder, files)
+    write_starting_state(folder, scenario)
     return summary
 
 

@@ -23,7 +23,7 @@ class TimetableChanges:
         for trip in trips:
             for reference_id in self._predecessors(trip):
                 self._heirs[reference_id].append(trip)
-        flags = matches.trips["disturbed"].to_list()
+        flags = matches.trips["disturbed"].head(len(trips)).to_list()
         disturbed = [trip for trip, flag in zip(trips, flags, strict=True) if flag]
         self.disturbed = {trip: self._describe(trip, BOTH_ENDS) for trip in disturbed}
         self.cancelled = {
