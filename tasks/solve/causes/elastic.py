@@ -109,8 +109,9 @@ def _capacity(part: Part, rows: pl.DataFrame, column: str) -> Iterator[str]:
             continue
         yield (
             f"{words.place(part, row['place'])}: room for {row['limit'] + ceil(row['slack'])} "
-            f"needed on {part.railway.period.words(row['time_s'])}, and {column} is {row['limit']}. Raise it "
-            "in locations.csv, or allow deadheads to a place that has room."
+            f"needed on {part.railway.period.words(row['time_s'])}, and {column} is "
+            f"{row['limit']}. Raise it in locations.csv, or allow deadheads to a place that "
+            "has room."
         )
 
 

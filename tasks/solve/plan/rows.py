@@ -28,7 +28,7 @@ class Writer:
             self.services[service["fleet"]][service["bit"]] = service
 
     def follow(self, numbers: Sequence[int], start_s: int) -> tuple[list[Row], int]:
-        """The rows of some runs on a clock that starts at the first, and the time that they take."""
+        """The rows of some runs on a clock that starts at the first, and the time they take."""
         rows, time_s = [], start_s
         for number in numbers:
             run = self.runs[number]
