@@ -60,8 +60,11 @@ def show_figures(summary: Mapping[str, Any]) -> None:
 
 @_optional
 def show_changes(path: Path) -> None:
-    changes = pl.read_csv(path, infer_schema=False).select("line", "change", "timetable_change")
-    header = ["Line", "Change", "In the timetable"]
+    changes = pl.read_csv(path, infer_schema=False)
+    columns = {"line": "Line", "change": "Change", "timetable_change": "In the timetable"}
+    if "date" in changes.columns:
+        columns = {"date": "Date", "time": "Time", **columns, "line": "Vehicle"}
+    changes, header = changes.select(*columns), list(columns.values())
     create_markdown_artifact(
         _markdown(header, changes.rows()) if changes.height else "Nothing has changed.",
         key="changes",
@@ -73,7 +76,9 @@ def show_changes(path: Path) -> None:
 def show_plan(scenario: Scenario, matches: Matches, plan: pl.DataFrame) -> None:
     picture = base64.b64encode(plan_svg(scenario, matches, plan).encode()).decode()
     create_image_artifact(
-        f"data:image/svg+xml;base64,{picture}", key="plan", description="A row per line"
+        f"data:image/svg+xml;base64,{picture}",
+        key="plan",
+        description=f"A row per {'vehicle' if scenario.horizon else 'line'}",
     )
 
 

@@ -78,22 +78,31 @@ def verdict_line(status: str, lower_bound: float, gap_percent: float) -> str:
 
 
 def summary_lines(summary: Mapping[str, Any]) -> list[str]:
-    """Three sentences: the timetable, the plan, and the proof."""
+    """The timetable, the plan and the proof, and then the horizon if there is one."""
     trips, cost, objective = summary["trips"], summary["cost"], summary["objective"]
     matched = f"of which {trips['disturbed']:,} disturbed and {trips['recognised']:,} recognised"
     optimised = f" (the objective was {objective:,.0f})" if abs(cost - objective) >= 0.5 else ""
+    horizon, vehicles = summary.get("horizon"), f"{summary['counts']['vehicles']:,}"
+    if horizon:
+        vehicles = f"{horizon['known_vehicles']:,} known and {vehicles} extra"
     return [
         f"Trips: {trips['total']:,}, {matched if summary['reference'] else 'with no reference'}.",
-        f"Vehicles: {summary['counts']['vehicles']:,}. Cost: {cost:,.0f}{optimised}.",
+        f"Vehicles: {vehicles}. Cost: {cost:,.0f}{optimised}.",
         verdict_line(summary["status"], summary["lower_bound"], summary["gap_percent"])
         + f" Took {summary['seconds']['total']:.1f} s.",
+        *(
+            [f"Horizon: {horizon['start']} to {horizon['end']}.", horizon["outlook"]]
+            if horizon
+            else []
+        ),
     ]
 
 
 def figure_rows(priced: Mapping[str, Any]) -> list[tuple[str, str, str]]:
     """The counts that are not zero, each with its cost."""
+    labels = {"vehicles": "extra vehicles"} if "open_lines" in priced["counts"] else {}
     return [
-        (name.replace("_", " "), f"{count:,.0f}", f"{priced['costs'][name]:,.0f}")
+        (labels.get(name, name.replace("_", " ")), f"{count:,.0f}", f"{priced['costs'][name]:,.0f}")
         for name, count in priced["counts"].items()
         if count
     ]

@@ -13,7 +13,10 @@ STATUSES: Final = ("unchanged", "recognised", "unrecognised")
 CHANGE_KINDS: Final = (
     "vehicles",
     "uncovered",
+    "open_line",
     "connection",
+    "turn",
+    "takeover",
     "composition",
     "rotation",
     "service",
@@ -29,6 +32,11 @@ CHANGE_KINDS: Final = (
 TIME_OF_DAY: Final = pa.Check.str_matches(r"^([01]\d|2[0-3]):[0-5]\d(:[0-5]\d)?$")
 TIME: Final = pa.Check.str_matches(r"^\d{2,}:[0-5]\d(:[0-5]\d)?$")
 DAY_NAME: Final = pa.Check.isin(DAY_NAMES)
+
+_OFFSET = r"([+-]\d\d:\d\d)?$"
+DATED_TIME_OF_DAY: Final = pa.Check.str_matches(r"^([01]\d|2[0-3])(:[0-5]\d){1,2}" + _OFFSET)
+DATED_TIME: Final = pa.Check.str_matches(r"^\d{2,}(:[0-5]\d){1,2}" + _OFFSET)
+DATE: Final = pa.Check.str_matches(r"^\d{4}-\d\d-\d\d$")
 
 
 def _required(dtype: Any = pl.String, *checks: pa.Check) -> pa.Column:
@@ -97,21 +105,6 @@ ROTATIONS: Final = _table(
     },
 )
 
-_OFFSET = r"([+-]\d\d:\d\d)?$"
-_WEEKLY = list(ROTATIONS.columns.items())
-_DAY = list(ROTATIONS.columns).index("day")
-DATED_ROTATIONS: Final = _table(
-    "rotations",
-    {
-        **dict(_WEEKLY[:_DAY]),
-        "date": _optional(pl.String, pa.Check.str_matches(r"^\d{4}-\d\d-\d\d$")),
-        **dict(_WEEKLY[_DAY:]),
-        "next_line": _optional(),
-        "departure": _optional(pl.String, pa.Check.str_matches(r"^[0-2]\d(:\d\d){1,2}" + _OFFSET)),
-        "arrival": _optional(pl.String, pa.Check.str_matches(r"^\d{2,}(:\d\d){1,2}" + _OFFSET)),
-    },
-)
-
 MATCHES: Final = _table(
     "matches",
     {
@@ -160,3 +153,37 @@ UNCOVERED: Final = _table(
         "cost": _required(pl.Float64, pa.Check.ge(0)),
     },
 )
+
+
+def _dated(weekly: pa.DataFrameSchema, **added: pa.Column) -> dict[str, pa.Column]:
+    """A table's columns, where times may carry an offset, and then more."""
+    columns = dict(weekly.columns)
+    for name, column in weekly.columns.items():
+        for plain, dated in ((TIME_OF_DAY, DATED_TIME_OF_DAY), (TIME, DATED_TIME)):
+            if plain in column.checks:
+                columns[name] = pa.Column(pl.String, [dated], nullable=column.nullable)
+    return columns | added
+
+
+def _dated_rotations() -> dict[str, pa.Column]:
+    columns = list(_dated(ROTATIONS, next_line=_optional()).items())
+    columns.insert(list(ROTATIONS.columns).index("day"), ("date", _optional(pl.String, DATE)))
+    return dict(columns)
+
+
+DATED_ROTATIONS: Final = _table("rotations", _dated_rotations())
+DATED_MATCHES: Final = _table(
+    "matches",
+    _dated(
+        MATCHES,
+        date=_required(pl.String, DATE),
+        departure_reference_date=_optional(pl.String, DATE),
+        arrival_reference_date=_optional(pl.String, DATE),
+    ),
+    unique=["train", "date", "origin", "departure"],
+)
+DATED_TEMPLATES: Final = _table(
+    "templates", _dated(TEMPLATES, dates=_required()), unique=["template"]
+)
+DATED_CHANGES: Final = _table("changes", _dated(CHANGES, date=_optional(pl.String, DATE)))
+DATED_UNCOVERED: Final = _table("uncovered", _dated(UNCOVERED, date=_required(pl.String, DATE)))

@@ -1,9 +1,11 @@
 """The command that draws any plan."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
+from umlauf.flows.cli import flags
 from umlauf.flows.cli.app import FILE, PATH, app
 
 
@@ -12,8 +14,10 @@ from umlauf.flows.cli.app import FILE, PATH, app
 @click.argument("plan", type=FILE)
 @click.option("--out", type=FILE, default="report.html", show_default=True, help="File to write.")
 @click.option("--reference", type=FILE, help="Compare with this plan, not the scenario's own.")
-def report(scenario: Path, plan: Path, out: Path, reference: Path | None) -> None:
+@flags.horizon
+def report(scenario: Path, plan: Path, out: Path, **options: Any) -> None:
     """Write the report of any PLAN for SCENARIO, with its violations marked."""
+    from umlauf.flows.options import parse_options
     from umlauf.tasks.ingest import load_scenario, read_plan
     from umlauf.tasks.match import match_trips
     from umlauf.tasks.publish import write_report
@@ -22,7 +26,8 @@ def report(scenario: Path, plan: Path, out: Path, reference: Path | None) -> Non
 
     if out.suffix.lower() not in (".html", ".htm"):
         raise click.BadParameter("the name must end in .html.", param_hint="--out")
-    loaded = load_scenario(scenario, reference)
+    chosen = parse_options(**options)
+    loaded = load_scenario(scenario, chosen.reference, start=chosen.start, days=chosen.days)
     matches = match_trips(loaded)
     rows = read_plan(plan, loaded)
     verdict = check_plan(loaded, matches, rows)

@@ -55,7 +55,7 @@ def _match_on_calendar(scenario: Scenario, horizon: Horizon, reference: pl.DataF
         trips=trips,
         reference_trips=past_trips,
         reference_units=units,
-        templates=connection_templates(scenario, own, dates.in_week(reference_ends)),
+        templates=connection_templates(scenario, own, dates.on_clocks(reference_ends)),
         locks=locked_connections(scenario, trips, past_trips, dates.binding(own)),
     )
 

@@ -4,7 +4,7 @@ import polars as pl
 
 from umlauf import sql
 from umlauf.validation.horizon import Horizon
-from umlauf.validation.week import WEEK, wrap
+from umlauf.validation.week import WEEK
 
 _TRIP_KEY = ["departure_s", "train", "origin"]
 _MARGIN_WEEKS = 2
@@ -76,9 +76,9 @@ class OnCalendar:
             | (departures.gather(units["next_reference_id"]) < horizon.end_s),
         )
 
-    def in_week(self, ends: pl.DataFrame) -> pl.DataFrame:
-        """The ends at their day of the week and time of day."""
-        return self._shown(ends).with_columns(time_s=wrap(pl.col("time_s")))
+    def on_clocks(self, ends: pl.DataFrame) -> pl.DataFrame:
+        """The ends at what the clocks show, counted from the calendar's Monday again."""
+        return self._shown(ends).with_columns(pl.col("time_s") - self._shift_s)
 
     def _shown(self, ends: pl.DataFrame) -> pl.DataFrame:
         calendar, shift_s = self._horizon.calendar, self._shift_s

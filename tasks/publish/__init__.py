@@ -8,9 +8,11 @@ from typing import Any
 import polars as pl
 
 from umlauf.tasks.ingest import write_starting_state
+from umlauf.tasks.ingest.dated.saved import STATE_FILE
 from umlauf.tasks.publish import tables
 from umlauf.tasks.publish.changes import list_changes
 from umlauf.tasks.publish.comparison import Comparison
+from umlauf.tasks.publish.outlook import outlook_of
 from umlauf.tasks.publish.picture import plan_svg
 from umlauf.tasks.publish.report import render_report
 from umlauf.tasks.publish.summary import summarise
@@ -43,18 +45,21 @@ def write_outputs(
     frames = {
         "rotations": tables.rotations_table(solution.plan, scenario.horizon),
         "matches": tables.matches_table(comparison),
-        "templates": tables.templates_table(matches),
-        "changes": tables.changes_table(changes),
+        "templates": tables.templates_table(matches, scenario.horizon),
+        "changes": tables.changes_table(changes, comparison.moments),
         "uncovered": tables.uncovered_table(comparison),
     }
-    summary = summarise(comparison, solution, frames["uncovered"])
+    summary = summarise(comparison, solution, frames["uncovered"], outlook_of(comparison, changes))
     files = {f"{name}.csv": tables.as_csv(frame) for name, frame in frames.items()}
     files["report.html"] = render_report(comparison, changes, summary).encode()
     files["rotations.xlsx"] = workbook(summary, frames["rotations"], frames["changes"])
     summary["seconds"] = _with_publishing(seconds, time.perf_counter() - started)
     files["summary.json"] = f"{json.dumps(summary, indent=2)}\n".encode()
+    if scenario.horizon:  # With the others, so that no plan stands beside another plan's state.
+        files[STATE_FILE] = scenario.horizon.starting_state.encode()
     _write(folder, files)
-    write_starting_state(folder, scenario)
+    if not scenario.horizon:  # Removes that of an earlier, dated plan.
+        write_starting_state(folder, scenario)
     return summary
 
 

@@ -1,5 +1,6 @@
 """The words that people see for the keys in the files."""
 
+from collections.abc import Mapping
 from typing import Final
 
 COUNT_LABELS: Final = {
@@ -11,6 +12,7 @@ COUNT_LABELS: Final = {
     "couplings": "Couplings",
     "irregularities": "Irregularities",
     "uncovered_trips": "Trips left out",
+    "open_lines": "Lines left open",
     "connection_deviations": "Connection deviations",
     "composition_deviations": "Composition deviations",
     "rotation_deviations": "Rotation deviations",
@@ -28,7 +30,10 @@ STATUS_LABELS: Final = {
 CHANGE_LABELS: Final = {
     "vehicles": "Vehicles",
     "uncovered": "Left out",
+    "open_line": "Open line",
     "connection": "Connection",
+    "turn": "Turn",
+    "takeover": "Takeover",
     "composition": "Composition",
     "rotation": "Rotation",
     "service": "Service",
@@ -47,3 +52,9 @@ TIER_LABELS: Final = {
     "similar_train": "Similar train",
     "other_day": "Other day",
 }
+
+
+def count_labels(counts: Mapping[str, float]) -> dict[str, str]:
+    """The labels of a plan's counts. A dated one has open lines, and only extra vehicles count."""
+    labels = {key: label for key, label in COUNT_LABELS.items() if key in counts}
+    return labels | ({"vehicles": "Extra vehicles"} if "open_lines" in counts else {})

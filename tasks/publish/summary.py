@@ -5,13 +5,14 @@ from typing import Any
 import polars as pl
 
 from umlauf.tasks.publish.comparison import Comparison
+from umlauf.tasks.publish.outlook import Outlook
 from umlauf.tasks.solve.result import Solution
 from umlauf.validation.checker import warning_about
 from umlauf.validation.checker.verdict import tidy
 
 
 def summarise(
-    comparison: Comparison, solution: Solution, uncovered: pl.DataFrame
+    comparison: Comparison, solution: Solution, uncovered: pl.DataFrame, outlook: Outlook | None
 ) -> dict[str, Any]:
     verdict, reference = comparison.verdict, comparison.reference_verdict
     return {
@@ -28,6 +29,7 @@ def summarise(
         and {"counts": dict(reference.counts), "violations": len(reference.violations)},
         "uncovered": uncovered.to_dicts(),
         "warnings": [*warnings(comparison), *solution.warnings],
+        **({"horizon": outlook.to_dict()} if outlook else {}),
     }
 
 

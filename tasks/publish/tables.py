@@ -1,4 +1,4 @@
-"""The output tables, as frames in the columns of their files."""
+"""The output tables, as frames in the columns of their files. A horizon adds dates."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -9,14 +9,15 @@ from pandera.errors import SchemaErrors
 
 from umlauf.tasks.publish.changes import Change
 from umlauf.tasks.publish.comparison import Comparison
+from umlauf.tasks.publish.moments import Moments
 from umlauf.validation import outputs
-from umlauf.validation.calendar import Calendar
 from umlauf.validation.checker.tables import Trip
 from umlauf.validation.errors import UmlaufError
 from umlauf.validation.horizon import Horizon
 from umlauf.validation.scenario import PLAN_COLUMNS, Matches
 from umlauf.validation.text import escape_text
-from umlauf.validation.week import DAY, clock, day_name
+
+Cells = tuple[str | None, ...]
 
 
 def as_csv(table: pl.DataFrame) -> bytes:
@@ -28,12 +29,10 @@ def as_csv(table: pl.DataFrame) -> bytes:
 def rotations_table(plan: pl.DataFrame, horizon: Horizon | None = None) -> pl.DataFrame:
     """With a horizon, the table has dates."""
     schema = outputs.ROTATIONS if horizon is None else outputs.DATED_ROTATIONS
+    moments = Moments(horizon.calendar if horizon else None)
     times = plan.select("departure_s", "duration_s").iter_rows()
     shown = pl.DataFrame(
-        [
-            _dated_times(horizon.calendar, *each) if horizon else (None, *_times(*each))
-            for each in times
-        ],
+        [(moments.date(each[0]), *_times(moments, *each)) for each in times],
         schema=dict.fromkeys(("date", "day", "departure", "arrival"), pl.String),
         orient="row",
     )
@@ -42,74 +41,83 @@ def rotations_table(plan: pl.DataFrame, horizon: Horizon | None = None) -> pl.Da
 
 
 def matches_table(comparison: Comparison) -> pl.DataFrame:
-    trips = comparison.plan.tables.trips
-    return _table(outputs.MATCHES, (_match(trip, comparison) for trip in trips))
+    schema = outputs.DATED_MATCHES if comparison.horizon else outputs.MATCHES
+    return _table(schema, (_match(trip, comparison) for trip in comparison.plan.tables.trips))
 
 
-def templates_table(matches: Matches) -> pl.DataFrame:
-    return _valid(outputs.TEMPLATES, matches.templates)
+def templates_table(matches: Matches, horizon: Horizon | None = None) -> pl.DataFrame:
+    return _valid(outputs.DATED_TEMPLATES if horizon else outputs.TEMPLATES, matches.templates)
 
 
-def changes_table(changes: Iterable[Change]) -> pl.DataFrame:
+def changes_table(changes: Iterable[Change], moments: Moments) -> pl.DataFrame:
     rows = (
         (
             *(each.kind, each.rotation or None, each.line or None, each.train or None),
-            *_moment(each.time_s),
+            *_moment(moments, each.time_s),
             *(each.location or None, each.text, each.cause or None, each.cost),
+            *_dates(moments, each.time_s),
         )
         for each in changes
     )
-    return _table(outputs.CHANGES, rows)
+    return _table(outputs.DATED_CHANGES if moments.calendar else outputs.CHANGES, rows)
 
 
 def uncovered_table(comparison: Comparison) -> pl.DataFrame:
-    price = comparison.scenario.settings.costs.uncovered_trip or 0
-    trips = comparison.plan.uncovered
-    rows = ((*_trip(trip), trip.priority, price * trip.priority) for trip in trips)
-    return _table(outputs.UNCOVERED, rows)
+    price, moments = comparison.scenario.settings.costs.uncovered_trip or 0, comparison.moments
+    rows = (
+        (
+            *_trip(moments, trip),
+            *(trip.priority, price * trip.priority),
+            *_dates(moments, trip.departure_s),
+        )
+        for trip in comparison.plan.uncovered
+    )
+    return _table(outputs.DATED_UNCOVERED if comparison.horizon else outputs.UNCOVERED, rows)
 
 
-def _match(trip: Trip, comparison: Comparison) -> tuple[str | None, ...]:
+def _match(trip: Trip, comparison: Comparison) -> Cells:
     match, known = comparison.booked.match(trip), comparison.booked.trips
-    departure: tuple[str | None, ...] = (None,) * 5
-    arrival = departure
+    moments = comparison.moments
+    departure: Cells = (None,) * 5
+    arrival, departure_s, arrival_s = departure, None, None
     if match.departure_reference_id is not None:
         old = known[match.departure_reference_id]
-        departure = match.departure_tier, old.train, old.origin, *_moment(old.departure_s)
+        departure_s = old.departure_s
+        departure = match.departure_tier, old.train, old.origin, *_moment(moments, departure_s)
     if match.arrival_reference_id is not None:
         old = known[match.arrival_reference_id]
-        arrival = match.arrival_tier, old.train, old.destination, *_moment(old.arrival_s)
+        arrival_s = old.arrival_s
+        arrival = match.arrival_tier, old.train, old.destination, *_moment(moments, arrival_s)
     change = comparison.timetable.disturbed.get(trip)
     status = (
         "unrecognised" if match.reference_id is None else "recognised" if change else "unchanged"
     )
-    return *_trip(trip), status, *departure, *arrival, change if comparison.has_reference else None
+    return (
+        *(*_trip(moments, trip), status, *departure, *arrival),
+        change if comparison.has_reference else None,
+        *_dates(moments, trip.departure_s, departure_s, arrival_s),
+    )
 
 
-def _trip(trip: Trip) -> tuple[str | None, ...]:
-    day, departure, arrival = _times(trip.departure_s, trip.duration_s)
+def _trip(moments: Moments, trip: Trip) -> Cells:
+    day, departure, arrival = _times(moments, trip.departure_s, trip.duration_s)
     return trip.train, day, trip.origin, departure, trip.destination, arrival
 
 
-def _times(departure_s: int | None, duration_s: int | None) -> tuple[str | None, ...]:
+def _times(moments: Moments, departure_s: int | None, duration_s: int | None) -> Cells:
     """Day, departure and arrival."""
     if departure_s is None or duration_s is None:
         return None, None, None
-    return *_moment(departure_s), clock(departure_s % DAY + duration_s)
+    return *_moment(moments, departure_s), moments.clock(departure_s + duration_s, departure_s)
 
 
-def _dated_times(
-    calendar: Calendar, departure_s: int | None, duration_s: int | None
-) -> tuple[str | None, ...]:
-    """Date, day, departure and arrival."""
-    if departure_s is None or duration_s is None:
-        return None, None, None, None
-    day = str(calendar.day(departure_s)), day_name(calendar.shown(departure_s))
-    return *day, calendar.clock(departure_s), calendar.clock(departure_s + duration_s, departure_s)
+def _moment(moments: Moments, time_s: int | None) -> Cells:
+    return (None, None) if time_s is None else (moments.day(time_s), moments.clock(time_s))
 
 
-def _moment(time_s: int | None) -> tuple[str | None, str | None]:
-    return (None, None) if time_s is None else (day_name(time_s), clock(time_s % DAY))
+def _dates(moments: Moments, *times_s: int | None) -> Cells:
+    """The last cells of a dated table's row. A weekly one has none."""
+    return tuple(map(moments.date, times_s)) if moments.calendar else ()
 
 
 def _table(schema: pa.DataFrameSchema, rows: Iterable[Sequence[Any]]) -> pl.DataFrame:

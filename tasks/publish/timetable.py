@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Final, Literal
 
+from umlauf.tasks.publish.moments import Moments
 from umlauf.validation.checker.booked import Booked
-from umlauf.validation.checker.tables import Trip
+from umlauf.validation.checker.tables import Tables, Trip
 from umlauf.validation.checker.words import hours, minutes, plural
 from umlauf.validation.scenario import Matches
-from umlauf.validation.week import DAY, HOUR, clock, day_and_clock, day_name, offset
+from umlauf.validation.week import DAY, HOUR
 
 End = Literal["departure", "arrival"]
 BOTH_ENDS: Final[tuple[End, End]] = ("departure", "arrival")
@@ -17,8 +18,9 @@ BOTH_ENDS: Final[tuple[End, End]] = ("departure", "arrival")
 class TimetableChanges:
     """A sentence for each trip that is new or altered, and for each that has gone."""
 
-    def __init__(self, trips: list[Trip], booked: Booked, matches: Matches) -> None:
-        self._booked = booked
+    def __init__(self, tables: Tables, booked: Booked, matches: Matches) -> None:
+        trips, self._horizon = tables.trips, tables.horizon
+        self._booked, self._moments = booked, Moments(tables.calendar)
         self._heirs: dict[int | None, list[Trip]] = defaultdict(list)
         for trip in trips:
             for reference_id in self._predecessors(trip):
@@ -27,10 +29,20 @@ class TimetableChanges:
         disturbed = [trip for trip, flag in zip(trips, flags, strict=True) if flag]
         self.disturbed = {trip: self._describe(trip, BOTH_ENDS) for trip in disturbed}
         self.cancelled = {
-            reference_id: f"Train {trip.train} no longer runs {route(trip)}."
+            reference_id: f"Train {trip.train} no longer runs {self._moments.route(trip)}."
             for reference_id, trip in enumerate(booked.trips)
-            if reference_id not in self._heirs
+            if reference_id not in self._heirs and self.is_planned(trip)
         }
+
+    def is_planned(self, trip: Trip) -> bool:
+        """Whether a trip departs in the horizon, if there is one."""
+        horizon = self._horizon
+        return horizon is None or horizon.start_s <= trip.departure_s < horizon.end_s
+
+    def predecessor(self, trip: Trip, end: End) -> int | None:
+        """The reference trip whose place the trip takes at this end, or else at its other one."""
+        olds = self._predecessors(trip)
+        return olds[0 if end == "departure" else -1] if olds else None
 
     def is_new(self, trip: Trip) -> bool:
         """Whether the trip takes the place of no reference trip."""
@@ -66,35 +78,35 @@ class TimetableChanges:
     def _describe(self, trip: Trip, ends: Sequence[End]) -> str:
         olds = [self._booked.trips[each] for each in self._predecessors(trip)]
         if not olds:
-            return f"Train {trip.train} is new {route(trip)}."
-        what = ", ".join(_differences(trip, olds[0], ends))
+            return f"Train {trip.train} is new {self._moments.route(trip)}."
+        what = ", ".join(_differences(trip, olds[0], ends, self._moments))
         if not what and ends == BOTH_ENDS:
             what = "takes over the ends of two trips"
-        return what and f"Train {trip.train} ({day_name(trip.departure_s)}) {what}."
+        return what and f"Train {trip.train} ({self._moments.day_words(trip.departure_s)}) {what}."
 
 
-def route(trip: Trip) -> str:
-    return f"on {day_and_clock(trip.departure_s)} from {trip.origin} to {trip.destination}"
+def duration(seconds: int) -> str:
+    return minutes(seconds) if seconds < 2 * HOUR else hours(seconds)
 
 
 def shift(offset_s: int) -> str:
     days, rest_s = divmod(abs(offset_s), DAY)
     parts = [plural(days, "day")] if days else []
     if rest_s:
-        parts.append(minutes(rest_s) if rest_s < 2 * HOUR else hours(rest_s))
+        parts.append(duration(rest_s))
     return " ".join([*parts, "later" if offset_s > 0 else "earlier"])
 
 
-def _differences(trip: Trip, old: Trip, ends: Sequence[End]) -> Iterator[str]:
+def _differences(trip: Trip, old: Trip, ends: Sequence[End], moments: Moments) -> Iterator[str]:
     if trip.train != old.train:
         yield f"replaces train {old.train}"
     if "departure" in ends:
         if trip.origin != old.origin:
             yield f"starts at {trip.origin} instead of {old.origin}"
-        elif moved_s := offset(trip.departure_s, old.departure_s):
-            yield f"leaves {shift(moved_s)} ({clock(trip.departure_s % DAY)})"
+        elif moved_s := moments.shift_s(trip.departure_s, old.departure_s):
+            yield f"leaves {shift(moved_s)} ({moments.clock(trip.departure_s)})"
     if "arrival" in ends:
         if trip.destination != old.destination:
             yield f"ends at {trip.destination} instead of {old.destination}"
-        elif moved_s := offset(trip.arrival_s, old.arrival_s):
-            yield f"arrives {shift(moved_s)} ({clock(trip.arrival_s % DAY)})"
+        elif moved_s := moments.shift_s(trip.arrival_s, old.arrival_s):
+            yield f"arrives {shift(moved_s)} ({moments.clock(trip.arrival_s)})"

@@ -1,13 +1,14 @@
-"""`rotations.xlsx`: summary, plan and changes, with real time cells."""
+"""`rotations.xlsx`: summary, plan and changes, with real date and time cells."""
 
 from collections.abc import Iterator
+from datetime import date
 from io import BytesIO
 from typing import Any, Final
 
 import polars as pl
 from xlsxwriter import Workbook
 
-from umlauf.tasks.publish.labels import COUNT_LABELS, STATUS_LABELS
+from umlauf.tasks.publish.labels import STATUS_LABELS, count_labels
 from umlauf.validation.week import DAY, HOUR, MINUTE
 
 TIME_COLUMNS: Final = ("departure", "arrival", "time")
@@ -38,11 +39,16 @@ def _summary_sheet(book: Any, summary: dict[str, Any]) -> None:
 
 def _figures(summary: dict[str, Any]) -> Iterator[tuple[Any, ...]]:
     reference = summary["reference"]["counts"] if summary["reference"] else {}
-    for key, label in COUNT_LABELS.items():
+    for key, label in count_labels(summary["counts"]).items():
         yield label, summary["counts"][key], reference.get(key), summary["costs"][key]
     yield "Total cost", None, None, summary["cost"]
     yield ()
     yield "Scenario", summary["scenario"]
+    if horizon := summary.get("horizon"):
+        yield "Horizon from", horizon["start"]
+        yield "Horizon until", horizon["end"]
+        yield "Known vehicles", horizon["known_vehicles"]
+        yield "Outlook", horizon["outlook"]
     yield "Search", STATUS_LABELS[summary["status"]]
     yield "Objective", summary["objective"]
     yield "Lower bound", summary["lower_bound"]
@@ -66,16 +72,29 @@ def _table_sheet(book: Any, name: str, table: pl.DataFrame) -> None:
         ]
         sheet.set_column(column, column, min(max(lengths) + 2, WIDEST_COLUMN))
         if series.name in TIME_COLUMNS:
-            with_seconds = any(value.count(":") == 2 for _, value in cells)
-            style = book.add_format({"num_format": "[hh]:mm:ss" if with_seconds else "[hh]:mm"})
+            _write_times(book, sheet, column, cells)
+        elif series.name == "date":
+            style = book.add_format({"num_format": "yyyy-mm-dd"})
             for row, value in cells:
-                sheet.write_number(row, column, _seconds(value) / DAY, style)
+                sheet.write_datetime(row, column, date.fromisoformat(value), style)
         elif series.dtype == pl.String:
             for row, value in cells:
                 _write_text(sheet, row, column, value)
         else:
             for row, value in cells:
                 sheet.write_number(row, column, value)
+
+
+def _write_times(book: Any, sheet: Any, column: int, cells: list[tuple[int, str]]) -> None:
+    """No time cell can hold an offset, so a time in the hour that comes twice stays text."""
+    plain = {row: time for row, time in cells if time.replace(":", "").isdigit()}
+    with_seconds = any(time.count(":") == 2 for time in plain.values())
+    style = book.add_format({"num_format": "[hh]:mm:ss" if with_seconds else "[hh]:mm"})
+    for row, time in cells:
+        if row in plain:
+            sheet.write_number(row, column, _seconds(time) / DAY, style)
+        else:
+            sheet.write_string(row, column, time)
 
 
 def _sheet(book: Any, name: str, header: list[str]) -> Any:

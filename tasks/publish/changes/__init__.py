@@ -1,9 +1,12 @@
 """What differs from the reference, one change at a time, in a planner's words."""
 
+from umlauf.tasks.publish.changes import takeovers
+from umlauf.tasks.publish.changes.bookings import booking_changes
 from umlauf.tasks.publish.changes.change import Change
 from umlauf.tasks.publish.changes.movements import movement_changes
 from umlauf.tasks.publish.changes.priced import deviation_changes
 from umlauf.tasks.publish.changes.trips import trip_changes, uncovered_changes, vehicle_changes
+from umlauf.tasks.publish.changes.turns import turn_changes
 from umlauf.tasks.publish.comparison import Comparison
 from umlauf.validation.outputs import CHANGE_KINDS
 from umlauf.validation.week import wrap
@@ -12,16 +15,23 @@ __all__ = ["Change", "list_changes"]
 
 
 def list_changes(comparison: Comparison) -> list[Change]:
-    """The changes by kind, the weightiest kinds first, and then through the week."""
+    """The changes by kind, the weightiest kinds first, and then in order of time."""
     if not comparison.has_reference:
         return []
+    weekly = comparison.horizon is None
     changes = [
-        *vehicle_changes(comparison),
+        *(vehicle_changes if weekly else takeovers.extra_vehicle_changes)(comparison),
         *uncovered_changes(comparison),
+        *takeovers.open_line_changes(comparison),
         *deviation_changes(comparison),
-        *movement_changes(comparison),
+        *turn_changes(comparison),
+        *takeovers.takeover_changes(comparison),
+        *(movement_changes if weekly else booking_changes)(comparison),
         *trip_changes(comparison),
     ]
-    return sorted(
-        changes, key=lambda each: (CHANGE_KINDS.index(each.kind), wrap(each.time_s or 0), each.line)
-    )
+
+    def order(change: Change) -> tuple[int, int, str]:
+        time_s = change.time_s or 0
+        return CHANGE_KINDS.index(change.kind), wrap(time_s) if weekly else time_s, change.line
+
+    return sorted(changes, key=order)

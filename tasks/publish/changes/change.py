@@ -21,12 +21,18 @@ class Change:
     rows: list[Activity] = field(default_factory=list)
     """The plan's rows that show it."""
     reference_rows: list[Activity] = field(default_factory=list)
+    until_s: int | None = None
+    """In a dated plan, when it is over."""
 
     def at(self, row: Activity, *, arrival: bool = False) -> "Change":
         """Place the change at a row's start, or at its end."""
         self.rotation, self.line, self.train = row.rotation, row.line, row.nearest_train
         self.time_s = row.departure_s + (row.duration_s if arrival else 0)
         self.location = row.destination if arrival else row.origin
+        return self.until(row.departure_s + row.duration_s)
+
+    def until(self, time_s: int | None) -> "Change":
+        self.until_s = time_s
         return self
 
 

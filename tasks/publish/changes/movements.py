@@ -26,7 +26,7 @@ class Movement(NamedTuple):
 def movement_changes(comparison: Comparison) -> Iterator[Change]:
     """Where a loose reference is silent, nothing is known to have changed."""
     booked, unknown = _booked_movements(comparison)
-    stated = comparison.reference.has("deadhead")
+    stated = comparison.reference_states("deadhead")
     for connection in comparison.plan.connections:
         match = comparison.booked.match(connection.trip)
         if not connection.activities or match.arrival_reference_id in unknown:
@@ -35,7 +35,7 @@ def movement_changes(comparison: Comparison) -> Iterator[Change]:
         for movement, row in _movements(connection, reference_id):
             if booked[movement]:
                 booked[movement].pop()
-            elif stated or not _bridges_a_gap(movement, comparison):
+            elif stated or not bridges_a_gap(movement, comparison):
                 cause = comparison.timetable.behind_connection(
                     [connection.trip], [connection.next_trip]
                 )
@@ -75,7 +75,7 @@ def _movements(
             yield Movement(reference_id, row.kind, row.origin, row.destination), row
 
 
-def _bridges_a_gap(movement: Movement, comparison: Comparison) -> bool:
+def bridges_a_gap(movement: Movement, comparison: Comparison) -> bool:
     """Whether a reference without deadhead rows implies this run."""
     units = comparison.reference_units(movement.after_reference_id)
     onward = filter(None, map(comparison.reference.after.get, units))

@@ -7,16 +7,15 @@ from umlauf.tasks.publish.changes.change import Change, listed
 from umlauf.tasks.publish.comparison import Comparison
 from umlauf.validation.checker.activity import Activity
 from umlauf.validation.checker.booked import BookedUnit
-from umlauf.validation.checker.deviations import Deviation, deviations
+from umlauf.validation.checker.deviations import Deviation
 from umlauf.validation.checker.tables import Trip
-from umlauf.validation.week import day_and_clock
 
 
 def deviation_changes(comparison: Comparison) -> Iterator[Change]:
     """A change per unit, except that a composition is one change for the whole train."""
     prices = comparison.scenario.settings.costs
     compositions: Counter[Trip] = Counter()
-    for deviation in deviations(comparison.plan, comparison.booked):
+    for deviation in comparison.deviations:
         if deviation.kind == "composition":
             compositions[comparison.plan.trip_of[deviation.unit]] += 1
             continue
@@ -47,6 +46,10 @@ def _composition(trip: Trip, comparison: Comparison) -> Change:
 
 def _on_trip(deviation: Deviation, comparison: Comparison) -> Change:
     kind, unit, booked = deviation
+    if unit.fixed:
+        own = comparison.plan.lines[unit.line][0].rotation
+        text = f"Vehicle {unit.line} goes over from rotation {own} to {unit.rotation}."
+        return Change(kind, text).at(unit).until(unit.departure_s)
     if kind == "rotation":
         old = listed(other.rotation for other in booked)
         text = f"Train {unit.train} gets a unit of rotation {unit.rotation} instead of {old}."
@@ -69,8 +72,9 @@ def _after_trip(deviation: Deviation, comparison: Comparison) -> Change:
     arriving: list[Trip | int] = [made.trip]
     if kind == "connection":
         trips = [comparison.booked.trips[each] for each in reference_ids if each is not None]
-        old = listed(map(_departure, trips), "or")
-        text = f"Train {unit.train} turns into {_departure(made.next_trip)} instead of {old}."
+        departure = comparison.moments.departure
+        old = listed(map(departure, trips), "or")
+        text = f"Train {unit.train} turns into {departure(made.next_trip)} instead of {old}."
         departure_id = comparison.booked.match(made.next_trip).departure_reference_id
         arriving += [other.reference_id for other in comparison.booked.entering[departure_id]]
     else:
@@ -80,11 +84,7 @@ def _after_trip(deviation: Deviation, comparison: Comparison) -> Change:
         )
     cause = comparison.timetable.behind_connection(arriving, [made.next_trip, *reference_ids])
     change = Change(kind, text, cause, reference_rows=_rows(booked, comparison))
-    return change.at(unit, arrival=True)
-
-
-def _departure(trip: Trip) -> str:
-    return f"{trip.train} ({day_and_clock(trip.departure_s)} from {trip.origin})"
+    return change.at(unit, arrival=True).until(made.leaving.departure_s)
 
 
 def _services(services: Iterable[tuple[str, str]]) -> str:

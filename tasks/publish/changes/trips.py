@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 from umlauf.tasks.publish.changes.change import Change, listed
 from umlauf.tasks.publish.comparison import Comparison
-from umlauf.tasks.publish.timetable import route
 from umlauf.validation.checker.activity import Activity
 from umlauf.validation.checker.vehicles import vehicles
 from umlauf.validation.checker.words import plural
@@ -36,35 +35,41 @@ def uncovered_changes(comparison: Comparison) -> Iterator[Change]:
     for trip in comparison.plan.uncovered:
         yield Change(
             "uncovered",
-            f"No unit runs train {trip.train} {route(trip)}.",
+            f"No unit runs train {trip.train} {comparison.moments.route(trip)}.",
             comparison.timetable.behind_trip(trip),
             price * trip.priority,
             train=trip.train,
             time_s=trip.departure_s,
             location=trip.origin,
             reference_rows=comparison.reference_units(comparison.booked.match(trip).reference_id),
+            until_s=trip.arrival_s,
         )
 
 
 def trip_changes(comparison: Comparison) -> Iterator[Change]:
     timetable = comparison.timetable
+    noun = "line" if comparison.horizon is None else "vehicle"
     for trip, cause in timetable.disturbed.items():
         if units := comparison.plan.compositions.get(trip):
             if timetable.is_new(trip):
-                change = Change("new_trip", f"New train {trip.train} goes to {_lines(units)}.")
+                change = Change(
+                    "new_trip", f"New train {trip.train} goes to {_names(noun, units)}."
+                )
             else:
                 change = Change(
-                    "altered_trip", f"Altered train {trip.train} is on {_lines(units)}."
+                    "altered_trip", f"Altered train {trip.train} is on {_names(noun, units)}."
                 )
                 reference_id = comparison.booked.match(trip).reference_id
                 change.reference_rows = comparison.reference_units(reference_id)
             change.cause, change.rows = cause, units
-            yield change.at(units[0])
+            old_id = timetable.predecessor(trip, "arrival")
+            was = trip if old_id is None else comparison.booked.trips[old_id]
+            yield change.at(units[0]).until(max(trip.arrival_s, was.arrival_s))
     for reference_id, cause in timetable.cancelled.items():
         if units := comparison.reference_units(reference_id):
-            text = f"Train {units[0].train} is taken off the reference's {_lines(units)}."
+            text = f"Train {units[0].train} is taken off the reference's {_names(noun, units)}."
             yield Change("cancelled_trip", text, cause, reference_rows=units).at(units[0])
 
 
-def _lines(units: list[Activity]) -> str:
-    return f"line{'s' if len(units) > 1 else ''} {listed(unit.line for unit in units)}"
+def _names(noun: str, units: list[Activity]) -> str:
+    return f"{noun}{'s' if len(units) > 1 else ''} {listed(unit.line for unit in units)}"

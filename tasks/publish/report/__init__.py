@@ -7,25 +7,29 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from umlauf.tasks.publish.changes import Change
 from umlauf.tasks.publish.comparison import Comparison
+from umlauf.tasks.publish.outlook import outlook_of
 from umlauf.tasks.publish.report.chart import chart_data
 from umlauf.tasks.publish.report.maintenance import service_curves
 from umlauf.tasks.publish.report.overview import overview
-from umlauf.tasks.publish.report.parking import parking_rows
+from umlauf.tasks.publish.report.parking import parking_tables
 from umlauf.tasks.publish.report.recognition import recognition_rows
+from umlauf.tasks.publish.report.wear import wear_rows
 from umlauf.validation.checker.words import hours, plural
-from umlauf.validation.week import DAY_NAMES
 
 
 def render_report(
     comparison: Comparison, changes: list[Change], summary: dict[str, Any] | None
 ) -> str:
-    data = chart_data(comparison, changes) | {"recognition": recognition_rows(comparison)}
+    outlook = outlook_of(comparison, changes)
+    data = chart_data(comparison, changes, outlook)
+    data |= {"recognition": recognition_rows(comparison), "wear": wear_rows(comparison.plan)}
     return _template().render(
         overview(comparison, changes, summary),
-        curves=service_curves(comparison.plan),
-        parking=parking_rows(comparison.plan),
+        outlook=outlook,
+        words=comparison.moments.words,
+        curves=[] if outlook else service_curves(comparison.plan),
+        parking=parking_tables(comparison.plan),
         settings=comparison.scenario.settings,
-        days=DAY_NAMES,
         data=data,
     )
 

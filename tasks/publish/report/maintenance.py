@@ -34,7 +34,7 @@ class Curve:
 def service_curves(trace: Trace) -> list[tuple[str, list[str], list[Curve]]]:
     """Rotation, lines and curves of each cycle whose fleet has a limit."""
     cycles = []
-    for chain in (each for each in trace.chains if not each.dated):
+    for chain in trace.chains:
         first = trace.lines[chain.lines[0]][0]
         if chain.activities and (services := limited_services(trace.tables, first.fleet)):
             curves = [_curve(chain, service, trace) for service in services]

@@ -7,10 +7,9 @@ from typing import Any
 
 from umlauf.tasks.publish.changes import Change
 from umlauf.tasks.publish.comparison import Comparison
-from umlauf.tasks.publish.labels import CHANGE_LABELS, COUNT_LABELS
+from umlauf.tasks.publish.labels import CHANGE_LABELS, count_labels
+from umlauf.tasks.publish.report.dates import restrictions
 from umlauf.tasks.publish.summary import count_trips, warnings
-from umlauf.tasks.publish.timetable import route
-from umlauf.validation.checker.trace import Trace
 
 
 @dataclass(frozen=True)
@@ -41,14 +40,18 @@ def overview(
         "verdict": comparison.verdict,
         "has_reference": comparison.has_reference,
         "reference_verdict": comparison.reference_verdict,
-        "reference_has_open_ends": not all(each.closed for each in comparison.reference.chains),
+        "reference_has_open_ends": _has_open_ends(comparison),
         "figures": figures,
         "operation": {key: each for key, each in figures.items() if key not in deviations},
         "deviations": deviations,
         "kinds": [(kind, CHANGE_LABELS[kind], count) for kind, count in kinds.items()],
         "trips": count_trips(comparison) | {"cancelled": len(comparison.timetable.cancelled)},
         "gap": gap_in_words(summary),
-        "uncovered": [f"Train {trip.train} {route(trip)}" for trip in comparison.plan.uncovered],
+        "uncovered": [
+            f"Train {trip.train} {comparison.moments.route(trip)}"
+            for trip in comparison.plan.uncovered
+        ],
+        "restrictions": restrictions(comparison),
         "warnings": warnings(comparison),
     }
 
@@ -76,7 +79,7 @@ def gap_in_words(summary: dict[str, Any] | None) -> str:
 
 def _figures(comparison: Comparison) -> dict[str, Figure]:
     verdict, reference = comparison.verdict, comparison.reference_verdict
-    silent = _unsaid(comparison.reference, comparison.plan)
+    silent = _unsaid(comparison)
     counts = verdict.counts | {"uncovered_trips": len(verdict.uncovered)}
     return {
         key: Figure(
@@ -86,17 +89,21 @@ def _figures(comparison: Comparison) -> dict[str, Figure]:
             verdict.costs[key],
             100 * verdict.costs[key] / (verdict.cost or 1),
         )
-        for key, label in COUNT_LABELS.items()
+        for key, label in count_labels(counts).items()
     }
 
 
-def _unsaid(reference: Trace, plan: Trace) -> set[str]:
+def _has_open_ends(comparison: Comparison) -> bool:
+    return not all(chain.closed or chain.dated for chain in comparison.reference.chains)
+
+
+def _unsaid(comparison: Comparison) -> set[str]:
     """The counts for which a loose reference's 0 would mislead."""
     unsaid = set()
-    jumps = any(each.trip.destination != each.next_trip.origin for each in reference.connections)
-    open_ends = not all(chain.closed for chain in reference.chains)
-    if not reference.has("deadhead") and (jumps or open_ends):
+    connections = comparison.reference.connections
+    jumps = any(each.trip.destination != each.next_trip.origin for each in connections)
+    if not comparison.reference_states("deadhead") and (jumps or _has_open_ends(comparison)):
         unsaid.add("deadhead_km")
-    if not reference.has("service") and plan.tables.services:
+    if not comparison.reference_states("service") and comparison.plan.tables.services:
         unsaid.add("services")
     return unsaid

@@ -1,11 +1,15 @@
 """Units standing at each location, night by night."""
 
 from collections import defaultdict
-from typing import NamedTuple
+from math import ceil
+from typing import Final, NamedTuple
 
-from umlauf.validation.checker.capacity import parked
+from umlauf.validation.checker import capacity
+from umlauf.validation.checker.dated import capacity as dated_capacity
 from umlauf.validation.checker.trace import Trace
 from umlauf.validation.week import DAY, DAY_NAMES
+
+MOST_NIGHTS: Final = 16
 
 
 class Parking(NamedTuple):
@@ -14,14 +18,34 @@ class Parking(NamedTuple):
     capacity: int | None
 
 
-def parking_rows(trace: Trace) -> list[Parking]:
+def parking_tables(trace: Trace) -> list[tuple[list[str], list[Parking]]]:
+    """Headings and rows: of the week, or of a horizon in as many parts as fit a page."""
+    horizon, check_s = trace.tables.horizon, trace.tables.settings.rules.parking_check_s
+    if horizon is None:
+        units = {key: len(runs) for key, runs in capacity.parked(trace).items()}
+        nights = {day * DAY + check_s % DAY: name for day, name in enumerate(DAY_NAMES)}
+    else:
+        units = {key: len(stays) for key, stays in dated_capacity.parked(trace, horizon).items()}
+        until_s = max([horizon.end_s, *(moment_s + 1 for _, moment_s in units)])
+        checks = horizon.calendar.daily(check_s, horizon.start_s, until_s)
+        days = {each: horizon.calendar.day(each) for each in checks}
+        nights = {each: f"{DAY_NAMES[d.weekday()]}\n{d.day} {d:%b}" for each, d in days.items()}
+    if not units:
+        return []
+    size = ceil(len(nights) / ceil(len(nights) / MOST_NIGHTS))
+    parts = (list(nights)[first : first + size] for first in range(0, len(nights), size))
+    return [([nights[each] for each in part], _rows(trace, units, part)) for part in parts]
+
+
+def _rows(trace: Trace, units: dict[tuple[str, int], int], checks: list[int]) -> list[Parking]:
     """Locations with a capacity come first, the fullest at the top."""
-    nights: dict[str, list[int]] = defaultdict(lambda: [0] * len(DAY_NAMES))
-    for (location, moment_s), runs in parked(trace).items():
-        nights[location][moment_s // DAY] = len(runs)
+    nights: dict[str, list[int]] = defaultdict(lambda: [0] * len(checks))
+    for (location, moment_s), count in units.items():
+        if moment_s in checks:
+            nights[location][checks.index(moment_s)] = count
     rows = [
-        Parking(location, units, trace.tables.location(location).parking_units)
-        for location, units in nights.items()
+        Parking(location, counts, trace.tables.location(location).parking_units)
+        for location, counts in nights.items()
     ]
     return sorted(
         rows, key=lambda row: (row.capacity is None, (row.capacity or 0) - max(row.units), row[0])

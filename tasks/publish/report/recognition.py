@@ -7,7 +7,6 @@ from umlauf.tasks.publish.comparison import Comparison
 from umlauf.tasks.publish.labels import TIER_LABELS
 from umlauf.tasks.publish.timetable import End, shift
 from umlauf.validation.checker.tables import Trip
-from umlauf.validation.week import day_and_clock, offset
 
 
 def recognition_rows(comparison: Comparison) -> list[list[Any]]:
@@ -31,12 +30,13 @@ class Ends:
 
     def __init__(self, comparison: Comparison, end: End) -> None:
         self.end, self.booked = end, comparison.booked
+        self.moments, self.is_planned = comparison.moments, comparison.timetable.is_planned
         self.used = {self._match(trip)[0] for trip in comparison.plan.tables.trips}
         self.by_train: dict[str, list[int]] = defaultdict(list)
         self.free_by_place: dict[str, list[int]] = defaultdict(list)
         for reference_id, trip in enumerate(self.booked.trips):
             self.by_train[trip.train].append(reference_id)
-            if reference_id not in self.used:
+            if reference_id not in self.used and self.is_planned(trip):
                 self.free_by_place[self._place(trip)].append(reference_id)
 
     def describe(self, trip: Trip) -> tuple[str | None, str]:
@@ -51,11 +51,13 @@ class Ends:
             return None, f"The reference has no such train, and no spare {self.end} here."
         nearest = min(near, key=lambda each: abs(self._shift_s(trip, each)))
         taken = ", already matched" if nearest in self.used else ""
+        if not self.is_planned(self.booked.trips[nearest]):
+            taken = ", outside the horizon"
         return None, f"Nearest: {self._name(nearest, trip)}{taken}"
 
     def _name(self, reference_id: int, trip: Trip) -> str:
         old, shift_s = self.booked.trips[reference_id], self._shift_s(trip, reference_id)
-        name = f"{old.train}, {day_and_clock(self._time_s(old))} at {self._place(old)}"
+        name = f"{old.train}, {self.moments.words(self._time_s(old))} at {self._place(old)}"
         return f"{name} (now {shift(shift_s)})" if shift_s else name
 
     def _match(self, trip: Trip) -> tuple[int | None, str | None]:
@@ -65,7 +67,8 @@ class Ends:
         return match.arrival_reference_id, match.arrival_tier
 
     def _shift_s(self, trip: Trip, reference_id: int) -> int:
-        return int(offset(self._time_s(trip), self._time_s(self.booked.trips[reference_id])))
+        old = self.booked.trips[reference_id]
+        return self.moments.shift_s(self._time_s(trip), self._time_s(old))
 
     def _place(self, trip: Trip) -> str:
         return trip.origin if self.end == "departure" else trip.destination

@@ -36,8 +36,7 @@ function renderChart() {
   box.style.setProperty("--names", `${names}px`);
   box.style.scrollPaddingLeft = `${names}px`;
   const sizes = grouped(all, (line) => line.rotation);
-  const size = (lines) =>
-    plural(lines.length, lines.every((line) => line.next) ? "vehicle" : "line");
+  const size = (lines) => plural(lines.length, lines.every((line) => line.next) ? "vehicle" : LINE);
   const blocks = [...grouped(chart.lines, (line) => line.rotation)].map(([rotation, lines]) => [
     html(
       "div",
@@ -51,15 +50,20 @@ function renderChart() {
   box.replaceChildren();
   filled(box, {}, [
     axis,
+    drawClosures(chart.frame),
     ...blocks,
-    !blocks.length && html("p", {}, "No line matches the filters."),
+    !blocks.length && html("p", {}, `No ${LINE} matches the filters.`),
   ]);
   chart.lines.slice(0, 20).forEach(ensureDrawn);
-  const advice = isTooFine(state.view) ? "Zoom to a day to read the trains · " : "";
-  byId("shown").value = `${advice}${number(chart.lines.length)} of ${plural(all.length, "line")}`;
+  const advice = isTooFine(state.view)
+    ? `Zoom to a ${weeks.length ? "week or a " : ""}day to read the trains · `
+    : "";
+  byId("shown").value = `${advice}${number(chart.lines.length)} of ${plural(all.length, LINE)}`;
 }
 
-const isTooFine = (view) => state.day === "" && chart.frame.x(plans[view].usualTrip) < 10;
+const isTooFine = (view) =>
+  !isOneDay(state.day) &&
+  (!chart.frame.labelled || chart.frame.x(chart.frame.from + plans[view].usualTrip) < 10);
 
 function lineElement(line) {
   const picture = svg("svg", { width: chart.frame.width, height: chart.frame.height });
@@ -98,11 +102,17 @@ function bringIntoView(target, centre) {
   if (inner.left < left || inner.right > right) box.scrollLeft += inner.left - (left + right) / 2;
 }
 
+// The period in which a row can be read: the one that is shown, if that will do.
+function periodFor(row) {
+  const day = dayOf(row.start);
+  if (isOneDay(state.day) || isTooFine(row.line.view)) return String(day);
+  return state.day && `w${weeks.findIndex((week) => daysWithin(week).includes(day))}`;
+}
+
 // Shows a row, lifting only the filters that hide it.
 function reveal(row) {
   const wanted = { view: row.line.view };
-  if (row.kind !== "idle" && (state.day !== "" || isTooFine(row.line.view)))
-    wanted.day = String(Math.floor(row.start / DAY));
+  if (row.kind !== "idle") wanted.day = periodFor(row);
   Object.assign(state, wanted);
   for (const name of ["train", "changed", "rotation", "fleet"])
     if (!passes(row.line)) state[name] = "";
@@ -143,10 +153,12 @@ chart.box.addEventListener("keydown", (event) => {
   event.preventDefault();
 });
 
-chart.box.addEventListener(
-  "click",
-  ({ target }) => target.closest("svg") && select(target.row, null),
-);
+chart.box.addEventListener("click", ({ target }) => {
+  if (target.day !== undefined) {
+    state.day = String(target.day);
+    showState();
+  } else if (target.closest("svg")) select(target.row, null);
+});
 
 // The panel follows the pointer, and returns to the chosen row when the pointer leaves.
 chart.box.addEventListener("mousemove", ({ target }) => target.row && showDetails(target.row));

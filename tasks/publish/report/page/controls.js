@@ -11,6 +11,40 @@ function fillOptions(name, values) {
   if (!sorted.includes(state[name])) state[name] = "";
 }
 
+// A button for each day, or a list of the weeks and days where there are too many.
+function periodControl() {
+  if (weeks.length) {
+    const options = (label, periods) =>
+      html(
+        "optgroup",
+        { label },
+        periods.map(([value, text]) => html("option", { value }, text)),
+      );
+    const range = ([from, to]) => `${dayName(from)} to ${dayName(to - 1)}`;
+    return html(
+      "select",
+      { name: "day", "aria-label": "Days shown" },
+      html("option", { value: "" }, "All dates"),
+      options(
+        "Weeks",
+        weeks.map((week, index) => [`w${index}`, range(week)]),
+      ),
+      options(
+        "Days",
+        days.map(([from], day) => [day, dayName(from)]),
+      ),
+    );
+  }
+  const choice = (value, text) =>
+    html("label", {}, html("input", { type: "radio", name: "day", value }), text);
+  return html(
+    "fieldset",
+    { class: "switch", "aria-label": "Days shown" },
+    choice("", dated ? "All" : "Week"),
+    days.map(([from], day) => choice(day, dayNames(from)[dated ? 1 : 0])),
+  );
+}
+
 function showState() {
   const lines = [plans.plan, plans.reference].flatMap((plan) => plan?.lines ?? []);
   fillOptions(
@@ -26,7 +60,7 @@ function showState() {
     if (control?.type === "checkbox") control.checked = Boolean(value);
     else if (control && control.value !== value) control.value = value;
   }
-  if (state.day === "") controls.elements.day[0].checked = true;
+  if (state.day === "" && !weeks.length) controls.elements.day[0].checked = true;
   renderChart();
   renderChanges();
 }
@@ -72,6 +106,7 @@ for (const figure of document.querySelectorAll("[data-kind]")) {
   });
 }
 
+byId("periods").replaceWith(periodControl());
 filled(document.querySelector("#station-key p"), {}, stationKey(places));
 byId("station-key").open = places.length <= 12;
 byId("station-key").hidden = !stationKey(places).length;
@@ -79,3 +114,4 @@ showState();
 showDetails(null);
 renderViolations();
 renderRecognition();
+renderWear();

@@ -6,18 +6,24 @@ const HINT =
 
 function headline(row) {
   const { kind, name, origin, destination } = row;
-  if (kind === "idle") return [html("b", {}, "Idle all week"), ` at ${origin.name}`];
+  if (kind === "idle")
+    return [html("b", {}, dated ? "Idle" : "Idle all week"), ` at ${origin.name}`];
   const title = {
     trip: `Train ${name}`,
     deadhead: "Empty run",
     service: `Service ${name}`,
     turnaround: "Turnaround",
+    absence: "Absent",
   };
   const facts = [
     `${origin.name} ${moment(row.start)} → ${origin === destination ? "" : destination.name} ${moment(row.end)}`,
     row.km && `${number(row.km)} km`,
-    `line ${row.line.name} (${row.line.fleet})`,
+    `${LINE} ${row.line.name} (${row.line.fleet})`,
     row.orientation,
+    row.fixed &&
+      (row.start < dated.start
+        ? "fixed: before the horizon"
+        : `fixed: in line ${row.line.nextName}`),
   ];
   return [html("b", {}, title[kind] ?? kind), ...facts.filter(Boolean).map((fact) => ` · ${fact}`)];
 }

@@ -1,12 +1,13 @@
-// One line's week as a picture. A frame says which time is drawn, and how large.
+// One line's week, or one vehicle's way, as a picture. A frame says which time is drawn, and how large.
 
 const SCREEN = { height: 44, bar: 10, font: 10 };
+const NARROWEST_LABELLED_DAY = 60;
 
 function frameOf([from, to], width, size) {
   const x = (time) => Math.round(((time - from) / (to - from)) * width * 10) / 10;
   const inside = (time) => Math.max(0, Math.min(width, x(time)));
   const step = [1, 2, 3, 6, 12].find((hours) => x(from + hours * HOUR) >= 24) ?? 24;
-  return {
+  const frame = {
     from,
     to,
     width,
@@ -15,53 +16,10 @@ function frameOf([from, to], width, size) {
     step: step * HOUR,
     middle: size.height / 2,
     tier: 0,
+    labelled: x(from + DAY) >= NARROWEST_LABELLED_DAY,
     ...size,
   };
-}
-
-function times(frame, step) {
-  return Array.from(
-    { length: (frame.to - frame.from) / step },
-    (_, index) => frame.from + index * step,
-  );
-}
-
-function drawGrid(frame, top, bottom) {
-  const path = (step) =>
-    times(frame, step)
-      .map((time) => `M${frame.x(time)} ${top}V${bottom}`)
-      .join("");
-  return [
-    svg("path", { class: "hours", d: path(frame.step) }),
-    svg("path", { class: "midnight", d: path(DAY) }),
-  ];
-}
-
-function drawAxis(frame, corner) {
-  const label = (name, time, y, text) =>
-    svg(
-      "text",
-      { class: name, x: frame.x(time), y, "font-size": frame.font + (name === "day" ? 1.5 : 0) },
-      text,
-    );
-  const dayEvery = frame.x(frame.from + DAY) > 1400 ? 6 * HOUR : DAY;
-  const days = times(frame, dayEvery).map((time) =>
-    label("day", time + dayEvery / 2, 13, DAYS[Math.floor(time / DAY)]),
-  );
-  const hours = times(frame, frame.step).filter((time) => time % DAY);
-  const picture = svg(
-    "svg",
-    { width: frame.width, height: 28 },
-    drawGrid(frame, 0, 28)[1],
-    days,
-    hours.map((time) => label("hour", time, 25, twoDigits((time % DAY) / HOUR))),
-  );
-  return html(
-    "div",
-    { class: "axis" },
-    html("div", { class: "name" }, html("b", {}, corner), html("span", {}, "→ next line")),
-    picture,
-  );
+  return { ...frame, hours: times(frame, frame.step) };
 }
 
 // The rows that touch the frame, as pieces with their place in it.
@@ -77,26 +35,28 @@ function drawLine(picture, line, frame) {
   const every = piecesOf(line, frame);
   const pieces = every.filter((piece) => piece.start < frame.to && piece.end >= frame.from);
   const trips = pieces.filter(({ row }) => row.kind === "trip");
-  const others = pieces.filter(({ row }) => row.kind !== "trip");
+  const absences = pieces.filter(({ row }) => row.kind === "absence");
+  const others = pieces.filter(({ row }) => !["trip", "absence"].includes(row.kind));
   const changedAfter = every.filter(({ row }) =>
-    changesOf(row).some(({ kind }) => AFTER_TRIP.has(kind)),
+    changesOf(row).some((change) => isAfterTrip(change, row)),
   );
   picture.replaceChildren();
   filled(picture, { "font-size": frame.font }, [
-    drawGrid(frame, 0, frame.height),
+    drawGrid(frame, frame.height),
     trips.filter(({ row }) => isFound(row)).map((piece) => column("found", piece, frame, 3)),
     svg("path", { class: "standing", d: `M0 ${frame.middle}H${frame.width}` }),
     changedAfter.map((piece) => drawLink(piece, frame)),
-    [...trips, ...others].flatMap((piece) => drawBar(piece, frame)),
+    [...absences, ...trips, ...others].flatMap((piece) => drawBar(piece, frame)),
     changedAfter.map((piece) => drawRing(piece, frame)),
-    drawNames(trips, others, frame),
-    pieces.length ? drawStations(pieces, frame) : drawStanding(line, frame),
+    frame.labelled && drawNames(trips, [...others, ...absences], frame),
+    pieces.length ? frame.labelled && drawStations(pieces, frame) : drawStanding(line, frame),
     pieces.filter(({ row }) => row.violations.length).map((piece) => drawCross(piece, frame)),
-    [...trips, ...others].map((piece) => drawTarget(piece, frame)),
+    [...absences, ...trips, ...others].map((piece) => drawTarget(piece, frame)),
   ]);
   const idle = line.rows.find((row) => row.kind === "idle");
-  if (idle && !pieces.length) {
-    const piece = { row: idle, left: 2, right: frame.width - 2 };
+  if (idle && (dated || !pieces.length)) {
+    const left = pieces.length ? frame.inside(idle.start) : 2;
+    const piece = { row: idle, left, right: pieces.length ? left + 12 : frame.width - 2 };
     filled(picture, {}, [
       idle.violations.length > 0 && drawCross(piece, frame),
       drawTarget(piece, frame),
@@ -119,7 +79,8 @@ const column = (name, piece, frame, margin) =>
   box(name, piece, { middle: frame.height / 2 }, frame.height - 4, margin);
 
 function isChanged(row) {
-  const own = ({ kind }) => !AFTER_TRIP.has(kind) && (kind !== "altered_trip" || state.kind);
+  const own = (change) =>
+    !isAfterTrip(change, row) && (change.kind !== "altered_trip" || state.kind);
   return changesOf(row).some(own);
 }
 
@@ -127,21 +88,23 @@ function drawBar(piece, frame) {
   const { row, left, right } = piece;
   const { middle, bar } = frame;
   const centre = (left + right) / 2;
-  const changed = isChanged(row) ? " changed" : "";
+  const changed = isChanged(row);
+  const marks = `${changed ? " changed" : ""}${row.fixed ? " fixed" : ""}`;
+  if (row.kind === "absence") return [box("absence", piece, frame, bar + 3)];
   if (row.kind === "turnaround") {
     const d = `M${centre - bar / 2} ${middle + bar / 2}h${bar}l${-bar / 2} ${-bar}z`;
     return [
       right - left > bar && box("deadhead", piece, frame, 2),
-      svg("path", { class: `turnaround${changed}`, d }),
+      svg("path", { class: `turnaround${marks}`, d }),
     ];
   }
-  if (row.kind === "service") return [box("service", piece, frame, bar + 3)];
+  if (row.kind === "service") return [box(`service${marks}`, piece, frame, bar + 3)];
   const coupled = row.units?.length > 1;
   const height = row.kind === "trip" ? bar + (coupled ? 2 : 0) : bar - 3;
   const size = Math.min(bar / 2 - 0.5, (right - left) / 2 + 1);
   const diamond = `M${centre} ${middle - size}l${size} ${size}l${-size} ${size}l${-size} ${-size}z`;
   return [
-    box(`${row.kind === "trip" ? "trip" : "deadhead"}${changed}`, piece, frame, height),
+    box(`${row.kind === "trip" ? "trip" : "deadhead"}${marks}`, piece, frame, height),
     coupled && svg("path", { class: "joint", d: `M${left} ${middle}H${right}` }),
     changed && svg("path", { class: "diamond", d: diamond }),
   ];
@@ -156,7 +119,12 @@ function drawRing({ end }, frame) {
   const shown = end >= frame.from && end < frame.to;
   return (
     shown &&
-    svg("circle", { class: "ring", cx: frame.x(end), cy: frame.middle, r: frame.bar * 0.36 })
+    svg("circle", {
+      class: "ring",
+      cx: frame.x(end),
+      cy: frame.middle,
+      r: frame.bar * (frame.labelled ? 0.36 : 0.22),
+    })
   );
 }
 
@@ -183,7 +151,7 @@ function drawTarget(piece, frame) {
 }
 
 function lineName(line, follower) {
-  const next = line.nextName ? `→ ${line.nextName}` : "open end";
+  const next = line.nextName ? `→ ${line.nextName}` : dated ? "no line" : "open end";
   const title = `${line.name} ${next}`;
   return html(
     "div",

@@ -4,6 +4,7 @@ const labelWidth = (row, frame) => textWidth(shortNames(row, frame).at(-1), fram
 
 // Adds a second tier for train numbers, if many would collide on one and most would not on two.
 function withTiers(frame, lines) {
+  if (!frame.labelled) return { ...frame, height: 30, middle: 15 };
   const crowding = lines.slice(0, 40).flatMap((line) => {
     const trips = line.rows.filter((row) => row.kind === "trip");
     const centre = (row) => frame.x((row.start + row.end) / 2);
@@ -78,10 +79,21 @@ function drawNames(trips, others, frame) {
     ]);
   };
   const services = others.filter(({ row }) => row.kind === "service").map(service);
-  return [...names, ...services, ...trips.flatMap((piece) => drawTimes(piece, frame, label))];
+  const absences = others
+    .filter(({ row }) => row.kind === "absence")
+    .map((piece) =>
+      label("absent", centre(piece), piece.right - piece.left, [
+        `absent at ${piece.row.origin.name}`,
+        "absent",
+      ]),
+    );
+  return [
+    ...names,
+    ...services,
+    ...absences,
+    ...trips.flatMap((piece) => drawTimes(piece, frame, label)),
+  ];
 }
-
-const clockOf = (time) => moment(time + WEEK).slice(4, 9);
 
 // A train that is named after its departure goes by that time, or under an hour scale by its
 // minute. Any other long name goes by its last letters.

@@ -1,6 +1,7 @@
 // The lists of violations, changes and disturbed trips. Long ones show a page at a time.
 
 const PAGE = 25;
+const LINE_HEADING = dated ? "Vehicle" : "Line";
 const lists = new Map();
 
 // Columns are [heading, class, cell]. `limit` grows when the reader asks for more.
@@ -43,7 +44,7 @@ const toRow = (text, row) => (row ? link(text, () => reveal(row)) : text);
 function renderViolations() {
   const columns = [
     ["Rule", "short", (each) => each.rule],
-    ["Line", "short", (each) => toRow(each.line ?? "", each.row)],
+    [LINE_HEADING, "short", (each) => toRow(each.line ?? "", each.row)],
     ["Train", "short", (each) => each.train],
     ["Day", "short", (each) => each.day],
     ["What is wrong", "", (each) => each.message],
@@ -71,7 +72,7 @@ function renderChanges() {
   const columns = [
     ["Kind", "short", (each) => data.labels[each.kind]],
     ["When", "short", (each) => each.time !== null && moment(each.time)],
-    ["Line", "short", (each) => toRow(each.line, each.rows[0] ?? each.oldRows[0])],
+    [LINE_HEADING, "short", (each) => toRow(each.line, each.rows[0] ?? each.oldRows[0])],
     [
       "Change",
       "wide",
@@ -136,4 +137,44 @@ function renderRecognition(chosen = null) {
     columns,
     disturbed.length ? "None." : "No trip is disturbed.",
   );
+}
+
+function renderWear() {
+  const firstRows = new Map(
+    plans.plan.lines.map((line) => [line.name, line.rows.find((row) => !row.fixed)]),
+  );
+  const whole = (value) => number(Math.round(value));
+  const against = (peak, limit, text) =>
+    limit === null
+      ? text(peak)
+      : html(
+          "span",
+          { class: peak > limit ? "over" : "" },
+          `${peak > limit ? "✕ " : ""}${text(peak)} of ${text(limit)}`,
+        );
+  const rows = data.wear.map(
+    ([vehicle, service, start, visits, km, maxKm, longest, maxLongest]) => ({
+      vehicle,
+      service,
+      start,
+      visits,
+      km,
+      maxKm,
+      longest,
+      maxLongest,
+    }),
+  );
+  const columns = [
+    ["Vehicle", "short", (each) => toRow(each.vehicle, firstRows.get(each.vehicle))],
+    ["Service", "short", (each) => each.service],
+    ["Km at the start", "number", (each) => whole(each.start)],
+    ["Done in the plan", "number", (each) => each.visits],
+    ["Most km", "number", (each) => against(each.km, each.maxKm, whole)],
+    [
+      "Most hours",
+      "number",
+      (each) => against(each.longest, each.maxLongest, (time) => number(Math.ceil(time / HOUR))),
+    ],
+  ];
+  renderList("wear-list", rows, columns, "");
 }

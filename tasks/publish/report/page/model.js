@@ -1,12 +1,13 @@
 // The data that chart.py packs, as objects, and the filters on it.
 
-const data = JSON.parse(byId("data").textContent);
 const places = data.places.map(([name, code]) => ({ name, code }));
 
-const AFTER_TRIP = new Set(["connection", "service"]);
+const AFTER_TRIP = new Set(["connection", "turn", "service"]);
+const LINE = dated ? "vehicle" : "line";
 const OF_TIMETABLE = new Set(["new_trip", "altered_trip", "cancelled_trip"]);
 
 function unpackRow([kind, name, from, to, start, length, km, position, orientation, next, wait]) {
+  if (dated && kind === "idle") start = dated.start;
   const [origin, destination, end] = [places[from], places[to], start + length];
   const [changes, violations] = [[], []];
   return {
@@ -28,6 +29,7 @@ function unpackRow([kind, name, from, to, start, length, km, position, orientati
 
 function unpackPlan(packed, view) {
   const rows = packed.rows.map(unpackRow);
+  for (const row of rows.slice(packed.own)) row.fixed = true;
   const lines = packed.lines.map(([name, nextName, rotation, fleet, own]) => {
     const line = {
       name,
@@ -38,11 +40,13 @@ function unpackPlan(packed, view) {
       rows: own.map((index) => rows[index]),
       carried: [],
     };
+    if (dated && view === "plan") addAbsences(line);
     for (const row of line.rows) row.line = line;
     return line;
   });
   const named = new Map(lines.map((line) => [line.name, line]));
-  for (const line of lines) line.next = line.nextName ? named.get(line.nextName) : undefined;
+  for (const line of dated ? [] : lines)
+    line.next = line.nextName ? named.get(line.nextName) : undefined;
   const trips = rows.filter((row) => row.kind === "trip");
   for (const units of grouped(
     trips,
@@ -58,6 +62,14 @@ function unpackPlan(packed, view) {
     return violation;
   });
   return { rows, lines, violations, usualTrip: median(trips.map((row) => row.end - row.start)) };
+}
+
+const absencesOf = grouped(data.absences, ([vehicle]) => vehicle);
+
+function addAbsences(line) {
+  for (const [, place, from, to] of absencesOf.get(line.name) ?? [])
+    line.rows.push(unpackRow(["absence", "", place, place, from, to - from, 0]));
+  line.rows.sort((one, other) => one.start - other.start);
 }
 
 // What runs past Sunday midnight is drawn again at the start of the next line.
@@ -103,6 +115,10 @@ const state = {
 };
 
 const ofKind = (change) => !state.kind || change.kind === state.kind;
+const isAfterTrip = (change, row) =>
+  row.kind === "trip" &&
+  AFTER_TRIP.has(change.kind) &&
+  !(change.time === row.start && change.rows.includes(row));
 const changesOf = (row) => row.changes.filter(ofKind);
 const trainNames = new Set(
   [plans.plan, plans.reference]
@@ -121,16 +137,15 @@ function isSought(train) {
 
 const isFound = (row) => row.kind === "trip" && isSought(row.name);
 
-function span(day = state.day) {
-  return day === "" ? [0, WEEK] : [day * DAY, day * DAY + DAY];
-}
+const span = (period = state.day) => spanOf(period);
 
 function rowsWithin(line, [from, to]) {
   return line.rows.filter((row) => row.kind === "idle" || (row.start < to && row.end >= from));
 }
 
 // Outside its own rows, nothing is known of a line with an open end.
-const isAccountedFor = (line, within) => Boolean(line.next) || rowsWithin(line, within).length > 0;
+const isAccountedFor = (line, within) =>
+  Boolean(dated || line.next) || rowsWithin(line, within).length > 0;
 
 function passes(line) {
   const rows = rowsWithin(line, span());

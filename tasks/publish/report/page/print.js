@@ -15,8 +15,8 @@ function sizeFor(rows) {
 
 const across = (...children) => html("tr", {}, html("td", {}, ...children));
 
-function panel(lines, day, names, size) {
-  const frame = withTiers(frameOf(span(day), PAPER_WIDTH - names, size), lines);
+function panel(lines, period, names, size) {
+  const frame = withTiers(frameOf(span(period), PAPER_WIDTH - names, size), lines);
   const pictured = lines.map((line) => {
     const picture = svg("svg", { width: frame.width, height: frame.height });
     drawLine(picture, line, frame);
@@ -24,23 +24,33 @@ function panel(lines, day, names, size) {
     return across(html("div", { class: "line" }, lineName(line), picture));
   });
   const axis = across(drawAxis(frame, state.view === "plan" ? "Plan" : "Reference"));
-  return html("table", { class: "panel" }, html("thead", {}, axis), html("tbody", {}, pictured));
+  const closed = drawClosures(frame).map((track) => across(track));
+  return html(
+    "table",
+    { class: "panel" },
+    html("thead", {}, axis),
+    html("tbody", {}, closed, pictured),
+  );
 }
 
 function sheet(rotation, lines, names) {
-  const days = daysToPrint(lines);
-  const parts = days.map((day) => [day, lines.filter((line) => isAccountedFor(line, span(day)))]);
-  const most = Math.max(...parts.map(([, own]) => own.length)) + 1;
-  const daysPerPage = Math.min(days.length, Math.max(1, Math.floor(COMFORTABLE_ROWS / most)));
-  const rows = daysPerPage * most - 1;
-  const { tier } = withTiers(frameOf(span(days[0]), PAPER_WIDTH - names, sizeFor(rows)), lines);
+  const periods = periodsToPrint(lines);
+  const parts = periods.map((period) => [
+    period,
+    lines.filter((line) => isAccountedFor(line, span(period))),
+  ]);
+  const tracks = new Set(closures.map(({ name }) => name)).size;
+  const most = Math.max(...parts.map(([, own]) => own.length)) + 1 + Math.ceil(tracks / 2);
+  const perPage = Math.min(periods.length, Math.max(1, Math.floor(COMFORTABLE_ROWS / most)));
+  const rows = perPage * most - 1;
+  const { tier } = withTiers(frameOf(span(periods[0]), PAPER_WIDTH - names, sizeFor(rows)), lines);
   const size = sizeFor(tier ? 1.3 * rows : rows);
   const panels = parts
     .filter(([, own]) => own.length)
-    .map(([day, own]) => across(panel(own, day, names, size)));
+    .map(([period, own]) => across(panel(own, period, names, size)));
   const facts = [
     lines[0].fleet,
-    plural(lines.length, "line"),
+    plural(lines.length, LINE),
     document.querySelector("h1").textContent,
   ];
   const title = html("h2", {}, `${rotation} `, html("small", {}, facts.join(" · ")));
@@ -50,21 +60,23 @@ function sheet(rotation, lines, names) {
   const legend = html("p", { class: "legend" }, [...byId("legend").cloneNode(true).children]);
   return html(
     "table",
-    { class: `sheet${days.length > 1 ? " by-day" : ""}`, style: `--names: ${names}px` },
+    { class: `sheet${periods.length > 1 ? " by-day" : ""}`, style: `--names: ${names}px` },
     html("thead", {}, across(title)),
     html("tbody", {}, panels),
     html("tfoot", {}, across(legend, html("p", { class: "legend" }, stationKey(stations)))),
   );
 }
 
-// Where trips follow too closely to be labelled across a week, as on a metro, days are stacked.
-function daysToPrint(lines) {
+// A long horizon's weeks are stacked. So are days, where trips follow too closely to be labelled
+// across a week, as on a metro.
+function periodsToPrint(lines) {
   const headways = lines.flatMap((line) => {
     const starts = line.rows.filter((row) => row.kind === "trip").map((row) => row.start);
     return starts.slice(1).map((start, index) => start - starts[index]);
   });
   const crowded = (median(headways) / WEEK) * PAPER_WIDTH < NARROWEST_PRINTED_TRIP;
-  return state.day === "" && crowded ? DAYS.map((_, day) => day) : [state.day];
+  if (crowded) return daysWithin(span());
+  return state.day === "" && weeks.length ? weeks.map((_, index) => `w${index}`) : [state.day];
 }
 
 let limitsOnScreen = [];

@@ -1,11 +1,5 @@
 // Elements and words. Text only ever reaches the page as text nodes and attribute values.
 
-const MINUTE = 60;
-const HOUR = 60 * MINUTE;
-const DAY = 24 * HOUR;
-const WEEK = 7 * DAY;
-const DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
-
 const byId = (id) => document.getElementById(id);
 
 function filled(node, attributes, children) {
@@ -28,12 +22,6 @@ const link = (text, click) => html("button", { type: "button", class: "to", clic
 const twoDigits = (value) => String(Math.floor(value)).padStart(2, "0");
 const number = (value) => value.toLocaleString("en");
 const plural = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
-
-function moment(time) {
-  const clock = `${twoDigits((time % DAY) / HOUR)}:${twoDigits((time % HOUR) / MINUTE)}`;
-  const seconds = time % MINUTE ? `:${twoDigits(time % MINUTE)}` : "";
-  return `${DAYS[Math.floor((time % WEEK) / DAY)]} ${clock}${seconds}`;
-}
 
 function duration(seconds) {
   const minutes = Math.round(seconds / MINUTE);

@@ -1,0 +1,74 @@
+"""The ends of a dated plan: extra vehicles, and who takes over which line."""
+
+from collections.abc import Iterator
+
+from umlauf.tasks.publish.changes.change import Change
+from umlauf.tasks.publish.comparison import Comparison
+from umlauf.validation.checker.dated.ends import Line
+from umlauf.validation.checker.trace import Trace
+
+
+def lines_without_vehicle(plan: Trace) -> list[Line]:
+    """Those that are `needed` are left open. The others have lost their first trip."""
+    taken = {way.line for way in plan.ways}
+    lines = plan.tables.ends.lines.values() if plan.tables.ends else ()
+    return [line for line in lines if line not in taken]
+
+
+def extra_vehicle_changes(comparison: Comparison) -> Iterator[Change]:
+    for way in comparison.plan.ways:
+        if way.known is None:
+            first = (way.onward or way.rows)[0]
+            needed = f" from {comparison.moments.words(first.departure_s)}" if first.timed else ""
+            text = f"Extra vehicle {way.name} of fleet {first.fleet} is needed at {first.origin}"
+            change = Change("vehicles", f"{text}{needed}.", rows=[first]).at(first)
+            change.time_s = change.until_s = first.departure_s if first.timed else None
+            yield change
+
+
+def takeover_changes(comparison: Comparison) -> Iterator[Change]:
+    """The lines run as booked whoever has them, so these changes have no `until_s`."""
+    booked = {way.name: way for way in comparison.reference.ways}
+    lines = comparison.horizon.lines.select("vehicle", "line").rows() if comparison.horizon else []
+    booked_line = dict(lines)
+    for way in comparison.plan.ways:
+        old, was = booked_line.get(way.name), booked.get(way.name)
+        reference_rows = was.future[:1] if was else []
+        if way.line and way.line.line != old:
+            row, instead = way.future[0], f" instead of {old}" if old else ""
+            text = (
+                f"Vehicle {way.name} takes over line {way.line.line}{instead}, "
+                f"from train {comparison.moments.departure(row)} on."
+            )
+            change = Change("takeover", text, rows=[row]).at(row)
+        elif way.line is None and reference_rows and way.rows:
+            row = way.rows[-1]
+            text = (
+                f"Vehicle {way.name} does not take over line {old}, and stays at {row.destination}."
+            )
+            change = Change("takeover", text, rows=[row]).at(row, arrival=True)
+            change.time_s = change.time_s if row.timed else None
+        else:
+            continue
+        change.rotation, change.reference_rows = way.rows[0].rotation, reference_rows
+        yield change.until(None)
+
+
+def open_line_changes(comparison: Comparison) -> Iterator[Change]:
+    price = comparison.scenario.settings.costs.open_line or 0
+    booked = {way.line: way.future[:1] for way in comparison.reference.ways}
+    for line in lines_without_vehicle(comparison.plan):
+        trip = comparison.plan.tables.trip(line.trip_id)
+        yield Change(
+            "open_line",
+            f"No vehicle takes over line {line.line}, "
+            f"from train {comparison.moments.departure(trip)} on.",
+            "" if line.needed else "The timetable has lost or moved that trip.",
+            price if line.needed else 0,
+            line.rotation,
+            line.line,
+            trip.train,
+            trip.departure_s,
+            trip.origin,
+            reference_rows=booked.get(line, []),
+        )

@@ -1,0 +1,50 @@
+"""The calendar, closures and absences, for `page/calendar.js` and for the overview."""
+
+from typing import Any
+
+from umlauf.tasks.publish.comparison import Comparison
+from umlauf.tasks.publish.outlook import Outlook
+from umlauf.validation.calendar import Calendar
+from umlauf.validation.week import DAY, HOUR
+
+
+def calendar_data(outlook: Outlook, days: list[tuple[int, int]]) -> dict[str, Any]:
+    horizon = outlook.horizon
+    return {
+        "monday": str(horizon.calendar.monday),
+        "days": days,
+        "clocks": _clocks(horizon.calendar, days[0][0] - 60 * DAY, days[-1][1] + 60 * DAY),
+        "start": horizon.start_s,
+        "end": horizon.end_s,
+        "asBooked": None if outlook.last_change_s is None else outlook.as_booked_s,
+    }
+
+
+def _clocks(calendar: Calendar, from_s: int, until_s: int) -> list[tuple[int, int, str]]:
+    """Each setting of the clocks: since when, how far ahead of the elapsed time, and its offset."""
+    found: list[tuple[int, int, str]] = []
+    for time_s in range(from_s, until_s, HOUR // 2) if calendar.timezone else [from_s]:
+        ahead_s = calendar.shown(time_s) - time_s
+        if not found or found[-1][1] != ahead_s:
+            found.append((time_s, ahead_s, calendar.local(time_s).isoformat()[19:]))
+    return found
+
+
+def closures(comparison: Comparison) -> list[tuple[str, int, int]]:
+    """What is closed, from when and until when."""
+    rows = comparison.scenario.closures.iter_rows()
+    return [
+        (f"{origin} to {destination}" if destination else origin, from_s, until_s)
+        for origin, destination, from_s, until_s in rows
+    ]
+
+
+def restrictions(comparison: Comparison) -> list[str]:
+    """A sentence for each closure and absence."""
+    words, horizon = comparison.moments.words, comparison.horizon
+    spells = [(f"{name} is closed", *times) for name, *times in closures(comparison)]
+    for vehicle, location, *times in horizon.absences.iter_rows() if horizon else ():
+        spells.append((f"Vehicle {vehicle} is absent at {location}", *times))
+    return [
+        f"{what} from {words(from_s)} until {words(until_s)}." for what, from_s, until_s in spells
+    ]
