@@ -22,8 +22,12 @@ log = logging.getLogger(__name__)
 
 
 @timed
-def ingest(folder: Path, options: Options, *, to_solve: bool = False) -> Scenario:
-    scenario = load_scenario(folder, options.reference, start=options.start, days=options.days)
+def ingest(
+    folder: Path, options: Options, *, to_solve: bool = False, rolling: bool = False
+) -> Scenario:
+    scenario = load_scenario(
+        folder, options.reference, start=options.start, days=options.days, rolling=rolling
+    )
     scenario = replace(scenario, settings=override(scenario.settings, options))
     if to_solve:
         refuse_if_too_large(scenario)

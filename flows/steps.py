@@ -2,7 +2,6 @@
 
 import errno
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
@@ -60,20 +59,18 @@ def require_absolute(*paths: Path | None) -> None:
 
 @retried_step
 def snapshot(run: Run, scenario: Path, options: Options) -> Inputs:
-    return run.snapshot(scenario, options.reference)
+    return run.snapshot(scenario, options.reference, options.start, options.days)
 
 
 @step
 def ingest(run: Run, inputs: Inputs, options: Options) -> Scenario:
     own = options.model_copy(update={"reference": inputs.reference})
-    loaded = stages.ingest(inputs.folder, own, to_solve=True)
-    scenario = replace(loaded, name=inputs.name)
-    artifacts.show_faults(scenario.warnings, "Warnings: the run went on.")
-    run.identify(
-        scenario,
+    scenario = run.identify(
+        stages.ingest(inputs.folder, own, to_solve=True, rolling=inputs.rolling),
         connection_templates=options.connection_templates,
         rotation_templates=options.rotation_templates,
     )
+    artifacts.show_faults(scenario.warnings, "Warnings: the run went on.")
     return scenario
 
 

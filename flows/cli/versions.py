@@ -10,6 +10,9 @@ from umlauf.flows.cli import flags
 from umlauf.flows.cli.app import app
 
 version_argument = click.argument("version", type=click.IntRange(min=1), required=False)
+force_flag = click.option(
+    "--force", is_flag=True, help="The vehicles have run by this version, not by the live one."
+)
 
 
 @app.command()
@@ -35,6 +38,10 @@ def history(workspace: Path, as_json: bool) -> None:
         ]
         for each, state in listed
     ]
+    if any(each.start for each, _ in listed):
+        header += ["from", "until"]
+        for row, (each, _) in zip(rows, listed, strict=True):
+            row += [f"{end:%Y-%m-%d %H:%M}" if end else "" for end in (each.start, each.end)]
     terminal.print_table(header, rows)
     for each, state in listed:
         if state == "held":
@@ -44,21 +51,23 @@ def history(workspace: Path, as_json: bool) -> None:
 @app.command()
 @version_argument
 @flags.workspace
-def approve(version: int | None, workspace: Path) -> None:
+@force_flag
+def approve(version: int | None, workspace: Path, force: bool) -> None:
     """Release the plan that is held for review.
 
     With VERSION, only if that is still the held one.
     """
     from umlauf.tasks.publish import workspace as versions
 
-    click.echo(f"Version {versions.approve(workspace, version).number} is live.")
+    click.echo(f"Version {versions.approve(workspace, version, force=force).number} is live.")
 
 
 @app.command()
 @version_argument
 @flags.workspace
-def rollback(version: int | None, workspace: Path) -> None:
+@force_flag
+def rollback(version: int | None, workspace: Path, force: bool) -> None:
     """Make VERSION live again, or else the one before the live one."""
     from umlauf.tasks.publish import workspace as versions
 
-    click.echo(f"Version {versions.rollback(workspace, version).number} is live.")
+    click.echo(f"Version {versions.rollback(workspace, version, force=force).number} is live.")

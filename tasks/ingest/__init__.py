@@ -6,12 +6,14 @@ from pathlib import Path
 import polars as pl
 
 from umlauf.tasks.ingest.build import build_scenario
-from umlauf.tasks.ingest.dated.saved import state_path, write_starting_state
-from umlauf.tasks.ingest.dated.window import with_flags
-from umlauf.tasks.ingest.findings import Findings
+from umlauf.tasks.ingest.dated.census import count_trips
+from umlauf.tasks.ingest.dated.saved import state_path, weekly_path, write_starting_state
+from umlauf.tasks.ingest.dated.window import window_of, with_flags, with_known_start
+from umlauf.tasks.ingest.findings import Findings, TextTable
 from umlauf.tasks.ingest.gtfs.beside import add_feed, feed_files
 from umlauf.tasks.ingest.moments import NEEDS_HORIZON, check_offsets
 from umlauf.tasks.ingest.plans import (
+    DATED_REFERENCE,
     check_within_week,
     dated_plan_frame,
     has_dates,
@@ -29,9 +31,11 @@ from umlauf.validation.settings import Settings
 __all__ = [
     "input_files",
     "load_scenario",
+    "own_reference",
     "read_plan",
     "read_settings",
     "reference_files",
+    "trips_by_day",
     "write_starting_state",
 ]
 
@@ -50,14 +54,43 @@ def load_scenario(
     `rolling` run, each row of `vehicles` and `wear` needs its `as_of`.
     """
     findings = Findings()
+    tables, settings = _sources(folder, reference, start, days, findings)
+    saved = state_path(reference or folder)
+    return build_scenario(folder.resolve().name, tables, settings, findings, saved, rolling=rolling)
+
+
+def _sources(
+    folder: Path,
+    reference: Path | None,
+    start: date | str | None,
+    days: int | None,
+    findings: Findings,
+) -> tuple[dict[str, TextTable | None], Settings]:
     settings = Settings()
     with findings.catching():
         settings = with_flags(read_settings(folder), start, days)
     tables = read_tables(folder, reference, findings)
+    if DATED_REFERENCE in tables and (weekly := weekly_path(reference)):
+        with findings.catching():
+            tables[REFERENCE.name] = read_table(REFERENCE, weekly, findings)
     with findings.catching():
         settings = add_feed(folder, tables, settings, findings)
-    saved = state_path(reference or folder)
-    return build_scenario(folder.resolve().name, tables, settings, findings, saved, rolling=rolling)
+    return tables, settings
+
+
+def trips_by_day(folder: Path, start: date | str, days: int) -> dict[date, int]:
+    """How many trips depart on each day of a horizon, where the timetable covers that day."""
+    tables, settings = _sources(folder, None, start, days, Findings())
+    dates = with_known_start(settings).horizon
+    return {} if dates is None else count_trips(tables.get("trips"), window_of(dates))
+
+
+def own_reference(folder: Path) -> pl.DataFrame | None:
+    """The cells of the scenario's own weekly reference, in an order that they alone decide."""
+    if (table := read_tables(folder, None, Findings()).get(REFERENCE.name)) is None:
+        return None
+    columns = sorted(set(table.cells.columns) - {"source_row"})
+    return table.cells.select(columns).sort(columns)
 
 
 def input_files(folder: Path) -> list[Path]:
@@ -67,7 +100,7 @@ def input_files(folder: Path) -> list[Path]:
 
 def reference_files(reference: Path) -> list[Path]:
     """The files that make up a reference: a dated plan has its starting state beside it."""
-    return [reference, *filter(None, [state_path(reference)])]
+    return [reference, *filter(None, [state_path(reference), weekly_path(reference)])]
 
 
 def read_plan(path: Path, scenario: Scenario | None = None) -> pl.DataFrame:

@@ -3,6 +3,7 @@
 import os
 import signal
 from contextlib import suppress
+from datetime import UTC, datetime
 from unittest.mock import patch
 
 import httpx
@@ -10,6 +11,7 @@ import pytest
 
 from tests.ops.support import environment, free_port, shuttle, started, wait_for
 from umlauf.flows.server import flush_prefect
+from umlauf.validation import clock
 
 AUTH = "tester:not-a-secret"
 
@@ -87,6 +89,17 @@ def scenario(tmp_path):
 @pytest.fixture
 def workspace(tmp_path):
     return tmp_path / "ws"
+
+
+@pytest.fixture
+def set_clock(monkeypatch):
+    """Set this process's present moment, as the machine's clocks show it. Time then runs on."""
+
+    def set_to(text):
+        ahead = datetime.fromisoformat(text).astimezone() - datetime.now(UTC)
+        monkeypatch.setattr(clock, "now", lambda: datetime.now(UTC) + ahead)
+
+    return set_to
 
 
 @pytest.fixture

@@ -55,10 +55,10 @@ def run_in(workspace, scenario, *, rolling=False, force=False, **options):
     """The steps of the flow, without Prefect."""
     chosen = Options(**options)
     with start_run(workspace, rolling=rolling) as run:
-        inputs = run.snapshot(scenario, chosen.reference)
-        week = stages.ingest(inputs.folder, Options(**options | {"reference": inputs.reference}))
-        run.identify(
-            week,
+        inputs = run.snapshot(scenario, chosen.reference, chosen.start, chosen.days)
+        own = Options(**options | {"reference": inputs.reference})
+        week = run.identify(
+            stages.ingest(inputs.folder, own, rolling=inputs.rolling),
             connection_templates=chosen.connection_templates,
             rotation_templates=chosen.rotation_templates,
         )

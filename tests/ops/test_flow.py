@@ -209,3 +209,16 @@ def test_a_batch_runs_on_a_dask_cluster(connected, umlauf, tmp_path):
         assert umlauf("batch", *batch_of_three(tmp_path), *arguments)[0] == 2
         assert cluster.scheduler.n_tasks == 3
     assert_two_of_three_planned(tmp_path / "out")
+
+
+def test_run_and_batch_take_real_dates(connected, umlauf, scenario, workspace, tmp_path):
+    at = ("--workspace", workspace, "--rolling", "--days", 2)
+    for start in ("2027-03-03", "2027-03-04 12:00"):
+        assert umlauf("run", scenario, *at, "--start", start)[0] == 0
+    assert "2027-03-04 12:00  2027-03-06 00:00" in umlauf("history", "--workspace", workspace)[1]
+    live = Workspace(workspace).live()
+    assert (live.rolled_from, live.trips, live.vehicles, live.extra_vehicles) == (1, 6, 1, 0)
+    assert "plan" in connected.artifacts(connected.runs(tmp_path)[-1])
+    dates = ("--start", "2027-03-03", "--days", 3)
+    assert umlauf("batch", scenario, "--out", tmp_path / "out", *dates)[0] == 0
+    assert pl.read_csv(tmp_path / "out/comparison.csv")["trips"].to_list() == [12]

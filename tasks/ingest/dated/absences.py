@@ -48,6 +48,14 @@ def _binding(
     if stated.until_s <= stated.from_s:
         raise RowError("until", "The absence does not end after it begins.", "Correct a moment.")
     if stated.until_s <= start_s:
+        past = logs[stated.vehicle].past(start_s) if stated.vehicle in logs else []
+        during = (row for row in past if stated.from_s <= row.departure_s < stated.until_s)
+        if run := next((row for row in during if row.kind in ("trip", "deadhead")), None):
+            problem = (
+                "The absence is over by the start, and the vehicle is taken to have left "
+                f"{run.origin} during it as booked, on {window.calendar.words(run.departure_s)}."
+            )
+            warn("until", problem, "If it did not, give its location in vehicles.csv.")
         return None
     log = known_vehicle(stated.vehicle, logs)
     if stated.from_s >= window.end_s:

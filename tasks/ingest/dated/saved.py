@@ -15,6 +15,8 @@ from umlauf.validation.calendar import Calendar
 from umlauf.validation.scenario import Scenario
 
 STATE_FILE: Final = "horizon.json"
+WEEKLY_NAME: Final = "weekly-reference"
+"""Beside a dated plan, the week that it rejoins, if that is not the scenario's reference."""
 _MOMENTS = ("departure_s", "at_s", "ready_s", "done_s")
 
 
@@ -93,6 +95,13 @@ def state_path(plan: Path) -> Path | None:
     """The file beside a plan, or in a scenario's folder, if it is there."""
     path = (plan.parent if plan.is_file() else plan) / STATE_FILE
     return path if path.is_file() else None
+
+
+def weekly_path(plan: Path | None) -> Path | None:
+    """The weekly plan that is kept beside a dated one, if there is one."""
+    if plan is None or plan.stem == WEEKLY_NAME or state_path(plan) is None:
+        return None
+    return min(plan.parent.glob(f"{WEEKLY_NAME}.*"), default=None)
 
 
 def read_starting_state(path: Path, calendar: Calendar) -> StartingState:

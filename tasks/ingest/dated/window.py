@@ -8,6 +8,7 @@ from pydantic import ValidationError
 
 from umlauf.tasks.ingest.findings import refusal
 from umlauf.tasks.ingest.settings_file import FILE
+from umlauf.validation import clock
 from umlauf.validation.calendar import Calendar
 from umlauf.validation.errors import Fault, InputError
 from umlauf.validation.settings import MAX_DAYS, Dates, Settings
@@ -63,7 +64,7 @@ def with_known_start(settings: Settings) -> Settings:
     dates = settings.horizon
     if dates is None or not isinstance(dates.start, str):
         return settings
-    today = datetime.now(ZoneInfo(dates.timezone) if dates.timezone else None).date()
+    today = clock.local(clock.now(), dates.timezone).date()
     day = today + timedelta(1 if dates.start == "tomorrow" else 7 - today.weekday())
     known = dates.model_copy(update={"start": datetime.combine(day, time())})
     return settings.model_copy(update={"horizon": known})

@@ -5,6 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from umlauf.tasks.publish.workspace import records, warehouse
+from umlauf.tasks.publish.workspace.past import require_same_past
 from umlauf.tasks.publish.workspace.recovery import writing
 from umlauf.tasks.publish.workspace.store import Workspace
 from umlauf.tasks.publish.workspace.version import Version
@@ -26,7 +27,7 @@ def history(root: Path) -> list[tuple[Version, str]]:
     return versions
 
 
-def approve(root: Path, number: int | None = None) -> Version:
+def approve(root: Path, number: int | None = None, *, force: bool = False) -> Version:
     """Make the held version live. `number` guards against releasing one that was not reviewed."""
     workspace = Workspace(root)
     workspace.check_format()
@@ -41,12 +42,14 @@ def approve(root: Path, number: int | None = None) -> Version:
                 f"Version {number} is not held for review, but version {held.number} is.",
                 "Review that one and approve it.",
             )
+        if not force:
+            require_same_past(workspace, held)
         workspace.publish(workspace.place(workspace.held, held.number), held.number)
         _record(workspace, "approve", held.number)
         return held
 
 
-def rollback(root: Path, number: int | None = None) -> Version:
+def rollback(root: Path, number: int | None = None, *, force: bool = False) -> Version:
     """Make a published version live again: by default, the one before the live one."""
     workspace = Workspace(root)
     with writing(workspace):
@@ -63,6 +66,8 @@ def rollback(root: Path, number: int | None = None) -> Version:
                 "Name one of those, or release a held version with `umlauf approve`.",
             )
         version = Version.read(published[number])
+        if not force:
+            require_same_past(workspace, version)
         workspace.restore(number)
         _record(workspace, "rollback", number)
         return version

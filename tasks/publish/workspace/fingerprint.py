@@ -29,15 +29,22 @@ def inputs_fingerprint(
         del settings["horizon"], settings["costs"]["open_line"]
     else:
         tables |= {
-            name: _rows(frame.drop("vehicle") if name == "lines" else frame)
-            for name, frame in vars(horizon).items()
-            if isinstance(frame, pl.DataFrame) and name != "past"
+            "lines": _rows(horizon.lines.drop("vehicle", "trip_id")),
+            "line_services": _rows(horizon.line_services),
+            "future": _rows(horizon.future),
+            "absences": _rows(horizon.absences),
+            "statements": sorted(json.loads(horizon.starting_state)["applied"]),
         }
     return _digest([settings, connection_templates, rotation_templates, tables])
 
 
 def reference_fingerprint(scenario: Scenario) -> str:
-    return _digest(None if scenario.reference is None else _rows(scenario.reference))
+    """With a horizon, it also covers the state that the reference leaves the vehicles in."""
+    plan = None if scenario.reference is None else _rows(scenario.reference)
+    if (horizon := scenario.horizon) is None:
+        return _digest(plan)
+    frames = (horizon.vehicles, horizon.wear, horizon.outside_trips)
+    return _digest([plan, *map(_rows, frames)])
 
 
 def _rows(frame: pl.DataFrame, *, ordered: bool = False) -> list[str]:

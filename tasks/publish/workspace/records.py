@@ -11,8 +11,10 @@ from typing import Any
 import polars as pl
 
 from umlauf.tasks.publish.workspace import durable
+from umlauf.validation import clock
 from umlauf.validation.errors import Fault
-from umlauf.validation.scenario import PLAN_COLUMNS, Matches, Scenario
+from umlauf.validation.horizon import ABSENCE_COLUMNS, WEAR_COLUMNS
+from umlauf.validation.scenario import CLOSURE_COLUMNS, PLAN_COLUMNS, Matches, Scenario
 
 _ID_TIME = "%Y%m%dT%H%M%S.%fZ"
 _TYPES: dict[str, pl.DataType] = {
@@ -22,6 +24,8 @@ _TYPES: dict[str, pl.DataType] = {
     "bool": pl.Boolean(),
     "list": pl.List(pl.String),
     "time": pl.Datetime("us", "UTC"),
+    "clock": pl.Datetime("us"),
+    "date": pl.Date(),
 }
 
 
@@ -31,12 +35,24 @@ def _columns(**names_by_type: str) -> pl.Schema:
     )
 
 
+def _then(*schemas: pl.Schema) -> pl.Schema:
+    return pl.Schema(column for schema in schemas for column in schema.items())
+
+
 TABLES = {
-    "runs": _columns(
-        time="started_at ended_at",
-        text="outcome message scenario product_version status settings",
-        int="version seed trips disturbed recognised",
-        real="cost objective lower_bound gap_percent",
+    "runs": _then(
+        _columns(
+            time="started_at ended_at",
+            text="outcome message scenario product_version status settings",
+            int="version seed trips disturbed recognised",
+            real="cost objective lower_bound gap_percent",
+        ),
+        _columns(
+            clock="horizon_start horizon_end",
+            date="monday",
+            text="timezone",
+            int="vehicles rolled_from",
+        ),
     ),
     "figures": _columns(text="figure", real="amount cost"),
     "stages": _columns(text="stage", real="seconds"),
@@ -72,6 +88,10 @@ TABLES = {
         bool="disturbed recognised",
     ),
     "plans": PLAN_COLUMNS,
+    "closures": CLOSURE_COLUMNS,
+    "vehicles": _columns(text="vehicle fleet rotation line location orientation", int="ready_s"),
+    "wear": WEAR_COLUMNS,
+    "absences": ABSENCE_COLUMNS,
 }
 """Each also has `run_id`. Stored records must stay readable, so columns are only ever added."""
 
@@ -80,7 +100,7 @@ Tables = dict[str, pl.DataFrame]
 
 def new_id() -> str:
     """An id that sorts by time."""
-    return f"{datetime.now(UTC):{_ID_TIME}}-{secrets.token_hex(2)}"
+    return f"{clock.now():{_ID_TIME}}-{secrets.token_hex(2)}"
 
 
 def started_at(run_id: str) -> datetime:
@@ -93,8 +113,22 @@ def rows(table: str, *values: Mapping[str, Any]) -> Tables:
 
 
 def scenario_tables(scenario: Scenario) -> Tables:
-    tables = {name: getattr(scenario, name) for name in TABLES if hasattr(scenario, name)}
+    holders = (scenario, scenario.horizon)
+    tables = {n: getattr(each, n) for each in holders for n in TABLES if hasattr(each, n)}
     return tables | ({} if scenario.reference is None else {"reference_plans": scenario.reference})
+
+
+def horizon_columns(scenario: Scenario) -> dict[str, Any]:
+    """Of `runs`: the horizon in clock times, and the Monday from which its moments count."""
+    if (horizon := scenario.horizon) is None:
+        return {}
+    calendar = horizon.calendar
+    return {
+        "horizon_start": calendar.local(horizon.start_s).replace(tzinfo=None),
+        "horizon_end": calendar.local(horizon.end_s).replace(tzinfo=None),
+        "monday": calendar.monday,
+        "timezone": calendar.timezone,
+    }
 
 
 def fault_table(errors: Sequence[Fault], warnings: Sequence[Fault]) -> Tables:

@@ -4,20 +4,20 @@ import logging
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
-from datetime import UTC, datetime
+from dataclasses import dataclass, replace
 from importlib import metadata
 from pathlib import Path
 from typing import Any, Literal
 
 import polars as pl
 
-from umlauf.tasks.publish.workspace import durable, gates, records, warehouse
+from umlauf.tasks.publish.workspace import durable, gates, records, rolling, warehouse
 from umlauf.tasks.publish.workspace.fingerprint import inputs_fingerprint, reference_fingerprint
 from umlauf.tasks.publish.workspace.recovery import RUN_PREFIX, made_version, writing
 from umlauf.tasks.publish.workspace.snapshot import Inputs, take_snapshot
 from umlauf.tasks.publish.workspace.store import Workspace
-from umlauf.tasks.publish.workspace.version import Version
+from umlauf.tasks.publish.workspace.version import SCENARIO_COPY, Version
+from umlauf.validation import clock
 from umlauf.validation.errors import Fault, InputError, NoPlanError, UmlaufError
 from umlauf.validation.scenario import Matches, Scenario
 
@@ -61,20 +61,36 @@ class Run:
         self._live = workspace.live()
         self._scratch = workspace.scratch / f"{RUN_PREFIX}{self.id}"
         self._scenario: Scenario | None = None
+        self._inputs = Inputs("", self._scratch, None)
         self._identity: dict[str, Any] = {}
         self.folder = self._scratch / "version"
         self.folder.mkdir(parents=True)
 
-    def snapshot(self, scenario: Path, reference: Path | None) -> Inputs:
+    def snapshot(
+        self,
+        scenario: Path,
+        reference: Path | None,
+        start: str | None = None,
+        days: int | None = None,
+    ) -> Inputs:
         """On a rolling run the live plan, once there is one, is the reference."""
-        if self._rolling and self._live:
-            reference = self._workspace.latest / "rotations.csv"
-        return take_snapshot(scenario, reference, self.folder / "inputs")
+        inputs = take_snapshot(scenario, reference, self.folder / "inputs")
+        if self._rolling:
+            target = self.folder / "inputs/reference"
+            inputs = rolling.with_live_plan(self._workspace, inputs, start, days, target)
+        self._inputs = inputs
+        return inputs
 
     def identify(
         self, scenario: Scenario, *, connection_templates: bool, rotation_templates: bool
-    ) -> None:
-        """Note what this run plans."""
+    ) -> Scenario:
+        """Note what this run plans. Returns it with its name and the workspace's warnings."""
+        inputs, warnings = self._inputs, [*self._inputs.warnings]
+        if self._rolling:
+            warnings += rolling.rows_left_behind(self._workspace, inputs.rolled_from, scenario)
+        for warning in warnings:
+            log.warning("%s", warning)
+        scenario = replace(scenario, name=inputs.name, warnings=(*warnings, *scenario.warnings))
         templates = {
             "connection_templates": connection_templates,
             "rotation_templates": rotation_templates,
@@ -85,6 +101,7 @@ class Run:
             "inputs_fingerprint": inputs_fingerprint(scenario, **templates),
             "reference_fingerprint": reference_fingerprint(scenario),
         }
+        return scenario
 
     def skip_if_unchanged(self) -> Outcome | None:
         """End the run, if a version was already made from these inputs and settings."""
@@ -107,9 +124,11 @@ class Run:
         """Make `folder` the live version, or the held one if it fails a gate."""
         assert self._scenario is not None
         workspace = self._workspace
-        version = self._describe(self._scenario, summary)
+        rolling.keep_weekly_plan(self._inputs.reference, self._scenario, self.folder)
+        version = self._describe(self._scenario, plan, summary)
         outcome = self._held(version, solved=True) if version.held_for else self._published(version)
         figures = {**summary, **summary["trips"], "trips": version.trips, "version": version.number}
+        figures |= {"vehicles": version.vehicles, "rolled_from": version.rolled_from}
         tables = self._run_row(outcome.kind, outcome.message, **figures) | self._input_tables()
         tables |= records.result_tables(matches, plan, summary)
         records.write_record(self._scratch / "record", self.id, tables)
@@ -139,26 +158,33 @@ class Run:
         compared = ["inputs_fingerprint", *([] if self._rolling else ["reference_fingerprint"])]
         return all(getattr(version, name) == self._identity[name] for name in compared)
 
-    def _describe(self, scenario: Scenario, summary: Mapping[str, Any]) -> Version:
-        counts = summary["counts"]
+    def _describe(
+        self, scenario: Scenario, plan: pl.DataFrame, summary: Mapping[str, Any]
+    ) -> Version:
+        counts, horizon = summary["counts"], scenario.horizon
         version = Version(
             number=self._workspace.next_number(),
             run_id=self.id,
-            created_at=datetime.now(UTC),
+            created_at=clock.now(),
             product_version=metadata.version("umlauf"),
             scenario=scenario.name,
-            rolled_from=self._live.number if self._rolling and self._live else None,
+            rolled_from=self._inputs.rolled_from,
+            previous=self._live.number if self._live else None,
             seed=scenario.settings.solver.seed,
             settings=scenario.settings.model_dump(mode="json"),
             trips=summary["trips"]["total"],
-            vehicles=counts["vehicles"],
+            vehicles=counts["vehicles"] if horizon is None else plan["line"].n_unique(),
+            extra_vehicles=None if horizon is None else counts["vehicles"],
+            start=None if horizon is None else horizon.calendar.local(horizon.start_s),
+            end=None if horizon is None else horizon.calendar.local(horizon.end_s),
             deviations=sum(counts[name] for name in counts if name.endswith("_deviations")),
             cost=summary["cost"],
             gap_percent=summary["gap_percent"],
             **self._identity,
         )
-        copies = (folder / "inputs/scenario" for folder in (self.folder, self._workspace.latest))
-        reasons = gates.failed_gates(version, self._live, scenario) + gates.broken_off(*copies)
+        new, live = (folder / SCENARIO_COPY for folder in (self.folder, self._workspace.latest))
+        reasons = gates.failed_gates(version, self._live, scenario, live)
+        reasons += gates.broken_off(new, live)
         return version.model_copy(update={"held_for": tuple(reasons)})
 
     def _published(self, version: Version) -> Outcome:
@@ -185,7 +211,7 @@ class Run:
     def _run_row(self, outcome: str, message: str, **figures: Any) -> records.Tables:
         row = figures | {
             "started_at": records.started_at(self.id),
-            "ended_at": datetime.now(UTC),
+            "ended_at": clock.now(),
             "outcome": outcome,
             "message": message,
             "product_version": metadata.version("umlauf"),
@@ -194,6 +220,7 @@ class Run:
             row["scenario"] = self._scenario.name
             row["seed"] = self._scenario.settings.solver.seed
             row["settings"] = self._scenario.settings.model_dump_json()
+            row |= records.horizon_columns(self._scenario)
         return records.rows("runs", row)
 
     def _input_tables(self, errors: Sequence[Fault] = ()) -> records.Tables:

@@ -28,6 +28,10 @@ class Inputs:
     name: str
     folder: Path
     reference: Path | None
+    rolling: bool = False
+    rolled_from: int | None = None
+    """The version whose plan is the reference."""
+    warnings: tuple[Fault, ...] = ()
 
 
 def signature(scenario: Path, reference: Path | None) -> Signature:

@@ -11,11 +11,13 @@ import shutil
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 from typing import TextIO
 
 from umlauf.tasks.publish.workspace import durable
 from umlauf.tasks.publish.workspace.version import Version
+from umlauf.validation import clock
 from umlauf.validation.errors import Fault, InputError
 
 FORMAT = 1
@@ -106,6 +108,23 @@ class Workspace:
     def live(self) -> Version | None:
         return Version.read(self.latest) if self.latest.exists() else None
 
+    def lineage(self) -> Iterator[Version]:
+        """The live version, the one that was live before it, and so on, as far as they are kept."""
+        version, published = self.live(), self.folders(self.published)
+        while version is not None:
+            yield version
+            folder = published.get(version.previous or 0)
+            version = None if folder is None else Version.read(folder)
+
+    def in_force(self, now: datetime) -> list[Version]:
+        """The live version, and the earlier ones that apply from now until it starts."""
+        versions = []
+        for version in self.lineage():
+            versions.append(version)
+            if version.start is None or version.start.astimezone() <= now:
+                break
+        return versions
+
     def next_number(self) -> int:
         return max(self.folders(), default=0) + 1
 
@@ -130,9 +149,10 @@ class Workspace:
         durable.move(link, self.latest)
 
     def prune(self, keep: int) -> None:
-        """Delete all but the newest `keep` versions, and never the live or the held one."""
-        for folder in list(self.folders().values())[:-keep]:
-            if folder.parent != self.held and folder != self.latest.resolve():
+        """Delete all but the newest `keep` versions, and never one that is in force or held."""
+        spared = {version.number for version in self.in_force(clock.now())}
+        for number, folder in list(self.folders().items())[:-keep]:
+            if folder.parent != self.held and number not in spared:
                 self.discard(folder)
 
     def discard(self, folder: Path) -> None:

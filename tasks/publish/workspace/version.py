@@ -9,6 +9,8 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from umlauf.validation.errors import UmlaufError
 
 MANIFEST = "version.json"
+PLAN = "rotations.csv"
+SCENARIO_COPY = "inputs/scenario"
 
 
 class Version(BaseModel):
@@ -31,11 +33,24 @@ class Version(BaseModel):
     settings: dict[str, Any]
     trips: int
     vehicles: int
+    """All that the plan has, also in a dated plan, whose cost counts only the extra ones."""
     deviations: int
     cost: float
     gap_percent: float
     held_for: tuple[str, ...] = ()
     """The gates that this version did not pass."""
+    previous: int | None = None
+    """The version that was live when this one was made."""
+    start: datetime | None = None
+    end: datetime | None = None
+    """The horizon of a dated plan. Without a time zone, these are the machine's clock times."""
+    extra_vehicles: int | None = None
+
+    def has_begun(self, now: datetime) -> bool:
+        """Whether vehicles may have run by it. A plan for dates long past is only a study."""
+        if self.start is None or self.end is None:
+            return False
+        return self.start.astimezone() < now and self.created_at < self.end.astimezone()
 
     @classmethod
     def read(cls, folder: Path) -> Self:

@@ -19,7 +19,7 @@ from umlauf.tasks.publish.workspace.records import TABLES, Tables, write_record
 from umlauf.tasks.publish.workspace.store import Workspace
 
 DATABASE = "warehouse.duckdb"
-TRENDS = ("plan_trend", "fleet_trend", "match_trend", "releases")
+TRENDS = ("plan_trend", "fleet_trend", "match_trend", "releases", "dated_plans")
 COLUMNS_RECORD = "columns"
 """A record with no rows, so that every table has a file and all of its columns."""
 
