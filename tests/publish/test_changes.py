@@ -80,6 +80,16 @@ def test_a_renumbered_and_shortened_train(tmp_path):
     assert found[1].cause == cause
 
 
+def test_a_turn_short_of_the_terminus_is_listed_though_it_costs_nothing(tmp_path):
+    rows = line("L", "1 Mon A 08:00 C 08:30", "2 Mon C 09:10 A 13:00")
+    (turn,) = [c for c in changes(checked(tmp_path, rows, reference=SHUTTLE)) if c.kind == "turn"]
+    assert turn.text == (
+        "Train 1 turns at C in 40 min into 2 (Mon 09:10 from C), instead of 2 (Mon 12:00 from B)."
+    )
+    assert (turn.location, turn.cost) == ("C", 0)
+    assert "Train 1 (Mon) ends at C instead of B." in turn.cause
+
+
 @needs_shared
 def test_the_costs_of_the_changes_add_up_to_the_deviations():
     folder = SHARED / "scenarios/ice-two-fleets"

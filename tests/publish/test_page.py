@@ -9,37 +9,11 @@ from tests.publish.week import AWKWARD, PLAN, publish, week
 from umlauf.tasks.publish import write_report
 
 expect = pytest.importorskip("playwright.sync_api", reason="playwright is not installed").expect
-browsers = pytest.importorskip("benchmarks.browser")
-pytestmark = pytest.mark.skipif(not browsers.find_chromium(), reason="no chromium on PATH")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with browsers.chromium() as browser:
-        yield browser
 
 
 @pytest.fixture(scope="module")
 def report(tmp_path_factory):
     return publish(week(tmp_path_factory.mktemp("week"))) / "report.html"
-
-
-@pytest.fixture
-def visit(browser):
-    """Opens a report. It must raise no error and ask for nothing but itself."""
-    page = browser.new_page(viewport={"width": 1366, "height": 768}, offline=True)
-    faults = []
-    page.on("pageerror", lambda error: faults.append(error))
-    page.on("console", lambda message: faults.append(message.text))
-    page.on("request", lambda ask: ask.url.endswith("report.html") or faults.append(ask.url))
-
-    def visit(path):
-        page.goto(path.as_uri())
-        return page
-
-    yield visit
-    page.close()
-    assert faults == []
 
 
 @pytest.fixture

@@ -29,7 +29,7 @@ def chart_data(
     judged = comparison.reference_verdict
     return {
         "places": list(codes.items()),
-        "calendar": outlook and calendar_data(outlook, days),
+        "calendar": outlook and calendar_data(outlook, days, comparison.verdict.valid),
         "closures": closures(comparison),
         "absences": [[name, places[location], *times] for name, location, *times in absences],
         "plan": plan.packed(places, comparison.verdict.violations),

@@ -8,7 +8,8 @@ from umlauf.validation.calendar import Calendar
 from umlauf.validation.week import DAY, HOUR
 
 
-def calendar_data(outlook: Outlook, days: list[tuple[int, int]]) -> dict[str, Any]:
+def calendar_data(outlook: Outlook, days: list[tuple[int, int]], valid: bool) -> dict[str, Any]:
+    """The chart marks the return to what is booked if the plan leaves it, and can be run."""
     horizon = outlook.horizon
     return {
         "monday": str(horizon.calendar.monday),
@@ -16,7 +17,7 @@ def calendar_data(outlook: Outlook, days: list[tuple[int, int]]) -> dict[str, An
         "clocks": _clocks(horizon.calendar, days[0][0] - 60 * DAY, days[-1][1] + 60 * DAY),
         "start": horizon.start_s,
         "end": horizon.end_s,
-        "asBooked": None if outlook.last_change_s is None else outlook.as_booked_s,
+        "asBooked": outlook.as_booked_s if valid and outlook.last_change_s is not None else None,
     }
 
 

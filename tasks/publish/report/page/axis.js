@@ -37,7 +37,7 @@ function rules(name, moments, frame, height) {
   return d.length > 0 && svg("path", { class: name, d: d.join("") });
 }
 
-function drawGrid(frame, height, hours = frame.hours) {
+function drawGround(frame, height) {
   const outside = dated && [
     { start: frame.from, end: dated.start },
     { start: dated.end, end: frame.to },
@@ -45,8 +45,14 @@ function drawGrid(frame, height, hours = frame.hours) {
   return [
     dated && bands("outside", outside, frame, height),
     bands("closed", closures, frame, height),
-    rules("hours", hours, frame, height),
     rules("midnight", midnights(frame), frame, height),
+  ];
+}
+
+function drawGrid(frame, height) {
+  return [
+    rules("hours", frame.hours.filter(timeOfDay), frame, height),
+    ...drawGround(frame, height),
     dated && rules("horizon", [dated.start, dated.end], frame, height),
     dated && rules("as-booked", [dated.asBooked], frame, height),
   ];
@@ -88,7 +94,7 @@ function drawAxis(frame, corner) {
   const picture = svg(
     "svg",
     { width: frame.width, height: 28 },
-    drawGrid(frame, 28, []),
+    drawGround(frame, 28),
     drawDays(frame),
     frame.hours.filter(timeOfDay).map(hour),
   );
