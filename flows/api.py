@@ -13,6 +13,7 @@ from typing import Any
 import polars as pl
 
 from umlauf.flows import stages
+from umlauf.flows.feeds import export_gtfs, import_gtfs
 from umlauf.flows.options import parse_options
 from umlauf.flows.stopwatch import stopwatch
 from umlauf.tasks.ingest import read_plan
@@ -31,6 +32,8 @@ __all__ = [
     "Verdict",
     "check",
     "compare",
+    "export_gtfs",
+    "import_gtfs",
     "solve",
 ]
 

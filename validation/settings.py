@@ -168,7 +168,7 @@ class Gtfs(Section):
     """Which feed in the scenario folder is the timetable, and which of its trips are planned."""
 
     feed: str = "*.zip"
-    week: date
+    week: date | None = None
     agency: tuple[str, ...] = ()
     route: tuple[str, ...] = ()
     mode: tuple[Mode | int, ...] = ()
@@ -177,7 +177,9 @@ class Gtfs(Section):
 
     @field_validator("week", mode="before")
     @classmethod
-    def _monday(cls, week: object) -> date:
+    def _monday(cls, week: object) -> date | None:
+        if week is None:
+            return None
         text = " ".join(str(week).lower().split())
         if text == "next week":
             today = date.today()

@@ -1,7 +1,12 @@
--- A row per departure that the feed lists in the week: trip, service day and, for a trip in
--- frequencies.txt, start. `start_s` counts from the service day, `departure_s` within the week.
--- Inputs: week_trips, service_days, trip_ends, frequencies, distance_unit.
-with starts as (
+-- A row per departure that the feed lists: trip, service day and, for a trip in frequencies.txt,
+-- start. `start_s` counts from the service day. `departure_s` is a moment of a horizon, or lies
+-- within the week, where only `change_s` tells two runs apart between which the clocks went back.
+-- Inputs: week_trips, service_days, day_starts, trip_ends, frequencies, distance_unit.
+with period as (
+    select $is_dated as is_dated
+),
+
+starts as (
     select distinct
         trip_id,
         unnest(range(start_time, end_time, headway_secs)) as start_s
@@ -38,15 +43,24 @@ select
     measured.hop_km,
     measured.has_feed_km,
     starts.start_s is not null as by_frequency,
-    coalesce(starts.start_s, measured.start_s) as start_s,
+    coalesce(starts.start_s, measured.start_s) + day_starts.zone_s as start_s,
     coalesce(starts.start_s - measured.start_s, 0) as shift_s,
-    (service_days.service_day * 86400 + coalesce(starts.start_s, measured.start_s))
-    % 604800 as departure_s,
+    service_days.service_day * 86400
+    + coalesce(starts.start_s, measured.start_s) + day_starts.zone_s as listed_s,
+    (listed_s % 86400 + 86400) % 86400 as clock_s,
+    if(period.is_dated, listed_s + day_starts.change_s, (listed_s + 604800) % 604800)
+        as departure_s,
+    if(period.is_dated or listed_s >= 604800, 0, day_starts.change_s) as change_s,
     round(
         if(measured.has_feed_km, measured.feed_km, measured.straight_km * $detour_factor), 2
     ) as km
 from week_trips
+cross join period
 inner join service_days on week_trips.service_id = service_days.service_id
+inner join day_starts
+    on
+        week_trips.agency_id = day_starts.agency_id
+        and service_days.service_day = day_starts.service_day
 inner join measured on week_trips.trip_id = measured.trip_id
 left join starts on week_trips.trip_id = starts.trip_id
 where

@@ -11,9 +11,9 @@ with named as (
             printf(
                 '%s %02d:%02d%s %s',
                 listings.route_label,
-                listings.departure_s % 86400 // 3600,
-                listings.departure_s % 3600 // 60,
-                if(listings.departure_s % 60 = 0, '', printf(':%02d', listings.departure_s % 60)),
+                listings.clock_s // 3600,
+                listings.clock_s % 3600 // 60,
+                if(listings.clock_s % 60 = 0, '', printf(':%02d', listings.clock_s % 60)),
                 listings.origin
             )
         ) as train
@@ -40,9 +40,9 @@ select
     duration_s,
     km,
     hop_km,
-    dense_rank() over (order by departure_s, train, origin, destination) as run_id,
+    dense_rank() over (order by departure_s, change_s, train, origin, destination) as run_id,
     row_number() over (
-        partition by departure_s, train, origin, destination
+        partition by departure_s, change_s, train, origin, destination
         order by block_id is null asc, duration_s desc, source_row asc, service_day asc
     ) = 1 as is_kept
 from named

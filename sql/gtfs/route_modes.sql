@@ -3,7 +3,8 @@
 with agencies as (
     select
         agency_id,
-        min(agency_name) as agency_name
+        min(agency_name) as agency_name,
+        min(agency_timezone) as agency_timezone
     from agency
     group by agency_id
 ),
@@ -11,7 +12,8 @@ with agencies as (
 sole_agency as (
     select
         min(agency_id) as agency_id,
-        min(agency_name) as agency_name
+        min(agency_name) as agency_name,
+        min(agency_timezone) as agency_timezone
     from agencies
     having count(*) = 1
 )
@@ -24,6 +26,7 @@ select
     coalesce(modes.route_mode, 'other') as route_mode,
     coalesce(routes.agency_id, sole_agency.agency_id, '') as agency_id,
     coalesce(agencies.agency_name, sole_agency.agency_name) as agency_name,
+    coalesce(agencies.agency_timezone, sole_agency.agency_timezone) as agency_timezone,
     -- A closing remark in brackets, such as a colour, comes and goes between versions.
     regexp_replace(
         coalesce(routes.route_short_name, routes.route_long_name, routes.route_id),

@@ -14,9 +14,11 @@ import polars as pl
 
 from umlauf.tasks.ingest.gtfs.derive import Derived
 from umlauf.tasks.ingest.gtfs.feed import SUFFIXES, Feed, refuse
-from umlauf.tasks.ingest.gtfs.notes import counted
-from umlauf.tasks.publish.gtfs_blocks import plan_blocks
-from umlauf.tasks.publish.gtfs_copies import Copies, Rewrite, Row
+from umlauf.tasks.ingest.gtfs.notes import counted, some
+from umlauf.tasks.ingest.gtfs.whole import WholeFeed, read_whole_feed
+from umlauf.tasks.publish.gtfs_blocks import Blocks
+from umlauf.tasks.publish.gtfs_copies import Copies, Row
+from umlauf.tasks.publish.gtfs_plan import planned_days
 
 
 @dataclass(frozen=True)
@@ -28,37 +30,56 @@ class Exported:
 
 
 def export_feed(
-    derived: Derived, plan: pl.DataFrame, plan_file: str, out: Path, *, force: bool = False
+    derived: Derived,
+    plan: pl.DataFrame,
+    plan_file: str,
+    out: Path,
+    *,
+    past: pl.DataFrame | None = None,
+    force: bool = False,
 ) -> Exported:
-    """Write the feed to `out`, a zip if it is named like one and otherwise a folder."""
+    """Write the feed to `out`, a zip if it is named like one and otherwise a folder.
+
+    `past` is what the vehicles of a dated plan did before its start.
+    """
     feed = derived.feed
     _check_target(feed, out, force)
-    services = {row["trip_id"]: row["service_id"] for row in _rows(feed, "trips.txt")}
-    taken = {row.get("block_id", "") for row in _rows(feed, "trips.txt")}
-    calendars = (*_rows(feed, "calendar.txt"), *_rows(feed, "calendar_dates.txt"))
-    blocks = plan_blocks(plan, plan_file, derived, taken)
-    copies = Copies(blocks, services, {row["service_id"] for row in calendars})
-    _write_feed(feed, copies.rewrites(), out)
-    block_ids = {copy.block_id for each in copies.trips.values() for copy in each} - {""}
-    return Exported(len(block_ids), len(copies.trips), _notes(plan, derived, copies, len(services)))
+    whole = read_whole_feed(derived)
+    blocks = Blocks(whole, planned_days(plan, past, plan_file, derived), derived.timetable.period)
+    copies = Copies(blocks.by_departure(), whole)
+    _write_feed(feed, copies, out)
+    notes = _notes(plan, derived, whole, blocks, copies)
+    return Exported(len(blocks.of_plan), len(blocks.planned_trips), notes)
 
 
-def _notes(plan: pl.DataFrame, derived: Derived, copies: Copies, trip_count: int) -> list[str]:
+def _notes(
+    plan: pl.DataFrame, derived: Derived, whole: WholeFeed, blocks: Blocks, copies: Copies
+) -> list[str]:
     trips = plan.filter(pl.col("kind") == "trip")
     coupled = (trips.group_by("train", "origin", "departure_s").len()["len"] > 1).sum()
     split = sum(len(each) > len({copy.shift_s for copy in each}) for each in copies.trips.values())
-    listed = set(derived.timetable.listings.filter("by_frequency")["trip_id"]) & set(copies.trips)
+    listed = sum(whole.trips[trip_id].by_frequency for trip_id in copies.trips)
+    holds = (
+        "It holds on the other dates with such trips too, and is cut where one of them is missing."
+        if derived.timetable.period.window is None
+        else "Outside the horizon, the feed's own blocks stay."
+    )
     notes = [
-        "A block is one vehicle's trips in a service day. It holds on every date on which they "
-        "run. GTFS has no place for deadheads, services or what a vehicle runs the next day.",
+        f"A block is one vehicle's trips in a service day. {holds} "
+        "GTFS has no place for deadheads, services or what a vehicle runs the next day.",
         f"Coupled units run {counted(int(coupled), 'trip')}. A trip has one block_id, which "
         "follows the unit that is in a block already, or else the front one.",
         f"The block differs by day for {counted(split, 'trip')}. Each such trip becomes one copy "
         "per block, with its own trip_id and a service_id for those days.",
     ]
     if listed:
-        notes.append(f"Now listed by departure: {counted(len(listed), 'trip')} of frequencies.txt.")
-    if others := trip_count - len(copies.trips):
+        notes.append(f"Now listed by departure: {counted(listed, 'trip')} of frequencies.txt.")
+    if blocks.cut:
+        notes.append(f"The feed's own blocks are cut where trips left them: {some(blocks.cut)}.")
+    if blocks.overruled:
+        names = some(f"{one} to {other}" for one, other in blocks.overruled)
+        notes.append(f"The links of transfers.txt are kept, where the plan goes from {names}.")
+    if others := len(whole.trips.keys() - copies.trips.keys()):
         notes.append(f"Not in the plan, and left as they were: {counted(others, 'trip')}.")
     return notes
 
@@ -85,40 +106,42 @@ def _rows(feed: Feed, name: str) -> Iterator[Row]:
         yield dict.fromkeys(header, "") | dict(zip(header, map(str.strip, values), strict=False))
 
 
-def _write_feed(feed: Feed, rewrites: dict[str, Rewrite], out: Path) -> None:
+def _write_feed(feed: Feed, copies: Copies, out: Path) -> None:
     """Nothing appears under the name `out` before every file is written."""
+    added = {name for name, rows in copies.added.items() if rows}
+    files = sorted(added.union(name for name in feed.members if name.endswith(SUFFIXES)))
     out.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".", dir=out.parent) as scratch:
         if _is_zip(out):
             draft = Path(scratch) / out.name
             with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED) as archive:
-                for name in _files(feed):
+                for name in files:
                     with archive.open(name, "w", force_zip64=True) as target:
-                        _write_file(feed, name, rewrites.get(name), target)
+                        _write_file(feed, name, copies, target)
             draft.replace(out)
             return
-        for name in _files(feed):
+        for name in files:
             with (Path(scratch) / name).open("wb") as target:
-                _write_file(feed, name, rewrites.get(name), target)
+                _write_file(feed, name, copies, target)
         out.mkdir(exist_ok=True)
-        for name in _files(feed):
+        for name in {*copies.added} - {*files}:  # An earlier export may have added it.
+            (out / name).unlink(missing_ok=True)
+        for name in files:
             (Path(scratch) / name).replace(out / name)
 
 
-def _files(feed: Feed) -> list[str]:
-    return sorted(name for name in feed.members if name.endswith(SUFFIXES))
-
-
-def _write_file(feed: Feed, name: str, rewrite: Rewrite | None, target: IO[bytes]) -> None:
-    if rewrite is None:
+def _write_file(feed: Feed, name: str, copies: Copies, target: IO[bytes]) -> None:
+    rewrite, added = copies.rewrites().get(name), copies.added.get(name, [])
+    if rewrite is None and not added:
         with feed.open(name) as source:
             shutil.copyfileobj(source, target)
         return
-    header = [column for column in next(feed.records(name), (0, []))[1] if column]
-    if name == "trips.txt" and "block_id" not in header:
-        header.append("block_id")
+    header = next(feed.records(name), (0, []))[1] if name in feed.members else []
+    needed = ["block_id"] if name == "trips.txt" else added[0] if added else []
+    columns = [column for column in dict.fromkeys([*header, *needed]) if column]
     with io.TextIOWrapper(target, "utf-8", newline="") as text:
-        writer = csv.DictWriter(text, header, extrasaction="ignore")
+        writer = csv.DictWriter(text, columns, extrasaction="ignore")
         writer.writeheader()
         for row in _rows(feed, name):
-            writer.writerows(rewrite(row))
+            writer.writerows(rewrite(row) if rewrite else [row])
+        writer.writerows(added)

@@ -1,160 +1,197 @@
-"""From a plan to GTFS blocks: a block is what one vehicle runs in one service day."""
+"""The block_id of each trip on every date of a feed, so that one vehicle can run each block."""
 
-from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 from itertools import count, pairwise
 
-import polars as pl
+from umlauf.tasks.ingest.gtfs.period import Period
+from umlauf.tasks.ingest.gtfs.whole import Days, Departure, Ends, WholeFeed
+from umlauf.tasks.publish.gtfs_copies import unused
+from umlauf.tasks.publish.gtfs_plan import PlannedDay
 
-from umlauf.tasks.ingest.gtfs.derive import Derived
-from umlauf.validation.errors import Fault, InputError
-from umlauf.validation.week import DAY, WEEK, day_and_clock
+LEAST_SHARE = 0.5
+"""A planned day is the pattern for a date on which this share of its trips runs."""
 
-MAX_FAULTS = 20
-
-Departure = tuple[str, int]
-"""A trip_id, and how far frequencies.txt shifts its stop times."""
-Blocks = dict[Departure, dict[int, str]]
-"""Each departure's block_id by service day. It is blank where no vehicle is planned."""
-
-
-@dataclass(frozen=True)
-class _Run:
-    departure: Departure
-    service_day: int
-    start_s: int
-    end_s: int
+Running = dict[Departure, Ends]
+Twins = dict[Departure, Departure]
+"""For each departure of a planned day, the one that does its work on another date."""
+Pair = tuple[Departure, Departure]
 
 
-@dataclass
-class _Unit:
-    """A vehicle on a run."""
+class Blocks:
+    """Vehicles of the plan with the same trips share a block_id on all their days."""
 
-    run: _Run
-    rotation: str
-    position: int
-    row: int
-    previous: "_Unit | None" = None
-    """The same vehicle on its run before, if that is in the same service day."""
-    block: list["_Unit"] = field(default_factory=list)
-    """Empty unless this is the unit of its run that the block follows."""
+    def __init__(self, feed: WholeFeed, planned: dict[int, PlannedDay], period: Period) -> None:
+        self._feed, self._planned, self._period = feed, planned, period
+        self._taken = {trip.block_id for trip in feed.trips.values()}
+        self._by_service: dict[str, Running] = defaultdict(dict)
+        for trip in feed.trips.values():
+            self._by_service[trip.service_id] |= trip.departures
+        self._pieces: dict[tuple[str, int], str] = {}
+        self._known: dict[object, dict[Departure, str]] = {}
+        self.of_plan: dict[tuple[Departure, ...], str] = {}
+        names: dict[str, Iterator[str]] = {}
+        for day in sorted(planned):
+            for rotation, chain in planned[day].chains:
+                if chain not in self.of_plan:
+                    self.of_plan[chain] = next(names.setdefault(rotation, self._names(rotation)))
+        self.planned_trips = {trip_id for chain in self.of_plan for trip_id, _ in chain}
+        self.cut: list[str] = []
+        """The feed's own blocks that fell apart."""
+        self.overruled: list[tuple[str, str]] = []
+        """The trip_ids of the plan's connections that go against a link."""
+
+    def by_departure(self) -> dict[Departure, dict[str, list[int]]]:
+        """For each trip that changes: its block_ids, with the indices of the feed's days."""
+        changes = [self._changes(days) for days in self._feed.days]
+        indices: dict[str, list[int]] = defaultdict(list)
+        for index, days in enumerate(self._feed.days):
+            for service_id in days.services:
+                indices[service_id].append(index)
+        blocks: dict[Departure, dict[str, list[int]]] = {}
+        for trip_id in {trip_id for each in self._known.values() for trip_id, _ in each}:
+            trip = self._feed.trips[trip_id]
+            for departure in trip.departures:
+                blocks[departure] = defaultdict(list)
+                for index in indices[trip.service_id]:
+                    blocks[departure][changes[index].get(departure, trip.block_id)].append(index)
+        return blocks
+
+    def _names(self, rotation: str) -> Iterator[str]:
+        stem = rotation.lstrip("=+-@'\t\r ") or "block"
+        for number in count(1):
+            if (name := f"{stem}-{number}") not in self._taken:
+                self._taken.add(name)
+                yield name
+
+    def _changes(self, days: Days) -> dict[Departure, str]:
+        day = days.dates[0] - self._period.calendar.monday.toordinal()
+        if day not in self._planned and self._period.window is not None:
+            return {}
+        key = day if day in self._planned else (days.services, days.weekday)
+        if key not in self._known:
+            running: Running = {}
+            for service_id in sorted(days.services):
+                running |= self._by_service[service_id]
+            pattern, twins = self._pattern(running, day)
+            self._known[key] = self._assign(running, pattern, twins, day in self._planned)
+        return self._known[key]
+
+    def _pattern(self, running: Running, day: int) -> tuple[PlannedDay, Twins]:
+        """The day itself, or else the planned day that is most like it: a holiday gets Sunday's."""
+        if day in self._planned:
+            return self._planned[day], self._twins(self._planned[day], running)
+        best: tuple[PlannedDay, Twins] = PlannedDay(), {}
+        best_score = (0, 0, False)
+        for other, pattern in sorted(self._planned.items()):
+            twins, size = self._twins(pattern, running), len(_departures(pattern))
+            score = len(twins), -size, other % 7 == day % 7
+            if len(twins) >= LEAST_SHARE * size and score > best_score:
+                best, best_score = (pattern, twins), score
+        return best
+
+    def _twins(self, pattern: PlannedDay, running: Running) -> Twins:
+        """A departure itself where it runs, or else one of another trip_id with its ends."""
+        departures = _departures(pattern)
+        twins = {departure: departure for departure in departures if departure in running}
+        others: dict[Ends, list[Departure]] = defaultdict(list)
+        for departure, ends in running.items():
+            if departure not in twins:
+                others[ends].append(departure)
+        for departure in departures:
+            ends = self._feed.trips[departure[0]].departures[departure]
+            if departure not in twins and others.get(ends):
+                twins[departure] = others[ends].pop(0)
+        return twins
+
+    def _assign(
+        self, running: Running, pattern: PlannedDay, twins: Twins, is_planned: bool
+    ) -> dict[Departure, str]:
+        """The plan's blocks as far as they run, and what that leaves of the feed's own."""
+        changed = {twins[departure]: "" for departure in pattern.blank if departure in twins}
+        stems: dict[Departure, str] = {}
+        pairs: list[Pair] = []
+        for _, chain in pattern.chains:
+            members = [twins.get(departure) for departure in chain]
+            stems |= dict.fromkeys(filter(None, members), self.of_plan[chain])
+            pairs += _runnable(members, running)
+        gone = {*stems, *changed}
+        for block_id, block in self._own_blocks(running, gone).items():
+            members = [None if departure in gone else departure for departure in block]
+            stems |= dict.fromkeys(filter(None, members), block_id)
+            pairs += _runnable(members, running)
+        links = self._links(running)
+        kept = _keeping(links, pairs)
+        if is_planned:
+            self.overruled += sorted((a[0], b[0]) for a, b in set(pairs) - set(kept) if a in gone)
+        uses: Counter[str] = Counter()
+        for joined in _chains([*kept, *links], stems, running):
+            stem = stems[max(joined, key=lambda each: (each in stems, each in gone))]
+            uses[stem] += 1
+            name = self._piece(stem, uses[stem])
+            changed |= {each: name for each in joined if name != self._feed.trips[each[0]].block_id}
+            if uses[stem] > 1 and gone.isdisjoint(joined):
+                self.cut.append(stem)
+        return changed
+
+    def _own_blocks(self, running: Running, gone: set[Departure]) -> dict[str, list[Departure]]:
+        """The feed's blocks that lose a trip."""
+        trips = self._feed.trips
+        blocks: dict[str, list[Departure]] = {trips[each].block_id: [] for each, _ in sorted(gone)}
+        blocks.pop("", None)
+        for departure in sorted(running, key=lambda departure: running[departure].start_s):
+            blocks.get(trips[departure[0]].block_id, []).append(departure)
+        return blocks
+
+    def _links(self, running: Running) -> list[Pair]:
+        """Those that a block can show: from the end of one trip to the start of another."""
+        pairs = (((one, 0), (other, 0)) for one, other in self._feed.links)
+        return [
+            (one, other)
+            for one, other in pairs
+            if one != other and one in running and other in running
+            if running[one].destination == running[other].origin
+            and running[one].end_s <= running[other].start_s
+        ]
+
+    def _piece(self, stem: str, number: int) -> str:
+        if number > 1 and (stem, number) not in self._pieces:
+            self._pieces[stem, number] = unused(stem, self._taken)
+        return self._pieces.get((stem, number), stem)
 
 
-def plan_blocks(plan: pl.DataFrame, file: str, derived: Derived, taken: set[str]) -> Blocks:
-    """Blocks with the same trips share an id on all their days; no others do.
-
-    So no two trips of a block overlap on any date. The ids in `taken` are avoided.
-    """
-    listings = derived.timetable.listings
-    blocks: Blocks = defaultdict(dict)
-    ids: dict[tuple[Departure, ...], str] = {}
-    names: dict[str, Iterator[str]] = {}
-    trips = _with_runs(plan.filter(pl.col("kind") == "trip"), file, derived.runs)
-    for chain in _chains(_units(trips, file)):
-        key, rotation = tuple(unit.run.departure for unit in chain), chain[0].rotation
-        if key not in ids:
-            ids[key] = next(names.setdefault(rotation, _names(rotation, taken)))
-        for unit in chain:
-            blocks[unit.run.departure][unit.run.service_day] = ids[key]
-    planned = listings.join(trips, on="run_id", how="semi")["trip_id"].implode()
-    columns = ("trip_id", "shift_s", "service_day")
-    for trip_id, shift_s, day in (
-        listings.filter(pl.col("trip_id").is_in(planned)).select(columns).rows()
-    ):
-        blocks[trip_id, shift_s].setdefault(day, "")
-    return dict(blocks)
+def _departures(day: PlannedDay) -> list[Departure]:
+    return [departure for _, chain in day.chains for departure in chain] + day.blank
 
 
-def _names(rotation: str, taken: set[str]) -> Iterator[str]:
-    stem = rotation.lstrip("=+-@'\t\r ") or "block"
-    for number in count(1):
-        if (name := f"{stem}-{number}") not in taken:
-            taken.add(name)
-            yield name
+def _runnable(members: list[Departure | None], running: Running) -> Iterator[Pair]:
+    """Across a gap, a block goes on only from the place where its vehicle stands."""
+    present = [(index, member) for index, member in enumerate(members) if member is not None]
+    for (index, one), (later, other) in pairwise(present):
+        is_there = later == index + 1 or running[one].destination == running[other].origin
+        if is_there and running[one].end_s <= running[other].start_s:
+            yield one, other
 
 
-def _with_runs(trips: pl.DataFrame, file: str, runs: pl.DataFrame) -> pl.DataFrame:
-    """Find each trip by its ends and times. Its train decides only between runs that share them."""
-    ends = ["origin", "destination", "departure_s", "duration_s"]
-    runs = runs.select(
-        *ends, "run_id", "trip_id", "shift_s", "service_day", "start_s", run_train="train"
-    ).with_columns(is_alone=pl.len().over(ends) == 1)
-    found = trips.join(runs, on=ends).filter(
-        pl.col("is_alone") | (pl.col("train") == pl.col("run_train"))
-    )
-    lost = trips.join(found, on="source_row", how="anti").sort("source_row")
-    remedy = "Give the feed, week and filters that the plan was made from."
-    faults = [
-        Fault(
-            file,
-            f"The feed has no such trip from {origin} on {day_and_clock(time_s)}.",
-            remedy,
-            row,
-            "train",
-            train,
-        )
-        for row, train, origin, time_s in lost.select(
-            "source_row", "train", "origin", "departure_s"
-        )
-        .head(MAX_FAULTS)
-        .rows()
-    ]
-    if len(lost) > MAX_FAULTS:
-        faults.append(Fault(file, f"{len(lost) - MAX_FAULTS:,} more are not in the feed.", remedy))
-    if trips.is_empty():
-        faults.append(Fault(file, "The plan runs no trip.", "Give a rotations.csv."))
-    if faults:
-        raise InputError(faults)
-    return found.sort("line", "departure_s", "source_row")
+def _keeping(links: list[Pair], pairs: list[Pair]) -> list[Pair]:
+    """The pairs that go against no link."""
+    linked, leaving, entered = set(links), {one for one, _ in links}, {other for _, other in links}
+    return [(a, b) for a, b in pairs if (a, b) in linked or (a not in leaving and b not in entered)]
 
 
-def _units(trips: pl.DataFrame, file: str) -> list[_Unit]:
-    lines: dict[str, list[_Unit]] = defaultdict(list)
-    for row in trips.iter_rows(named=True):
-        start_s = row["start_s"]
-        departure = row["trip_id"], row["shift_s"]
-        run = _Run(departure, row["service_day"], start_s, start_s + row["duration_s"])
-        lines[row["line"]].append(
-            _Unit(run, row["rotation"], row["position"] or 1, row["source_row"])
-        )
-    pairs = [pair for units in lines.values() for pair in pairwise(units)]
-    for line, next_line in trips.select("line", "next_line").unique("line").iter_rows():
-        if next_line in lines and _runs_into_monday(lines[line][-1].run, lines[next_line][0].run):
-            pairs.append((lines[line][-1], lines[next_line][0]))
-    for before, unit in pairs:
-        if (
-            before.run.service_day == unit.run.service_day
-            and before.run.start_s <= unit.run.start_s
-        ):
-            if unit.run.start_s < before.run.end_s:
-                problem = f"The trip leaves before that of row {before.row} arrives."
-                raise InputError(
-                    [Fault(file, problem, "Run `umlauf check` on the plan.", unit.row)]
-                )
-            unit.previous = before
-    return [unit for units in lines.values() for unit in units]
-
-
-def _runs_into_monday(last: _Run, first: _Run) -> bool:
-    """Whether the week ends between two runs of one service day."""
-    return last.service_day * DAY + last.start_s < WEEK <= first.service_day * DAY + first.start_s
-
-
-def _chains(units: list[_Unit]) -> list[list[_Unit]]:
-    """Of coupled units, the block follows the one that brings a block along, or else the front."""
-    by_run: dict[_Run, list[_Unit]] = defaultdict(list)
-    for unit in units:
-        by_run[unit.run].append(unit)
-    chains = []
-    for run in sorted(by_run, key=lambda run: (run.service_day, run.start_s, run.departure)):
-        unit = min(by_run[run], key=lambda unit: (not _block_before(unit), unit.position))
-        unit.block = _block_before(unit)
-        if not unit.block:
-            chains.append(unit.block)
-        unit.block.append(unit)
-    return chains
-
-
-def _block_before(unit: _Unit) -> list[_Unit]:
-    return unit.previous.block if unit.previous and unit.previous.block else []
+def _chains(
+    pairs: Iterable[Pair], members: dict[Departure, str], running: Running
+) -> Iterator[list[Departure]]:
+    """Each pair joins its two ends, if both are still free. Only chains with a member count."""
+    after: dict[Departure, Departure] = {}
+    followers: set[Departure] = set()
+    for one, other in pairs:
+        if one not in after and other not in followers and running[one] != running[other]:
+            after[one] = other
+            followers.add(other)
+    for first in sorted({*members, *after} - followers, key=lambda d: (running[d].start_s, d)):
+        chain = [first]
+        while chain[-1] in after:
+            chain.append(after[chain[-1]])
+        if any(departure in members for departure in chain):
+            yield chain

@@ -1,6 +1,9 @@
 """Small feeds, written from a line of text per trip."""
 
+import csv
 import zipfile
+from collections import defaultdict
+from datetime import date, timedelta
 from inspect import cleandoc
 
 from umlauf.tasks.ingest.gtfs.derive import derive
@@ -84,3 +87,32 @@ def lines(derived):
 
 def said(derived):
     return "\n".join([*derived.notes.assumptions, *map(str, derived.notes.warnings)])
+
+
+def rows_of(path, name):
+    """A file of a zip or a folder, read without the product's help."""
+    file = (zipfile.Path(path) if path.suffix == ".zip" else path) / f"{name}.txt"
+    text = file.read_text(encoding="utf-8-sig") if file.exists() else ""
+    return list(csv.DictReader(text.splitlines(), skipinitialspace=True))
+
+
+def services_by_date(path):
+    found = defaultdict(set)
+    for row in rows_of(path, "calendar"):
+        first, last = (date.fromisoformat(row[end]) for end in ("start_date", "end_date"))
+        for day in (first + timedelta(number) for number in range((last - first).days + 1)):
+            if row[CALENDAR.split(",")[1 + day.weekday()]] == "1":
+                found[day].add(row["service_id"])
+    for row in rows_of(path, "calendar_dates"):
+        services = found[date.fromisoformat(row["date"])]
+        (services.add if row["exception_type"] == "1" else services.discard)(row["service_id"])
+    return found
+
+
+def blocks_on(path, day):
+    """The trains of each block_id on a date."""
+    services, blocks = services_by_date(path)[date.fromisoformat(day)], defaultdict(list)
+    for row in rows_of(path, "trips"):
+        if row["service_id"] in services:
+            blocks[row["block_id"]].append(row["trip_short_name"])
+    return {block_id: sorted(names) for block_id, names in blocks.items()}

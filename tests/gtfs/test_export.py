@@ -5,7 +5,7 @@ import zipfile
 
 import pytest
 
-from tests.gtfs.feeds import MONDAY, lines, read, trips, write_feed
+from tests.gtfs.feeds import CALENDAR, MONDAY, blocks_on, lines, read, trips, write_feed
 from tests.helpers import write_scenario
 
 THERE, BACK = "A,06:00,B,07:00", "B,08:00,A,09:00"
@@ -70,6 +70,40 @@ def test_trips_are_split_where_the_days_differ(export, tmp_path):
         new = read(tmp_path / "new", week)
         assert trips(new) == trips(read(tmp_path / "feed.zip", week))
         assert not new.notes.warnings
+
+
+def test_blocks_can_be_run_on_the_other_dates(export, tmp_path):
+    timetable = """
+        A 06:00 B 07:00 train=1 block=k
+        B 08:00 A 09:00 train=2 block=k service=old
+        B 08:00 A 09:00 train=2 block=k service=new
+        A 23:00 B 23:50 train=8 block=k
+        B 07:10 C 07:50 train=5 block=k service=once
+        C 10:00 A 11:00 train=6 block=k service=once
+    """
+    calendar = f"""{CALENDAR}
+mon,1,0,0,0,0,0,0,20270101,20271231
+old,1,0,0,0,0,0,0,20270101,20270307
+new,1,0,0,0,0,0,0,20270308,20271231"""
+    dates = "service_id,date,exception_type\nnew,20270315,2\nonce,20270315,1"
+    rows = [f"a a {train} Mon 1" for train in "128"]
+    assert export(timetable, *rows, calendar=calendar, calendar_dates=dates)[0] == 0
+    new = tmp_path / "new"
+    assert blocks_on(new, "2027-03-08") == blocks_on(new, MONDAY) == {"R-1": ["1", "2", "8"]}
+    assert blocks_on(new, "2027-03-15") == {"R-1": ["1"], "R-1.2": ["8"], "k": ["5", "6"]}
+
+
+def test_what_is_left_of_a_block_is_cut_where_it_would_jump(export, tmp_path):
+    timetable = f"{PAIR}\nA 23:00 B 23:50 train=8".replace("train", "block=k train")
+    assert "cut where trips left them: k" in export(timetable, "a a 2 Mon 1")[1]
+    assert blocks_on(tmp_path / "new", MONDAY) == {"k": ["1"], "R-1": ["2"], "k.2": ["8"]}
+
+
+def test_links_hold_against_the_plan(export, tmp_path):
+    links = "from_trip_id,to_trip_id,transfer_type\nt1,t4,4\nt3,t2,5"
+    rows = ["a a 1 Mon 1", "a a 2 Mon 1", "b b 3 Mon 1", "b b 4 Mon 1"]
+    assert "where the plan goes from t1 to t2" in export(FOUR, *rows, transfers=links)[1]
+    assert sorted(blocks_on(tmp_path / "new", MONDAY).values()) == [["1", "4"], ["2", "3"]]
 
 
 def test_a_block_follows_one_of_coupled_units(export, tmp_path):

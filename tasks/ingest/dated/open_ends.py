@@ -83,7 +83,8 @@ def _cheapest(
     usual_turn_s = scenario.settings.rules.turn_minutes * MINUTE
     ready_s = end_s + np.array([max(turns.get(r.destination, usual_turn_s), 1) for r in tails])
     run_s, km = _empty_runs(tails, heads, scenario.deadheads)
-    workings = all(len(c) == 1 for c in chains) and (end_s - start_s).max() <= LONGEST_WORKING_S
+    sundays = np.array([len(chain) - 1 for chain in chains])
+    workings = (sundays * WEEK + end_s - start_s).max() <= LONGEST_WORKING_S
     weeks = np.maximum(np.ceil((ready_s[:, None] + run_s - start_s) / WEEK), 0 if workings else 1)
     codes = np.unique([row.rotation for row in (*tails, *heads)], return_inverse=True)[1]
     strange = codes[: len(tails), None] != codes[len(tails) :]

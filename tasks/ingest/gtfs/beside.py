@@ -12,7 +12,7 @@ from umlauf.tasks.ingest.gtfs.derive import derive
 from umlauf.tasks.ingest.gtfs.feed import feed_paths, refuse
 from umlauf.tasks.ingest.gtfs.notes import some
 from umlauf.tasks.ingest.settings_file import FILE as SETTINGS_FILE
-from umlauf.tasks.ingest.settings_file import read_settings
+from umlauf.tasks.ingest.settings_file import read_settings, settings_path
 from umlauf.validation.errors import Fault, InputError
 from umlauf.validation.schemas.spelling import lookalike
 from umlauf.validation.settings import Gtfs, Settings
@@ -35,6 +35,12 @@ def find_feed(folder: Path, selection: Gtfs) -> Path:
         problem = f"The scenario folder holds several feeds: {some(path.name for path in found)}."
         refuse(SETTINGS_FILE, problem, "Keep one, or set feed under [gtfs] to a name or a pattern.")
     return found[-1]
+
+
+def timetable_feed(path: Path, settings: Settings) -> Path:
+    """The feed of a scenario with these settings, or else the path itself."""
+    is_scenario = path.is_dir() and settings_path(path) is not None and _feeds(path)
+    return find_feed(path, settings.gtfs or Gtfs()) if settings.gtfs or is_scenario else path
 
 
 def feed_files(folder: Path) -> list[Path]:
@@ -79,15 +85,15 @@ def add_feed(folder: Path, sources: Sources, settings: Settings, findings: Findi
     if settings.gtfs is None and not _feeds(folder):
         return settings
     sources["trips"] = None
-    if settings.gtfs is None:
-        if not any(fault.file.lower() == SETTINGS_FILE for fault in findings.faults):
-            problem = f"No week is set, so {_feeds(folder)[0].name} is not read as the timetable."
-            refuse(
-                SETTINGS_FILE, problem, 'Add [gtfs] with week = "next week", or a Monday\'s date.'
-            )
+    if any(f.file.lower() == SETTINGS_FILE or f.file.startswith("--") for f in findings.faults):
         return settings
-    feed = find_feed(folder, settings.gtfs)
-    derived = derive(feed, settings.gtfs, settings, _fleets_in(sources, "fleets") or None)
+    selection = settings.gtfs or Gtfs()
+    if selection.week is None and settings.horizon is None:
+        problem = "No week is set and no horizon, so the feed is not read as the timetable."
+        remedy = 'Under [gtfs], set week = "next week" or a Monday\'s date. Or give --start.'
+        refuse(SETTINGS_FILE, problem, remedy)
+    feed, fleets = find_feed(folder, selection), _fleets_in(sources, "fleets") or None
+    derived = derive(feed, selection, settings, fleets, with_reference="reference" not in sources)
     for warning in derived.notes.warnings:
         findings.add(warning, warning=True)
     for name, cells in _with_own_fleet_name(derived.tables, sources).items():

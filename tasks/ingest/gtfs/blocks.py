@@ -1,11 +1,15 @@
 """From block_id to workings: the trips that one vehicle can really run in a service day."""
 
+from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 import polars as pl
 
 from umlauf.tasks.ingest.gtfs.database import Database
 from umlauf.tasks.ingest.gtfs.notes import Notes, counted, some
+from umlauf.tasks.ingest.gtfs.period import Period
+from umlauf.tasks.ingest.gtfs.timetable import Timetable
 from umlauf.validation.settings import Rules
 from umlauf.validation.week import DAY_NAMES
 
@@ -19,25 +23,25 @@ Run = dict[str, Any]
 DeadheadTime = dict[tuple[str, str], int]
 
 
-def find_workings(
-    runs: pl.DataFrame, places: pl.DataFrame, rules: Rules, file: str, notes: Notes
-) -> pl.DataFrame:
+def find_workings(timetable: Timetable, rules: Rules, file: str, notes: Notes) -> pl.DataFrame:
     """The runs with `working?`, and the `next_run_id?` and `spare_s?` that it shows.
 
     `spare_s` is the time until the next run, less that of a deadhead to it.
     """
+    runs, places, days = timetable.runs, timetable.places, timetable.period.planned_days
     blocked = runs.drop_nulls("block_id").sort("service_day", "block_id", "start_s", "run_id")
     deadhead_s = _deadhead_times(blocked, places, rules) if len(blocked) else {}
     blocks: dict[tuple[object, ...], list[Run]] = {}
     for run in blocked.iter_rows(named=True):
         blocks.setdefault(tuple(run[column] for column in BLOCK), []).append(run)
     split = [_split(block, deadhead_s) for block in blocks.values()]
-    workings = _vehicle_workings(split, notes)
+    workings = _vehicle_workings(split, timetable.period, notes)
     if workings:
-        _report_repairs([parts for parts in split if len(parts) > 1], file, notes)
+        repaired = [parts for parts in split if parts[1:] and parts[0][0]["service_day"] in days]
+        _report_repairs(repaired, file, notes)
     rows = [
         (run["run_id"], name, then and then["run_id"], then and _spare_s(run, then, deadhead_s))
-        for name, working in _named(workings).items()
+        for name, working in _named(workings)
         for run, then in zip(working, [*working[1:], None], strict=True)
     ]
     schema = {
@@ -80,7 +84,9 @@ def _split(block: list[Run], deadhead_s: DeadheadTime) -> list[list[Run]]:
     return parts
 
 
-def _vehicle_workings(split: list[list[list[Run]]], notes: Notes) -> list[list[Run]]:
+def _vehicle_workings(
+    split: list[list[list[Run]]], period: Period, notes: Notes
+) -> list[list[Run]]:
     parts = [part for block in split for part in block]
     if not parts:
         notes.assume("No trip has a block_id, so the feed gives no reference.")
@@ -90,12 +96,15 @@ def _vehicle_workings(split: list[list[list[Run]]], notes: Notes) -> list[list[R
         notes.assume(f"{verdict}: their trips run at the same time. They give no reference.")
         return []
     if sum(map(_returns, parts)) >= LEAST_SHARE_RETURNING * len(parts):
+        planned = sum(part[0]["service_day"] in period.planned_days for part in parts)
         notes.assume(
-            f"The reference is {counted(len(parts), 'working')} of one day each, from block_id. "
+            f"The reference is {counted(planned, 'working')} of one day each, from block_id. "
             "The feed does not say which follows which overnight, so that is left open."
         )
         return parts
     linking = [part for part in parts if len({run["train"] for run in part}) > 1]
+    if period.window is not None:  # There, each line of a reference is a vehicle.
+        linking = []
     outcome = (
         f"The reference holds only the {len(linking):,} that join different trains."
         if linking
@@ -110,18 +119,17 @@ def _returns(working: list[Run]) -> bool:
     return len(set(places)) < len(places)
 
 
-def _named(workings: list[list[Run]]) -> dict[str, list[Run]]:
-    named: dict[str, list[Run]] = {}
-    seen: dict[str, int] = {}
+def _named(workings: list[list[Run]]) -> Iterator[tuple[str, list[Run]]]:
+    """A name is unique within a service day."""
+    seen: Counter[tuple[str, int]] = Counter()
     for working in workings:
-        name = _block_name(working[0])
-        seen[name] = seen.get(name, 0) + 1
-        named[name if seen[name] == 1 else f"{name}.{seen[name]}"] = working
-    return named
+        key = name, _ = _block_name(working[0]), working[0]["service_day"]
+        seen[key] += 1
+        yield name if seen[key] == 1 else f"{name}.{seen[key]}", working
 
 
 def _block_name(run: Run) -> str:
-    return f"{run['block_id']}-{DAY_NAMES[run['service_day']]}"
+    return f"{run['block_id']}-{DAY_NAMES[run['service_day'] % 7]}"
 
 
 def _report_repairs(repaired: list[list[list[Run]]], file: str, notes: Notes) -> None:

@@ -1,4 +1,4 @@
-"""Writing a feed's week into a scenario folder, without losing a planner's edits."""
+"""Writing a feed's week or horizon into a scenario folder, without losing a planner's edits."""
 
 import hashlib
 import json
@@ -11,7 +11,7 @@ from umlauf.tasks.ingest.gtfs.derive import Derived, derive
 from umlauf.tasks.ingest.gtfs.notes import Notes
 from umlauf.validation.errors import Fault, InputError
 from umlauf.validation.scenario import Scenario
-from umlauf.validation.settings import Gtfs, Settings
+from umlauf.validation.settings import Dates, Gtfs, Settings
 
 RECORD = ".gtfs-import.json"
 """The digest of each file as the last import derived it."""
@@ -21,17 +21,22 @@ _FILES = ("trips.csv", "locations.csv", "fleets.csv", "reference.csv", "settings
 @dataclass(frozen=True)
 class Imported:
     scenario: Scenario
+    period: str
+    """The week or the horizon, in words."""
     notes: Notes
     files: dict[str, str]
     """What happened to each file."""
 
 
-def import_feed(feed: Path, selection: Gtfs, folder: Path, *, force: bool = False) -> Imported:
+def import_feed(
+    feed: Path, selection: Gtfs, folder: Path, *, horizon: Dates | None = None, force: bool = False
+) -> Imported:
     """Write the scenario. If that would lose an edit, write nothing unless `force` is set."""
-    derived = derive(feed, selection, Settings())
+    derived = derive(feed, selection, Settings(horizon=horizon))
     sources = {name: TextTable(f"{name}.csv", cells) for name, cells in derived.tables.items()}
     scenario = build_scenario(folder.resolve().name, sources, derived.settings, Findings())
-    return Imported(scenario, derived.notes, _update(folder, _contents(derived), force))
+    files = _update(folder, _contents(derived), force)
+    return Imported(scenario, derived.timetable.period.words, derived.notes, files)
 
 
 def _contents(derived: Derived) -> dict[str, bytes]:
@@ -45,6 +50,12 @@ def _contents(derived: Derived) -> dict[str, bytes]:
         f"window_minutes = [{earliest:g}, {latest:g}]\n"
         f"neighbour_km = {templates.neighbour_km:g}\n"
     )
+    if (window := derived.timetable.period.window) is not None:
+        calendar = window.calendar
+        start = calendar.text(window.start_s).removesuffix(" 00:00")
+        days = len(derived.timetable.period.planned_days)
+        settings += f'\n[horizon]\nstart = "{start}"\ndays = {days}\n'
+        settings += f'timezone = "{calendar.timezone}"\n' * (calendar.timezone is not None)
     texts = {f"{name}.csv": cells.write_csv() for name, cells in derived.tables.items()}
     return {name: text.encode() for name, text in (texts | {"settings.toml": settings}).items()}
 

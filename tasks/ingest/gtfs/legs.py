@@ -6,19 +6,21 @@ from umlauf.tasks.ingest.gtfs.database import Database
 from umlauf.tasks.ingest.gtfs.notes import Notes, some
 
 _TRAIN = ("train", "origin", "destination")
+_TRIP = ("train", "origin", "departure_s")
 
 
-def tell_trains_apart(runs: pl.DataFrame, notes: Notes) -> pl.DataFrame:
+def tell_trains_apart(runs: pl.DataFrame, repeats_s: int, notes: Notes) -> pl.DataFrame:
     """The runs with names that identify them, and with `leg_id?`, the run that is their next leg.
 
     A name changes on every day or on none, so that it stays the same through the week.
     """
     runs = runs.with_columns(is_renamed=False)
-    runs = _rename(runs, runs.filter(pl.len().over("train", "origin", "departure_s") > 1))
+    runs = _rename(runs, runs.filter(pl.col("destination").n_unique().over(_TRIP) > 1))
+    runs = _numbered(runs)
     while True:
         with Database() as database:
             database.load(runs=runs)
-            legs = database.make("next_legs")
+            legs = database.make("next_legs", repeats_s=repeats_s)
         mistaken = _false_legs(runs, legs).filter(~pl.col("is_renamed"))
         if mistaken.is_empty():
             break
@@ -43,6 +45,13 @@ def _false_legs(runs: pl.DataFrame, legs: pl.DataFrame) -> pl.DataFrame:
     return (
         contradicted if len(contradicted) else pairs.filter(~pl.col("leg_id").is_first_distinct())
     )
+
+
+def _numbered(runs: pl.DataFrame) -> pl.DataFrame:
+    """In a week with a clock change, a train may leave twice at one time."""
+    number = pl.col("run_id").rank("ordinal").over(_TRIP)
+    again = pl.format("{} ({})", "train", number)
+    return runs.with_columns(train=pl.when(number > 1).then(again).otherwise("train"))
 
 
 def _rename(runs: pl.DataFrame, mistaken: pl.DataFrame) -> pl.DataFrame:

@@ -15,6 +15,8 @@ from umlauf.validation.week import HOUR, MINUTE
 MAX_KEPT_ROWS = 20_000_000
 MAX_FAULTS_PER_COLUMN = 20
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+LINK_TYPES = ("4", "5")
+"""The values of transfer_type that give two trips to one vehicle."""
 _BATCH_ROWS = 100_000
 
 
@@ -79,7 +81,7 @@ def _texts(*names: str) -> dict[str, Kind]:
 
 
 TABLES = {
-    "agency": Table({}, _texts("agency_id", "agency_name"), may_be_absent=True),
+    "agency": Table({}, _texts("agency_id", "agency_name", "agency_timezone"), may_be_absent=True),
     "routes": Table(
         {"route_id": TEXT, "route_type": WHOLE},
         _texts("agency_id", "route_short_name", "route_long_name"),
@@ -106,6 +108,11 @@ TABLES = {
     "stop_times": Table(
         {"trip_id": TEXT, "stop_id": TEXT, "stop_sequence": WHOLE},
         {"arrival_time": TIME, "departure_time": TIME, "shape_dist_traveled": DISTANCE},
+    ),
+    "transfers": Table(
+        {},
+        _texts("transfer_type", "from_trip_id", "to_trip_id", "from_stop_id", "to_stop_id"),
+        may_be_absent=True,
     ),
     "stops": Table(
         {"stop_id": TEXT},

@@ -2,19 +2,26 @@
 
 import re
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import date
+from typing import NoReturn
 
 import polars as pl
 
 from umlauf.tasks.ingest.gtfs.database import Database
 from umlauf.tasks.ingest.gtfs.feed import Feed, refuse
 from umlauf.tasks.ingest.gtfs.notes import Notes, counted, some
+from umlauf.tasks.ingest.gtfs.period import (
+    Period,
+    agency_zones,
+    day_starts,
+    period_of,
+    service_dates,
+)
 from umlauf.tasks.ingest.gtfs.routes import MODES, select_routes
 from umlauf.tasks.ingest.gtfs.tables import MAX_FAULTS_PER_COLUMN, Reader
 from umlauf.validation.errors import Fault
-from umlauf.validation.settings import Gtfs, Rules
+from umlauf.validation.settings import Gtfs, Rules, Settings
 from umlauf.validation.text import escape_text
-from umlauf.validation.week import DAY_NAMES
 
 MAX_TRIPS = 1_000_000
 
@@ -25,6 +32,13 @@ class Timetable:
     """As sql/gtfs/named_listings.sql makes them."""
     places: pl.DataFrame
     """location, lat?, lon?: where the trips start and end"""
+    period: Period
+    span: tuple[date, date]
+    """The first and last date of the feed."""
+    stations: pl.DataFrame
+    """stop_id, place"""
+    selected: pl.DataFrame
+    """trip_id, route_mode: what passes the filters on routes, on whatever dates it runs"""
 
     @property
     def runs(self) -> pl.DataFrame:
@@ -32,15 +46,19 @@ class Timetable:
         return self.listings.filter("is_kept")
 
 
-def read_timetable(feed: Feed, selection: Gtfs, rules: Rules, notes: Notes) -> Timetable:
-    """Raises `InputError` if the feed is faulty, or has no selected trip in the week."""
+def read_timetable(feed: Feed, selection: Gtfs, given: Settings, notes: Notes) -> Timetable:
+    """Raises `InputError` if the feed is faulty, or has no selected trip in the period."""
     with Database() as database:
-        week = _Week(Reader(feed), database, selection, notes)
-        trips = week.running_trips(week.selected_trips())
-        week.read_calls(trips)
-        listings = _matching_trains(week.listings(rules), selection.train, feed, notes)
-        stations = database.table("stations")
-    _report_trains(listings, feed, notes)
+        steps = _Steps(Reader(feed), database, selection, notes)
+        selected = steps.selected_trips()
+        period = steps.period(selected, given)
+        steps.read_calls(steps.running_trips(selected, period))
+        listings = steps.listings(given.rules, period)
+        listings = _matching_trains(listings, selection.train, feed, notes)
+        stations, span = database.table("stations"), database.table("service_span").row(0)
+    if (planned := listings.filter(period.is_planned)).is_empty():
+        steps.refuse_as_idle(period, span)
+    _report_trains(planned, feed, notes)
     ends = pl.concat([listings["origin"], listings["destination"]]).implode()
     places = stations.select(location="place", lat="lat", lon="lon").unique()
     places = places.filter(pl.col("location").is_in(ends)).sort("location")
@@ -48,11 +66,15 @@ def read_timetable(feed: Feed, selection: Gtfs, rules: Rules, notes: Notes) -> T
     return Timetable(
         listings.with_columns(escape_text(pl.col("train", "origin", "destination"))),
         places.with_columns(escape_text(pl.col("location"))),
+        period,
+        span,
+        stations.select("stop_id", "place"),
+        selected.select("trip_id", "route_mode"),
     )
 
 
 @dataclass
-class _Week:
+class _Steps:
     """The steps of `read_timetable`. Each reads only the rows that the one before has chosen."""
 
     reader: Reader
@@ -70,15 +92,21 @@ class _Week:
         routes = select_routes(routes, self.selection, self._label("routes"), self.notes)
         return trips.join(routes, on="route_id")
 
-    def running_trips(self, trips: pl.DataFrame) -> pl.DataFrame:
+    def period(self, trips: pl.DataFrame, given: Settings) -> Period:
+        file = self._label("agency")
+        zones = agency_zones(trips, file, self.notes)
+        period = period_of(self.selection, given, zones, file, self.notes)
+        self.database.load(day_starts=day_starts(period, zones, file, self.notes))
+        return period
+
+    def running_trips(self, trips: pl.DataFrame, period: Period) -> pl.DataFrame:
         calendar = self.reader.read("calendar", trips["service_id"])
         exceptions = self.reader.read("calendar_dates", trips["service_id"])
         self.reader.raise_faults()
-        dates = [self.selection.week + timedelta(day) for day in range(len(DAY_NAMES))]
-        week = pl.DataFrame({"service_day": range(len(dates)), "service_date": dates})
-        self.database.load(calendar=calendar, calendar_dates=exceptions, week_dates=week)
+        dates = service_dates((day, period.date(day)) for day in period.service_days)
+        self.database.load(calendar=calendar, calendar_dates=exceptions, service_dates=dates)
         days = self.database.make("service_days")
-        self._report_days(week.join(days, on="service_day", how="anti")["service_date"].sort())
+        self._report_days(period, set(days["service_day"]))
         known = pl.concat([calendar["service_id"], exceptions["service_id"]]).implode()
         self._leave_out(trips.filter(~pl.col("service_id").is_in(known)), "a calendar")
         return trips.join(days, on="service_id", how="semi")
@@ -97,12 +125,18 @@ class _Week:
         self._leave_out(trips.join(ends, on="trip_id", how="anti"), "two stop times")
         self._check_times(ends)
 
-    def listings(self, rules: Rules) -> pl.DataFrame:
+    def listings(self, rules: Rules, period: Period) -> pl.DataFrame:
         self._check_size()
         unit = self.database.make("distance_unit")
-        listings = self.database.make("listings", detour_factor=rules.detour_factor)
+        listings = self.database.make(
+            "listings", detour_factor=rules.detour_factor, is_dated=period.window is not None
+        )
         if listings.is_empty():
-            refuse(self._label("stop_times"), "No trip of the week can be run.", "Add its stops.")
+            refuse(
+                self._label("stop_times"),
+                f"No trip of the {period.words} can be run.",
+                "Add its stops.",
+            )
         self._report_distances(listings, unit, rules)
         self.database.make("train_numbers", forced=self.selection.train_from or "")
         return self.database.make("named_listings").sort("run_id", "source_row", "service_day")
@@ -117,18 +151,19 @@ class _Week:
             row = trips["source_row"][0]
             self.notes.warn(self._label("trips"), problem, "Complete them in the feed.", row)
 
-    def _report_days(self, idle: pl.Series) -> None:
-        if idle.is_empty():
-            return
-        first, last = self.database.make("service_span").row(0)
-        covers = f"The feed covers {first} to {last}" if first else "The feed covers no dates"
-        file = self.reader.feed.path.name
-        if len(idle) == len(DAY_NAMES):
-            problem = f"No selected trip runs in the week of {self.selection.week}. {covers}."
-            refuse(file, problem, "Choose a week in that span, or another feed.")
-        if idle[0] < first or idle[-1] > last:
-            problem = f"No trip runs on {some(idle, 6)}. {covers}."
-            self.notes.warn(file, problem, "If trains do run then, choose a week in that span.")
+    def refuse_as_idle(self, period: Period, span: tuple[date | None, ...]) -> NoReturn:
+        problem = f"No selected trip runs in the {period.words}. {_covers(span)}"
+        refuse(self.reader.feed.path.name, problem, "Choose dates in that span, or another feed.")
+
+    def _report_days(self, period: Period, served: set[int]) -> None:
+        first, last = span = self.database.make("service_span").row(0)
+        if not served:
+            self.refuse_as_idle(period, span)
+        idle = [period.date(day) for day in period.planned_days if day not in served]
+        if idle and (idle[0] < first or idle[-1] > last):
+            problem = f"No trip runs on {some(idle, 6)}. {_covers(span)}"
+            remedy = "If trains do run then, choose dates in that span."
+            self.notes.warn(self.reader.feed.path.name, problem, remedy)
 
     def _report_stations(self, stations: pl.DataFrame) -> None:
         missing = stations.filter("is_missing")["stop_id"].sort()
@@ -174,7 +209,7 @@ class _Week:
             self.notes.warn(file, problem, "Count hours on past 24.", empty["source_row"][0])
         departures = self.database.make("departure_count").item()
         if departures > MAX_TRIPS:
-            problem = f"The week has {departures:,} trips, past the limit of {MAX_TRIPS:,}."
+            problem = f"The dates have {departures:,} trips, past the limit of {MAX_TRIPS:,}."
             refuse(self.reader.feed.path.name, problem, "Select fewer agencies, routes or modes.")
         if len(frequencies):
             self.notes.assume("Trips in frequencies.txt leave exactly at each headway.")
@@ -188,6 +223,10 @@ class _Week:
             self.notes.assume(f"Distances: {stops}. The unit of shape_dist_traveled is unclear.")
         else:
             self.notes.assume(f"Distances: {stops}.")
+
+
+def _covers(span: tuple[date | None, ...]) -> str:
+    return f"The feed covers {span[0]} to {span[1]}." if span[0] else "The feed covers no dates."
 
 
 def _matching_trains(
