@@ -38,8 +38,11 @@ def test_an_extra_vehicle_stands_in_for_an_absent_one(tmp_path):
         "Vehicle E takes over line L2, from train 3 (Fri 2027-03-05 10:00 from A) on.",
     ]
     assert out.changes("rotation")[-1] == "Vehicle E goes over from rotation S to R."
-    assert sum(int(row["cost"]) for row in out.table("changes")) == 3000
-    assert out.summary["costs"]["rotation_deviations"] == 3000
+    assert sum(int(row["cost"]) for row in out.table("changes")) == 103_000
+    assert [out.summary["costs"][key] for key in ("vehicles", "rotation_deviations")] == [
+        100_000,
+        3000,
+    ]
     assert out.as_booked_from == "2027-03-05 10:00"
 
 

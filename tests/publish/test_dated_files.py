@@ -116,6 +116,17 @@ def test_the_picture_has_dates_and_fixed_rows(swapped):
     assert fixed.get("d").count("M") == 8
 
 
+def test_the_artifact_of_changes_has_dates(swapped, monkeypatch):
+    from umlauf.flows import artifacts
+
+    shown = []
+    monkeypatch.setattr(artifacts, "create_markdown_artifact", lambda text, **_: shown.append(text))
+    artifacts.show_changes(swapped.folder / "changes.csv")
+    header, _, first, *_ = shown[0].splitlines()
+    assert header.startswith("| Date | Time | Vehicle | Change |")
+    assert first.startswith(r"| 2027-03-03 | 09\:00 | L1 | Train 1 turns into 4")
+
+
 def test_the_report_command_takes_a_horizon(tmp_path, capsys):
     weekly = case(tmp_path, settings=None).folder
     plan, page = tmp_path / "plan.csv", tmp_path / "report.html"

@@ -80,7 +80,8 @@ def _bookings(trace: Trace, reference_id: Callable[[Trip], int | None]) -> list[
             if row.kind == "trip":
                 last = row
             elif not row.fixed:
-                found.append(Booking(row, last, last and reference_id(trace.trip_of[last])))
+                after_id = reference_id(trace.trip_of[last]) if last else None
+                found.append(Booking(row, last, after_id))
     return found
 
 
@@ -121,5 +122,5 @@ def _cause(booking: Booking, comparison: Comparison) -> str:
         return ""
     made = comparison.plan.after.get(booking.last)
     return comparison.timetable.behind_connection(
-        [comparison.plan.trip_of[booking.last]], [made and made.next_trip]
+        [comparison.plan.trip_of[booking.last]], [made.next_trip] if made else []
     )

@@ -22,6 +22,8 @@ def extra_vehicle_changes(comparison: Comparison) -> Iterator[Change]:
             needed = f" from {comparison.moments.words(first.departure_s)}" if first.timed else ""
             text = f"Extra vehicle {way.name} of fleet {first.fleet} is needed at {first.origin}"
             change = Change("vehicles", f"{text}{needed}.", rows=[first]).at(first)
+            if fleet := comparison.plan.tables.fleets.get(first.fleet):
+                change.cost = fleet.vehicle_cost
             change.time_s = change.until_s = first.departure_s if first.timed else None
             yield change
 

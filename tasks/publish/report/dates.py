@@ -43,9 +43,11 @@ def closures(comparison: Comparison) -> list[tuple[str, int, int]]:
 def restrictions(comparison: Comparison) -> list[str]:
     """A sentence for each closure and absence."""
     words, horizon = comparison.moments.words, comparison.horizon
-    spells = [(f"{name} is closed", *times) for name, *times in closures(comparison)]
-    for vehicle, location, *times in horizon.absences.iter_rows() if horizon else ():
-        spells.append((f"Vehicle {vehicle} is absent at {location}", *times))
+    spells = [
+        (f"{name} is closed", from_s, until_s) for name, from_s, until_s in closures(comparison)
+    ]
+    for vehicle, location, from_s, until_s in horizon.absences.iter_rows() if horizon else ():
+        spells.append((f"Vehicle {vehicle} is absent at {location}", from_s, until_s))
     return [
         f"{what} from {words(from_s)} until {words(until_s)}." for what, from_s, until_s in spells
     ]
