@@ -8,6 +8,7 @@ from pathlib import Path
 from umlauf.tasks.ingest.delimited import read_delimited
 from umlauf.tasks.ingest.findings import Findings, TextTable, refusal
 from umlauf.tasks.ingest.grid import plain_name
+from umlauf.tasks.ingest.parquet import read_parquet
 from umlauf.tasks.ingest.plans import DATED_REFERENCE, has_dates
 from umlauf.tasks.ingest.settings_file import settings_path
 from umlauf.tasks.ingest.workbook import Workbook, open_workbook
@@ -16,7 +17,7 @@ from umlauf.validation.schemas.spelling import lookalike
 from umlauf.validation.schemas.table import Table
 from umlauf.validation.schemas.tables import REFERENCE, TABLES
 
-_TEXT = (".csv", ".tsv", ".txt")
+_SINGLE = (".csv", ".tsv", ".txt", ".parquet")
 _WORKBOOK = (".xlsx", ".xlsm")
 _UNSUPPORTED = (".xls", ".xlsb", ".ods", ".numbers")
 _UNSUPPORTED_FORMAT = ("This format cannot be read.", "Save it as .xlsx or .csv.")
@@ -44,7 +45,7 @@ def _table_files(folder: Path) -> Iterator[Path]:
                 continue
             if (
                 (suffix in _WORKBOOK and name != "rotations")
-                or (suffix in _TEXT + _UNSUPPORTED and lookalike(name, TABLES, _SLIP))
+                or (suffix in _SINGLE + _UNSUPPORTED and lookalike(name, TABLES, _SLIP))
                 or (
                     suffix == ".toml"
                     and name != "settings"
@@ -55,12 +56,14 @@ def _table_files(folder: Path) -> Iterator[Path]:
 
 
 def read_table(table: Table, path: Path, findings: Findings) -> TextTable:
-    """Read one table from a text file or a workbook, whatever the file is called."""
+    """Read one table from text, Parquet or a workbook, whatever the file is called."""
     if path.suffix.lower() in _UNSUPPORTED:
         raise refusal(path.name, *_UNSUPPORTED_FORMAT)
     if path.suffix.lower() in _WORKBOOK:
         with open_workbook(path) as book:
             return book.read(table, book.sheet_with(table), findings)
+    if path.suffix.lower() == ".parquet":
+        return read_parquet(table, path, findings)
     return read_delimited(table, path, findings)
 
 
@@ -110,7 +113,7 @@ class _Found:
                 self._add_sheets(path, book)
             if not opened:
                 self.tables.setdefault(name if name in TABLES else "trips", None)
-        elif name in TABLES and suffix in _TEXT:
+        elif name in TABLES and suffix in _SINGLE:
             self._add(name, path.name, partial(read_table, TABLES[name], path, self.findings))
         else:
             self.strays[path.name] = name

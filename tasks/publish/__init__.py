@@ -51,6 +51,7 @@ def write_outputs(
     }
     summary = summarise(comparison, solution, frames["uncovered"], outlook_of(comparison, changes))
     files = {f"{name}.csv": tables.as_csv(frame) for name, frame in frames.items()}
+    files |= {f"{name}.parquet": tables.as_parquet(frame) for name, frame in frames.items()}
     files["report.html"] = render_report(comparison, changes, summary).encode()
     files["rotations.xlsx"] = workbook(summary, frames["rotations"], frames["changes"])
     summary["seconds"] = _with_publishing(seconds, time.perf_counter() - started)

@@ -9,7 +9,7 @@ import polars as pl
 from umlauf.validation.errors import UmlaufError
 from umlauf.validation.text import escape_text
 
-FILE = "comparison.csv"
+FILE, PARQUET_FILE = "comparison.csv", "comparison.parquet"
 
 TEMPLATE_VARIANTS = {
     "both-templates": {"connection_templates": True, "rotation_templates": True},
@@ -64,15 +64,16 @@ def _batch_row(outcome: Mapping[str, Any] | BaseException) -> dict[str, Any]:
 
 def folder_names(scenarios: Iterable[Path]) -> list[str]:
     """Each scenario's own name, numbered where it is already taken."""
-    names = [FILE]
+    names = [FILE, PARQUET_FILE]
     for scenario in scenarios:
         name, number = scenario.name, 1
         while name.casefold() in map(str.casefold, names):
             number += 1
             name = f"{scenario.name}-{number}"
         names.append(name)
-    return names[1:]
+    return names[2:]
 
 
 def write_comparison(table: pl.DataFrame, folder: Path) -> None:
     table.with_columns(escape_text(pl.col(pl.String))).write_csv(folder / FILE)
+    table.write_parquet(folder / PARQUET_FILE)

@@ -1,5 +1,6 @@
 """The output tables, as frames in the columns of their files. A horizon adds dates."""
 
+import io
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -24,6 +25,17 @@ def as_csv(table: pl.DataFrame) -> bytes:
     """Text is escaped for spreadsheets, and whole numbers have no decimal point."""
     numbers = pl.col(pl.Float64).cast(pl.String).str.strip_suffix(".0")
     return table.with_columns(escape_text(pl.col(pl.String)), numbers).write_csv().encode()
+
+
+def as_parquet(table: pl.DataFrame) -> bytes:
+    """Dates have their own type. Times stay text, since they may pass 24:00."""
+    dates = (pl.col(name).str.to_date("%Y-%m-%d") for name in table.columns if _is_date(name))
+    table.with_columns(dates).write_parquet(buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+def _is_date(column: str) -> bool:
+    return column == "date" or column.endswith("_date")
 
 
 def rotations_table(plan: pl.DataFrame, horizon: Horizon | None = None) -> pl.DataFrame:

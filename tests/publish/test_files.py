@@ -33,9 +33,8 @@ def out(case):
 
 
 def test_the_files_of_an_output_folder(out):
-    tables = {
-        f"{name}.csv" for name in ("rotations", "matches", "templates", "changes", "uncovered")
-    }
+    names = ("rotations", "matches", "templates", "changes", "uncovered")
+    tables = {f"{name}.{form}" for name in names for form in ("csv", "parquet")}
     others = {"summary.json", "report.html", "rotations.xlsx"}
     assert {path.name for path in out.iterdir()} == tables | others
 
