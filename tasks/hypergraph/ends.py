@@ -124,6 +124,19 @@ class _Maker:
         self.anywhere, self.nowhere, self.beyond = end_places(railway)
         self.couple_s = max(railway.places["coupling_s"])
         self.capped = set(railway.fleets.filter("capped")["name"])
+        self.positions = _fixed_positions(horizon)
+
+    def _of(self, trip: Row, units: list[Row], columns: tuple[str, ...]) -> Row:
+        """What a source or a sink takes from its real trip."""
+        taken = self.positions[trip["trip_id"]]
+        first, last = units[0]["position"], units[-1]["position"]
+        unordered = first is None or last is None
+        if unordered:
+            outer = 3 * (len(units) < len(taken))
+        else:
+            outer = (first - 1 in taken) + 2 * (last + 1 in taken)
+        own = {"was": trip["trip_id"], "linked": 1, "outer": outer, "unordered": unordered}
+        return {name: trip[name] for name in ("name", *columns)} | own
 
     def _source(self, role: int, units: list[Row], place: int, ready_s: int) -> Row:
         """Without a trip before it, a unit needs no turn time and no coupling time."""
@@ -149,7 +162,7 @@ class _Maker:
             if trip := self.outside.get(unit["trip_id"]):
                 fixed = since[unit["vehicle"]]
                 waited_s = row["arrival_s"] - trip["arrival_s"] - sum(each[3] for each in fixed)
-                row |= _of(trip, units, _ARRIVAL)
+                row |= self._of(trip, units, _ARRIVAL)
                 row["turn_s"] = max(trip["turn_s"] - waited_s, -trip["uncouple_s"] - self.couple_s)
                 row["next_leg"] = NONE if fixed else trip["next_leg"]
                 row["done"] = {(name, at) for name, at, *_ in fixed if name}
@@ -162,13 +175,14 @@ class _Maker:
         for units in _trains(self.horizon.lines, lambda unit: unit["needed"]):
             trip = self.outside[units[0]["trip_id"]]
             row = self._sink(LINE, units, trip["origin"], trip["departure_s"])
-            row |= _of(trip, units, (*_DEPARTURE, "couple_s", "train"))
+            row |= self._of(trip, units, (*_DEPARTURE, "couple_s", "train"))
             row["open_cost"] = price if units[0]["needed"] else 0.0
             row["least_couple_s"] = 0 if may_be_open else trip["couple_s"]
             yield row | {"has_reference": True}
 
     def stand_ins(self, inside: pl.DataFrame, fixed: list[Row]) -> Iterator[Row]:
-        """As many free ends as it takes for each source to have a sink."""
+        """As many free ends as it takes for each source to have a sink; and one at least, so that
+        a model can say which line to give up."""
         period = self.period
         seats = [(row, unit["fleet"]) for row in fixed for unit in row["units"]]
         for fleet, most, extras in extra_vehicles(inside, seats, self.railway):
@@ -180,10 +194,11 @@ class _Maker:
             extra = self._source(EXTRA, units, self.anywhere, period.start_s)
             free = self._sink(FREE, units, self.nowhere, period.length_s - MINUTE)
             extras += max(0, lacking)
+            opens += lacking >= 0
             for row, count in (
                 (extra, extras),
                 (self._source(OPEN, units, self.anywhere, period.end_s), opens),
-                (free | {"open_cost": 0.0}, max(0, -lacking)),
+                (free | {"open_cost": 0.0}, max(1, -lacking)),
             ):
                 yield from (row | {"most": 0 if slot else most} for slot in range(count))
 
@@ -195,14 +210,11 @@ def _trip(role: int, units: list[Row], **columns: int) -> Row:
     return {**_BLANK, **columns, "role": role, "units": units, "compositions": [train]}
 
 
-def _of(trip: Row, units: list[Row], columns: tuple[str, ...]) -> Row:
-    """What a source or a sink takes from its real trip."""
-    size = trip["compositions"][0].count("+") + 1
-    first, last = units[0]["position"], units[-1]["position"]
-    unordered = first is None or last is None
-    outer = 3 * (len(units) < size) if unordered else (first > 1) + 2 * (last < size)
-    own = {"was": trip["trip_id"], "linked": 1, "outer": outer, "unordered": unordered}
-    return {name: trip[name] for name in ("name", *columns)} | own
+def _fixed_positions(horizon: Horizon) -> dict[int, list[int | None]]:
+    """Of the units on each outside trip. One whose past was replaced has no joint there."""
+    rows = pl.concat([horizon.past, horizon.future]).filter(kind="trip")
+    units = horizon.outside_trips.join(rows, on=["train", "origin", "departure_s"])
+    return dict(units.group_by("trip_id").agg("position").iter_rows())
 
 
 def _trains(frame: pl.DataFrame, alike: Any) -> Iterator[list[Row]]:

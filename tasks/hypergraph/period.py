@@ -41,6 +41,17 @@ def build_period(scenario: Scenario) -> Period:
     )
 
 
+def absences_when_ready(horizon: Horizon) -> pl.DataFrame:
+    """`Horizon.absences`, less the time in which the vehicle could not leave anyway."""
+    ready = horizon.vehicles.select("vehicle", "ready_s")
+    return (
+        horizon.absences.join(ready, on="vehicle", maintain_order="left")
+        .with_columns(from_s=pl.max_horizontal("from_s", "ready_s"))
+        .filter(pl.col("from_s") < pl.col("until_s"))
+        .drop("ready_s")
+    )
+
+
 def fixed_services(horizon: Horizon | None, period: Period) -> pl.DataFrame:
     """location, from_s, until_s. Every line counts as taken over."""
     if horizon is None:
@@ -66,7 +77,7 @@ def fixed_parking(scenario: Scenario, period: Period) -> pl.DataFrame:
     limits = scenario.locations.select("location", limit="parking_units").drop_nulls()
     if horizon is None or limits.is_empty():
         return limits.clear().select("location", night="limit", units="limit")
-    absent = horizon.absences.select(
+    absent = absences_when_ready(horizon).select(
         "location", "from_s", pl.col("until_s").clip(upper_bound=horizon.end_s), absent=1
     )
     standing = _spells(_stays(horizon)).with_columns(absent=0)

@@ -6,6 +6,7 @@ import polars as pl
 
 from umlauf.tasks.hypergraph.ends import Ends
 from umlauf.tasks.hypergraph.graph import IS_PUBLIC, KNOWN, LINE, NONE, Railway
+from umlauf.tasks.hypergraph.period import absences_when_ready
 from umlauf.tasks.hypergraph.railway import number_of
 from umlauf.validation.horizon import (
     ABSENCE_COLUMNS,
@@ -21,7 +22,7 @@ ROLE = pl.col("role")
 def build_absences(horizon: Horizon | None, ends: Ends, railway: Railway) -> pl.DataFrame:
     """`Part.absences`"""
     period = railway.period
-    rows = horizon.absences if horizon else ABSENCE_COLUMNS.to_frame()
+    rows = absences_when_ready(horizon) if horizon else ABSENCE_COLUMNS.to_frame()
     vehicles = ends.seats.filter(ROLE == KNOWN).select("fleet", vehicle="member")
     return rows.join(vehicles, on="vehicle", maintain_order="left").select(
         (pl.col("from_s", "until_s") - period.origin_s).clip(0, period.length_s - 2 * MINUTE),

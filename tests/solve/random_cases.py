@@ -6,6 +6,7 @@ from random import Random
 from tests.solve.paper_cases import REFERENCE, SERVICES, TRIPS, table
 
 PLACES = "ABC"
+PAIRS = ("AB", "BC", "CA")
 DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 DAY, WEEK = 24 * 60, 7 * 24 * 60
 PRICES = {
@@ -41,16 +42,16 @@ class Trip:
     def times(self):
         leaves = self.start % DAY
         return (
-            f"{DAYS[self.start % WEEK // DAY]},{self.origin},{_clock(leaves)},"
-            f"{self.destination},{_clock(leaves + self.minutes)}"
+            f"{DAYS[self.start % WEEK // DAY]},{self.origin},{clock(leaves)},"
+            f"{self.destination},{clock(leaves + self.minutes)}"
         )
 
 
-def _clock(minutes):
+def clock(minutes):
     return f"{minutes // 60:02d}:{minutes % 60:02d}"
 
 
-def _line(*cells):
+def line(*cells):
     return ",".join("" if cell is None else str(cell) for cell in cells)
 
 
@@ -125,7 +126,7 @@ class RandomCase:
         lengths = [longest, *(self.random.randint(1, longest) for _ in range(self.pick(0, 1, 2)))]
         compositions = {tuple(self._unit() for _ in range(length)) for length in lengths}
         sides = self.maybe(0.3, "A", "B"), self.maybe(0.3, "A", "B")
-        details = _line(self.pick(0, 0, 1, 2), *sides, self.maybe(0.4, 2, 3))
+        details = line(self.pick(0, 0, 1, 2), *sides, self.maybe(0.4, 2, 3))
         km = self.pick(50, 100, 150)
         return replace(trip, km=km, compositions=tuple(sorted(compositions)), details=details)
 
@@ -136,7 +137,7 @@ class RandomCase:
 
     def _trips(self):
         rows = (
-            _line(t.train, t.times, t.km, "|".join(map("+".join, t.compositions)), t.details)
+            line(t.train, t.times, t.km, "|".join(map("+".join, t.compositions)), t.details)
             for t in self.trips
         )
         return table(TRIPS + ",reversals,departure_side,arrival_side,priority", *rows)
@@ -144,7 +145,7 @@ class RandomCase:
     def _fleets(self):
         scarce = self.focus == "available" and self.pick(*self.fleets)
         rows = (
-            _line(
+            line(
                 fleet,
                 self.pick(0, 400, 1500, 100_000, 100_000),
                 self.pick(0, 1, 1) if scarce == fleet else self.maybe(0.2, 1, 2, 3),
@@ -158,7 +159,7 @@ class RandomCase:
         tracks = 0.9 * (self.maintained and self.chance(0.3, "tracks"))
         parking = 0.7 * self.parks
         rows = (
-            _line(
+            line(
                 place,
                 self.maybe(0.3, 0, 5, 25),
                 self.maybe(0.3, 0, 20),
@@ -175,7 +176,7 @@ class RandomCase:
     def _deadheads(self):
         share = self.pick(0, 0.7, 1, 1, 1, 1)
         rows = (
-            _line(*pair, self.pick(10, 20, 45, 90), self.pick(10, 30, 100), self.pick(0, 0, 0, 1))
+            line(*pair, self.pick(10, 20, 45, 90), self.pick(10, 30, 100), self.pick(0, 0, 0, 1))
             for pair in ("AB", "BC", "CA", self.pick("BA", "CB", "AC"))
             if self.chance(share)
         )
@@ -196,7 +197,7 @@ class RandomCase:
     def _service(self, name, fleet, minutes, includes):
         places = "|".join(self.random.sample(PLACES, self.pick(1, 1, 2)))
         limits = self.maybe(0.7, 150, 250, 400, 1000), self.maybe(0.4, 100, 165, 168, 340)
-        return _line(name, fleet, minutes, places, *limits, self.maybe(0.5, 0, 40, 800), includes)
+        return line(name, fleet, minutes, places, *limits, self.maybe(0.5, 0, 40, 800), includes)
 
     def _reference(self):
         """Units dealt out at random, so it need not be valid. Some columns may be left empty."""
@@ -210,7 +211,7 @@ class RandomCase:
                 cycle = [names.pop() for _ in range(min(len(names), self.pick(1, 1, 2)))]
                 rotation = fleet + self.pick("r", "s")
                 for name, following in zip(cycle, cycle[1:] + cycle[:1], strict=True):
-                    head = _line(rotation, name, following if closed else None, fleet)
+                    head = line(rotation, name, following if closed else None, fleet)
                     rows += [f"{head},{row}" for _, row in sorted(lines[name])]
         return table(REFERENCE, *rows)
 
@@ -223,13 +224,13 @@ class RandomCase:
             numbers = self.random.sample(range(max(2, len(units))), len(units))
             for position, (fleet, number) in enumerate(zip(units, numbers, strict=True), 1):
                 facing = self.maybe(orientations and fleet in self.oriented, "tick", "tack")
-                row = _line("trip", trip.train, trip.times, position if positions else None, facing)
-                line = lines.setdefault(f"{fleet}{number}", [])
-                line.append((trip.start % WEEK, row))
+                row = line("trip", trip.train, trip.times, position if positions else None, facing)
+                own = lines.setdefault(f"{fleet}{number}", [])
+                own.append((trip.start % WEEK, row))
                 if services and self.chance(0.4):
                     place = self.pick(trip.destination, *PLACES)
                     stay = Trip("", place, trip.start + trip.minutes, place, 20)
-                    line.append((stay.start % WEEK, f"service,,{stay.times},,,check"))
+                    own.append((stay.start % WEEK, f"service,,{stay.times},,,check"))
         return lines
 
     def _old_timetable(self):
@@ -261,7 +262,29 @@ class RandomCase:
         for lock in ("require", "forbid"):
             if self.chance(0.13):
                 ends = self.pick(*self.trips), self.pick(*self.trips)
-                named = (_line(end.train, *end.times.split(",")[:3]) for end in ends)
-                rows.append(_line(lock, *named))
+                named = (line(end.train, *end.times.split(",")[:3]) for end in ends)
+                rows.append(line(lock, *named))
         columns = "train,days,origin,departure,next_train,next_day,next_origin,next_departure"
         return table(f"lock,{columns},rotation", *rows) if rows else None
+
+
+class ClosedCase(RandomCase):
+    """The same with closures near its trips, mostly on a track of sections."""
+
+    def __init__(self, seed):
+        super().__init__(seed)
+        runs = [line(*pair, self.pick(10, 45, 90), self.pick(10, 30, 100)) for pair in PAIRS]
+        track = table("origin,destination,minutes,km", *runs[: self.pick(2, 3, 3)])
+        self.tables["deadheads"] = track if self.chance(0.3) else None
+        self.tables["sections"] = (
+            track if self.chance(0.7) or not self.tables["deadheads"] else None
+        )
+        rows = (self._closure() for _ in range(self.pick(1, 2, 3)))
+        self.tables["closures"] = table("origin,destination,from,until", *rows)
+
+    def _closure(self):
+        trip, (origin, destination) = self.pick(*self.trips), self.pick(*PAIRS)
+        start = trip.start + self.pick(-600, -100, 0, trip.minutes, trip.minutes + 20)
+        moments = (start, start + self.pick(60, 300, 2000, 6000, 10_000))
+        times = (f"{DAYS[at % WEEK // DAY]} {clock(at % DAY)}" for at in moments)
+        return line(origin, self.maybe(0.8, destination), *times)

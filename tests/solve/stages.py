@@ -8,7 +8,7 @@ from tests.solve.paper_cases import NO_DEADHEADS
 from umlauf.tasks.hypergraph import build_hypergraph
 from umlauf.tasks.ingest import load_scenario
 from umlauf.tasks.match import match_trips
-from umlauf.tasks.solve import solve
+from umlauf.tasks.solve import solve, warm_up
 from umlauf.validation.checker import check_plan
 from umlauf.validation.scenario import Matches, Scenario
 from umlauf.validation.settings import Solver
@@ -36,6 +36,7 @@ def written(folder, **tables):
 def solved(matched, limits=TO_OPTIMALITY, *, rotation_templates=True, on_progress=None):
     """The solution and the checker's verdict on it, which must be that it is valid."""
     hypergraph = build_hypergraph(*matched, rotation_templates=rotation_templates)
+    warm_up()
     stop = threading.Event()
     guard = threading.Timer(RUNAWAY_SECONDS, stop.set)
     guard.start()
@@ -44,7 +45,7 @@ def solved(matched, limits=TO_OPTIMALITY, *, rotation_templates=True, on_progres
     finally:
         guard.cancel()
     assert not stop.is_set(), "the solve did not end by itself"
-    assert solution.warnings == (), "the solver got round a bug of its own"
+    assert solution.warnings == (), f"the solver got round a bug of its own: {solution.warnings}"
     verdict = check_plan(*matched, solution.plan)
     assert verdict.valid, verdict.violations
     return solution, verdict

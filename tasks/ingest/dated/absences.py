@@ -35,7 +35,14 @@ def binding_absences(
                 _add(absence, found)
         except RowError as error:
             findings.at(rows, stated.source_row, *error.args)
-    return pl.DataFrame([absence[:4] for absence in found], ABSENCE_COLUMNS, orient="row")
+    kept = [each[:4] for each in found if not _is_overtaken(each, logs[each.vehicle], window)]
+    return pl.DataFrame(kept, ABSENCE_COLUMNS, orient="row")
+
+
+def _is_overtaken(absence: _Absence, log: Logbook, window: Window) -> bool:
+    """Whether a later one has put the vehicle elsewhere before it is ready."""
+    is_over = absence.until_s <= log.ready_s(window.start_s)
+    return is_over and absence.location != log.location(window.start_s)
 
 
 def _binding(

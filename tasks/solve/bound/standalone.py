@@ -16,6 +16,8 @@ def relaxation_bound(hypergraph: Hypergraph) -> float:
 
 def _best_bound(part: Part) -> float:
     bounds, budget = [busiest_moment_bound(part)], Budget()
+    if not part.is_faithful:
+        return bounds[0]
     for coupled in (True, False) if (part.compositions["size"] > 1).any() else (True,):
         by_fleet = build_relaxation(part, copy_per_fleet(part, coupled=coupled)).programme
         models = [by_fleet]

@@ -7,10 +7,12 @@ import polars as pl
 from umlauf.tasks.hypergraph.graph import KNOWN, LINE, TIMETABLED, Part
 from umlauf.tasks.solve.causes import words
 
+_KEYS = pl.Schema({"trip": pl.Int64(), "owner": pl.String()})
+
 
 def shortages(part: Part, rows: pl.DataFrame) -> Iterator[str]:
     """`rows` are those of a programme, each with the `slack` by which it must be missed."""
-    rows = rows.filter(pl.col("slack") > 0)
+    rows = pl.concat([_KEYS.to_frame(), rows.filter(pl.col("slack") > 0)], how="diagonal")
     trips = part.trips.filter(pl.col("trip").is_in(rows["trip"].implode()))
     if len(lines := trips.filter(role=LINE)["trip"]):
         yield (
@@ -23,25 +25,45 @@ def shortages(part: Part, rows: pl.DataFrame) -> Iterator[str]:
             f"the horizon earlier (--start), {_spare(part, lost)}, or price uncovered_trip in "
             "settings.toml."
         )
+        for fleet in _fleets(part, lost).filter("capped").iter_rows(named=True):
+            yield (
+                f"{fleet['name']}: {fleet['known']} vehicles are known and available is "
+                f"{fleet['available']}, so only that many may run trips."
+            )
     if len(stuck := trips.filter(role=KNOWN)["trip"]):
         yield (
             f"No way on keeps every rule for {words.trips(part, stuck)}. Check its absences, its "
             "counters in wear.csv and the room where it stands."
         )
-    if "owner" in rows.columns:
-        for owner in rows["owner"].drop_nulls().unique(maintain_order=True):
-            places = words.some(
-                words.place(part, at) for at in part.absences.filter(owner=owner)["place"]
-            )
-            yield (
-                f"Vehicle {owner} cannot be at {places} when its absence begins. Change the place "
-                "or the time in absences.csv."
-            )
+    for owner in rows["owner"].drop_nulls().unique(maintain_order=True):
+        places = (words.place(part, at) for at in part.absences.filter(owner=owner)["place"])
+        yield (
+            f"Vehicle {owner} cannot be at {words.some(places)} when its absence begins. Change "
+            "the place or the time in absences.csv."
+        )
     if len(lines) or len(lost):
         yield "This is the least that is lacking. Giving up other trips or lines may do as well."
 
 
+def overdue_vehicles(part: Part, rows: pl.DataFrame) -> Iterator[str]:
+    late = (
+        rows.filter(pl.col("slack") > 0)
+        .join(part.seats.select("trip", "position", "member"), on=["trip", "position"])
+        .join(part.railway.services, on=["fleet", "bit"])
+    )
+    for vehicle, service in late.select("member", "name").sort(pl.all()).iter_rows():
+        yield (
+            f"Vehicle {vehicle} is overdue for {service}, and cannot have it before it is needed. "
+            "Add a place in services.csv, allow deadheads to one, or correct wear.csv."
+        )
+
+
 def _spare(part: Part, trips: pl.Series) -> str:
+    """A row of vehicles.csv would not do by itself, since `available` counts those too."""
+    fleets = words.some(_fleets(part, trips)["name"])
+    return f"allow a spare of {fleets} (raise available in fleets.csv)"
+
+
+def _fleets(part: Part, trips: pl.Series) -> pl.DataFrame:
     units = part.compositions.filter(pl.col("trip").is_in(trips.implode()))["fleets"].explode()
-    fleets = words.some(words.fleet(part, fleet) for fleet in units)
-    return f"add a spare of {fleets} (a row of vehicles.csv, or a higher available in fleets.csv)"
+    return part.railway.fleets[units.unique().sort()]

@@ -161,6 +161,7 @@ _RULES: tuple[Explanation, ...] = (
 _WEEKLY: tuple[Explanation, ...] = ((("available",), _fleet_sizes), *_RULES, (("cover",), _cover))
 _DATED: tuple[Explanation, ...] = (
     *_RULES,
+    (("overdue",), dated.overdue_vehicles),
     (("take_over",), dated.shortages),
     (("cover",), dated.shortages),
     (("cover", "take_over"), dated.shortages),

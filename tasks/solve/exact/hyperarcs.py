@@ -10,8 +10,8 @@ from itertools import product
 import numpy as np
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import NONE, Part
-from umlauf.tasks.hypergraph.railway import numbered
+from umlauf.tasks.hypergraph.graph import FREE, NONE, Part
+from umlauf.tasks.hypergraph.railway import end_places, numbered
 from umlauf.tasks.solve.exact.start_times import with_start_times
 from umlauf.tasks.solve.search.kernel import records
 from umlauf.tasks.solve.search.kernel.entry_points import lay_out_all
@@ -140,11 +140,11 @@ def unit_arcs(
         yield with_start_times(part, arcs, may_idle and not part.railway.period.is_dated)
 
 
-def _runs(world: World, arcs: pl.DataFrame, rotation: int = NONE) -> records.Table:
+def _runs(world: World, arcs: pl.DataFrame, rotations: pl.Series | int) -> records.Table:
     runs = np.zeros(arcs.height, records.RUN)
     for name in ("trip", "fleet", *CHOICES):
         runs[name.removeprefix("least_")] = arcs[name].to_numpy()
-    runs["bare"], runs["rotation"] = 1, rotation
+    runs["bare"], runs["rotation"] = 1, rotations
     ends = arcs.select("next_trip", "uncouple_s", "couple_s").to_numpy()
     lay_out_all(world, runs, np.array(ends, np.int64, order="C"))
     return runs
@@ -152,9 +152,23 @@ def _runs(world: World, arcs: pl.DataFrame, rotation: int = NONE) -> records.Tab
 
 def keeps_absences(world: World, arcs: pl.DataFrame, rotation: int) -> pl.Series:
     """Whether the deadheads let that rotation's vehicle. Its stay may lie on both sides of one."""
-    return pl.Series(
-        _runs(world, arcs.with_columns(services=0, turnaround=0), rotation)["misses"] == 0
+    runs = _runs(world, arcs.with_columns(services=0, turnaround=0), rotation)
+    is_paid = runs["out_km"] + runs["back_km"] <= (arcs["out_km"] + arcs["back_km"]).to_numpy()
+    return pl.Series(is_paid & (runs["misses"] + runs["impossible"] == 0))
+
+
+def _with_absent_ends(part: Part, arcs: pl.DataFrame, options: int) -> pl.DataFrame:
+    """At an open end of its way, an absence may take a vehicle one more deadhead. Those arcs are
+    there again, with `laid_for`: that vehicle's rotation."""
+    owners = part.rotations.drop_nulls("owner").unique("owner", keep="first")
+    anywhere = end_places(part.railway)[0]
+    is_open = (pl.col("destination") == anywhere) | (pl.col("next_role") == FREE)
+    again = (
+        arcs.filter(is_open, pl.col("via") != NONE)
+        .join(owners.select("fleet", laid_for="rotation"), on="fleet")
+        .with_columns(pl.col("option") + options * (pl.col("laid_for") + 1))
     )
+    return pl.concat([arcs.with_columns(laid_for=pl.lit(NONE, pl.Int64)), again])
 
 
 def _laid_out(part: Part, world: World, pairs: pl.DataFrame, options: pl.DataFrame) -> pl.DataFrame:
@@ -183,10 +197,12 @@ def _laid_out(part: Part, world: World, pairs: pl.DataFrame, options: pl.DataFra
         .filter(~at_an_end | (pl.col("services") + pl.col("turnaround") > 0))
         .filter((pl.col("least_weeks") == 0) | (pl.col("next_leg") == pl.col("next_trip")))
     )
-    runs = _runs(world, arcs)
+    arcs = _with_absent_ends(part, arcs, options.height)
+    runs = _runs(world, arcs, arcs["laid_for"])
     runs["cost"] -= runs["busy_s"] * world.fleets["cost_per_s"][runs["fleet"]]
     runs["cost"] = runs["cost"].round(6)
     derived = ["span_s", "busy_s", "flips", "resets", "out_km", "back_km", "cost", "impossible"]
+    derived += ["start", "end"]
     lasting = {
         f"{name}_s": runs[f"{name}_to_s"] - runs[f"{name}_from_s"]
         for name in ("out", "stay", "back")
@@ -214,14 +230,16 @@ def _laid_out(part: Part, world: World, pairs: pl.DataFrame, options: pl.DataFra
 def _cheapest(needs: Needs, arcs: pl.DataFrame) -> pl.DataFrame:
     traits = [pl.col("pair", "flips", "span_s", "stays")]
     if needs.limits:
-        traits.append(pl.col("services", "out_km", "back_km"))
+        traits.append(pl.col("services"))
+    if needs.limits or needs.parking:
+        traits.append(pl.col("out_km", "back_km"))
     if needs.hours or needs.tracks:
         traits += [
             (pl.col(name) * (pl.col("services") > 0)).alias(f"work_{name}")
             for name in ("via", "services", "out_s", "back_s")
         ]
     if needs.parking:
-        traits.append(pl.col("via", "stay_s", "out_s", "back_s"))
+        traits.append(pl.col("start", "via", "end", "stay_s", "out_s", "back_s"))
     ranked = arcs.filter(pl.col("offset") == 0).sort("block_cost", "option")
     best = ranked.filter(pl.struct(traits).is_first_distinct())
     return arcs.join(best, on=["pair", "option"], how="semi")

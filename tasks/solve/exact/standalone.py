@@ -20,7 +20,8 @@ MENDING = Cooling(moves=200_000, heat=0.02, seed=0)
 
 
 def solve_in_full(hypergraph: Hypergraph, limits: Solver) -> Solution | None:
-    """Every hyperarc written out and handed to SCIP, part by part. None if that is too many.
+    """Every hyperarc written out and handed to SCIP, part by part. None if that is too many,
+    or if the model cannot state the ends of a horizon.
 
     The search is used only where the solution's services need other start times.
     """
@@ -31,7 +32,8 @@ def solve_in_full(hypergraph: Hypergraph, limits: Solver) -> Solution | None:
     bound, ways = 0.0, build_ways(railway)
     for index in sorted(range(len(parts)), key=lambda index: parts[index].trips.height):
         world = build_world(parts[index], ways)
-        model = write_out(parts[index], world, clock, MOST_ARCS) if ways.complete else None
+        may_be_exact = ways.complete and parts[index].is_faithful and parts[index].is_ordered
+        model = write_out(parts[index], world, clock, MOST_ARCS) if may_be_exact else None
         if clock.spent:
             raise NoPlanError(["The time ran out while the model was written."], proven=False)
         if model is None:

@@ -16,11 +16,7 @@ KIND = ["bit", "measure"]
 def _limits(part: Part, nodes: pl.DataFrame) -> pl.DataFrame:
     """fleet, bit, measure, limit. Where trips have no km, counting them still forces a service."""
     counts = (part.trips["km"] == 0).any() and not part.railway.period.is_dated
-    # After an absence a unit may be overdue, so a service with hours is left to the search.
-    is_timed = ~pl.col("fleet").is_in(part.absences["fleet"].implode())
     services = part.railway.services.with_columns(
-        pl.when(is_timed | pl.col("max_s").is_null()).then("max_s"),
-        pl.when(is_timed | pl.col("max_s").is_null()).then("max_km"),
         runs=pl.when(pl.col("max_km").is_not_null() & counts).then(nodes.height),
     )
     return pl.concat(
@@ -72,6 +68,19 @@ def _with_shares(part: Part, nodes: pl.DataFrame) -> pl.DataFrame:
     )
 
 
+def _may_return_overdue(part: Part, arcs: pl.DataFrame) -> pl.Series:
+    """Whether an absence of the fleet ends in an arc's time, and its service has hours."""
+    hours = part.railway.services.drop_nulls("max_s").select("fleet", "bit")
+    since_s = pl.col("until_s") - pl.col("arrival_s")
+    rows = (
+        arcs.select("fleet", "bit", "arrival_s", "span_s")
+        .with_row_index("row")
+        .join(part.absences.join(hours, on="fleet"), on=["fleet", "bit"])
+        .filter(since_s > 0, since_s <= pl.col("span_s"))
+    )
+    return pl.int_range(arcs.height, dtype=pl.UInt32, eager=True).is_in(rows["row"].implode())
+
+
 def limit_wear(model: Builder, part: Part, nodes: pl.DataFrame, arcs: pl.DataFrame) -> pl.DataFrame:
     """A service sets the flow back. Returns the variables that count repeated services."""
     limits, counting = _limits(part, nodes), _counting(part, arcs)
@@ -94,11 +103,12 @@ def limit_wear(model: Builder, part: Part, nodes: pl.DataFrame, arcs: pl.DataFra
     untimed, overdue = pl.col("untimed"), pl.col("overdue")
     rows_s = (pl.col("out_s") + pl.col("stay_s") + pl.col("back_s")) / LIMIT
     may_stand = pl.col("unbooked") & (pl.col("out_s") + pl.col("back_s") == 0)
-    arcs = arcs.with_columns(
+    excused = pl.col("returns") & (reset | (pl.col("unbooked") & untimed))
+    arcs = arcs.with_columns(returns=_may_return_overdue(part, arcs)).with_columns(
         reset=reset,
-        timed=reset & (MEASURE == "max_s") & ~untimed & ~overdue,
-        before=pl.when(overdue)
-        .then(2 * ~(reset | may_stand))
+        timed=reset & (MEASURE == "max_s") & ~untimed & ~overdue & ~excused,
+        before=pl.when(overdue | excused)
+        .then(0)
         .when(reset)
         .then(before)
         .when(untimed)
@@ -108,6 +118,9 @@ def limit_wear(model: Builder, part: Part, nodes: pl.DataFrame, arcs: pl.DataFra
         after=pl.when(untimed | (overdue & ~reset)).then(0).when(reset).then(after).otherwise(whole)
         * (pl.col("role") != OPEN),
     )
+    late = nodes.filter(overdue).select(*TAIL, "trip", "fleet", "bit").unique().sort(pl.all())
+    rows = model.rows("overdue", late, -inf, 0)
+    model.add(rows, arcs.filter(overdue, ~(reset | may_stand)), [*TAIL, "bit"])
     key = [*LINK, *KIND, "reset"]
     wear = model.columns(arcs.select(*key, "timed").unique().sort(key), integer=False)
     rows = model.rows("wear_on_arc", wear.select(key), -inf, 0)

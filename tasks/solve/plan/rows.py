@@ -69,8 +69,7 @@ class Writer:
         )
 
     def _connection(self, run: Row, arrival_s: int) -> Iterator[Row]:
-        start = self.trips[run["trip"]]["destination"]
-        end = self.trips[self.runs[run["successor"]]["trip"]]["origin"]
+        start, end = run["start"], run["end"]
         middle = end if run["via"] < 0 else run["via"]
 
         def deadhead(leg: str, origin: int, destination: int) -> Iterator[Row]:

@@ -21,6 +21,7 @@ class Problem:
         self.fleets = {row.fleet: row for row in records(scenario.fleets)}
         self.places = {row.location: row for row in records(scenario.locations)}
         self.deadheads = {(row.origin, row.destination): row for row in records(scenario.deadheads)}
+        self.diversions = records(scenario.diversions)
         self.services = {
             fleet: [row for row in records(scenario.services) if row.fleet == fleet]
             for fleet in self.fleets
@@ -47,6 +48,18 @@ class Problem:
 
     def gap(self, trip_id, next_trip_id):
         return (self.trips[next_trip_id].departure_s - self.arrival(trip_id)) % WEEK
+
+    def diverted(self, origin, destination):
+        return [d for d in self.diversions if (d.origin, d.destination) == (origin, destination)]
+
+    def may_start(self, activity, moment):
+        """A deadhead must have the time and the km of the way that is open then."""
+        if activity.kind != "deadhead":
+            return True
+        pair = activity.origin, activity.destination
+        rows = (row for row in self.diverted(*pair) if row.from_s <= moment % WEEK < row.until_s)
+        row = next(rows, self.deadheads[pair])
+        return (row.duration_s, row.km) == (activity.duration, activity.km)
 
     @property
     def timing_matters(self):

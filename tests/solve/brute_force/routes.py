@@ -1,6 +1,6 @@
 """Every way in which a block can get from one trip to the next."""
 
-from itertools import accumulate, combinations
+from itertools import accumulate, combinations, product
 
 from tests.solve.brute_force.problem import WEEK, Activity, Route
 
@@ -9,6 +9,7 @@ def routes(problem, block):
     trip = problem.trips[block.units[0].trip_id]
     onward = problem.trips[block.onward[0].trip_id]
     found = [_ordinary(problem, block, trip, onward, groups) for groups in _groups(problem, block)]
+    found = [route for route in found if route]
     if problem.next_leg[trip.trip_id] == onward.trip_id:
         gap = problem.gap(trip.trip_id, onward.trip_id)
         turns = trip.arrival_side is not None and trip.arrival_side == onward.departure_side
@@ -25,18 +26,34 @@ def _groups(problem, block):
     start = problem.trips[block.units[0].trip_id].destination
     end = problem.trips[block.onward[0].trip_id].origin
     for visit in problem.places:
-        there, back = _deadhead(problem, start, visit), _deadhead(problem, visit, end)
-        if there is not None and back is not None:
+        ways = _deadheads(problem, start, visit), _deadheads(problem, visit, end)
+        for there, back in product(*ways):
             for work in _work(problem, block, visit):
                 if work or visit != start or start == end:
                     yield there, work, back
 
 
-def _deadhead(problem, origin, destination):
+def _deadheads(problem, origin, destination):
+    """The usual way, and those round closures."""
     if origin == destination:
-        return ()
-    row = problem.deadheads.get((origin, destination))
-    return row and (Activity("deadhead", origin, destination, row.duration_s, row.km),)
+        return [()]
+    rows = [problem.deadheads.get((origin, destination)), *problem.diverted(origin, destination)]
+    ways = dict.fromkeys((row.duration_s, row.km) for row in rows if row and row.duration_s)
+    return [(Activity("deadhead", origin, destination, *way),) for way in ways]
+
+
+def _earliest(problem, arrival, activities):
+    """The start times if each waits only for its way to open; None if one never does."""
+    starts, now = [], arrival
+    edges = [edge for row in problem.diversions for edge in (row.from_s, row.until_s)]
+    for activity in activities:
+        moments = sorted([now, *(now + (edge - now) % WEEK for edge in edges)])
+        now = next((moment for moment in moments if problem.may_start(activity, moment)), None)
+        if now is None:
+            return None
+        starts.append(now - arrival)
+        now += activity.duration
+    return tuple(starts), now - arrival
 
 
 def _work(problem, block, visit):
@@ -64,17 +81,24 @@ def _ordinary(problem, block, trip, onward, groups):
     uncoupling = problem.places[trip.destination].coupling_s * block.uncouples
     coupling = problem.places[onward.origin].coupling_s * block.couples
     busy = sum(activity.duration for activity in activities) + uncoupling + coupling
-    wait = problem.gap(trip.trip_id, onward.trip_id)
-    while wait < busy + turn:
+    arrival, wait = problem.arrival(trip.trip_id), problem.gap(trip.trip_id, onward.trip_id)
+    if not (earliest := _earliest(problem, arrival, activities)):
+        return None
+    while wait < max(busy + turn, earliest[1]):
         wait += WEEK
     free = wait - busy
     after = min(turn, free // 2 // 60 * 60)
     before = min(turn, free - after)
     spans = [(uncoupling + before, wait - coupling - after), (0, wait)]
-    timings = dict.fromkeys(
+    packed = (
         _starts(activities, len(sum(groups[:early], ())), *span)
         for span in spans
         for early in range(4)
+    )
+    timings = dict.fromkeys(
+        starts
+        for starts in (*packed, earliest[0])
+        if all(map(problem.may_start, activities, (arrival + start for start in starts)))
     )
     flipped = _flips(problem, trip, onward, activities) % 2 == 1
     return Route(activities, wait, flipped, False, tuple(timings))

@@ -52,7 +52,7 @@ def _edges(plan, network):
                 end_s = start_s + step.duration_s
                 ends += [start_s, end_s]
                 dues += [due_s for limit in limits for due_s in (end_s + limit, start_s - limit)]
-    return range(network.parking_check_s, WEEK, DAY), ends, dues
+    return range(network.parking_check_s, WEEK, DAY), ends, dues, network.edges
 
 
 def _some_offset(plan, network, random, duty, duration_s):

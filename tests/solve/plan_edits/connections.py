@@ -74,6 +74,19 @@ def settle(duty):
         start_at(duty, 0, duty.steps[0].offset_s)
 
 
+def follow_closures(network, duty):
+    """Each deadhead takes the way that is open when it leaves, or waits until there is one."""
+    free_s, steps = 0, []
+    for step in duty.steps:
+        step = step._replace(offset_s=max(step.offset_s, free_s))
+        if step.kind == "deadhead":
+            wait_s, duration_s, km = network.run_at(*step[1:3], duty.trip.arrival_s + step.offset_s)
+            step = step._replace(offset_s=step.offset_s + wait_s, duration_s=duration_s, km=km)
+        steps.append(step)
+        free_s = step.offset_s + step.duration_s
+    duty.steps = tuple(steps)
+
+
 def flips(network, duty, next_trip):
     trip = duty.trip
     stays_on = network.next_leg(trip) == next_trip and duty.wait_s == trip.wait_for(next_trip)

@@ -59,6 +59,10 @@ class Network:
     """Every trip, with the compositions that it allows."""
     rotations: list[tuple[str, str]] = field(default_factory=list)
     """The reference's names, each with its fleet."""
+    diversions: list[tuple] = field(default_factory=list)
+    edges: list[int] = field(default_factory=list)
+    """The moments at which diversions and absences begin and end."""
+    is_dated: bool = False
 
     @classmethod
     def of(cls, scenario):
@@ -70,6 +74,7 @@ class Network:
 
         trips, runs, reference = scenario.trips, scenario.deadheads, scenario.reference
         named = [] if reference is None else reference.select("rotation", "fleet").rows()
+        spells = [scenario.diversions, *([scenario.horizon.absences] if scenario.horizon else [])]
         return cls(
             keyed(scenario.locations["location"], read(scenario.locations, Place)),
             keyed(runs.select("origin", "destination").rows(), read(runs, Run)),
@@ -79,6 +84,9 @@ class Network:
             set(scenario.fleets.filter("oriented")["fleet"]),
             keyed(read(trips, Trip), trips["compositions"].to_list()),
             list(dict.fromkeys(named)),
+            scenario.diversions.rows(),
+            [at_s for frame in spells for edge in ("from_s", "until_s") for at_s in frame[edge]],
+            scenario.horizon is not None,
         )
 
     def services_of(self, fleet):
@@ -86,6 +94,16 @@ class Network:
 
     def reaches(self, origin, destination):
         return origin == destination or (origin, destination) in self.runs
+
+    def run_at(self, origin, destination, time_s):
+        """How long a deadhead must wait, and then its duration and km."""
+        now_s = wished_s = time_s if self.is_dated else time_s % WEEK
+        for *pair, from_s, until_s, duration_s, km in self.diversions:
+            if pair == [origin, destination] and from_s <= now_s < until_s:
+                if duration_s is not None:
+                    return now_s - wished_s, duration_s, km
+                now_s = until_s
+        return now_s - wished_s, *self.runs[origin, destination][:2]
 
     def next_leg(self, trip):
         legs = (

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import polars as pl
 
 from tests.solve.plan_edits.connection_edits import CONNECTION_EDITS
-from tests.solve.plan_edits.connections import orient
+from tests.solve.plan_edits.connections import follow_closures, orient
 from tests.solve.plan_edits.cycle_edits import CYCLE_EDITS
 from tests.solve.plan_edits.frames import from_frame, to_frame
 from tests.solve.plan_edits.network import Network
-from tests.solve.plan_edits.plan import copied
+from tests.solve.plan_edits.plan import copied, duties
 from umlauf.validation.checker import check_plan
 
 EDITS = (*CONNECTION_EDITS, *CYCLE_EDITS)
@@ -39,7 +39,7 @@ class Walker:
         self.matched, self.free = matched, free
         self.network = Network.of(matched.scenario)
         self.random = Random(seed)
-        self.best = None
+        self.edits, self.best = EDITS, None
 
     @property
     def cost(self):
@@ -63,7 +63,7 @@ class Walker:
     def _edited(self, current):
         """Some edit always applies: a plan either has a connection or lacks a trip."""
         while True:
-            edits = self.random.choices(EDITS, k=self.random.choice((1, 1, 1, 2, 2, 3)))
+            edits = self.random.choices(self.edits, k=self.random.choice((1, 1, 1, 2, 2, 3)))
             if tried := self.apply(edits, current):
                 return tried
 
@@ -72,10 +72,16 @@ class Walker:
         plan = copied(current.plan)
         if not [edit for edit in edits if edit(plan, self.network, self.random)]:
             return None
+        frame = self.written(plan)
+        return None if frame.equals(current.frame) else self._judge(plan, frame)
+
+    def written(self, plan):
+        """Its rows, once what follows from the edits is put right."""
+        for _, duty in duties(plan):
+            follow_closures(self.network, duty)
         for cycle in plan:
             orient(self.network, cycle)
-        frame = to_frame(plan)
-        return None if frame.equals(current.frame) else self._judge(plan, frame)
+        return to_frame(plan)
 
     def start(self, frame):
         """The frame's cycles, judged. None stands for the plan that runs nothing."""

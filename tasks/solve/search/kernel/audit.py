@@ -41,6 +41,9 @@ def finish_trial(world: World, proposed: int) -> None:
             touch(world, trip.rear)
         for feeder in range(trip.feeder_from, trip.feeder_to if trip.role == LINE else 0):
             touch(world, world.lists[feeder])
+        is_shared = trip.role == LINE and trip.run_to - trip.run_from > 1
+        for run in range(trip.run_from, trip.run_to if is_shared else 0):
+            touch(world, world.runs[TRIAL, world.runs[TRIAL, run].predecessor].trip)
         row += 1
 
 

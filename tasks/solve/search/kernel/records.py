@@ -92,7 +92,7 @@ START_TIMES = ("bare", "out_at_s", "stay_at_s", "back_at_s")
 RUN = _record(
     f"trip successor predecessor rotation fleet tack {' '.join(ACTIVITIES + START_TIMES)} "
     "span_s out_from_s out_to_s stay_from_s stay_to_s back_from_s back_to_s round_s "
-    "busy_s last_row_s flips resets impossible misses",
+    "start end busy_s last_row_s flips resets impossible misses",
     "out_km back_km cost",
 )
 COVER = _record("composition size impossible misfits faults", "cost penalty")

@@ -5,6 +5,7 @@ excess, in minutes with an hour for each unit parked too many; the change in pen
 the place was over its capacity already.
 """
 
+from umlauf.tasks.hypergraph.graph import FREE
 from umlauf.tasks.solve.search.kernel.records import TRACKS, Record, World, compiled
 from umlauf.tasks.solve.search.kernel.rules.services import rounds_of
 from umlauf.validation.week import DAY, MINUTE
@@ -79,12 +80,12 @@ def book(world: World, version: int, trip: int, sign: int) -> Change:
     total = 0, 0.0, 0
     for number in range(arrival.run_from, arrival.run_from + world.covers[version, trip].size):
         run, at_s = runs[number], arrival.arrival_s
-        origin = world.trips[runs[run.successor].trip].origin
-        middle = origin if run.via < 0 else run.via
+        middle = run.end if run.via < 0 else run.via
+        is_last = world.trips[runs[run.successor].trip].role == FREE
         for place, start_s, end_s in (
             (arrival.destination, 0, run.out_from_s),
             (middle, run.out_to_s, run.back_from_s),
-            (origin, run.back_to_s, run.span_s),
+            (run.end, run.back_to_s, world.prices[0].end_s - at_s if is_last else run.span_s),
         ):
             total = _sum(total, _stand(world, place, at_s + start_s, at_s + end_s, sign))
         if run.services and run.via >= 0 and world.places[middle].service_tracks >= 0:

@@ -17,6 +17,7 @@ from umlauf.tasks.solve.search.kernel.rules.services import pace_s, repeat_cost,
 from umlauf.tasks.solve.search.kernel.rules.start_times import (
     earliest_ends,
     keep_clear,
+    place_open_ends,
     set_start_times,
     time_the_ends,
 )
@@ -44,13 +45,11 @@ def _vehicle_use(
         return int(arrival.duration_s + span_s), 0.0
     if arrival.role < LINE and arrival.arrival_s + span_s >= period_s:
         return 0, NEVER
-    counts = departure.role != FREE if arrival.role == EXTRA else departure.role == TIMETABLED
-    busy_s = (
-        period_s
-        if counts and (arrival.role == EXTRA or (arrival.capped and world.fleets[fleet].capped))
-        else 0
-    )
-    return int(busy_s), float(departure.open_cost) if arrival.role == OPEN else 0.0
+    own = world.fleets[fleet]
+    count = arrival.capped * own.capped * (departure.role == TIMETABLED)
+    if arrival.role == EXTRA and departure.role != FREE:
+        count = 1 + own.capped * own.available  # For a capped fleet, one is too many.
+    return int(count * period_s), float(departure.open_cost) if arrival.role == OPEN else 0.0
 
 
 @compiled
@@ -132,11 +131,22 @@ def _shunting(arrival: Record, uncouple_s: int, couple_s: int) -> tuple[int, int
 @compiled
 def lay_out(world: World, run: Record, next_trip: int, uncouple_s: int, couple_s: int) -> None:
     """Fill in what follows from a run's choices. Its cost includes the vehicle's time."""
+    run.start, run.end = world.trips[run.trip].destination, world.trips[next_trip].origin
+    while True:
+        _lay_out_between(world, run, next_trip, uncouple_s, couple_s)
+        if not (run.misses and run.via >= 0 and place_open_ends(world, run)):
+            return
+
+
+@compiled
+def _lay_out_between(
+    world: World, run: Record, next_trip: int, uncouple_s: int, couple_s: int
+) -> None:
     arrival, departure = world.trips[run.trip], world.trips[next_trip]
     prices, rotation = world.prices[0], world.rotations[run.rotation]
-    middle = departure.origin if run.via < 0 else run.via
-    out, out_s, run.out_km = leg(world, arrival.destination, middle, run.detours & MOST_VARIANTS)
-    back, back_s, run.back_km = leg(world, middle, departure.origin, run.detours >> VARIANT_BITS)
+    middle = run.end if run.via < 0 else run.via
+    out, out_s, run.out_km = leg(world, run.start, middle, run.detours & MOST_VARIANTS)
+    back, back_s, run.back_km = leg(world, middle, run.end, run.detours >> VARIANT_BITS)
     work_s, cost, run.resets = service_work(world, run.fleet, run.services)
     longest_s = pace_s(world, run) if run.repeats else LATE
     if longest_s >= LATE or longest_s < work_s:
@@ -176,10 +186,9 @@ def lay_out(world: World, run: Record, next_trip: int, uncouple_s: int, couple_s
     set_start_times(run, first_s, last_s, work, longest_s)
     run.misses = 0
     if is_hindered or rotation.absence_to > rotation.absence_from:
-        places = arrival.destination, middle, departure.origin
-        run.misses = keep_clear(world, run, work, openings, places)
+        run.misses = keep_clear(world, run, work, openings, (run.start, middle, run.end))
     if prices.is_dated:
-        time_the_ends(world, run, arrival, departure)
+        time_the_ends(world, run, arrival.arrival_s)
         run.impossible |= open_cost >= NEVER or (arrival.role == OPEN and run.via >= 0)
         run.resets = -1 if arrival.role >= LINE else run.resets
         cost += open_cost if open_cost < NEVER else 0.0

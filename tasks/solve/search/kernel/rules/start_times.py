@@ -4,7 +4,6 @@ Times count from the arrival. `Work` has the durations of the way out, of a roun
 the turnaround and of the way back.
 """
 
-from umlauf.tasks.hypergraph.graph import FREE
 from umlauf.tasks.solve.search.kernel.records import LATE, Record, World, compiled
 from umlauf.tasks.solve.search.kernel.rules.closures import open_from, open_until
 from umlauf.validation.week import MINUTE
@@ -110,7 +109,21 @@ def keep_clear(world: World, run: Record, work: Work, openings: Openings, places
 
 
 @compiled
-def time_the_ends(world: World, run: Record, arrival: Record, departure: Record) -> None:
+def place_open_ends(world: World, run: Record) -> bool:
+    """A unit from anywhere starts at its first absence, and one that takes over no line ends at its
+    last, so that a deadhead is left for the visit. Returns whether that changes anything."""
+    rotation, anywhere = world.rotations[run.rotation], world.prices[0].anywhere
+    arrival_s, start, end = world.trips[run.trip].arrival_s, run.start, run.end
+    for row in range(rotation.absence_from, rotation.absence_to):
+        absence = world.absences[row]
+        if 0 <= absence.from_s - arrival_s < run.span_s:
+            run.start = absence.place if run.start == anywhere else run.start
+            run.end = absence.place if end == anywhere + 1 else end
+    return bool(run.start != start or run.end != end)
+
+
+@compiled
+def time_the_ends(world: World, run: Record, arrival_s: int) -> None:
     """A unit from anywhere appears with its first row. One that takes over no line leaves the plan
     at the end of the horizon."""
     stays = run.services or run.turnaround
@@ -119,12 +132,12 @@ def time_the_ends(world: World, run: Record, arrival: Record, departure: Record)
         run.stay_to_s * (stays != 0),
         run.back_to_s * (run.back_to_s > run.back_from_s),
     )
-    if departure.role == FREE:
-        gone_s = max(world.prices[0].end_s - arrival.arrival_s, 0)
+    if run.end == world.prices[0].anywhere + 1:
+        gone_s = max(world.prices[0].end_s - arrival_s, 0)
         run.back_from_s = run.back_to_s = max(gone_s, run.last_row_s)
         if run.via < 0:
             run.out_from_s = run.out_to_s = gone_s
-    if arrival.destination == world.prices[0].anywhere:
+    if run.start == world.prices[0].anywhere:
         if run.via < 0:
             run.back_from_s = run.back_to_s = run.span_s
         run.out_from_s = run.out_to_s = run.stay_from_s if stays else run.back_from_s

@@ -77,6 +77,14 @@ def _is_held_up(world: World, one: Record, other: Record, next_trip: int) -> boo
 
 
 @compiled
+def _has_no_vehicle(world: World, trip: Record, run: int) -> int:
+    """1 if a sink has this run, and its line is left open."""
+    runs = world.runs[TRIAL]
+    is_its_own = trip.run_from <= run < trip.run_to
+    return int(is_its_own and world.trips[runs[runs[run].predecessor].trip].role == OPEN)
+
+
+@compiled
 def _lay_out_block(world: World, trip: int, first: int) -> int:
     """Lay out a run and the neighbours that keep their joints with it. Returns how many."""
     runs = world.runs[TRIAL]
@@ -102,6 +110,10 @@ def _lay_out_block(world: World, trip: int, first: int) -> int:
         onward + step * (units - 1),
         world.covers[TRIAL, next_trip].size,
     )
+    if after and world.trips[next_trip].role == LINE:
+        sink, outward = world.trips[next_trip], step if units > 1 else 1
+        after &= ~_has_no_vehicle(world, sink, head.successor - outward)
+        after &= ~(2 * _has_no_vehicle(world, sink, head.successor + outward * units))
     uncouple_s, couple_s = coupling_times(world, trip, next_trip, units, before, after)
     for run in range(first, first + units):
         lay_out(world, runs[run], next_trip, uncouple_s, couple_s)

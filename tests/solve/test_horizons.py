@@ -1,0 +1,171 @@
+"""Dated scenarios that can be solved on paper. Most are the shuttle of `tests/dated/cases.py`."""
+
+import pytest
+
+from tests.dated.cases import HEADER, HORIZON, case, daily, trips, week
+from tests.solve.dated_brute_force import dated_brute_force
+from tests.solve.paper_cases import deadheads, services, table
+from tests.solve.stages import Matched, solved
+from umlauf.tasks.match import booked_plan
+
+ABSENCES, CLOSURES = "vehicle,location,from,until", "origin,destination,from,until"
+VEHICLES, WEAR = "vehicle,fleet,line,location,ready", "vehicle,service,km,last_done"
+ONE_DAY = "[horizon]\nstart = 2027-03-03\ndays = 1\n"
+TWO_VEHICLES = "fleet,available\nX,2"
+ONE_TRIP = {
+    "settings": ONE_DAY,
+    "reference": None,
+    "trips": "train,date,origin,departure,destination,arrival,km\n1,2027-03-03,A,08:00,B,09:00,100",
+    "fleets": "fleet,available\nX,1",
+}
+PAIR = {
+    "trips": table(
+        "train,days,origin,departure,destination,arrival,km,compositions",
+        "1,daily,A,00:05,B,01:05,100,X|X+X",
+        "2,daily,B,22:50,A,23:50,100,X|X+X",
+    ),
+    "reference": HEADER
+    + week("L1", *daily("1 A 00:05 B 01:05 1", "2 B 22:50 A 23:50 2"), to="L1")
+    + week("L2", *daily("1 A 00:05 B 01:05 2", "2 B 22:50 A 23:50 1"), to="L2"),
+    "fleets": TWO_VEHICLES,
+    "deadheads": deadheads(),
+}
+"""Two coupled units, whose turn at midnight leaves no time to part them."""
+
+
+def moments(start, until):
+    return f"2027-03-{start},2027-03-{until}"
+
+
+CASES = {
+    "two deadheads lead to the absence that ends a way": (
+        100 + 2 * 250,
+        ONE_TRIP
+        | {
+            "vehicles": table(VEHICLES, "V,X,,A"),
+            "deadheads": deadheads("B,C,30,50,0", "C,D,30,50,0"),
+            "absences": table(ABSENCES, "V,D," + moments("03 12:00", "05 12:00")),
+        },
+    ),
+    "two deadheads lead from the absence that begins a way": (
+        100 + 2 * 250,
+        ONE_TRIP
+        | {
+            "vehicles": table(VEHICLES, "V,X"),
+            "deadheads": deadheads("D,C,30,50,0", "C,A,30,50,0"),
+            "absences": table(ABSENCES, "V,D," + moments("03 00:10", "03 05:00")),
+        },
+    ),
+    "an absence begins before the vehicle is ready": (
+        100 + 250,
+        ONE_TRIP
+        | {
+            "vehicles": table(VEHICLES, "V,X,,C,2027-03-03 02:00"),
+            "absences": table(ABSENCES, "V,C," + moments("03 01:00", "03 07:00")),
+        },
+    ),
+    "two absences at different places end before the vehicle is ready": (
+        100 + 250,
+        ONE_TRIP
+        | {
+            "vehicles": table(VEHICLES, "V,X,,C,2027-03-03 04:00"),
+            "absences": table(
+                ABSENCES,
+                "V,A," + moments("03 00:00", "03 01:00"),
+                "V,C," + moments("03 02:00", "03 03:00"),
+            ),
+        },
+    ),
+    "a vehicle comes back overdue and runs empty to its service": (
+        100 + 250 + 300,
+        ONE_TRIP
+        | {
+            "vehicles": table(VEHICLES, "V,X,,C"),
+            "absences": table(ABSENCES, "V,C," + moments("03 00:00", "03 06:00")),
+            "services": services("check,X,60,A,,24"),
+            "wear": table(WEAR, "V,check,,2027-03-02 03:00"),
+        },
+    ),
+    "hours run out in a fleet that has an absence": (
+        100 + 300,
+        ONE_TRIP
+        | {
+            "vehicles": table(VEHICLES, "V,X,,A"),
+            "absences": table(ABSENCES, "V,B," + moments("03 20:00", "03 22:00")),
+            "services": services("check,X,60,A,,24"),
+            "wear": table(WEAR, "V,check,,2027-03-02 03:00"),
+        },
+    ),
+    "nothing is uncoupled from a unit that is elsewhere, or coupled to an open line": (
+        2 * (100 + 1000) + 5000,
+        PAIR
+        | {
+            "settings": ONE_DAY + "[costs]\nopen_line = 5000",
+            "vehicles": table(VEHICLES, "L2,X,L2,B"),
+            "absences": table(ABSENCES, "L2,B," + moments("03 00:00", "09 00:00")),
+        },
+    ),
+    "a capped fleet runs trips with one vehicle": (
+        200 + 1000 + 2 * 9000,
+        {
+            "settings": ONE_DAY + "[costs]\nuncovered_trip = 9000",
+            "fleets": "fleet,available\nX,1",
+            "deadheads": deadheads(),
+        },
+    ),
+}
+
+
+def matched(folder, options=None, **tables):
+    made = case(folder, options, **tables)
+    return Matched(made.scenario, made.matches)
+
+
+@pytest.mark.parametrize(("cost", "tables"), CASES.values(), ids=CASES)
+def test_solver_proves_the_cost(tmp_path, cost, tables):
+    scenario = matched(tmp_path, **tables)
+    assert dated_brute_force(*scenario).objective == cost
+    solution, _ = solved(scenario)
+    assert (solution.status, solution.objective) == ("optimal", cost)
+
+
+def test_units_behind_a_closure_stay_there(tmp_path):
+    """The spare at C would save 199,750 by running empty to A."""
+    tables = {
+        "deadheads": None,
+        "sections": "origin,destination,minutes,km\nA,B,30,50\nA,C,30,50",
+        "vehicles": table(VEHICLES, "S,X,,C"),
+        "absences": table(ABSENCES, "L2,A," + moments("03 00:00", "09 00:00")),
+        "fleets": "fleet,available\nX,3",
+        "settings": HORIZON + "[costs]\nopen_line = 200000",
+    }
+    _, verdict = solved(matched(tmp_path, **tables))
+    assert verdict.counts["open_lines"] == 0
+    closures = table(CLOSURES, "A,C," + moments("02 00:00", "09 00:00"))
+    solution, verdict = solved(matched(tmp_path, closures=closures, **tables))
+    assert (solution.status, verdict.counts["open_lines"]) == ("optimal", 1)
+    assert solution.plan.filter(line="S").select("kind", "origin").rows() == [("idle", "C")]
+
+
+def test_replanning_from_midday_leaves_the_past_alone(tmp_path):
+    """L1 fails at B after its morning trip, so L2 works both lines until it is back."""
+    absences = table(ABSENCES, "L1,B," + moments("03 14:00", "04 12:00"))
+    tables = {"absences": absences, "fleets": TWO_VEHICLES}
+    made = case(tmp_path, {"start": "2027-03-03 14:00"}, **tables)
+    solution, verdict = solved(Matched(made.scenario, made.matches))
+    assert made.horizon.past.equals(case(tmp_path, {"start": "2027-03-03 14:00"}).horizon.past)
+    assert solution.plan["departure_s"].min() >= made.at("03-03 14:00")
+    assert solution.plan.filter(line="L1")["departure_s"].min() >= made.at("03-04 12:00")
+    assert (solution.status, verdict.counts["deadhead_km"]) == ("optimal", 100)
+
+
+def test_booked_plan_comes_back_unless_one_is_cheaper(tmp_path):
+    """With deviations free, the two vehicles could swap their work at no cost."""
+    free = HORIZON + "[costs]\nconnection_deviation = 0\nirregularity = 0"
+    scenario = matched(tmp_path, settings=free)
+    assert solved(scenario)[0].plan.equals(booked_plan(scenario.scenario))
+    wasteful = HEADER + week("L1", *daily("1", "2"), to="L1")
+    round_trip = "deadhead B 12:00 C 12:30", "deadhead C 13:00 B 13:30"
+    wasteful += week("L2", *daily("3", *round_trip, "4"), to="L2")
+    solution, verdict = solved(matched(tmp_path, reference=wasteful, trips=trips()))
+    assert (solution.objective, verdict.counts["deadhead_km"]) == (800, 0)

@@ -1,0 +1,89 @@
+"""The solver against brute force, on real dates. `UMLAUF_TEST_SEEDS=2000` tries more scenarios."""
+
+import os
+from functools import cache
+from math import inf
+from typing import NamedTuple
+
+import pytest
+
+from tests.helpers import write_scenario
+from tests.solve.brute_force import Optimum, TooManyPlansError
+from tests.solve.dated_brute_force import dated_brute_force
+from tests.solve.random_horizons import RandomHorizon
+from tests.solve.stages import Matched, read, solved
+from umlauf.tasks.hypergraph import Hypergraph, build_hypergraph
+from umlauf.tasks.solve import relaxation_bound, solve_in_full
+from umlauf.validation.errors import NoPlanError
+from umlauf.validation.settings import Solver
+
+USUAL_SEEDS = (0, 1, 2)
+SEEDS = sorted({*USUAL_SEEDS, *range(int(os.environ.get("UMLAUF_TEST_SEEDS", 0)))})
+LIMITS = Solver(gap_percent=0, work_limit=0.3)
+CENT = 0.01
+
+pytestmark = pytest.mark.xdist_group("random horizons")
+
+
+class Enumerated(NamedTuple):
+    matched: Matched
+    hypergraph: Hypergraph
+    optimum: Optimum | None
+
+    @property
+    def ceiling(self):
+        """No true bound is higher."""
+        return self.optimum.objective + CENT if self.optimum else inf
+
+
+def enumerate_case(seed, folder):
+    case = RandomHorizon(seed)
+    matched = read(write_scenario(folder, **case.tables))
+    templates = {"rotation_templates": case.rotation_templates}
+    try:
+        optimum = dated_brute_force(*matched, **templates)
+    except TooManyPlansError:
+        if seed in USUAL_SEEDS:
+            raise
+        pytest.skip("too many plans to enumerate")
+    return Enumerated(matched, build_hypergraph(*matched, **templates), optimum)
+
+
+@pytest.fixture(scope="module")
+def enumerated(tmp_path_factory):
+    return cache(lambda seed: enumerate_case(seed, tmp_path_factory.mktemp(f"horizon-{seed}-")))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_solver_agrees_with_brute_force(enumerated, seed):
+    matched, hypergraph, optimum = case = enumerated(seed)
+    reported, templates = [], hypergraph.rotation_templates
+    try:
+        solution, _ = solved(
+            matched, LIMITS, rotation_templates=templates, on_progress=reported.append
+        )
+    except NoPlanError as error:
+        assert optimum is None
+        assert error.causes
+        return
+    assert max(progress.lower_bound for progress in reported) <= case.ceiling
+    assert solution.objective <= case.ceiling
+    if all(part.is_ordered for part in hypergraph.parts):
+        searched, checked = reported[-2:]
+        assert searched.objective == pytest.approx(checked.objective, abs=CENT)
+    if not optimum or solution.objective < optimum.objective - CENT:
+        # The checker has passed it, so it has a start time or a repeat that brute force lacks.
+        services, places = matched.scenario.services, matched.scenario.locations
+        assert services["max_s"].count() or places["service_tracks"].count()
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_no_model_exceeds_the_optimum(enumerated, seed):
+    case = enumerated(seed)
+    assert relaxation_bound(case.hypergraph) <= case.ceiling
+    try:
+        solution = solve_in_full(case.hypergraph, Solver(gap_percent=0))
+    except NoPlanError as error:
+        assert not (error.proven and case.optimum)
+    else:
+        assert solution is None or solution.lower_bound <= case.ceiling
