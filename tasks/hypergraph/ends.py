@@ -90,7 +90,7 @@ def with_ends(trips: pl.DataFrame, horizon: Horizon, railway: Railway) -> Ends:
         row["trip_id"], row["group"] = first_id + number, first_group + number
         row["duration_s"] = row["arrival_s"] - row["departure_s"]
     _name_neighbours(rows)
-    schema = {**trips.schema, "was": pl.Int64}
+    schema = pl.Schema({**trips.schema, "was": pl.Int64()})
     every = pl.concat([inside.with_columns(was="trip_id"), pl.DataFrame(rows, schema)])
     every, legs_fit = _with_legs(every.sort("departure_s", "trip_id"), horizon, railway)
     new_id = dict(zip(every["trip_id"], range(every.height), strict=True))

@@ -105,6 +105,18 @@ CASES = {
             "absences": table(ABSENCES, "L2,B," + moments("03 00:00", "09 00:00")),
         },
     ),
+    "an overdue vehicle has its service, and goes on to where there is room": (
+        100 + 300 + 250,
+        ONE_TRIP
+        | {
+            "fleets": TWO_VEHICLES,
+            "vehicles": table(VEHICLES, "V,X,,A", "W,X,,C"),
+            "locations": "location,parking_units\nC,0",
+            "deadheads": deadheads("C,D,30,50,0"),
+            "services": services("check,X,60,C,1000"),
+            "wear": table(WEAR, "V,check,0", "W,check,2000"),
+        },
+    ),
     "a capped fleet runs trips with one vehicle": (
         200 + 1000 + 2 * 9000,
         {

@@ -1,24 +1,29 @@
 """No plan that the checker passes beats a claim of the solver.
 
-`UMLAUF_TEST_SEEDS=200` tries more scenarios, of both kinds.
+`UMLAUF_TEST_SEEDS=200` tries more scenarios, of every kind.
 """
 
 import os
 from collections import Counter
-from functools import cache
+from functools import cache, partial
 from math import inf
 from typing import NamedTuple
 
 import pytest
 
+from tests.dated.cases import EARLY, HORIZON, LATE, rows
+from tests.dated.cases import case as shuttle
+from tests.helpers import write_scenario
 from tests.solve.plan_edits.connections import route, service_at, settle
+from tests.solve.plan_edits.dated_walk import DatedWalker
 from tests.solve.plan_edits.frames import from_frame, to_csv, to_frame
 from tests.solve.plan_edits.network import Network
 from tests.solve.plan_edits.plan import Cycle, Duty
 from tests.solve.plan_edits.planted import PlantedCase
 from tests.solve.plan_edits.walk import EDITS, Walker
-from tests.solve.random_cases import RandomCase
-from tests.solve.stages import Matched, solved, written
+from tests.solve.random_cases import ClosedCase, RandomCase
+from tests.solve.random_horizons import RandomHorizon
+from tests.solve.stages import Matched, read, solved, written
 from umlauf.tasks.hypergraph import build_hypergraph
 from umlauf.tasks.solve import relaxation_bound
 from umlauf.validation.checker import check_plan
@@ -26,13 +31,24 @@ from umlauf.validation.errors import NoPlanError
 from umlauf.validation.settings import Solver
 from umlauf.validation.week import DAY, WEEK
 
-USUAL_SEEDS = {"planted": (*range(8), 16, 18, 24, 25), "random": range(4)}
+USUAL_SEEDS = {
+    "planted": (*range(8), 16, 18, 24, 25),
+    "random": range(2),
+    "closed": range(2),
+    "dated": range(4),
+}
 """16 lets a cycle change its fleet. 18, 24 and 25 catch a model with too few ways to connect."""
 MORE_SEEDS = range(int(os.environ.get("UMLAUF_TEST_SEEDS", 0)))
 SEEDS = {kind: sorted({*usual, *MORE_SEEDS}) for kind, usual in USUAL_SEEDS.items()}
 LIMITS = Solver(gap_percent=0, work_limit=0.3)
-STEPS = 500
+STEPS, DATED_STEPS = 500, 150
 """Of all the walks in a scenario together."""
+CASES = {
+    "planted": PlantedCase,
+    "random": RandomCase,
+    "closed": ClosedCase,
+    "dated": partial(RandomHorizon, large=True),
+}
 CENT = 0.01
 
 pytestmark = pytest.mark.xdist_group("random edits")
@@ -69,16 +85,17 @@ def claims_and_outcome(matched, rotation_templates):
 
 
 def run_trial(kind, seed, folder):
-    case = PlantedCase(seed) if kind == "planted" else RandomCase(seed)
-    matched = written(folder, **case.tables)
+    case = CASES[kind](seed)
+    matched = read(write_scenario(folder, **case.tables))
     rotation_templates = kind == "planted" or case.rotation_templates
     claims, solution, failure = claims_and_outcome(matched, rotation_templates)
     starts = [case.witness] if kind == "planted" else []
     starts += [solution.plan] if solution else []
     free = () if rotation_templates else ("rotation_deviations", "position_deviations")
-    walker = Walker(matched, seed, free)
+    make, steps = (DatedWalker, DATED_STEPS) if kind == "dated" else (Walker, STEPS)
+    walker = make(matched, seed, free)
     for start in starts or [None]:
-        walker.walk(start, STEPS // max(len(starts), 1))
+        walker.walk(start, steps // max(len(starts), 1))
     where = f"{kind} seed {seed}, in {folder}" + ", without rotation templates" * bool(free)
     return Trial(where, matched, claims, failure, walker)
 
@@ -161,3 +178,15 @@ def test_walk_improves_a_plan_that_was_made_dearer(tmp_path):
     walker = Walker(matched, seed=0)
     walker.walk(to_frame(plan), 2 * STEPS)
     assert walker.cost == 100_000 + 200 + 2 * 300, "one vehicle, no deadhead and two exams"
+
+
+def test_dated_walk_improves_a_plan_that_was_made_dearer(tmp_path):
+    """An extra vehicle does the work of L2, which runs empty to nowhere and leaves its line."""
+    made = shuttle(tmp_path, settings=HORIZON + "[costs]\nopen_line = 5000")
+    late = rows("L2", "deadhead Wed A 06:00 C 06:30") + rows("E", *LATE)
+    dear = made.read(rows("L1", *EARLY, to="L1") + late)
+    walker = DatedWalker(Matched(made.scenario, made.matches), seed=0)
+    start = walker.start(dear)
+    assert (start.broken, start.cost) == ((), 800 + 100_000 + 5000 + 250)
+    walker.walk(dear, DATED_STEPS)
+    assert walker.cost == made.check().cost, "as booked"

@@ -101,17 +101,18 @@ def _parking(part: Part, rows: pl.DataFrame) -> Iterator[str]:
 def _capacity(part: Part, rows: pl.DataFrame, column: str) -> Iterator[str]:
     for _, missed in _missed(rows).group_by("place", maintain_order=True):
         row = missed.sort("slack").row(-1, named=True)
+        stated = part.railway.places[column][row["place"]]
         if row["time_s"] is None:
             yield (
                 f"{words.place(part, row['place'])}: units stay there for days, and {column} is "
-                f"{row['limit']}. Raise it in locations.csv, or offer the services elsewhere."
+                f"{stated}. Raise it in locations.csv, or offer the services elsewhere."
             )
             continue
+        needed = max(stated, row["limit"]) + ceil(row["slack"])
         yield (
-            f"{words.place(part, row['place'])}: room for {row['limit'] + ceil(row['slack'])} "
-            f"needed on {part.railway.period.words(row['time_s'])}, and {column} is "
-            f"{row['limit']}. Raise it in locations.csv, or allow deadheads to a place that "
-            "has room."
+            f"{words.place(part, row['place'])}: room for {needed} needed on "
+            f"{part.railway.period.words(row['time_s'])}, and {column} is {stated}. Raise it in "
+            "locations.csv, or allow deadheads to a place that has room."
         )
 
 

@@ -4,7 +4,7 @@ from math import inf
 
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import FREE, NONE, Part
+from umlauf.tasks.hypergraph.graph import FREE, LINE, NONE, Part
 from umlauf.tasks.hypergraph.railway import end_places
 from umlauf.tasks.solve.backends.programme import Builder
 from umlauf.tasks.solve.exact.start_times import BACK_S, MIDDLE, OUT_S, SPAN_S
@@ -71,12 +71,14 @@ def _periods(stays: pl.DataFrame, period_s: int) -> pl.DataFrame:
 
 
 def limit_parking(model: Builder, part: Part, arcs: pl.DataFrame) -> None:
-    """In a horizon, units that are absent always fit, and nothing fixed is counted. Nor is a unit
-    that may come from or go to any other place."""
+    """In a horizon, units that are absent always fit. One from anywhere is not counted before its
+    first trip, nor is anything fixed if a line may be left open."""
     period, period_s = part.railway.period, part.railway.period.length_s
     limits = part.railway.places.select("place", limit="parking_units").drop_nulls()
     checks = pl.DataFrame({"time_s": period.checks_s}, {"time_s": pl.Int64})
-    checks = checks.filter((period.end_s or period_s) > TIME_S)
+    is_sure = not part.trips.filter(role=LINE)["open_cost"].count()
+    fixed = part.railway.fixed_parking.filter(is_sure)
+    fixed = fixed.select("place", "units", time_s=checks["time_s"].gather(fixed["night"]))
     absent = (
         part.absences.join(checks, how="cross")
         .filter(TIME_S.is_between("from_s", "until_s", closed="left"))
@@ -86,25 +88,26 @@ def limit_parking(model: Builder, part: Part, arcs: pl.DataFrame) -> None:
     moments = (
         limits.join(checks, how="cross")
         .join(absent, on=["place", "time_s"], how="left")
+        .join(fixed, on=["place", "time_s"], how="left")
+        .with_columns(pl.col("limit") - pl.col("units").fill_null(0).clip(0))
         .select("place", "time_s", limit=pl.max_horizontal("limit", "absent"))
         .sort("place", "time_s")
     )
     rows = model.rows("parking_units", moments, -inf, pl.col("limit"))
     roams = pl.col("idles") & (OUT_S + BACK_S > 0)
-    has_runs = part.railway.deadheads.filter(pl.col("duration_s") > 0).height > 0
     is_last = pl.col("next_role") == FREE
     placed = arcs.filter(~roams, pl.col("destination") != end_places(part.railway)[0]).with_columns(
         out_at_s=pl.when(is_last, pl.col("via") == NONE).then(SPAN_S).otherwise(OUT_AT_S),
-        back_at_s=pl.when(is_last, pl.col("via") != NONE, has_runs)
-        .then(OUT_AT_S + OUT_S)
-        .otherwise(BACK_AT_S),
+        gone_s=pl.when(is_last).then(period.end_s),
     )
     stays = pl.concat(
-        _stays(placed, *stay).select("column", "place", "from_s", "to_s")
+        _stays(placed, *stay)
+        .select("column", "place", "from_s", pl.min_horizontal("to_s", "gone_s"))
+        .filter(FROM_S < TO_S)
         for stay in (
             (pl.col("destination"), pl.lit(0), OUT_AT_S),
             (MIDDLE, OUT_AT_S + OUT_S, BACK_AT_S),
-            (pl.col("origin"), BACK_AT_S + BACK_S, SPAN_S),
+            (pl.col("end"), BACK_AT_S + BACK_S, SPAN_S),
         )
     )
     times_covered = (TO_S - FROM_S - (TIME_S - FROM_S) % period_s + period_s - 1) // period_s

@@ -142,7 +142,7 @@ def unit_arcs(
 
 def _runs(world: World, arcs: pl.DataFrame, rotations: pl.Series | int) -> records.Table:
     runs = np.zeros(arcs.height, records.RUN)
-    for name in ("trip", "fleet", *CHOICES):
+    for name in ("trip", "fleet", "finish", *CHOICES):
         runs[name.removeprefix("least_")] = arcs[name].to_numpy()
     runs["bare"], runs["rotation"] = 1, rotations
     ends = arcs.select("next_trip", "uncouple_s", "couple_s").to_numpy()
@@ -157,6 +157,24 @@ def keeps_absences(world: World, arcs: pl.DataFrame, rotation: int) -> pl.Series
     return pl.Series(is_paid & (runs["misses"] + runs["impossible"] == 0))
 
 
+def finishes(part: Part) -> int:
+    """From how many places a unit that takes over no line must choose its last, after a visit."""
+    places = part.railway.places
+    matters = part.railway.period.is_dated and places["parking_units"].count()
+    return places["location"].count() if matters else 0
+
+
+def _with_finishes(part: Part, arcs: pl.DataFrame, options: int) -> pl.DataFrame:
+    finish = pl.col("finish")
+    again = (
+        arcs.filter(pl.col("next_role") == FREE, pl.col("via") != NONE)
+        .join(pl.select(finish=pl.int_range(1, finishes(part) + 1)), how="cross")
+        .filter(finish - 1 != pl.col("via"))
+        .with_columns(pl.col("option") + options * finish)
+    )
+    return pl.concat([arcs.with_columns(finish=pl.lit(0, pl.Int64)), again])
+
+
 def _with_absent_ends(part: Part, arcs: pl.DataFrame, options: int) -> pl.DataFrame:
     """At an open end of its way, an absence may take a vehicle one more deadhead. Those arcs are
     there again, with `laid_for`: that vehicle's rotation."""
@@ -164,7 +182,7 @@ def _with_absent_ends(part: Part, arcs: pl.DataFrame, options: int) -> pl.DataFr
     anywhere = end_places(part.railway)[0]
     is_open = (pl.col("destination") == anywhere) | (pl.col("next_role") == FREE)
     again = (
-        arcs.filter(is_open, pl.col("via") != NONE)
+        arcs.filter(is_open, pl.col("via") != NONE, finish=0)
         .join(owners.select("fleet", laid_for="rotation"), on="fleet")
         .with_columns(pl.col("option") + options * (pl.col("laid_for") + 1))
     )
@@ -197,12 +215,13 @@ def _laid_out(part: Part, world: World, pairs: pl.DataFrame, options: pl.DataFra
         .filter(~at_an_end | (pl.col("services") + pl.col("turnaround") > 0))
         .filter((pl.col("least_weeks") == 0) | (pl.col("next_leg") == pl.col("next_trip")))
     )
-    arcs = _with_absent_ends(part, arcs, options.height)
+    arcs = _with_finishes(part, arcs, options.height)
+    arcs = _with_absent_ends(part, arcs, options.height * (finishes(part) + 1))
     runs = _runs(world, arcs, arcs["laid_for"])
     runs["cost"] -= runs["busy_s"] * world.fleets["cost_per_s"][runs["fleet"]]
     runs["cost"] = runs["cost"].round(6)
     derived = ["span_s", "busy_s", "flips", "resets", "out_km", "back_km", "cost", "impossible"]
-    derived += ["start", "end"]
+    derived += ["start", "end", "out_from_s"]
     lasting = {
         f"{name}_s": runs[f"{name}_to_s"] - runs[f"{name}_from_s"]
         for name in ("out", "stay", "back")
@@ -233,6 +252,8 @@ def _cheapest(needs: Needs, arcs: pl.DataFrame) -> pl.DataFrame:
         traits.append(pl.col("services"))
     if needs.limits or needs.parking:
         traits.append(pl.col("out_km", "back_km"))
+    if needs.hours or needs.tracks or needs.parking:
+        traits.append(pl.col("out_from_s"))
     if needs.hours or needs.tracks:
         traits += [
             (pl.col(name) * (pl.col("services") > 0)).alias(f"work_{name}")

@@ -91,7 +91,7 @@ class ExactModel:
             (nodes, ["tack"]),
             (names, ["rotation"]),
             (arcs, ["successor", "via", "services", "turnaround", "weeks"]),
-            (arcs, ["bare", "out_at_s", "back_at_s", "detours"]),
+            (arcs, ["bare", "out_at_s", "back_at_s", "detours", "finish"]),
             (repeats, ["repeats"]),
         ):
             for field in fields:

@@ -15,6 +15,7 @@ from umlauf.tasks.solve.control.budget import Budget
 from umlauf.tasks.solve.exact.hyperarcs import (
     block_pairs,
     choices,
+    finishes,
     segments,
     unit_arcs,
     useful_services,
@@ -56,7 +57,9 @@ def write_out(
         return None
     candidates = _candidates(part, world, timelines, cutoff)
     options = choices(part, world)
-    if candidates.height * options.height > most_arcs * CHOICES_PER_ARC:
+    if (
+        candidates.height + part.trips.height * finishes(part)
+    ) * options.height > most_arcs * CHOICES_PER_ARC:
         return None
     if candidates.height * (segments(part).height / part.trips.height) ** 1.5 > 2 * most_arcs:
         return None

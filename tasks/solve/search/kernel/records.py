@@ -82,10 +82,13 @@ PRICES = _record(
     "service_deviation rotation_deviation",
 )
 
-ACTIVITIES = ("via", "services", "turnaround", "repeats", "main_round", "weeks", "detours")
+ACTIVITIES = (
+    *("via", "services", "turnaround", "repeats", "main_round", "weeks", "detours", "finish"),
+)
 """What a unit does in a connection. Services are done in `repeats` + 1 rounds, each as often as
 its limit in hours asks, and all of them in the `main_round`. It waits at least so many `weeks`.
-`detours` holds the variant of the way out, and above it that of the way back."""
+`detours` holds the variant of the way out, and above it that of the way back. A unit that
+takes over no line may go on from its visit to the place `finish` - 1."""
 START_TIMES = ("bare", "out_at_s", "stay_at_s", "back_at_s")
 """When it would like to leave, start its stay and come back. `bare` keeps no margins free."""
 # From `span_s` on, the fields follow from the others. Times count from the trip's arrival.

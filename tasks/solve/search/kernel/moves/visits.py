@@ -116,6 +116,8 @@ def change_visit(world: World, number: int) -> bool:
         run.detours = few(dice, 0.5) | few(dice, 0.5) << VARIANT_BITS if len(world.openings) else 0
         if world.prices[0].has_capacities and uniform(dice) < 0.7:
             run.out_at_s, run.back_at_s = 0, LATE
+        if end == world.prices[0].anywhere + 1 and world.prices[0].has_capacities:
+            run.finish = between(dice, 1, end) if uniform(dice) < 0.5 else 0
     else:
         run.weeks = 0 if run.weeks else run.span_s // WEEK + 1
     drop_idle_choices(world, run)

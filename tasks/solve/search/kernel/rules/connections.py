@@ -132,6 +132,8 @@ def _shunting(arrival: Record, uncouple_s: int, couple_s: int) -> tuple[int, int
 def lay_out(world: World, run: Record, next_trip: int, uncouple_s: int, couple_s: int) -> None:
     """Fill in what follows from a run's choices. Its cost includes the vehicle's time."""
     run.start, run.end = world.trips[run.trip].destination, world.trips[next_trip].origin
+    if run.finish and run.via >= 0 and world.trips[next_trip].role == FREE:
+        run.end = run.finish - 1
     while True:
         _lay_out_between(world, run, next_trip, uncouple_s, couple_s)
         if not (run.misses and run.via >= 0 and place_open_ends(world, run)):
