@@ -22,7 +22,7 @@ from umlauf.tasks.ingest.plans import (
 )
 from umlauf.tasks.ingest.settings_file import read_settings
 from umlauf.tasks.ingest.sources import input_files as table_files
-from umlauf.tasks.ingest.sources import read_table, read_tables
+from umlauf.tasks.ingest.sources import missing_timetable, read_table, read_tables
 from umlauf.validation.errors import Fault
 from umlauf.validation.scenario import Scenario
 from umlauf.validation.schemas.tables import REFERENCE
@@ -75,6 +75,11 @@ def _sources(
             tables[REFERENCE.name] = read_table(REFERENCE, weekly, findings)
     with findings.catching():
         settings = add_feed(folder, tables, settings, findings)
+    if "trips" not in tables:
+        with findings.catching():
+            for fault in missing_timetable(folder):
+                findings.add(fault)
+                tables["trips"] = None
     return tables, settings
 
 

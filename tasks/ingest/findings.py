@@ -50,6 +50,8 @@ class Findings:
 
     faults: list[Fault] = field(default_factory=list)
     warnings: list[Fault] = field(default_factory=list)
+    labels: dict[tuple[str, str | None], str] = field(default_factory=dict)
+    """By file and column: what the file calls it, where that is not its declared name."""
     _counts: Counter[tuple[bool, str, str | None]] = field(default_factory=Counter)
 
     def add(self, fault: Fault, *, warning: bool = False) -> None:
@@ -60,6 +62,7 @@ class Findings:
             return
         if fault.value is not None and len(fault.value) > MAX_VALUE_CHARACTERS:
             fault = replace(fault, value=fault.value[:MAX_VALUE_CHARACTERS] + "...")
+        fault = replace(fault, column=self.labels.get((fault.file, fault.column), fault.column))
         (self.warnings if warning else self.faults).append(fault)
 
     def at(

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import chain, islice
 
 import polars as pl
@@ -10,6 +10,7 @@ import polars as pl
 from umlauf.tasks.ingest import limits
 from umlauf.tasks.ingest.findings import Findings, TextTable, refusal
 from umlauf.validation.errors import Fault, InputError
+from umlauf.validation.schemas import german
 from umlauf.validation.schemas.spelling import did_you_mean, lookalike
 from umlauf.validation.schemas.table import Table
 
@@ -18,8 +19,8 @@ _BATCH_ROWS = 20_000
 _PADDING = " \t\r\n\u00a0\u2007\u2009\u202f\u200b\u2060\u3000\ufeff"
 _TOTALS = ("total", "totals", "grand total", "sum", "summe", "gesamt")
 _OTHER_NAMES = {
-    "origin": ("from", "von"),
-    "destination": ("to", "nach"),
+    "origin": ("from",),
+    "destination": ("to",),
     "lat": ("latitude",),
     "lon": ("longitude", "lng"),
     "km": ("kilometres", "kilometers", "distance", "distance_km"),
@@ -43,7 +44,32 @@ def tidy(text: pl.Expr) -> pl.Expr:
 
 def header_score(table: Table, row: Row) -> int:
     """How many of the table's columns a row names."""
-    return len({plain_name(cell) for cell in row[: limits.MAX_COLUMNS]} & set(table.names))
+    return len(set(_declared_names(table, row[: limits.MAX_COLUMNS])) & set(table.names))
+
+
+def _declared_names(table: Table, header: Row) -> list[str]:
+    """German names count unless the English ones make a whole table: the rest is then one's own."""
+    names = [plain_name(cell) for cell in header]
+    if not _missing(table, names):
+        return names
+    absent = [name for name in table.names if name not in names]
+    meant = {
+        index: german.columns_meant(name, absent)
+        for index, name in enumerate(names)
+        if name not in table.names and not name.startswith("#")
+    }
+    for index in sorted(meant, key=lambda index: len(meant[index])):
+        free = [column for column in meant[index] if column not in names]
+        names[index] = [*free, *meant[index], names[index]][0]
+    return names
+
+
+def _missing(table: Table, names: Collection[str]) -> list[str]:
+    return [
+        column.name
+        for column in table.columns
+        if column.required and column.name not in names and column.unless not in names
+    ]
 
 
 def text_table(
@@ -142,26 +168,33 @@ def _name_columns(
     table: Table, file: str, header: Row, row: int, grid: pl.DataFrame, findings: Findings
 ) -> dict[str, int]:
     """The index of each declared column. A misspelt one is a fault, but its cells are read."""
-    plain = [plain_name(cell) for cell in header]
+    plain = _declared_names(table, header)
     required = {column.name for column in table.columns if column.required}
     names: dict[str, int] = {}
     for index, name in enumerate(plain):
         absent = set(table.names) - set(plain) - set(names)
         label = header[index].strip(_PADDING) or str(index + 1)
         if name in names:
-            findings.add(Fault(file, "The column is there twice.", "Keep one.", row, label))
+            remedy = f"Keep one column for {name}; one of your own may start with #."
+            findings.add(Fault(file, "The column is there twice.", remedy, row, label))
         elif name in table.names:
             names[name] = index
+            if name != plain_name(label):
+                findings.labels[file, name] = label
         elif guess := _meant_column(name, absent, required):
             remedy = f"Did you mean {guess!r}? Rename it; a column of your own may start with #."
             findings.add(Fault(file, "There is no such column.", remedy, row, label))
             names[guess] = index
         elif not name.startswith("#") and grid[str(index)].is_not_null().any():
             remedy = f"Start its name with # if that is right, or use: {', '.join(table.names)}."
+            if meant := german.columns_meant(name, sorted(absent)):
+                remedy = f"The header is English: name it {meant[0]}, or start its name with #."
             findings.add(Fault(file, "The column is ignored.", remedy, row, label), warning=True)
-    for column in table.columns:
-        if column.required and column.name not in names and column.unless not in names:
-            findings.add(Fault(file, "The column is missing.", "Add it.", row, column.name))
+    for name in _missing(table, names):
+        remedy = "Add it."
+        if name in german.COLUMNS and any(labelled == file for labelled, _ in findings.labels):
+            remedy += f" In German it is {german.COLUMNS[name].partition(',')[0]}."
+        findings.add(Fault(file, "The column is missing.", remedy, row, name))
     return names
 
 

@@ -13,6 +13,7 @@ from umlauf.tasks.ingest.plans import DATED_REFERENCE, has_dates
 from umlauf.tasks.ingest.settings_file import settings_path
 from umlauf.tasks.ingest.workbook import Workbook, open_workbook
 from umlauf.validation.errors import Fault
+from umlauf.validation.schemas import german
 from umlauf.validation.schemas.spelling import lookalike
 from umlauf.validation.schemas.table import Table
 from umlauf.validation.schemas.tables import REFERENCE, TABLES
@@ -46,6 +47,7 @@ def _table_files(folder: Path) -> Iterator[Path]:
             if (
                 (suffix in _WORKBOOK and name != "rotations")
                 or (suffix in _SINGLE + _UNSUPPORTED and lookalike(name, TABLES, _SLIP))
+                or (suffix in _SINGLE + _UNSUPPORTED and german.table_meant(name))
                 or (
                     suffix == ".toml"
                     and name != "settings"
@@ -86,12 +88,31 @@ def read_tables(
     for path in _table_files(folder):
         if reference is None or path.resolve() != reference.resolve():
             found.add_file(path)
+    found.add_german_tables()
     found.report_strays(has_settings=settings_path(folder) is not None)
     if has_dates(found.tables.get(REFERENCE.name)):
         found.tables[DATED_REFERENCE] = found.tables.pop(REFERENCE.name)
     if reference is not None:
         found.tables[REFERENCE.name if replaces else DATED_REFERENCE] = given
     return found.tables
+
+
+def missing_timetable(folder: Path) -> list[Fault]:
+    """For each workbook of a scenario with no trips: the sheets that it has, and those wanted."""
+    wanted = ", ".join(f"{name} ({own.partition(',')[0]})" for name, own in german.TABLES.items())
+    remedy = f"Name the timetable's sheet trips or Fahrten. These are read: {wanted}."
+    faults = []
+    for path in _table_files(folder):
+        if path.suffix.lower() in _WORKBOOK:
+            with open_workbook(path) as book:
+                problem = f"There is no timetable. The sheets are: {', '.join(book.sheets)}."
+            faults.append(Fault(path.name, problem, remedy))
+    return faults
+
+
+def _read_sheet(table: Table, path: Path, sheet: str, findings: Findings) -> TextTable:
+    with open_workbook(path) as book:
+        return book.read(table, sheet, findings)
 
 
 @dataclass
@@ -103,6 +124,9 @@ class _Found:
     tables: dict[str, TextTable | None] = field(default_factory=dict)
     homes: dict[str, str] = field(default_factory=dict)
     strays: dict[str, str] = field(default_factory=dict)
+    sheets: dict[str, list[str]] = field(default_factory=dict)
+    """Of each workbook in which none is a table."""
+    in_german: list[tuple[str, str, Callable[[], TextTable]]] = field(default_factory=list)
 
     def add_file(self, path: Path) -> None:
         name, suffix = plain_name(path.stem), path.suffix.lower()
@@ -115,23 +139,44 @@ class _Found:
                 self.tables.setdefault(name if name in TABLES else "trips", None)
         elif name in TABLES and suffix in _SINGLE:
             self._add(name, path.name, partial(read_table, TABLES[name], path, self.findings))
+        elif (meant := german.table_meant(name)) and suffix in _SINGLE:
+            read = partial(read_table, TABLES[meant], path, self.findings)
+            self.in_german.append((meant, path.name, read))
         else:
-            self.strays[path.name] = name
+            self.strays[path.name] = meant or name
+
+    def add_german_tables(self) -> None:
+        """Beside a timetable with an English name, they may be the planner's own notes."""
+        is_german = "trips" not in self.tables and "trips" in (name for name, *_ in self.in_german)
+        for name, home, read in self.in_german:
+            if is_german:
+                self._add(name, home, read)
+            else:
+                problem = "This is not read: German names count only if the timetable has one."
+                self.findings.add(Fault(home, problem, f"To use it, name it {name}."), warning=True)
 
     def _add_sheets(self, path: Path, book: Workbook) -> None:
         names = {sheet: plain_name(sheet) for sheet in book.sheets}
         own = plain_name(path.stem)
         if own in TABLES and own not in names.values():
             names[book.sheet_with(TABLES[own])] = own
-        if not any(name in TABLES for name in names.values()):
+        elif (meant := german.table_meant(own)) and not any(map(_is_table, names.values())):
+            names[book.sheet_with(TABLES[meant])] = own
+        if not any(map(_is_table, names.values())):
             self.strays[path.name] = own
+            self.sheets[path.name] = book.sheets
             return
         for sheet, name in names.items():
             if name in TABLES:
                 self._add(
                     name, book.label(sheet), partial(book.read, TABLES[name], sheet, self.findings)
                 )
-            elif not name.startswith("#") and not book.is_empty(sheet):
+            elif name.startswith("#") or book.is_empty(sheet):
+                continue
+            elif meant := german.table_meant(name):
+                read = partial(_read_sheet, TABLES[meant], path, sheet, self.findings)
+                self.in_german.append((meant, book.label(sheet), read))
+            else:
                 self.strays[book.label(sheet)] = name
 
     def _add(self, name: str, home: str, read: Callable[[], TextTable]) -> None:
@@ -152,10 +197,18 @@ class _Found:
             meant = lookalike(name, absent, _SLIP)
             if meant is None:
                 remedy = f"To use it, name it after a table: {', '.join(TABLES)}."
-                self.findings.add(Fault(home, "This is not read.", remedy), warning=True)
+                problem = "This is not read."
+                if home in self.sheets:
+                    problem += f" Its sheets are: {', '.join(self.sheets[home])}."
+                    remedy = remedy.replace("name it", "name it or its sheets")
+                self.findings.add(Fault(home, problem, remedy), warning=True)
             else:
                 self.findings.add(_misnamed(home, name, meant))
                 self.tables |= {meant: None} if meant in TABLES else {}
+
+
+def _is_table(name: str) -> bool:
+    return name in TABLES or german.table_meant(name) is not None
 
 
 def _misnamed(home: str, name: str, meant: str) -> Fault:

@@ -4,9 +4,8 @@ import polars as pl
 
 from umlauf.tasks.ingest.findings import Findings, Rows, TextTable
 from umlauf.tasks.ingest.grid import tidy
-from umlauf.validation.schemas import cells
+from umlauf.validation.schemas import cells, dates
 from umlauf.validation.schemas.cells import Habits, UnreadableError
-from umlauf.validation.schemas.dates import ZONED_TIME
 from umlauf.validation.schemas.table import Column, Table
 
 _SPREADSHEET_ERROR = r"^#(N/A|NV|(REF|BEZUG|VALUE|WERT|DIV/0|NUM|ZAHL|NULL)!|NAME\?|##+)$"
@@ -45,15 +44,18 @@ def _habits(table: Table, text: pl.DataFrame, implied_mark: str | None) -> Habit
 
     numbers = distinct(cells.NUMBER, cells.COUNT, cells.DEGREES)
     marks = {mark for mark in map(cells.decimal_mark, numbers) if mark}
-    times = distinct(cells.TIME, ZONED_TIME)
+    times = distinct(cells.TIME, dates.ZONED_TIME)
     fractions = any(map(cells.DAY_FRACTION.fullmatch, times))
     dotted = any(map(cells.DOTTED_CLOCK.fullmatch, times))
+    days = distinct(dates.DATE, dates.DATES, dates.MOMENT, dates.ANY_MOMENT)
+    orders = {order for day in days for order in dates.day_orders(day)}
     # Where the format implies a point, as in our own output, a point always marks decimals.
     decimal_marks = marks | ({implied_mark or ""} if implied_mark == "." or not marks else set())
     return Habits(
         decimal_marks="".join(decimal_marks),
         thousands_marks="".join({".", ","} - decimal_marks) if marks else "",
         day_fractions=fractions if fractions != dotted else None,
+        day_first=orders.pop() if len(orders) == 1 else None,
     )
 
 

@@ -54,8 +54,9 @@ def _figures(summary: dict[str, Any]) -> Iterator[tuple[Any, ...]]:
     yield "Lower bound", summary["lower_bound"]
     yield "Gap in percent", summary["gap_percent"]
     yield "Trips", summary["trips"]["total"]
-    yield "Disturbed trips", summary["trips"]["disturbed"]
-    yield "Of these, recognised", summary["trips"]["recognised"]
+    if summary["reference"]:
+        yield "Disturbed trips", summary["trips"]["disturbed"]
+        yield "Of these, recognised", summary["trips"]["recognised"]
     for warning in summary["warnings"]:
         yield "Warning", warning
 

@@ -8,6 +8,7 @@ import pytest
 
 from umlauf.tasks.ingest import limits
 from umlauf.tasks.ingest.settings_file import sections
+from umlauf.validation.schemas import german
 from umlauf.validation.schemas.tables import TABLES
 
 DOCS = Path(__file__).parents[2] / "docs"
@@ -38,6 +39,12 @@ def test_settings_and_their_defaults(section):
         else:
             value = tomllib.loads(f"value = {documented[key].strip('`')}")["value"]
             assert (tuple(value) if isinstance(value, list) else value) == field.default
+
+
+def test_german_names():
+    text = (DOCS / "formats.md").read_text(encoding="utf-8")
+    names = [*german.TABLES.items(), *german.COLUMNS.items()]
+    assert [name for name, words in names if f"| `{name}` | {words} |" not in text] == []
 
 
 def test_limits():

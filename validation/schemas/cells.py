@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from umlauf.validation.schemas.spelling import did_you_mean
-from umlauf.validation.week import DAY, DAY_NAMES, HOUR, MINUTE
+from umlauf.validation.week import DAY, HOUR, MINUTE
 
 MAX_UNITS = 6
 MAX_NUMBER = 1e12
@@ -31,6 +31,8 @@ class Habits:
     thousands_marks: str = ""
     day_fractions: bool | None = None
     """Whether a time such as 0.25 is a part of a day, or hours and minutes."""
+    day_first: bool | None = None
+    """Whether 03/04/2027 is in April."""
 
 
 @dataclass(frozen=True)
@@ -137,65 +139,6 @@ def _day_fraction(text: str) -> int:
     return round(seconds)
 
 
-# Days
-
-_DAY_SPELLINGS = (
-    "mon monday mo montag",
-    "tue tuesday tu tues di die dienstag",
-    "wed wednesday we mi mit mittwoch",
-    "thu thursday th thur thurs do don donnerstag",
-    "fri friday fr fre freitag",
-    "sat saturday sa sam samstag sonnabend",
-    "sun sunday su so son sonntag",
-)
-_DAYS = {word: day for day, words in enumerate(_DAY_SPELLINGS) for word in words.split()}
-_DAILY = {"daily", "täglich", "taeglich", "tgl", "tägl"}
-
-
-def read_day(text: str, _: Habits) -> int:
-    """The number of a day, from 0 for Monday."""
-    day = _DAYS.get(text.lower().removesuffix("."))
-    if day is None:
-        raise UnreadableError("This is not a day.", f"Write one of {', '.join(DAY_NAMES)}.")
-    return day
-
-
-def read_days(text: str, _: Habits) -> int:
-    """A set of days, with bit 0 for Monday."""
-    text = text.lower()
-    if re.fullmatch(r"[\d.,]+", text):
-        return _day_mask(text)
-    if text.removesuffix(".") in _DAILY:
-        return 0b1111111
-    ranges = re.sub(r"\s*[-\u2010-\u2014]\s*|\s+(?:bis|to)\s+", "-", text)
-    days: set[int] = set()
-    for part in re.split(r"[|,;+/&\s]+", ranges.strip("| ")):
-        ends = [_DAYS[word] for end in part.split("-") if (word := end.rstrip(".")) in _DAYS]
-        if len(ends) > 2 or len(ends) != part.count("-") + 1:
-            raise UnreadableError(
-                f"{part!r} is not a day or a range of days.",
-                "Write days like Mon, Mon-Fri, Mon|Wed|Sat-Sun, daily or 1111100.",
-            )
-        days.update((ends[0] + step) % 7 for step in range((ends[-1] - ends[0]) % 7 + 1))
-    return sum(1 << day for day in days)
-
-
-def _day_mask(text: str) -> int:
-    if re.fullmatch("[01]{7}", text):
-        if "1" not in text:
-            raise UnreadableError("This mask names no day.", "Set a day to 1, or delete the row.")
-        return int(text[::-1], 2)
-    if re.fullmatch("[01]{1,6}", text):
-        raise UnreadableError(
-            "This day mask is ambiguous: it has fewer than seven digits, and may have lost its "
-            "leading zeros in a spreadsheet.",
-            f"If so, write {text.zfill(7)} in a cell formatted as text. Or name the days: Sat-Sun.",
-        )
-    raise UnreadableError(
-        "This is not a day mask.", "Write seven digits 0 or 1 from Monday on, or days like Mon-Fri."
-    )
-
-
 # Words and lists
 
 
@@ -251,8 +194,6 @@ NUMBER = Kind(pl.Float64(), read_number)
 DEGREES = Kind(pl.Float64(), read_degrees)
 COUNT = Kind(pl.Int64(), read_count)
 TIME = Kind(pl.Int64(), read_time)
-ONE_DAY = Kind(pl.Int64(), read_day)
-DAYS = Kind(pl.Int64(), read_days)
 NAMES = Kind(pl.String(), read_names)
 COMPOSITIONS = Kind(pl.String(), read_compositions)
 YES_OR_NO = _choice(

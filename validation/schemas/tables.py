@@ -3,16 +3,15 @@
 from umlauf.validation.schemas.cells import (
     COMPOSITIONS,
     COUNT,
-    DAYS,
     DEGREES,
     NAMES,
     NUMBER,
-    ONE_DAY,
     TIME,
     YES_OR_NO,
     keyword,
 )
 from umlauf.validation.schemas.dates import ANY_MOMENT, DATE, DATES, MOMENT, ZONED_TIME
+from umlauf.validation.schemas.days import DAYS, ONE_DAY
 from umlauf.validation.schemas.table import Column, Table
 from umlauf.validation.week import MINUTE, WEEK
 
@@ -20,6 +19,17 @@ WEEK_MINUTES = WEEK // MINUTE
 MAX_KM = 100_000
 SIDE = keyword("A", "B")
 ORIENTATION = keyword("tick", "tack")
+LOCK = keyword(
+    "require", "forbid", "freeze", erzwingen="require", verbieten="forbid", einfrieren="freeze"
+)
+ACTIVITY = keyword(
+    *("trip", "deadhead", "service", "turnaround", "idle"),
+    **dict.fromkeys(("Fahrt", "Zugfahrt"), "trip"),
+    **dict.fromkeys(("Instandhaltung", "Wartung", "Frist"), "service"),
+    **dict.fromkeys(("Stillstand", "Reserve"), "idle"),
+    Leerfahrt="deadhead",
+    Drehfahrt="turnaround",
+)
 
 TRIPS = Table(
     "trips",
@@ -115,7 +125,7 @@ WINDOWS = Table(
 LOCKS = Table(
     "locks",
     (
-        Column("lock", keyword("require", "forbid", "freeze"), required=True),
+        Column("lock", LOCK, required=True),
         Column("train"),
         Column("days", DAYS),
         Column("origin"),
@@ -135,7 +145,7 @@ REFERENCE = Table(
         Column("line", required=True),
         Column("next_line"),
         Column("fleet", required=True),
-        Column("kind", keyword("trip", "deadhead", "service", "turnaround", "idle")),
+        Column("kind", ACTIVITY),
         Column("train", required=True, may_be_blank=True),
         Column("date", DATE),
         Column("day", ONE_DAY, required=True, may_be_blank=True, unless="date"),
