@@ -40,11 +40,12 @@ def build_hypergraph(
     locks, locks_fit = locks_at_ends(matches.locks, ends, booked)
     seats = ends.seats.with_columns(number_of(pl.col("fleet"), railway.fleets["name"]))
     absences = build_absences(horizon, ends, railway)
+    visits = templates.reference_visits(trips, matches, railway)
     frames = {
         "compositions": with_reach(build_compositions(trips, matches, railway), trips, railway),
         "rotation_trips": templates.rotation_trips(trips, matches, seats),
         "kept": templates.kept_connections(trips, matches),
-        "visits": visits_left(templates.reference_visits(trips, matches, railway), ends, railway),
+        "visits": visits_left(visits, ends, matches, railway),
         "locks": locks,
         "booked": booked,
         "seats": seats,

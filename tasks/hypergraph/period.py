@@ -68,6 +68,7 @@ def fixed_parking(scenario: Scenario, period: Period) -> pl.DataFrame:
     """location, night, units: by how much a limit is less for the units that the search follows.
 
     A place is only too full with a unit that could be elsewhere, so the absent ones always fit.
+    A spare of no known place may not be there to count, so it gets no such room.
     """
     horizon = scenario.horizon
     nights = pl.DataFrame({"check_s": period.checks_s}, {"check_s": pl.Int64})
@@ -77,7 +78,9 @@ def fixed_parking(scenario: Scenario, period: Period) -> pl.DataFrame:
     limits = scenario.locations.select("location", limit="parking_units").drop_nulls()
     if horizon is None or limits.is_empty():
         return limits.clear().select("location", night="limit", units="limit")
-    absent = absences_when_ready(horizon).select(
+    placed = horizon.vehicles.drop_nulls("location")
+    absent = absences_when_ready(horizon).join(placed, on="vehicle", how="semi")
+    absent = absent.select(
         "location", "from_s", pl.col("until_s").clip(upper_bound=horizon.end_s), absent=1
     )
     standing = _spells(_stays(horizon)).with_columns(absent=0)

@@ -1,5 +1,7 @@
 """What the reference asks of the new plan, said of the timetable's trips."""
 
+from collections.abc import Callable, Collection
+
 import polars as pl
 
 from umlauf.tasks.hypergraph.graph import LINE, NONE, Railway
@@ -78,22 +80,30 @@ def kept_connections(trips: pl.DataFrame, matches: Matches) -> pl.DataFrame:
     return pl.concat(frame.select("trip_id", "next_trip_id") for frame in pairs).unique()
 
 
-def reference_visits(trips: pl.DataFrame, matches: Matches, railway: Railway) -> pl.DataFrame:
-    """trip_id, end, via, services: the sets of services that are no deviation at each end."""
+def visit_coder(railway: Railway) -> Callable[[Collection[tuple[str, str]]], tuple[int, int]]:
+    """Services with their places -> via and services, which are -1 if no visit has just these."""
     bits = dict(railway.services.select("name", "bit").iter_rows())
     places = dict(railway.places.select("location", "place").iter_rows())
 
-    def encode(services: list[dict[str, str]]) -> tuple[int, int]:
-        where = {entry["location"] for entry in services}
-        names = {entry["service"] for entry in services}
+    def encode(services: Collection[tuple[str, str]]) -> tuple[int, int]:
+        names, where = {name for name, _ in services}, {place for _, place in services}
         if not services:
             return NONE, 0
         if len(where) > 1 or not where <= places.keys() or not names <= bits.keys():
             return NONE, NONE
         return places[where.pop()], sum(1 << bits[name] for name in names)
 
+    return encode
+
+
+def reference_visits(trips: pl.DataFrame, matches: Matches, railway: Railway) -> pl.DataFrame:
+    """trip_id, end, via, services: the sets of services that are no deviation at each end."""
     known = matches.reference_units.drop_nulls(["services", "next_reference_id"])
-    codes = [encode(services) for services in known["services"].to_list()]
+    encode = visit_coder(railway)
+    codes = [
+        encode([(each["service"], each["location"]) for each in services])
+        for services in known["services"].to_list()
+    ]
     known = known.select("reference_id", "next_reference_id").hstack(
         pl.DataFrame(codes, schema={"via": pl.Int64, "services": pl.Int64}, orient="row")
     )

@@ -8,12 +8,14 @@ from umlauf.tasks.hypergraph.ends import Ends
 from umlauf.tasks.hypergraph.graph import IS_PUBLIC, KNOWN, LINE, NONE, Railway
 from umlauf.tasks.hypergraph.period import absences_when_ready
 from umlauf.tasks.hypergraph.railway import number_of
+from umlauf.tasks.hypergraph.templates import visit_coder
 from umlauf.validation.horizon import (
     ABSENCE_COLUMNS,
     LINE_SERVICE_COLUMNS,
     WEAR_COLUMNS,
     Horizon,
 )
+from umlauf.validation.scenario import Matches
 from umlauf.validation.week import MINUTE
 
 ROLE = pl.col("role")
@@ -63,13 +65,15 @@ def with_rotations(seats: pl.DataFrame, rotations: pl.DataFrame) -> pl.DataFrame
 
 
 def _choices(seats: pl.DataFrame, rotations: pl.DataFrame) -> pl.DataFrame:
-    """Each seat with its own rotation; if that is not among them, with all that are not frozen."""
+    """Each seat with its own rotation; if that is not among them, with all that are not frozen. A
+    spare may take a frozen one too, as long as it adds no connection to it."""
     is_own = (pl.col("name") == pl.col("wanted")).fill_null(False)
+    is_barred = pl.col("frozen") & pl.col("wanted").is_not_null()
     return (
         seats.rename({"name": "wanted"})
         .with_row_index("seat")
         .join(rotations, on="fleet", maintain_order="left_right")
-        .filter(is_own | ~(is_own.any().over("seat") | pl.col("frozen")))
+        .filter(is_own | ~(is_own.any().over("seat") | is_barred))
     )
 
 
@@ -98,26 +102,19 @@ def build_wear(horizon: Horizon | None, ends: Ends, railway: Railway) -> pl.Data
     )
 
 
-def visits_left(visits: pl.DataFrame, ends: Ends, railway: Railway) -> pl.DataFrame:
+def visits_left(
+    visits: pl.DataFrame, ends: Ends, matches: Matches, railway: Railway
+) -> pl.DataFrame:
     """After a source, a visit is no deviation if it completes the services that are fixed."""
-    bits = dict(railway.services.select("name", "bit").iter_rows())
-    places = dict(railway.places.select("location", "place").iter_rows())
-    begun = pl.col("trip_id").is_in(list(ends.done))
+    begun, encode = pl.col("trip_id").is_in(list(ends.done)), visit_coder(railway)
+    known = matches.reference_units.drop_nulls(["services", "next_reference_id"])
+    leaving = ends.trips.filter(begun).select("trip_id", reference_id="arrival_reference_id")
     rows = set()
-    for trip, end, via, services in visits.filter(begun).iter_rows():
-        done = ends.done[trip]
-        masks = [
-            1 << bits[name] for name, place in done if name in bits and places.get(place) == via
-        ]
-        if services == NONE:
-            # The reference's are unknown here, or at several places: take them as all done.
-            rows.add((trip, end, NONE, 0))
-        elif len(masks) < len(done) or sum(masks) & ~services:
-            rows.add((trip, end, NONE, NONE))
-        else:
-            for count in range(len(masks) + 1):
-                lefts = (services - sum(some) for some in combinations(masks, count))
-                rows.update((trip, end, via if left else NONE, left) for left in lefts)
+    for trip, services in leaving.join(known, on="reference_id")["trip_id", "services"].rows():
+        booked, done = {(each["service"], each["location"]) for each in services}, ends.done[trip]
+        repeats = (some for count in range(len(done) + 1) for some in combinations(done, count))
+        codes = [encode((booked - done).union(some)) for some in repeats if done <= booked]
+        rows.update((trip, "arrival", *code) for code in codes or [(NONE, NONE)])
     return pl.concat([visits.filter(~begun), pl.DataFrame(list(rows), visits.schema, orient="row")])
 
 

@@ -4,9 +4,10 @@ import pytest
 
 from tests.dated.cases import HEADER, HORIZON, case, daily, trips, week
 from tests.solve.dated_brute_force import dated_brute_force
-from tests.solve.paper_cases import deadheads, services, table
+from tests.solve.paper_cases import TRIPS, deadheads, services, table
 from tests.solve.stages import Matched, solved
 from umlauf.tasks.match import booked_plan
+from umlauf.validation.settings import Solver
 
 ABSENCES, CLOSURES = "vehicle,location,from,until", "origin,destination,from,until"
 VEHICLES, WEAR = "vehicle,fleet,line,location,ready", "vehicle,service,km,last_done"
@@ -117,6 +118,36 @@ CASES = {
             "wear": table(WEAR, "V,check,0", "W,check,2000"),
         },
     ),
+    "a spare strengthens one trip of a frozen rotation, under its name": (
+        400 + 100 + 1000 + 50,
+        {
+            "settings": ONE_DAY + "[costs]\nposition_deviation = 0",
+            "trips": trips(without={"1": "2027-03-03"})
+            + "\n1,A,08:00,B,09:00,100,X+X,,2027-03-03,",
+            "vehicles": table(VEHICLES, "S,X,,A"),
+            "locks": "lock,rotation\nfreeze,R",
+        },
+    ),
+    "a booked connection has had one of its two visits": (
+        100 + 250 + 300,
+        {
+            "settings": ONE_DAY,
+            "trips": table(TRIPS, "1,daily,A,08:00,A,09:00,100,X"),
+            "reference": HEADER
+            + week(
+                "L1",
+                "1 Tue A 08:00 A 09:00",
+                "service Tue A 10:00 A 11:00 wash",
+                "deadhead Tue A 12:00 C 12:30",
+                "service Wed C 01:00 C 02:00 check",
+                "deadhead Wed C 03:00 A 03:30",
+                "1 Wed A 08:00 A 09:00",
+                "1 Thu A 08:00 A 09:00",
+                to="L1",
+            ),
+            "services": services("wash,X,60,A", "check,X,60,C"),
+        },
+    ),
     "a capped fleet runs trips with one vehicle": (
         200 + 1000 + 2 * 9000,
         {
@@ -181,3 +212,15 @@ def test_booked_plan_comes_back_unless_one_is_cheaper(tmp_path):
     wasteful += week("L2", *daily("3", *round_trip, "4"), to="L2")
     solution, verdict = solved(matched(tmp_path, reference=wasteful, trips=trips()))
     assert (solution.objective, verdict.counts["deadhead_km"]) == (800, 0)
+
+
+def test_an_absent_spare_of_no_known_place_makes_no_room_for_another(tmp_path):
+    tables = ONE_TRIP | {
+        "fleets": TWO_VEHICLES,
+        "vehicles": table(VEHICLES, "V,X,,A", "S,X"),
+        "locations": "location,parking_units\nB,0",
+        "absences": table(ABSENCES, "S,B," + moments("03 01:00", "05 00:00")),
+        "settings": ONE_DAY + '[rules]\nparking_check = "23:00"',
+    }
+    solution, _ = solved(matched(tmp_path, **tables), Solver(gap_percent=0, work_limit=0.1))
+    assert solution.objective == 100 + 250

@@ -1,15 +1,19 @@
 """Where a horizon has no plan, the solver says what is lacking, and each of its cures works."""
 
 import re
+from shutil import copytree
 
 import pytest
 
 from tests.dated.cases import HORIZON, trips
+from tests.helpers import SHARED, needs_shared
 from tests.solve.paper_cases import deadheads, services, table
-from tests.solve.stages import solved
+from tests.solve.stages import read, solved
 from tests.solve.test_horizons import ABSENCES, TWO_VEHICLES, VEHICLES, WEAR, matched, moments
 from umlauf.validation.errors import NoPlanError
+from umlauf.validation.settings import Solver
 
+ANY_PLAN = Solver(gap_percent=100, work_limit=0.3)
 THREE_VEHICLES = {"fleets": "fleet,available\nX,3"}
 IMPOSSIBLE = {
     "a line that nobody can take over": (
@@ -84,4 +88,14 @@ def test_cause_is_named_and_each_cure_works(tmp_path, tables, cause, cures):
     assert re.search(cause, message), message
     for words, changes in cures.items():
         assert words in message
-        solved(matched(tmp_path, **tables | changes))
+        solved(matched(tmp_path, **tables | changes), ANY_PLAN)
+
+
+@needs_shared
+def test_a_large_horizon_names_the_trips_and_the_fleet(tmp_path):
+    folder = copytree(SHARED / "dated" / "ice-breakdown", tmp_path / "unpriced")
+    settings = folder / "settings.toml"
+    settings.write_text(settings.read_text("utf-8").partition("[costs]")[0], "utf-8")
+    with pytest.raises(NoPlanError, match=r"reach train \d+ .* spare of ICE3 .*\n.* about") as no:
+        solved(read(folder))
+    assert no.value.proven

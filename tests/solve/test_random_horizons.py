@@ -10,14 +10,15 @@ import pytest
 from tests.helpers import write_scenario
 from tests.solve.brute_force import Optimum, TooManyPlansError
 from tests.solve.dated_brute_force import dated_brute_force
-from tests.solve.random_horizons import RandomHorizon
+from tests.solve.random_horizons import FOCUS, RandomHorizon
 from tests.solve.stages import Matched, read, solved
 from umlauf.tasks.hypergraph import Hypergraph, build_hypergraph
 from umlauf.tasks.solve import relaxation_bound, solve_in_full
 from umlauf.validation.errors import NoPlanError
 from umlauf.validation.settings import Solver
 
-USUAL_SEEDS = (0, 1, 2)
+USUAL_SEEDS = (8, 55, 84, 137, 146, 147, 148, 150, 151, 158, 160, 161, 162)
+"""In 84 and 137 a vehicle finds room only beyond its last visit. 55 has a part without trips."""
 SEEDS = sorted({*USUAL_SEEDS, *range(int(os.environ.get("UMLAUF_TEST_SEEDS", 0)))})
 LIMITS = Solver(gap_percent=0, work_limit=0.3)
 CENT = 0.01
@@ -87,3 +88,12 @@ def test_no_model_exceeds_the_optimum(enumerated, seed):
         assert not (error.proven and case.optimum)
     else:
         assert solution is None or solution.lower_bound <= case.ceiling
+
+
+def test_usual_seeds_meet_every_focus_and_nearly_every_cost(enumerated):
+    planned = [seed for seed in USUAL_SEEDS if enumerated(seed).optimum]
+    assert {focus for seed in planned for focus in RandomHorizon(seed).focus} == set(FOCUS)
+    counts = [enumerated(seed).optimum.verdict.counts for seed in planned]
+    unmet = {name for name in counts[0] if not any(count[name] for count in counts)}
+    assert unmet <= {"turnarounds", "irregularities", "position_deviations"}
+    assert len(planned) < len(USUAL_SEEDS)

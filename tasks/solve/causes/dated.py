@@ -1,19 +1,22 @@
 """Why a horizon has no plan: the lines, the trips and the absences that no vehicle can reach."""
 
 from collections.abc import Iterator
+from math import ceil
 
 import polars as pl
 
 from umlauf.tasks.hypergraph.graph import KNOWN, LINE, TIMETABLED, Part
 from umlauf.tasks.solve.causes import words
 
+ROUNDING = 0.1
 _KEYS = pl.Schema({"trip": pl.Int64(), "owner": pl.String()})
 
 
 def shortages(part: Part, rows: pl.DataFrame) -> Iterator[str]:
     """`rows` are those of a programme, each with the `slack` by which it must be missed."""
     rows = pl.concat([_KEYS.to_frame(), rows.filter(pl.col("slack") > 0)], how="diagonal")
-    trips = part.trips.filter(pl.col("trip").is_in(rows["trip"].implode()))
+    missed = rows.drop_nulls("trip").sort(-pl.col("slack").round(1), "trip")
+    trips = part.trips[missed["trip"]]
     if len(lines := trips.filter(role=LINE)["trip"]):
         yield (
             f"No vehicle can get there in time to take over {words.trips(part, lines)}. Make the "
@@ -42,7 +45,10 @@ def shortages(part: Part, rows: pl.DataFrame) -> Iterator[str]:
             "the place or the time in absences.csv."
         )
     if len(lines) or len(lost):
-        yield "This is the least that is lacking. Giving up other trips or lines may do as well."
+        # A linear programme spreads what is lacking over all that would do equally well.
+        count = ceil(missed.filter(trips["role"] != KNOWN)["slack"].sum() - ROUNDING)
+        some = "these" if count >= len(lines) + len(lost) else f"about {count} of these"
+        yield f"It takes giving up {some}, or other trips or lines in their place."
 
 
 def overdue_vehicles(part: Part, rows: pl.DataFrame) -> Iterator[str]:

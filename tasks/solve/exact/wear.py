@@ -69,14 +69,16 @@ def _with_shares(part: Part, nodes: pl.DataFrame) -> pl.DataFrame:
 
 
 def _may_return_overdue(part: Part, arcs: pl.DataFrame) -> pl.Series:
-    """Whether an absence of the fleet ends in an arc's time, and its service has hours."""
+    """Whether the unit on an arc may have an absence that ends there, and its service has hours."""
     hours = part.railway.services.drop_nulls("max_s").select("fleet", "bit")
+    sources = part.seats.filter(role=KNOWN).select(owner="member", source="trip")
+    may_be_it = (pl.col("role") == TIMETABLED) | (pl.col("trip") == pl.col("source"))
     since_s = pl.col("until_s") - pl.col("arrival_s")
     rows = (
-        arcs.select("fleet", "bit", "arrival_s", "span_s")
+        arcs.select("trip", "role", "fleet", "bit", "arrival_s", "span_s")
         .with_row_index("row")
-        .join(part.absences.join(hours, on="fleet"), on=["fleet", "bit"])
-        .filter(since_s > 0, since_s <= pl.col("span_s"))
+        .join(part.absences.join(sources, on="owner").join(hours, on="fleet"), on=["fleet", "bit"])
+        .filter(may_be_it, since_s > 0, since_s <= pl.col("span_s"))
     )
     return pl.int_range(arcs.height, dtype=pl.UInt32, eager=True).is_in(rows["row"].implode())
 

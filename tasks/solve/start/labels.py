@@ -27,7 +27,10 @@ def name_and_orient(world: World, draft: Draft) -> None:
             rotation = rotation if rotation in rotations else NONE
         if rotation == NONE:
             overlap = (world.positions[runs["trip"][cycle]][:, rotations] > 0).sum(axis=0)
-            rotation = rotations[overlap.argmax()]
+            # A frozen rotation may gain a lone trip, but no connection.
+            is_lone = len(cycle) == 3 and world.trips["linked"][runs["trip"][cycle]].sum() == 1
+            barred = world.rotations["frozen"][rotations] * (not is_lone)
+            rotation = rotations[np.where(barred, -1, overlap).argmax()]
         runs["rotation"][cycle] = rotation
         if fleet["oriented"]:
             _orient(draft, cycle)
