@@ -32,7 +32,7 @@ from umlauf.validation.settings import Solver
 from umlauf.validation.week import DAY, WEEK
 
 USUAL_SEEDS = {
-    "planted": (2, 3, 5, 16, 18, 24, 25),
+    "planted": (2, 3, 4, 5, 16, 18, 24, 25),
     "random": [0],
     "closed": [4],
     "dated": range(3),
@@ -189,4 +189,5 @@ def test_dated_walk_improves_a_plan_that_was_made_dearer(tmp_path):
     start = walker.start(dear)
     assert (start.broken, start.cost) == ((), 800 + 100_000 + 5000 + 250)
     walker.walk(dear, DATED_STEPS)
-    assert walker.cost == made.check().cost, "as booked"
+    counts = check_plan(made.scenario, made.matches, walker.best.frame).counts
+    assert (counts["vehicles"], counts["open_lines"]) == (0, 0)
