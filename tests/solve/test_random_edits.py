@@ -32,7 +32,7 @@ from umlauf.validation.settings import Solver
 from umlauf.validation.week import DAY, WEEK
 
 USUAL_SEEDS = {
-    "planted": (2, 3, 4, 5, 16, 18, 24, 25),
+    "planted": (*range(8), 16, 18, 24, 25),
     "random": [0],
     "closed": [4],
     "dated": range(3),
