@@ -3,7 +3,7 @@
 -- within the week, where only `change_s` tells two runs apart between which the clocks went back.
 -- Inputs: week_trips, service_days, day_starts, trip_ends, frequencies, distance_unit.
 with period as (
-    select $is_dated as is_dated
+    select $dated as is_dated
 ),
 
 starts as (

@@ -45,7 +45,11 @@ def export_feed(
     feed = derived.feed
     _check_target(feed, out, force)
     whole = read_whole_feed(derived)
-    blocks = Blocks(whole, planned_days(plan, past, plan_file, derived), derived.timetable.period)
+    blocks = Blocks(
+        whole,
+        planned_days(plan, past, plan_file, derived, set(whole.links)),
+        derived.timetable.period,
+    )
     copies = Copies(blocks.by_departure(), whole)
     _write_feed(feed, copies, out)
     notes = _notes(plan, derived, whole, blocks, copies)
@@ -68,7 +72,7 @@ def _notes(
         f"A block is one vehicle's trips in a service day. {holds} "
         "GTFS has no place for deadheads, services or what a vehicle runs the next day.",
         f"Coupled units run {counted(int(coupled), 'trip')}. A trip has one block_id, which "
-        "follows the unit that is in a block already, or else the front one.",
+        "follows a linked unit, or the one that is in a block already, or else the front one.",
         f"The block differs by day for {counted(split, 'trip')}. Each such trip becomes one copy "
         "per block, with its own trip_id and a service_id for those days.",
     ]

@@ -116,3 +116,15 @@ def blocks_on(path, day):
         if row["service_id"] in services:
             blocks[row["block_id"]].append(row["trip_short_name"])
     return {block_id: sorted(names) for block_id, names in blocks.items()}
+
+
+def turns(derived):
+    return dict(derived.tables["locations"].select("location", "turn_minutes").drop_nulls().rows())
+
+
+def units(derived):
+    return dict(derived.tables["trips"].select("train", "compositions").rows())
+
+
+def through(derived):
+    return [" ".join(row) for row in derived.tables["through"].rows()]

@@ -2,13 +2,9 @@
 
 import pytest
 
-from tests.gtfs.feeds import lines, routes, said
+from tests.gtfs.feeds import lines, routes, said, turns
 
 SHUTTLE = "A 06:00 B 07:00 train=1 block=x\nB 07:04 A 08:00 train=2 block=x"
-
-
-def turns(derived):
-    return dict(derived.tables["locations"].select("location", "turn_minutes").drop_nulls().rows())
 
 
 def test_each_day_of_a_block_is_a_line_with_open_ends(week):
@@ -51,12 +47,12 @@ def test_turn_times_allow_every_connection_but_ignore_through_legs(week):
     derived = week("""
         A 06:00 B 07:00 train=1 block=x
         B 07:00 C 08:00 train=1 block=x
-        C 08:04 A 09:00 train=2 block=x
-        B 09:55 A 11:00 train=3 block=x
+        C 08:04 A 10:04 train=2 block=x
+        B 10:59 A 11:59 train=3 block=x
     """)
     assert derived.settings.rules.deadhead_kmh == 20
-    # The 13.9 km from A to B take 42 minutes of the 55.
-    assert turns(derived) == {"A": "13", "C": "4"}
+    # The trips take an hour from A to B, and an empty train 48 minutes of the 55.
+    assert turns(derived) == {"A": "7", "C": "4"}
 
 
 def test_overlaps_are_reported_and_repaired(week):

@@ -1,5 +1,6 @@
 """A scenario whose timetable is a feed in its folder, with the planner's tables beside it."""
 
+import math
 import re
 from dataclasses import replace
 from fnmatch import fnmatch
@@ -10,16 +11,17 @@ import polars as pl
 from umlauf.tasks.ingest.findings import Findings, TextTable
 from umlauf.tasks.ingest.gtfs.derive import derive
 from umlauf.tasks.ingest.gtfs.feed import feed_paths, refuse
+from umlauf.tasks.ingest.gtfs.geometry import Point, great_circle_km
 from umlauf.tasks.ingest.gtfs.notes import some
 from umlauf.tasks.ingest.settings_file import FILE as SETTINGS_FILE
 from umlauf.tasks.ingest.settings_file import read_settings, settings_path
 from umlauf.validation.errors import Fault, InputError
 from umlauf.validation.schemas.spelling import lookalike
-from umlauf.validation.settings import Gtfs, Settings
+from umlauf.validation.settings import Gtfs, Rules, Settings
 
 Sources = dict[str, TextTable | None]
 
-_NUMBERS = ("lat", "lon", "turn_minutes")
+_SLIP = 0.85
 
 
 def find_feed(folder: Path, selection: Gtfs) -> Path:
@@ -96,13 +98,19 @@ def add_feed(folder: Path, sources: Sources, settings: Settings, findings: Findi
     derived = derive(feed, selection, settings, fleets, with_reference="reference" not in sources)
     for warning in derived.notes.warnings:
         findings.add(warning, warning=True)
-    for name, cells in _with_own_fleet_name(derived.tables, sources).items():
+    tables = _with_own_fleet_name(derived.tables, sources)
+    if (places := sources.get("locations")) is not None:
+        spurs = _spurs(places.cells, tables["locations"], derived.settings.rules)
+        tables = tables | {"sections": pl.concat([tables["sections"], spurs])}
+    for name, cells in tables.items():
         own = sources.get(name)
         if name == "trips" or name not in sources:
             sources[name] = TextTable(f"{feed.name} (as {name})", cells)
         elif name == "locations" and own is not None and "location" in own.cells.columns:
             _warn_of_slips(own, cells, findings)
             sources[name] = _merged_locations(own, cells)
+        elif name == "through" and own is not None:
+            sources[name] = _with_rows(own, cells)
     return derived.settings
 
 
@@ -120,18 +128,45 @@ def _with_own_fleet_name(
     names = _fleets_in(sources, "services") or _fleets_in(sources, "reference")
     if "fleets" in sources or len(names) != 1 or len(tables["fleets"]) != 1:
         return tables
-    return {
+    renamed = {
         name: cells.with_columns(fleet=pl.lit(names[0])) if "fleet" in cells.columns else cells
         for name, cells in tables.items()
     }
+    units = pl.col("compositions").str.replace_all(r"[^+]+", names[0].replace("$", "$$"))
+    return renamed | {"trips": tables["trips"].with_columns(units)}
+
+
+def _spurs(own: pl.DataFrame, derived: pl.DataFrame, rules: Rules) -> pl.DataFrame:
+    """A section from each place that the planner adds, such as a depot, to the nearest station."""
+    stations, rows = _points(derived), []
+    for place, point in _points(own).items():
+        ways = [(great_circle_km(point, there) or 0, name) for name, there in stations.items()]
+        if ways and place not in derived["location"]:
+            km, station = min(ways)
+            km *= rules.detour_factor
+            minutes = max(math.ceil(km / rules.deadhead_kmh * 60), 1)
+            rows.append((place, station, str(minutes), f"{km:.2f}"))
+    schema = dict.fromkeys(("origin", "destination", "minutes", "km"), pl.String)
+    return pl.DataFrame(rows, schema, orient="row")
+
+
+def _points(cells: pl.DataFrame) -> dict[str, Point]:
+    """Of the rows whose coordinates can be read. The others are reported with their table."""
+    if not {"location", "lat", "lon"} <= set(cells.columns):
+        return {}
+    degrees = pl.col("lat", "lon").str.replace(",", ".").cast(pl.Float64, strict=False)
+    placed = cells.select("location", degrees).filter(
+        pl.all_horizontal(pl.col("lat", "lon").is_finite())
+    )
+    return {place: (lat, lon) for place, lat, lon in placed.drop_nulls().rows()}
 
 
 def _warn_of_slips(own: TextTable, derived: pl.DataFrame, findings: Findings) -> None:
     """A place that the feed lacks may be a depot, unless it is nearly one that the feed has."""
     known = set(derived["location"])
     for row, name in own.cells.select("source_row", "location").drop_nulls().iter_rows():
-        if name not in known and (meant := lookalike(name, known)):
-            problem = "No trip of the feed starts or ends here."
+        if name not in known and (meant := lookalike(name, known, _SLIP)):
+            problem = "No trip of the feed calls here."
             fault = Fault(own.file, problem, f"Did you mean {meant!r}?", row, "location", name)
             findings.add(fault, warning=True)
 
@@ -139,17 +174,19 @@ def _warn_of_slips(own: TextTable, derived: pl.DataFrame, findings: Findings) ->
 def _merged_locations(own: TextTable, derived: pl.DataFrame) -> TextTable:
     """The planner's cells, and the feed's wherever those are blank or missing."""
     cells = pl.concat([own.cells, derived.clear()], how="diagonal")
-    has_commas = any(cells[column].str.contains(",").any() for column in _NUMBERS)
-    has_points = any(cells[column].str.contains(".", literal=True).any() for column in _NUMBERS)
+    numbers = derived.columns[1:]
+    has_commas = any(cells[column].str.contains(",").any() for column in numbers)
+    has_points = any(cells[column].str.contains(".", literal=True).any() for column in numbers)
     if has_commas or (own.decimal_mark == "," and not has_points):
-        derived = derived.with_columns(pl.col(_NUMBERS).str.replace(".", ",", literal=True))
+        derived = derived.with_columns(pl.col(numbers).str.replace(".", ",", literal=True))
     filled = cells.join(derived, on="location", how="left", suffix="_feed").with_columns(
-        pl.coalesce(column, f"{column}_feed") for column in _NUMBERS
+        pl.coalesce(column, f"{column}_feed") for column in numbers
     )
-    first_free_row = max(cells["source_row"], default=1) + 1
-    others = derived.join(cells, on="location", how="anti").with_columns(
-        source_row=pl.int_range(pl.len()) + first_free_row
-    )
-    return replace(
-        own, cells=pl.concat([filled.select(cells.columns), others], how="diagonal_relaxed")
-    )
+    others = derived.join(cells, on="location", how="anti")
+    return _with_rows(replace(own, cells=filled.select(cells.columns)), others)
+
+
+def _with_rows(own: TextTable, rows: pl.DataFrame) -> TextTable:
+    first_free_row = max(own.cells["source_row"], default=1) + 1
+    numbered = rows.with_columns(source_row=pl.int_range(pl.len()) + first_free_row)
+    return replace(own, cells=pl.concat([own.cells, numbered], how="diagonal_relaxed"))

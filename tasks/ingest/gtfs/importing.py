@@ -15,7 +15,8 @@ from umlauf.validation.settings import Dates, Gtfs, Settings
 
 RECORD = ".gtfs-import.json"
 """The digest of each file as the last import derived it."""
-_FILES = ("trips.csv", "locations.csv", "fleets.csv", "reference.csv", "settings.toml")
+_TABLES = ("trips", "locations", "sections", "fleets", "through", "reference")
+_FILES = (*(f"{name}.csv" for name in _TABLES), "settings.toml")
 
 
 @dataclass(frozen=True)
@@ -75,8 +76,16 @@ def _update(folder: Path, contents: dict[str, bytes], force: bool) -> dict[str, 
         raise InputError([Fault(str(folder / name), problem, remedy) for name in lost])
     written = {name: contents[name] for name in now if name not in kept}
     _write_all(folder, written | {RECORD: json.dumps(before | now, indent=2).encode()})
+    # Unlike a reference, the through trains of an older feed would bind the plan.
+    stale = ({"through.csv"} & there.keys()) - now.keys() - edited
+    for name in stale:
+        (folder / name).unlink()
     outcomes = {name: "kept as edited" if name in kept else "written" for name in now}
-    return outcomes | {name: "kept, as the feed gives none" for name in there if name not in now}
+    return outcomes | {
+        name: f"{'removed' if name in stale else 'kept'}, as the feed gives none"
+        for name in there
+        if name not in now
+    }
 
 
 def _write_all(folder: Path, contents: dict[str, bytes]) -> None:

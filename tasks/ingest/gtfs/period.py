@@ -10,6 +10,7 @@ import polars as pl
 from umlauf.tasks.ingest.dated.window import Window, window_of, with_known_start
 from umlauf.tasks.ingest.gtfs.feed import refuse
 from umlauf.tasks.ingest.gtfs.notes import Notes, some
+from umlauf.tasks.ingest.gtfs.runs import Run
 from umlauf.tasks.ingest.settings_file import FILE as SETTINGS_FILE
 from umlauf.validation.calendar import Calendar
 from umlauf.validation.settings import Dates, Gtfs, Settings
@@ -59,11 +60,12 @@ class Period:
     def repeats_s(self) -> int:
         return WEEK if self.window is None else NEVER_S
 
-    @property
-    def is_planned(self) -> pl.Expr:
-        """Whether a run departs in the week or the horizon."""
-        _, start_s, end_s = self.window or (None, 0, WEEK)
-        return pl.col("departure_s").is_between(start_s, end_s, closed="left")
+    def planned(self, runs: Iterable[Run]) -> list[Run]:
+        """Those that depart in the week or the horizon."""
+        return [run for run in runs if self.window is None or self.window.holds(run.departure_s)]
+
+    def weekday(self, time_s: int) -> int:
+        return (time_s // DAY if self.window is None else self.window.day(time_s)) % 7
 
     @property
     def words(self) -> str:

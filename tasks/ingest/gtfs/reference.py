@@ -1,13 +1,15 @@
 """The workings of seven service days as a weekly reference."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 import polars as pl
 
-from umlauf.tasks.ingest.gtfs.notes import Notes, some
+from umlauf.tasks.ingest.gtfs.notes import Notes, counted, some
 from umlauf.tasks.ingest.gtfs.period import Period
+from umlauf.tasks.ingest.gtfs.runs import Run, run_frame
 from umlauf.tasks.ingest.gtfs.trip_rows import timed
+from umlauf.tasks.ingest.gtfs.workings import Working
 from umlauf.validation.text import escape_text
 from umlauf.validation.week import DAY, DAY_NAMES, WEEK
 
@@ -20,14 +22,16 @@ class ReferenceWeek:
     """The other service days, if their blocks differ from those of that one."""
 
 
-def reference_week(worked: pl.DataFrame, period: Period, file: str, notes: Notes) -> ReferenceWeek:
+def reference_week(
+    workings: list[Working], period: Period, file: str, notes: Notes
+) -> ReferenceWeek:
     """The stated week, or else the horizon's own days and then those nearest to it.
 
     Of several days of one name in the horizon, the one with the commonest blocks is taken.
     """
     if period.window is None:
         return ReferenceWeek(list(period.planned_days), [])
-    blocks = _blocks_by_day(worked)
+    blocks = _blocks_by_day(workings)
     planned = period.planned_days
     near = [*planned, planned.start - 1, *range(planned.stop, planned.stop + 7)]
     near += range(planned.start - 2, planned.start - 8, -1)
@@ -52,28 +56,41 @@ def reference_week(worked: pl.DataFrame, period: Period, file: str, notes: Notes
     return ReferenceWeek(days, [] if is_stated else unlike)
 
 
-def _blocks_by_day(worked: pl.DataFrame) -> dict[int, frozenset[tuple[object, ...]]]:
+def report_unbooked(workings: list[Working], runs: list[Run], notes: Notes) -> None:
+    booked = {run for working in workings for run in working.runs}
+    if trains := [run.train for run in runs if run not in booked]:
+        trips = counted(len(trains), "trip")
+        notes.assume(f"In no block, and so not in the reference: {trips}, of train {some(trains)}.")
+
+
+def _blocks_by_day(workings: list[Working]) -> dict[int, frozenset[object]]:
     """Each day's workings, whatever their names."""
-    trips = pl.concat_str("origin", "start_s", "destination", "duration_s", separator="\n")
-    workings = worked.group_by("service_day", "working").agg(trips.sort_by("start_s").alias("run"))
-    return {
-        int(str(day)): frozenset(map(tuple, rows["run"].to_list()))
-        for (day,), rows in workings.partition_by("service_day", as_dict=True).items()
-    }
+    days: dict[int, set[object]] = defaultdict(set)
+    for _, runs in workings:
+        work = tuple((run.origin, run.start_s, run.destination, run.duration_s) for run in runs)
+        days[runs[0].service_day].add(work)
+    return {day: frozenset(work) for day, work in days.items()}
 
 
-def reference_rows(worked: pl.DataFrame, week: ReferenceWeek) -> pl.DataFrame:
+def reference_rows(
+    workings: list[Working], rotations: dict[Run, str], week: ReferenceWeek
+) -> pl.DataFrame:
     """A line per working. One that runs past Sunday midnight goes on in a second line."""
+    rows = [(name, run) for name, own in workings if own[0].service_day in week.days for run in own]
     lap, weekday = pl.col("lap"), pl.col("service_day") % len(DAY_NAMES)
     time_s = weekday * DAY + pl.col("start_s")
-    runs = timed(worked.filter(pl.col("service_day").is_in(week.days)), time_s)
+    runs = timed(run_frame(run for _, run in rows), time_s).with_columns(
+        working=pl.Series([name for name, _ in rows], dtype=pl.String),
+        block=pl.Series([name.rpartition("-")[0] for name, _ in rows], dtype=pl.String),
+        rotation=pl.Series([rotations[run] for _, run in rows], dtype=pl.String),
+    )
     runs = runs.with_columns(lap=(time_s // WEEK).rank("dense").over("working").cast(pl.Int64) - 1)
 
     def line(number: pl.Expr) -> pl.Expr:
         later = pl.format("{}+{}", "working", number)
         return pl.when(number == 0).then("working").otherwise(later)
 
-    reference = runs.sort("rotation", "block_id", weekday, "working", "start_s").select(
+    reference = runs.sort("rotation", "block", weekday, "working", "start_s").select(
         "rotation",
         line(lap).alias("line"),
         pl.when(lap < lap.max().over("working")).then(line(lap + 1)).alias("next_line"),
@@ -82,6 +99,6 @@ def reference_rows(worked: pl.DataFrame, week: ReferenceWeek) -> pl.DataFrame:
         "train",
         pl.col("day").replace_strict(dict(enumerate(DAY_NAMES))),
         *("origin", "departure", "destination", "arrival", "km"),
-        position=pl.lit("1"),
+        position=pl.when(pl.col("units") == 1).then(pl.lit("1")),
     )
     return reference.select(escape_text(pl.all()))

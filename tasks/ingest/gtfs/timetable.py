@@ -1,7 +1,7 @@
 """A feed's trips in one week, each with its train, ends and length."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import date
 from typing import NoReturn
 
@@ -9,6 +9,7 @@ import polars as pl
 
 from umlauf.tasks.ingest.gtfs.database import Database
 from umlauf.tasks.ingest.gtfs.feed import Feed, refuse
+from umlauf.tasks.ingest.gtfs.geometry import Points
 from umlauf.tasks.ingest.gtfs.notes import Notes, counted, some
 from umlauf.tasks.ingest.gtfs.period import (
     Period,
@@ -17,21 +18,23 @@ from umlauf.tasks.ingest.gtfs.period import (
     period_of,
     service_dates,
 )
+from umlauf.tasks.ingest.gtfs.platforms import joined_platforms
 from umlauf.tasks.ingest.gtfs.routes import MODES, select_routes
-from umlauf.tasks.ingest.gtfs.tables import MAX_FAULTS_PER_COLUMN, Reader
+from umlauf.tasks.ingest.gtfs.runs import Run, calls_by_trip
+from umlauf.tasks.ingest.gtfs.tables import LINK_TYPES, MAX_FAULTS_PER_COLUMN, Reader
 from umlauf.validation.errors import Fault
 from umlauf.validation.settings import Gtfs, Rules, Settings
 from umlauf.validation.text import escape_text
 
 MAX_TRIPS = 1_000_000
+_LINKED = pl.col("from_trip_id", "to_trip_id")
 
 
 @dataclass(frozen=True)
 class Timetable:
-    listings: pl.DataFrame
-    """As sql/gtfs/named_listings.sql makes them."""
-    places: pl.DataFrame
-    """location, lat?, lon?: where the trips start and end"""
+    listings: list[Run]
+    """Every departure that the feed lists, in order."""
+    points: Points
     period: Period
     span: tuple[date, date]
     """The first and last date of the feed."""
@@ -39,11 +42,8 @@ class Timetable:
     """stop_id, place"""
     selected: pl.DataFrame
     """trip_id, route_mode: what passes the filters on routes, on whatever dates it runs"""
-
-    @property
-    def runs(self) -> pl.DataFrame:
-        """Each departure once."""
-        return self.listings.filter("is_kept")
+    transfers: pl.DataFrame
+    """The links of transfers.txt, and whether a trip of each `is_unknown` or `is_filtered`."""
 
 
 def read_timetable(feed: Feed, selection: Gtfs, given: Settings, notes: Notes) -> Timetable:
@@ -53,24 +53,40 @@ def read_timetable(feed: Feed, selection: Gtfs, given: Settings, notes: Notes) -
         selected = steps.selected_trips()
         period = steps.period(selected, given)
         steps.read_calls(steps.running_trips(selected, period))
-        listings = steps.listings(given.rules, period)
-        listings = _matching_trains(listings, selection.train, feed, notes)
-        stations, span = database.table("stations"), database.table("service_span").row(0)
-    if (planned := listings.filter(period.is_planned)).is_empty():
+        stations = steps.places()
+        named = steps.listings(given.rules, period)
+        calls = database.make("trip_calls", detour_factor=given.rules.detour_factor)
+        span, transfers = database.table("service_span").row(0), database.table("transfers")
+    matching = _matching_trains(named, selection.train, feed, notes)
+    # The names go into tables that planners open in a spreadsheet.
+    stations, calls = (f.with_columns(escape_text(pl.col("place"))) for f in (stations, calls))
+    listings = _as_runs(matching.with_columns(escape_text(pl.col("train"))), calls)
+    if not (planned := period.planned(listings)):
         steps.refuse_as_idle(period, span)
     _report_trains(planned, feed, notes)
-    ends = pl.concat([listings["origin"], listings["destination"]]).implode()
-    places = stations.select(location="place", lat="lat", lon="lon").unique()
-    places = places.filter(pl.col("location").is_in(ends)).sort("location")
-    # The names go into tables that planners open in a spreadsheet.
+    unmatched = named.join(matching, on="trip_id", how="anti")["trip_id"].implode()
+    is_unmatched = pl.any_horizontal(_LINKED.is_in(unmatched))
     return Timetable(
-        listings.with_columns(escape_text(pl.col("train", "origin", "destination"))),
-        places.with_columns(escape_text(pl.col("location"))),
+        listings,
+        _points(stations),
         period,
         span,
         stations.select("stop_id", "place"),
         selected.select("trip_id", "route_mode"),
+        transfers.with_columns(pl.col("is_filtered") | is_unmatched).sort("source_row"),
     )
+
+
+def _as_runs(listings: pl.DataFrame, calls: pl.DataFrame) -> list[Run]:
+    by_trip = calls_by_trip(calls)
+    columns = [each.name for each in fields(Run) if each.name in listings.columns]
+    rows = listings.select(columns).iter_rows(named=True)
+    return [Run(**row, calls=by_trip[row["trip_id"]]) for row in rows]
+
+
+def _points(stations: pl.DataFrame) -> Points:
+    rows = stations.select("place", "lat", "lon").rows()
+    return {place: None if lat is None else (lat, lon) for place, lat, lon in rows}
 
 
 @dataclass
@@ -90,7 +106,16 @@ class _Steps:
         routes = self.database.make("route_modes")
         self._leave_out(trips.join(routes, on="route_id", how="anti"), "a route in routes.txt")
         routes = select_routes(routes, self.selection, self._label("routes"), self.notes)
-        return trips.join(routes, on="route_id")
+        selected = trips.join(routes, on="route_id")
+        is_unknown, is_filtered = (
+            ~pl.all_horizontal(_LINKED.is_in(known["trip_id"].implode()).fill_null(False))
+            for known in (trips, selected)
+        )
+        links = read("transfers", LINK_TYPES)
+        self.database.load(
+            transfers=links.with_columns(is_unknown=is_unknown, is_filtered=is_filtered)
+        )
+        return selected
 
     def period(self, trips: pl.DataFrame, given: Settings) -> Period:
         file = self._label("agency")
@@ -121,15 +146,35 @@ class _Steps:
         self.reader.raise_faults()
         self.notes.warnings += self.reader.warnings
         self._report_stations(self.database.make("stations"))
+        self.database.make("calls")
         ends = self.database.make("trip_ends").filter(pl.col("call_count") > 1).sort("first_row")
         self._leave_out(trips.join(ends, on="trip_id", how="anti"), "two stop times")
         self._check_times(ends)
+
+    def places(self) -> pl.DataFrame:
+        """stop_id, place, lat?, lon?. From here on, the trips call at these places."""
+        database = self.database
+        stations, calls = database.table("stations"), database.table("calls")
+        before = pl.col("place").shift().over("trip_id", order_by="call_number")
+        hops = set(calls.select("place", before=before).unique().rows())
+        ends, steps = database.table("trip_ends"), database.make("block_steps")
+        groups = joined_platforms(_points(stations), hops, ends, steps, self.notes)
+        if not groups:
+            return stations
+        names = {member: name for name, members in groups.items() for member in members}
+        firsts = {member: members[0] for members in groups.values() for member in members}
+        database.load(calls=calls.with_columns(pl.col("place").replace(names)))
+        database.make("trip_ends")
+        points = stations.select("lat", "lon", first="place").unique()
+        place = pl.col("place")
+        renamed = stations.select("stop_id", place.replace(names), first=place.replace(firsts))
+        return renamed.join(points, on="first")
 
     def listings(self, rules: Rules, period: Period) -> pl.DataFrame:
         self._check_size()
         unit = self.database.make("distance_unit")
         listings = self.database.make(
-            "listings", detour_factor=rules.detour_factor, is_dated=period.window is not None
+            "listings", detour_factor=rules.detour_factor, dated=period.window is not None
         )
         if listings.is_empty():
             refuse(
@@ -139,7 +184,7 @@ class _Steps:
             )
         self._report_distances(listings, unit, rules)
         self.database.make("train_numbers", forced=self.selection.train_from or "")
-        return self.database.make("named_listings").sort("run_id", "source_row", "service_day")
+        return self.database.make("named_listings")
 
     def _label(self, table: str) -> str:
         return self.reader.feed.label(f"{table}.txt")
@@ -243,19 +288,14 @@ def _matching_trains(
     return listings.filter(pl.col("train").is_in(kept))
 
 
-def _report_trains(listings: pl.DataFrame, feed: Feed, notes: Notes) -> None:
-    runs = listings.filter("is_kept")
-    for (column,), group in runs.group_by("train_from", maintain_order=True):
+def _report_trains(runs: list[Run], feed: Feed, notes: Notes) -> None:
+    for column in dict.fromkeys(run.train_from for run in runs):
+        trains = [run.train for run in runs if run.train_from == column]
         source = f"from {column}" if column else "made of route, departure and origin"
-        example = group["train"][0]
         notes.assume(
-            f"Train names {source} for {counted(len(group), 'trip')}, such as {example!r}."
+            f"Train names {source} for {counted(len(trains), 'trip')}, such as {trains[0]!r}."
         )
-    if len(twice := listings.filter(~pl.col("is_kept"))):
-        problem = f"Listed twice, and planned once: train {some(twice['train'])}."
-        remedy = "If these are coupled units, give the trips their compositions."
-        notes.warn(feed.label("trips.txt"), problem, remedy, twice["source_row"][0])
-    buses = runs.filter(pl.col("route_mode") != "bus", pl.col("train").str.contains(r"^(?i)bus\b"))
-    if len(buses):
-        problem = f"Typed as rail, though named like buses: {some(buses['train'], 3)}."
+    buses = [r.train for r in runs if r.route_mode != "bus" and re.match(r"(?i)bus\b", r.train)]
+    if buses:
+        problem = f"Typed as rail, though named like buses: {some(buses, 3)}."
         notes.warn(feed.label("routes.txt"), problem, "The train pattern ^(?!Bus) leaves them out.")

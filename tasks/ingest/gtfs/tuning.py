@@ -1,25 +1,28 @@
 """Settings and turn times that suit a feed."""
 
 import math
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import pairwise
+from statistics import median
 
-import polars as pl
-
-from umlauf.tasks.ingest.gtfs.notes import Notes, counted
+from umlauf.tasks.ingest.gtfs.notes import Notes
+from umlauf.tasks.ingest.gtfs.period import Period
 from umlauf.tasks.ingest.gtfs.routes import URBAN_MODES
+from umlauf.tasks.ingest.gtfs.runs import Run
+from umlauf.tasks.ingest.gtfs.speeds import EMPTY_SPEED_FACTOR
 from umlauf.validation.settings import Rules, Settings, Templates
 from umlauf.validation.week import HOUR, MINUTE
 
 URBAN_TURN_MINUTES = 5
 URBAN_NEIGHBOUR_KM = 0.5
-EMPTY_SPEED_FACTOR = 1.25
-"""An empty train makes no stops, so it is this much quicker than one in service."""
 LEAST_DEADHEAD_KMH = 20
 LEAST_WINDOW_MINUTES = 15
 
 
-def suited_settings(runs: pl.DataFrame, given: Settings, notes: Notes) -> Settings:
+def suited_settings(runs: list[Run], given: Settings, period: Period, notes: Notes) -> Settings:
     """`given`, with the keys that it leaves open set to suit these trips."""
-    is_urban = 2 * runs["route_mode"].is_in(URBAN_MODES).sum() > len(runs)
+    is_urban = 2 * sum(run.route_mode in URBAN_MODES for run in runs) > len(runs)
     window = _window_minutes(runs)
     suited: dict[str, dict[str, object]] = {
         "rules": {
@@ -31,62 +34,65 @@ def suited_settings(runs: pl.DataFrame, given: Settings, notes: Notes) -> Settin
             "neighbour_km": _neighbour_km(runs, is_urban),
         },
     }
-    settings = given.model_copy(
-        update={
-            "rules": Rules.model_validate(suited["rules"] | _stated(given.rules)),
-            "templates": Templates.model_validate(suited["templates"] | _stated(given.templates)),
-        }
-    )
-    rules, templates = settings.rules, settings.templates
-    notes.assume(
-        f"A turn takes {rules.turn_minutes:g} minutes. Empty runs go between any two places, "
-        f"at {rules.deadhead_kmh:g} km/h."
-    )
+    rules = Rules.model_validate(suited["rules"] | _stated(given.rules))
+    templates = Templates.model_validate(suited["templates"] | _stated(given.templates))
+    turns = {mode: _turn_minutes(mode, given) for mode in sorted({r.route_mode for r in runs})}
+    by_mode = ", ".join(f"{minutes:g} minutes by {mode}" for mode, minutes in turns.items())
+    is_mixed = len(set(turns.values())) > 1
+    notes.assume(f"A turn takes {by_mode if is_mixed else f'{rules.turn_minutes:g} minutes'}.")
     notes.assume(
         f"Places within {templates.neighbour_km:g} km are neighbours, and a trip is recognised "
         f"up to {templates.window_minutes[1]:g} minutes from its time in the reference."
     )
-    return settings
-
-
-def turn_minutes(runs: pl.DataFrame, rules: Rules, notes: Notes) -> pl.DataFrame:
-    """location, turn_minutes: where a working turns quicker than the setting allows."""
-    turns = runs.filter(pl.col("next_run_id").ne_missing(pl.col("leg_id"))).drop_nulls("spare_s")
-    quickest = turns.group_by(location="destination").agg(
-        turn_minutes=(pl.col("spare_s").min() * 10 // MINUTE) / 10
+    return given.model_copy(
+        update={"rules": rules, "templates": templates, "horizon": period.dates}
     )
-    quicker = quickest.filter(pl.col("turn_minutes") < rules.turn_minutes)
-    if len(quicker):
-        least = min(quicker["turn_minutes"])
-        places = counted(len(quicker), "location")
-        notes.assume(f"The blocks show quicker turns at {places}, down to {least:g} minutes.")
-    return quicker
+
+
+def usual_turns_s(runs: list[Run], given: Settings) -> dict[str, float]:
+    """Where trips start or end, the longest turn time of their modes."""
+    uses = {(place, run.route_mode) for run in runs for place in (run.origin, run.destination)}
+    turns: dict[str, float] = {}
+    for place, mode in uses:
+        turns[place] = max(turns.get(place, 0), _turn_minutes(mode, given) * MINUTE)
+    return turns
+
+
+def stated_kmh(given: Settings) -> float | None:
+    return given.rules.deadhead_kmh if "deadhead_kmh" in _stated(given.rules) else None
+
+
+def _turn_minutes(mode: str, given: Settings) -> float:
+    is_open = "turn_minutes" not in _stated(given.rules)
+    return URBAN_TURN_MINUTES if is_open and mode in URBAN_MODES else given.rules.turn_minutes
 
 
 def _stated(section: Rules | Templates) -> dict[str, object]:
     return section.model_dump(exclude_unset=True)
 
 
-def _median(runs: pl.DataFrame, value: pl.Expr) -> float:
-    """Infinite if no run has the value."""
-    median: float | None = runs.select(value.median()).item()
-    return math.inf if median is None else median
+def _median(values: Iterable[float | None]) -> float:
+    """Infinite if there are none."""
+    return median([value for value in values if value is not None] or [math.inf])
 
 
-def _deadhead_kmh(runs: pl.DataFrame) -> float:
-    in_service = _median(runs, pl.col("km") / pl.col("duration_s") * HOUR)
+def _deadhead_kmh(runs: list[Run]) -> float:
+    in_service = _median(run.km and run.km / run.duration_s * HOUR for run in runs)
     kmh = min(in_service * EMPTY_SPEED_FACTOR, Rules().deadhead_kmh)
     return max(5 * math.ceil(kmh / 5), LEAST_DEADHEAD_KMH)
 
 
-def _neighbour_km(runs: pl.DataFrame, is_urban: bool) -> float:
+def _neighbour_km(runs: list[Run], is_urban: bool) -> float:
     """Half the way to the next stop, so that the next stop is no neighbour."""
     most = URBAN_NEIGHBOUR_KM if is_urban else Templates().neighbour_km
-    return math.floor(10 * min(_median(runs, pl.col("hop_km")) / 2, most)) / 10
+    return math.floor(10 * min(_median(run.hop_km for run in runs) / 2, most)) / 10
 
 
-def _window_minutes(runs: pl.DataFrame) -> float:
+def _window_minutes(runs: list[Run]) -> float:
     """Two headways: any further away, a trip is not the same one retimed."""
-    headway_s = pl.col("departure_s").diff().over("origin", "destination", order_by="departure_s")
-    minutes = min(2 * _median(runs, headway_s) / MINUTE, Templates().window_minutes[1])
+    departures: dict[tuple[str, str], list[int]] = defaultdict(list)
+    for run in runs:
+        departures[run.origin, run.destination].append(run.departure_s)
+    headway_s = _median(b - a for own in departures.values() for a, b in pairwise(sorted(own)))
+    minutes = min(2 * headway_s / MINUTE, Templates().window_minutes[1])
     return max(5 * math.ceil(minutes / 5), LEAST_WINDOW_MINUTES)
