@@ -81,6 +81,8 @@ def summary_lines(summary: Mapping[str, Any]) -> list[str]:
     """The timetable, the plan and the proof, and then the horizon if there is one."""
     trips, cost, objective = summary["trips"], summary["cost"], summary["objective"]
     matched = f"of which {trips['disturbed']:,} disturbed and {trips['recognised']:,} recognised"
+    if never := trips.get("never_covered"):
+        matched += f"; {never:,} of the disturbed are of trains that the reference never covered"
     optimised = f" (the objective was {objective:,.0f})" if abs(cost - objective) >= 0.5 else ""
     horizon, vehicles = summary.get("horizon"), f"{summary['counts']['vehicles']:,}"
     if horizon:

@@ -116,8 +116,9 @@ def check_location_names(tables: dict[str, Rows], findings: Findings) -> None:
                 report(tables["sections"], end, name, row, served, fault=False)
         for name, row in _unknown(tables["closures"], end, reached):
             report(tables["closures"], end, name, row, reached, fault=True)
-        for name, row in _unknown(tables["reference"], end, reached):
-            report(tables["reference"], end, name, row, reached, fault=False)
+    _warn_of_vanished_places(
+        tables["reference"], origins | destinations, reached, locations.file, findings
+    )
     for name, row in _unknown(tables["services"], "locations", reached):
         report(tables["services"], "locations", name, row, reached, fault=True)
     booked = past.union(*(named(tables[DATED_REFERENCE], end) for end in ends))
@@ -127,6 +128,27 @@ def check_location_names(tables: dict[str, Rows], findings: Findings) -> None:
     for rows, column in ((locations, "neighbours"), (tables["windows"], "location")):
         for name, row in _unknown(rows, column, past):
             report(rows, column, name, row, past, complete or bool(lookalike(name, past, _SLIP)))
+
+
+def _warn_of_vanished_places(
+    reference: Rows, termini: set[str], known: set[str], file: str, findings: Findings
+) -> None:
+    """Once for each. Only a place that is new to the reference can be what it was renamed to."""
+    ends = ("origin", "destination")
+    new = termini.difference(*(named(reference, end) for end in ends))
+    cells = sorted(
+        (row, name, end) for end in ends for name, row in _unknown(reference, end, known)
+    )
+    seen = set()
+    for row, name, end in cells:
+        if name not in seen:
+            seen.add(name)
+            meant = lookalike(name, new, _SLIP)
+            remedy = f"If it has a new name, give that place this one under neighbours in {file}."
+            remedy = f"Did you mean {meant!r}? {remedy}" if meant else remedy
+            findings.at(
+                reference, row, end, f"The location {name!r} is unknown.", remedy, warning=True
+            )
 
 
 _SLIP = 0.8

@@ -39,6 +39,7 @@ def count_trips(comparison: Comparison) -> dict[str, int]:
         "total": comparison.scenario.trips.height,
         "disturbed": len(disturbed),
         "recognised": sum(match.reference_id is not None for match in disturbed),
+        "never_covered": len(comparison.timetable.never_covered),
     }
 
 

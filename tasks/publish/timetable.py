@@ -27,6 +27,11 @@ class TimetableChanges:
                 self._heirs[reference_id].append(trip)
         flags = matches.trips["disturbed"].head(len(trips)).to_list()
         disturbed = [trip for trip, flag in zip(trips, flags, strict=True) if flag]
+        trains = {trip.train for trip in booked.trips}
+        self.never_covered = {
+            trip for trip in disturbed if trip.train not in trains and self.is_new(trip)
+        }
+        """The reference has neither their train nor a trip in their place."""
         self.disturbed = {trip: self._describe(trip, BOTH_ENDS) for trip in disturbed}
         self.cancelled = {
             reference_id: f"Train {trip.train} no longer runs {self._moments.route(trip)}."

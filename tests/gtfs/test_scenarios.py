@@ -7,6 +7,7 @@ from datetime import date
 import pytest
 
 from tests.gtfs.feeds import FILES, MONDAY, write_feed
+from tests.gtfs.test_evidence import assert_runnable
 from tests.helpers import SHARED, needs_shared, write_scenario
 from umlauf.tasks.ingest import input_files, load_scenario
 from umlauf.tasks.ingest.gtfs.importing import import_feed
@@ -44,7 +45,9 @@ B 24:00 A 25:00 train=8 block=y service=sun""")
     assert "8 trips between 5 locations" in printed
     assert "Assumed:" in printed
     assert umlauf("solve", tmp_path / "s", "--out", tmp_path / "o", "--time-limit", 10)[0] == 0
-    counts = json.loads((tmp_path / "o/summary.json").read_bytes())["counts"]
+    summary = json.loads((tmp_path / "o/summary.json").read_bytes())
+    counts = summary["counts"]
+    assert summary["trips"] == {"total": 8, "disturbed": 3, "recognised": 0, "never_covered": 3}
     assert (counts["connection_deviations"], counts["composition_deviations"]) == (0, 0)
 
 
@@ -164,6 +167,16 @@ def test_a_renamed_station_is_recognised_as_a_neighbour(imports, tmp_path):
     assert set(matches["arrival_tier"]) == {"exact", "same_train"}
 
 
+@pytest.mark.parametrize(("name", "guess"), [("Mill Street", False), ("Hill Roads", True)])
+def test_a_vanished_terminus_gives_one_warning(imports, tmp_path, name, guess):
+    stops = FILES["stops"].replace("A,A", "A,Mill Road")
+    imports(SHUTTLE, stops=stops.replace("B,B", "B,Hill Road"))
+    folder = write_scenario(tmp_path / "live", SETTINGS)
+    write_feed(folder / "feed.zip", SHUTTLE, stops=stops.replace("B,B", f"B,{name}"))
+    (warning,) = load_scenario(folder, tmp_path / "s/reference.csv").warnings
+    assert (warning.value, "Did you mean" in warning.remedy) == ("Hill Road", guess)
+
+
 @pytest.mark.parametrize("place", [".", "gtfs"])
 def test_an_unzipped_feed_is_found(tmp_path, place):
     write_feed(tmp_path / place, SHUTTLE)
@@ -195,3 +208,5 @@ def test_published_feeds_have_the_known_trips(tmp_path, feed, monday, count):
     scenario = import_feed(SHARED / "data" / feed, Gtfs(week=monday), tmp_path).scenario
     assert len(scenario.trips) == int(count)
     assert not scenario.warnings
+    if scenario.reference is not None:
+        assert_runnable(scenario)

@@ -60,7 +60,7 @@ def test_the_tutorial_runs_as_written(server, tmp_path):
         summary(workspace / "published/latest"),
     )
     assert (first["counts"]["vehicles"], first["counts"]["connection_deviations"]) == (2, 0)
-    assert latest["trips"] == {"total": 76, "disturbed": 28, "recognised": 28}
+    assert latest["trips"] == {"total": 76, "disturbed": 28, "recognised": 28, "never_covered": 0}
     assert latest["counts"]["connection_deviations"] == 0
     assert latest["counts"]["services"] > 0
     with zipfile.ZipFile(tmp_path / "tutorial/with-blocks.zip") as feed:

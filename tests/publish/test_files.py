@@ -44,7 +44,7 @@ def test_the_summary(case, out):
     assert (summary["status"], summary["gap_percent"]) == ("time_limit", pytest.approx(1))
     assert summary["cost"] == summary["objective"] == sum(summary["costs"].values())
     assert summary["counts"] == case.verdict.counts
-    assert summary["trips"] == {"total": 8, "disturbed": 3, "recognised": 1}
+    assert summary["trips"] == {"total": 8, "disturbed": 3, "recognised": 1, "never_covered": 2}
     assert summary["reference"]["counts"]["deadhead_km"] == 50
     assert [(trip["train"], trip["cost"]) for trip in summary["uncovered"]] == [("13", 10000)]
     assert [trip["train"] for trip in read(out / "uncovered.csv")] == ["13"]
