@@ -13,6 +13,7 @@ from umlauf.tasks.ingest.dated.horizon import REACH_S, HorizonBuilder
 from umlauf.tasks.ingest.dated.locks import dated_locks
 from umlauf.tasks.ingest.dated.timetable import Timetable, check_days_and_dates, check_horizon
 from umlauf.tasks.ingest.dated.window import Window, window_of, with_known_start
+from umlauf.tasks.ingest.doubts import warn_of_slips
 from umlauf.tasks.ingest.findings import Findings, Rows, TextTable
 from umlauf.tasks.ingest.locks import resolve_locks
 from umlauf.tasks.ingest.moments import NEEDS_HORIZON, check_offsets, with_offsets
@@ -91,6 +92,7 @@ def build_scenario(
             scenario = replace(scenario, locks=dated_locks(tables, trips, scenario, findings))
     scenario = with_track(scenario, tables, track, window, findings)
     findings.raise_faults()
+    warn_of_slips(scenario, tables, findings)
     return replace(scenario, warnings=findings.all_warnings())
 
 

@@ -87,6 +87,10 @@ class Findings:
         for row in rows.values.filter(condition)["source_row"]:
             self.at(rows, row, column, problem, remedy, warning=warning)
 
+    def has_warned(self, file: str, row: int, value: str) -> bool:
+        """Whether there is a warning about this value in this row."""
+        return any((w.file, w.row, w.value) == (file, row, value) for w in self.warnings)
+
     @contextmanager
     def catching(self) -> Iterator[None]:
         """Record the faults of a step that cannot go on, and go on with the next."""
