@@ -6,6 +6,7 @@ import pandera.polars as pa
 import polars as pl
 
 from umlauf.validation.checker.activity import KINDS
+from umlauf.validation.schemas.tables import DIAGRAM_COLUMNS
 from umlauf.validation.week import DAY_NAMES
 
 TIERS: Final = ("exact", "same_train", "similar_train", "other_day")
@@ -102,6 +103,16 @@ ROTATIONS: Final = _table(
         "position": _optional(pl.Int64, pa.Check.ge(1)),
         "orientation": _optional(pl.String, pa.Check.isin(("tick", "tack"))),
         "service": _optional(),
+    },
+)
+
+DIAGRAMS: Final = _table(
+    "diagrams",
+    {
+        DIAGRAM_COLUMNS.get(name, name): column
+        for name, column in (
+            ROTATIONS.columns | {"day": _required(), "departure": _optional(pl.String, TIME)}
+        ).items()
     },
 )
 

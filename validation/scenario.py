@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from umlauf.validation.diagrams import Diagrams
 from umlauf.validation.errors import Fault
 from umlauf.validation.horizon import Horizon
 from umlauf.validation.settings import Settings
@@ -112,6 +113,7 @@ class Scenario:
 
     A weekly one starts within the week, and may end in the next.
     """
+    diagrams: Diagrams = field(default_factory=Diagrams)
 
 
 @dataclass(frozen=True)

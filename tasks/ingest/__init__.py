@@ -20,15 +20,16 @@ from umlauf.tasks.ingest.plans import (
     plan_frame,
     read_plan_rows,
 )
-from umlauf.tasks.ingest.settings_file import read_settings
+from umlauf.tasks.ingest.settings_file import read_settings, settings_path
 from umlauf.tasks.ingest.sources import input_files as table_files
-from umlauf.tasks.ingest.sources import missing_timetable, read_table, read_tables
+from umlauf.tasks.ingest.sources import is_timetable, missing_timetable, read_table, read_tables
 from umlauf.validation.errors import Fault
 from umlauf.validation.scenario import Scenario
 from umlauf.validation.schemas.tables import REFERENCE
 from umlauf.validation.settings import Settings
 
 __all__ = [
+    "holds_scenario",
     "input_files",
     "load_scenario",
     "own_reference",
@@ -101,6 +102,13 @@ def own_reference(folder: Path) -> pl.DataFrame | None:
 def input_files(folder: Path) -> list[Path]:
     """The files that make up a scenario, with those of its GTFS feed if it has one."""
     return sorted({*table_files(folder), *feed_files(folder), *filter(None, [state_path(folder)])})
+
+
+def holds_scenario(folder: Path) -> bool:
+    """Whether a folder has a timetable, so that diagrams there would be its reference."""
+    return any(is_timetable(path) for path in table_files(folder)) or bool(
+        settings_path(folder) and feed_files(folder)
+    )
 
 
 def reference_files(reference: Path) -> list[Path]:

@@ -17,7 +17,13 @@ from umlauf.tasks.ingest.doubts import warn_of_slips
 from umlauf.tasks.ingest.findings import Findings, Rows, TextTable
 from umlauf.tasks.ingest.locks import resolve_locks
 from umlauf.tasks.ingest.moments import NEEDS_HORIZON, check_offsets, with_offsets
-from umlauf.tasks.ingest.plans import DATED_REFERENCE, DURATION, plan_frame, read_plan_rows
+from umlauf.tasks.ingest.plans import (
+    DATED_REFERENCE,
+    DURATION,
+    known_diagrams,
+    plan_frame,
+    read_plan_rows,
+)
 from umlauf.tasks.ingest.settings_file import FILE as SETTINGS_FILE
 from umlauf.tasks.ingest.track.apply import with_track
 from umlauf.tasks.ingest.track.sections import Track
@@ -25,7 +31,7 @@ from umlauf.tasks.ingest.values import read_values
 from umlauf.validation.calendar import Calendar
 from umlauf.validation.errors import Fault
 from umlauf.validation.scenario import Scenario
-from umlauf.validation.schemas.tables import REFERENCE, TABLES
+from umlauf.validation.schemas.tables import DIAGRAMS, REFERENCE, TABLES
 from umlauf.validation.settings import Costs, Settings
 from umlauf.validation.week import DAY, HOUR, MINUTE, WEEK
 
@@ -84,6 +90,7 @@ def build_scenario(
             windows=_windows(tables["windows"]),
             locks=locks,
             reference=_reference(tables["reference"], findings),
+            diagrams=known_diagrams(sources),
         )
         if window is not None:
             trips_on = partial(_trips_on, connection, timetable)
@@ -118,6 +125,7 @@ def _read(
         if table is REFERENCE
         else read_values(table, given.get(name), findings)
         for name, table in (TABLES | {DATED_REFERENCE: REFERENCE}).items()
+        if table is not DIAGRAMS
     }
     tables["trips"] = with_offsets(tables["trips"])
     check_offsets(tables["reference"], None, findings)

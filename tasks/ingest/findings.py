@@ -84,8 +84,15 @@ class Findings:
         warning: bool = False,
     ) -> None:
         """Record the same about a cell of each row that meets a condition."""
-        for row in rows.values.filter(condition)["source_row"]:
+        for row in rows.values.filter(condition)["source_row"].unique(maintain_order=True):
             self.at(rows, row, column, problem, remedy, warning=warning)
+
+    def absorb(self, other: "Findings") -> None:
+        """Take over what was found apart, in other files."""
+        self.faults += other.faults
+        self.warnings += other.warnings
+        self.labels |= other.labels
+        self._counts += other._counts
 
     def has_warned(self, file: str, row: int, value: str) -> bool:
         """Whether there is a warning about this value in this row."""

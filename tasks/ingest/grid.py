@@ -13,6 +13,7 @@ from umlauf.validation.errors import Fault, InputError
 from umlauf.validation.schemas import german
 from umlauf.validation.schemas.spelling import did_you_mean, lookalike
 from umlauf.validation.schemas.table import Table
+from umlauf.validation.schemas.tables import DIAGRAMS, REFERENCE
 
 HEADER_WITHIN_ROWS = 50
 _BATCH_ROWS = 20_000
@@ -64,6 +65,11 @@ def _declared_names(table: Table, header: Row) -> list[str]:
     return names
 
 
+def _heads_diagrams(header: Row) -> bool:
+    has_lines = "line" in _declared_names(REFERENCE, header)
+    return not has_lines and "diagram" in _declared_names(DIAGRAMS, header)
+
+
 def _missing(table: Table, names: Collection[str]) -> list[str]:
     return [
         column.name
@@ -80,6 +86,8 @@ def text_table(
     top = list(islice(body, HEADER_WITHIN_ROWS))
     header_row = _find_header(table, file, top)
     header = top[header_row - 1]
+    if table is REFERENCE and _heads_diagrams(header):
+        table = DIAGRAMS
     grid = _grid(chain(top[header_row:], body), len(header), header_row + 1)
     _check_cells(file, header, grid, findings)
     names = _name_columns(table, file, header, header_row, grid, findings)

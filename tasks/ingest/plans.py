@@ -1,16 +1,20 @@
 """Reading a plan, be it a reference or one to check."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Final
 
 import polars as pl
 
+from umlauf.tasks.ingest.diagrams import DiagramWeek, doubt_day_lines
 from umlauf.tasks.ingest.findings import Findings, Rows, TextTable
 from umlauf.tasks.ingest.moments import check_offsets, check_placed, placed, with_offsets
 from umlauf.tasks.ingest.values import read_values
 from umlauf.validation.calendar import Calendar
+from umlauf.validation.diagrams import Diagrams
 from umlauf.validation.scenario import PLAN_COLUMNS
-from umlauf.validation.schemas.tables import REFERENCE
+from umlauf.validation.schemas.table import Table
+from umlauf.validation.schemas.tables import DIAGRAM_COLUMNS, DIAGRAMS, REFERENCE
 from umlauf.validation.text import unescape_text
 from umlauf.validation.week import DAY, WEEK, wrap
 
@@ -33,11 +37,44 @@ def has_dates(source: TextTable | None) -> bool:
     return source.cells["date"].is_not_null().any() or days.is_null().all()
 
 
+def has_diagrams(source: TextTable | None) -> bool:
+    return source is not None and not set(DIAGRAM_COLUMNS.values()).isdisjoint(source.cells.columns)
+
+
 def read_plan_rows(source: TextTable | None, findings: Findings) -> Rows:
     """The values of a plan's rows. Only what cannot be placed in the week is a fault."""
+    if source is not None and has_diagrams(source):
+        rows = _diagram_week(source, findings).as_plan()
+        for plan, own in DIAGRAM_COLUMNS.items():
+            findings.labels[rows.file, plan] = findings.labels.get((rows.file, own), own)
+        return rows
+    rows = _checked_rows(REFERENCE, source, findings)
+    other_day = (pl.col("date") - 1) % 7 != pl.col("day")
+    findings.where(rows, other_day, "day", "The date is another day.", "Correct one of the two.")
+    if rows.given and not has_dates(source):
+        doubt_day_lines(rows, findings)
+    return rows
+
+
+def known_diagrams(sources: Mapping[str, TextTable | None]) -> Diagrams:
+    """Those of the reference, or else those beside it, if they can be read."""
+    for name in (REFERENCE.name, DIAGRAMS.name):
+        if (source := sources.get(name)) is not None and has_diagrams(source):
+            days = _diagram_week(source, findings := Findings()).days()
+            return Diagrams() if findings.faults else Diagrams(days, name == REFERENCE.name)
+    return Diagrams()
+
+
+def _diagram_week(source: TextTable, findings: Findings) -> DiagramWeek:
+    rows = _checked_rows(DIAGRAMS, source, findings)
+    timed = replace(rows, values=rows.values.with_columns(duration_s=DURATION))
+    return DiagramWeek(timed, findings)
+
+
+def _checked_rows(table: Table, source: TextTable | None, findings: Findings) -> Rows:
     if source is not None and source.escaped:
         source = replace(source, cells=source.cells.with_columns(unescape_text(pl.col(pl.String))))
-    rows = with_offsets(read_values(REFERENCE, source, findings))
+    rows = with_offsets(read_values(table, source, findings))
     readable = rows.text["kind"].is_null() | rows.values["kind"].is_not_null()
     needed = {
         "train": _KIND == "trip",
@@ -51,8 +88,6 @@ def read_plan_rows(source: TextTable | None, findings: Findings) -> Rows:
         if source is not None and column in source.cells.columns:
             blank = condition & rows.text[column].is_null() & readable
             findings.where(rows, blank, column, "This kind of row needs a value.", "Fill it in.")
-    other_day = (pl.col("date") - 1) % 7 != pl.col("day")
-    findings.where(rows, other_day, "day", "The date is another day.", "Correct one of the two.")
     problem = "The arrival is more than a day before the departure."
     findings.where(rows, DURATION < 0, "arrival", problem, "Count both from the same midnight.")
     return rows
@@ -91,6 +126,12 @@ def _in_order(rows: pl.DataFrame) -> pl.DataFrame:
             origin=pl.coalesce("origin", "destination"),
             destination=pl.coalesce("destination", "origin"),
         )
-        .sort(pl.col("source_row").min().over("line"), "departure_s", "duration_s", "source_row")
+        .sort(
+            pl.col("source_row").min().over("line"),
+            "line",
+            "departure_s",
+            "duration_s",
+            "source_row",
+        )
         .select(*PLAN_COLUMNS, "source_row")
     )

@@ -1,6 +1,7 @@
 """Which files make up a scenario, and the table of text in each."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -12,11 +13,11 @@ from umlauf.tasks.ingest.parquet import read_parquet
 from umlauf.tasks.ingest.plans import DATED_REFERENCE, has_dates
 from umlauf.tasks.ingest.settings_file import settings_path
 from umlauf.tasks.ingest.workbook import Workbook, open_workbook
-from umlauf.validation.errors import Fault
+from umlauf.validation.errors import Fault, InputError
 from umlauf.validation.schemas import german
 from umlauf.validation.schemas.spelling import lookalike
 from umlauf.validation.schemas.table import Table
-from umlauf.validation.schemas.tables import REFERENCE, TABLES
+from umlauf.validation.schemas.tables import DIAGRAMS, REFERENCE, TABLES
 
 _SINGLE = (".csv", ".tsv", ".txt", ".parquet")
 _WORKBOOK = (".xlsx", ".xlsm")
@@ -94,7 +95,17 @@ def read_tables(
         found.tables[DATED_REFERENCE] = found.tables.pop(REFERENCE.name)
     if reference is not None:
         found.tables[REFERENCE.name if replaces else DATED_REFERENCE] = given
+    found.place_diagrams()
     return found.tables
+
+
+def is_timetable(path: Path) -> bool:
+    """Whether a file is the table of trips, or a workbook that has it."""
+    names = [plain_name(path.stem)]
+    if path.suffix.lower() in _WORKBOOK:
+        with suppress(InputError), open_workbook(path) as book:
+            names += map(plain_name, book.sheets)
+    return any("trips" in (name, german.table_meant(name)) for name in names)
 
 
 def missing_timetable(folder: Path) -> list[Fault]:
@@ -126,7 +137,8 @@ class _Found:
     strays: dict[str, str] = field(default_factory=dict)
     sheets: dict[str, list[str]] = field(default_factory=dict)
     """Of each workbook in which none is a table."""
-    in_german: list[tuple[str, str, Callable[[], TextTable]]] = field(default_factory=list)
+    about_diagrams: Findings = field(default_factory=Findings)
+    in_german: list[tuple[str, str, Callable[[Findings], TextTable]]] = field(default_factory=list)
 
     def add_file(self, path: Path) -> None:
         name, suffix = plain_name(path.stem), path.suffix.lower()
@@ -138,9 +150,9 @@ class _Found:
             if not opened:
                 self.tables.setdefault(name if name in TABLES else "trips", None)
         elif name in TABLES and suffix in _SINGLE:
-            self._add(name, path.name, partial(read_table, TABLES[name], path, self.findings))
+            self._add(name, path.name, partial(read_table, TABLES[name], path))
         elif (meant := german.table_meant(name)) and suffix in _SINGLE:
-            read = partial(read_table, TABLES[meant], path, self.findings)
+            read = partial(read_table, TABLES[meant], path)
             self.in_german.append((meant, path.name, read))
         else:
             self.strays[path.name] = meant or name
@@ -168,18 +180,16 @@ class _Found:
             return
         for sheet, name in names.items():
             if name in TABLES:
-                self._add(
-                    name, book.label(sheet), partial(book.read, TABLES[name], sheet, self.findings)
-                )
+                self._add(name, book.label(sheet), partial(book.read, TABLES[name], sheet))
             elif name.startswith("#") or book.is_empty(sheet):
                 continue
             elif meant := german.table_meant(name):
-                read = partial(_read_sheet, TABLES[meant], path, sheet, self.findings)
+                read = partial(_read_sheet, TABLES[meant], path, sheet)
                 self.in_german.append((meant, book.label(sheet), read))
             else:
                 self.strays[book.label(sheet)] = name
 
-    def _add(self, name: str, home: str, read: Callable[[], TextTable]) -> None:
+    def _add(self, name: str, home: str, read: Callable[[Findings], TextTable]) -> None:
         if name == self.replaced:
             return
         if name in self.homes:
@@ -187,12 +197,29 @@ class _Found:
             self.findings.add(Fault(home, problem, "Keep one, and move the other away."))
             return
         self.homes[name], self.tables[name] = home, None
-        with self.findings.catching():
-            self.tables[name] = read()
+        findings = self.about_diagrams if name == DIAGRAMS.name else self.findings
+        with findings.catching():
+            self.tables[name] = read(findings)
+
+    def place_diagrams(self) -> None:
+        """They are the weekly reference if there is no other. Only then do their faults count."""
+        if DIAGRAMS.name not in self.tables:
+            return
+        if REFERENCE.name not in self.tables:
+            self.tables[REFERENCE.name] = self.tables.pop(DIAGRAMS.name)
+            self.findings.absorb(self.about_diagrams)
+        elif not self.replaced:
+            problem = (
+                f"The reference is {self.homes[REFERENCE.name]}, so only the numbers are used."
+            )
+            fault = Fault(self.homes[DIAGRAMS.name], problem, "Remove one of the two.")
+            self.findings.add(fault, warning=True)
 
     def report_strays(self, *, has_settings: bool) -> None:
         """A near miss of a table that is absent is a fault: its rules would be lost."""
         absent = {*TABLES, *["settings"] * (not has_settings)} - {*self.tables, self.replaced}
+        if REFERENCE.name not in absent:
+            absent.discard(DIAGRAMS.name)
         for home, name in self.strays.items():
             meant = lookalike(name, absent, _SLIP)
             if meant is None:

@@ -20,6 +20,11 @@ def overview(scenario: Scenario, matches: Matches) -> dict[str, int]:
         counts["known vehicles"] = horizon.vehicles.height
         counts["absences"] = horizon.absences.height
         counts["lines to take over"] = int(horizon.lines["needed"].sum())
+    elif scenario.diagrams.are_reference:
+        counts["reference diagrams"] = len(
+            {(d.rotation, d.diagram) for d in scenario.diagrams.days}
+        )
+        counts["reference vehicles"] = scenario.diagrams.vehicles().total()
     elif scenario.reference is not None:
         counts["reference lines"] = scenario.reference["line"].n_unique()
     if scenario.reference is None:

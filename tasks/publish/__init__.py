@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from umlauf.tasks.ingest import write_starting_state
+from umlauf.tasks.ingest import holds_scenario, write_starting_state
 from umlauf.tasks.ingest.dated.saved import STATE_FILE
 from umlauf.tasks.publish import tables
 from umlauf.tasks.publish.changes import list_changes
@@ -23,6 +23,11 @@ from umlauf.validation.errors import UmlaufError
 from umlauf.validation.scenario import Matches, Scenario
 
 __all__ = ["plan_svg", "write_outputs", "write_plan", "write_report"]
+
+NO_DIAGRAMS = (
+    "diagrams.csv was not written: in a scenario's folder it would be read as the reference. "
+    "Choose another output folder, or see the sheet diagrams in rotations.xlsx."
+)
 
 
 def write_outputs(
@@ -50,10 +55,16 @@ def write_outputs(
         "uncovered": tables.uncovered_table(comparison),
     }
     summary = summarise(comparison, solution, frames["uncovered"], outlook_of(comparison, changes))
+    diagrams = None if scenario.horizon else tables.diagrams_table(comparison)
+    is_own_folder = not holds_scenario(folder)
+    if diagrams is not None and is_own_folder:
+        frames["diagrams"] = diagrams
+    elif diagrams is not None:
+        summary["warnings"].append(NO_DIAGRAMS)
     files = {f"{name}.csv": tables.as_csv(frame) for name, frame in frames.items()}
     files |= {f"{name}.parquet": tables.as_parquet(frame) for name, frame in frames.items()}
     files["report.html"] = render_report(comparison, changes, summary).encode()
-    files["rotations.xlsx"] = workbook(summary, frames["rotations"], frames["changes"])
+    files["rotations.xlsx"] = workbook(summary, frames["rotations"], frames["changes"], diagrams)
     summary["seconds"] = _with_publishing(seconds, time.perf_counter() - started)
     files["summary.json"] = f"{json.dumps(summary, indent=2)}\n".encode()
     if scenario.horizon:  # With the others, so that no plan stands beside another plan's state.
@@ -61,6 +72,9 @@ def write_outputs(
     _write(folder, files)
     if not scenario.horizon:  # Removes that of an earlier, dated plan.
         write_starting_state(folder, scenario)
+    elif is_own_folder:  # Those of an earlier, weekly plan.
+        for name in ("diagrams.csv", "diagrams.parquet"):
+            (folder / name).unlink(missing_ok=True)
     return summary
 
 

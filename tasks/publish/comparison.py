@@ -6,6 +6,7 @@ from functools import cached_property
 import polars as pl
 
 from umlauf.tasks.match import booked_plan
+from umlauf.tasks.publish.diagrams import Diagram, day_diagrams
 from umlauf.tasks.publish.moments import Moments
 from umlauf.tasks.publish.timetable import TimetableChanges
 from umlauf.validation.checker import Verdict, check_reference, judge_reference
@@ -42,6 +43,13 @@ class Comparison:
     @cached_property
     def deviations(self) -> list[Deviation]:
         return list(deviations(self.plan, self.booked))
+
+    @cached_property
+    def diagrams(self) -> list[Diagram]:
+        """Only a valid plan of a week has any."""
+        if self.horizon is not None or not self.verdict.valid:
+            return []
+        return day_diagrams(self.plan, self.scenario.diagrams)
 
     @cached_property
     def reference_verdict(self) -> Verdict | None:

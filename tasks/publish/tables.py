@@ -10,6 +10,7 @@ from pandera.errors import SchemaErrors
 
 from umlauf.tasks.publish.changes import Change
 from umlauf.tasks.publish.comparison import Comparison
+from umlauf.tasks.publish.diagrams import diagram_rows
 from umlauf.tasks.publish.moments import Moments
 from umlauf.validation import outputs
 from umlauf.validation.checker.tables import Trip
@@ -50,6 +51,10 @@ def rotations_table(plan: pl.DataFrame, horizon: Horizon | None = None) -> pl.Da
     )
     typed = plan.select(PLAN_COLUMNS.names()).cast(PLAN_COLUMNS)
     return _valid(schema, typed.hstack(shown).select(list(schema.columns)))
+
+
+def diagrams_table(comparison: Comparison) -> pl.DataFrame:
+    return _table(outputs.DIAGRAMS, diagram_rows(comparison.diagrams))
 
 
 def matches_table(comparison: Comparison) -> pl.DataFrame:

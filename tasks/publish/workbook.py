@@ -1,4 +1,4 @@
-"""`rotations.xlsx`: summary, plan and changes, with real date and time cells."""
+"""`rotations.xlsx`: summary, plan, changes and diagrams, with real date and time cells."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -15,12 +15,19 @@ TIME_COLUMNS: Final = ("departure", "arrival", "time")
 WIDEST_COLUMN: Final = 70
 
 
-def workbook(summary: dict[str, Any], rotations: pl.DataFrame, changes: pl.DataFrame) -> bytes:
+def workbook(
+    summary: dict[str, Any],
+    rotations: pl.DataFrame,
+    changes: pl.DataFrame,
+    diagrams: pl.DataFrame | None = None,
+) -> bytes:
     content = BytesIO()
     with Workbook(content, {"in_memory": True}) as book:
         _summary_sheet(book, summary)
         _table_sheet(book, "plan", rotations)
         _table_sheet(book, "changes", changes)
+        if diagrams is not None:
+            _table_sheet(book, "diagrams", diagrams)
     return content.getvalue()
 
 

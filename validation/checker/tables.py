@@ -110,6 +110,7 @@ class Tables:
     def __init__(self, scenario: Scenario, plan: pl.DataFrame, *, loose: bool = False) -> None:
         self.loose = loose
         self.settings = scenario.settings
+        self.diagrams = scenario.diagrams
         self.horizon = horizon = scenario.horizon
         self.calendar = horizon.calendar if horizon else None
         self.ends = Ends(horizon) if horizon and not loose else None

@@ -11,11 +11,14 @@ def vehicles(trace: Trace) -> Counter[tuple[str, str]]:
     """Per rotation and fleet: a vehicle for each line.
 
     A reference's open lines may be single days' blocks that share vehicles. They count as the
-    most that are under way at once. Of a dated plan, only the extra vehicles count.
+    most that are under way at once, and diagrams as the most in a day. Of a dated plan, only the
+    extra vehicles count.
     """
     if trace.tables.horizon:
         heads = [way.rows[0] for way in trace.ways if way.known is None]
         return Counter((head.rotation, head.fleet) for head in heads)
+    if trace.tables.loose and trace.tables.diagrams.are_reference:
+        return trace.tables.diagrams.vehicles()
     counted: Counter[tuple[str, str]] = Counter()
     spells = defaultdict(list)
     for chain in trace.chains:

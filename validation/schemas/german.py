@@ -19,6 +19,7 @@ TABLES = {
     "vehicles": "Einzelfahrzeuge, Fahrzeugliste",
     "wear": "Laufleistung, Laufleistungen, Zählerstände",
     "absences": "Ausfälle, Abwesenheiten",
+    "diagrams": "Umlaufplan, Umläufe, Umlauftage, Plantage",
 }
 
 COLUMNS = {
@@ -69,6 +70,8 @@ COLUMNS = {
     "rotation": "Umlauf, Umlaufplan",
     "line": "Umlaufwoche",
     "next_line": "Folgewoche",
+    "diagram": "Umlauftag, Plantag, Tagesumlauf",
+    "next_diagram": "Folgeumlauftag, Folgeplantag, Folgeumlauf, Folgetag, Übergang",
     "kind": "Art",
     "day": "Tag, Wochentag",
     "position": "Stellung",

@@ -1,5 +1,7 @@
 """The tables of a scenario. `docs/formats.md` explains each column."""
 
+from dataclasses import replace
+
 from umlauf.validation.schemas.cells import (
     COMPOSITIONS,
     COUNT,
@@ -161,6 +163,20 @@ REFERENCE = Table(
 )
 """Any plan. It sets no ranges, because a plan that breaks the rules is for the checker to judge."""
 
+DIAGRAM_COLUMNS = {"line": "diagram", "next_line": "next_diagram", "day": "days"}
+"""What diagrams have in place of a plan's columns."""
+
+DIAGRAMS = Table(
+    "diagrams",
+    tuple(
+        Column("days", DAYS, required=True)
+        if column.name == "day"
+        else replace(column, name=DIAGRAM_COLUMNS.get(column.name, column.name))
+        for column in REFERENCE.columns
+        if column.name != "date"
+    ),
+)
+
 SECTIONS = Table(
     "sections",
     (
@@ -235,5 +251,6 @@ TABLES = {
         VEHICLES,
         WEAR,
         ABSENCES,
+        DIAGRAMS,
     )
 }

@@ -26,6 +26,8 @@ class Line:
     rows: list[Row]
     place: str
     """Where it starts."""
+    days: range | None = None
+    """If it is made of diagrams: the days that it takes up in full."""
 
 
 def open_chains(lines: dict[str, Line]) -> list[list[Line]]:
@@ -46,7 +48,7 @@ def joined(lines: dict[str, Line], scenario: Scenario) -> dict[str, Line]:
     lines = dict(lines)
     fleets: dict[str, list[list[Line]]] = {}
     for chain in open_chains(lines):
-        if any(row.kind == "trip" for line in chain for row in line.rows):
+        if chain[0].days or any(row.kind == "trip" for line in chain for row in line.rows):
             fleets.setdefault(chain[0].fleet, []).append(chain)
         else:
             lines[chain[-1].name] = replace(chain[-1], next_line=chain[0].name)
@@ -86,6 +88,12 @@ def _cheapest(
     sundays = np.array([len(chain) - 1 for chain in chains])
     workings = (sundays * WEEK + end_s - start_s).max() <= LONGEST_WORKING_S
     weeks = np.maximum(np.ceil((ready_s[:, None] + run_s - start_s) / WEEK), 0 if workings else 1)
+    if chains[0][0].days:
+        first = np.array([min(chain[0].days or ()) for chain in chains])
+        last = np.array([max(chain[-1].days or ()) for chain in chains])
+        weeks = np.maximum(
+            np.ceil((ready_s[:, None] + run_s - start_s) / WEEK), last[:, None] >= first
+        )
     codes = np.unique([row.rotation for row in (*tails, *heads)], return_inverse=True)[1]
     strange = codes[: len(tails), None] != codes[len(tails) :]
     own_price = scenario.fleets.filter(fleet=chains[0][0].fleet)["vehicle_cost"]
@@ -101,14 +109,23 @@ def _cheapest(
 
 def _head(chain: list[Line]) -> Row:
     """The first activity, timed from the week of the first line."""
-    week, row = next((week, line.rows[0]) for week, line in enumerate(chain) if line.rows)
+    firsts = ((week, line.rows[0]) for week, line in enumerate(chain) if line.rows)
+    week, row = next(firsts, (0, _standing(chain[0], WEEK)))
     return row._replace(departure_s=row.departure_s + week * WEEK)
 
 
 def _tail(chain: list[Line]) -> Row:
     """The last activity, timed from the week of the last line."""
-    week, row = next((week, line.rows[-1]) for week, line in enumerate(chain[::-1]) if line.rows)
+    lasts = ((week, line.rows[-1]) for week, line in enumerate(chain[::-1]) if line.rows)
+    week, row = next(lasts, (0, _standing(chain[-1], -WEEK)))
     return row._replace(departure_s=row.departure_s - week * WEEK)
+
+
+def _standing(line: Line, time_s: int) -> Row:
+    """Stands in for the activities of idle diagrams, at a time that bars no join."""
+    return Row(
+        line.rotation, "idle", None, line.place, line.place, time_s, 0, None, None, None, None
+    )
 
 
 def _empty_runs(tails: list[Row], heads: list[Row], deadheads: pl.DataFrame) -> list[np.ndarray]:

@@ -1,6 +1,7 @@
 """A weekly reference, unrolled over the calendar."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import count, dropwhile
 
 import polars as pl
@@ -20,6 +21,7 @@ def weekly_lines(
 ) -> dict[str, Line]:
     """The lines of a plan whose times are not wrapped, with every open end joined."""
     lines: dict[str, Line] = {}
+    days = scenario.diagrams.line_days()
     for name, next_line, fleet, *rest in plan.select(
         "line", "next_line", "fleet", *Row._fields
     ).rows():
@@ -29,6 +31,7 @@ def weekly_lines(
             line = Line(name, line.rotation, line.fleet, next_line, line.rows, line.place)
         line.rows.extend([row] * (row.kind != "idle"))
         lines[name] = line
+    lines = {name: replace(line, days=days.get(name)) for name, line in lines.items()}
     if not (chains := open_chains(lines)):
         return lines
     closed = joined(lines, scenario)
@@ -37,7 +40,8 @@ def weekly_lines(
         f"The end of line {chains[0][-1].name} is open.{and_others(chains)} "
         f"Open ends were joined as cheaply as can be.{shared * (len(closed) < len(lines))}"
     )
-    remedy = "Give each line its next_line, to say where the vehicles really are."
+    what = "diagram a follower for each of its days" if days else "line its next_line"
+    remedy = f"Give each {what}, to say where the vehicles really are."
     findings.add(Fault(file, problem, remedy), warning=True)
     return closed
 

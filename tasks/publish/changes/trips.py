@@ -16,6 +16,8 @@ def vehicle_changes(comparison: Comparison) -> Iterator[Change]:
         for trace in (comparison.plan, comparison.reference)
     )
     needed = Counter(rotation for rotation, _ in vehicles(comparison.reference).elements())
+    if comparison.scenario.diagrams.are_reference:
+        old = needed = comparison.scenario.diagrams.most_in_a_day()
     for rotation in sorted(new | old):
         lines_share_vehicles = needed[rotation] < old[rotation]
         if new[rotation] == old[rotation] or (new[rotation] and lines_share_vehicles):

@@ -9,6 +9,7 @@ from umlauf.tasks.publish.changes import Change
 from umlauf.tasks.publish.comparison import Comparison
 from umlauf.tasks.publish.outlook import outlook_of
 from umlauf.tasks.publish.report.chart import chart_data
+from umlauf.tasks.publish.report.diagrams import diagram_pictures
 from umlauf.tasks.publish.report.maintenance import service_curves
 from umlauf.tasks.publish.report.overview import overview
 from umlauf.tasks.publish.report.parking import parking_tables
@@ -23,6 +24,7 @@ def render_report(
     outlook = outlook_of(comparison, changes)
     data = chart_data(comparison, changes, outlook)
     data |= {"recognition": recognition_rows(comparison), "wear": wear_rows(comparison.plan)}
+    data["diagrams"] = list(diagram_pictures(comparison))
     return _template().render(
         overview(comparison, changes, summary),
         outlook=outlook,

@@ -41,6 +41,7 @@ def overview(
         "has_reference": comparison.has_reference,
         "reference_verdict": comparison.reference_verdict,
         "reference_has_open_ends": _has_open_ends(comparison),
+        "reference_is_diagrams": comparison.scenario.diagrams.are_reference,
         "figures": figures,
         "operation": {key: each for key, each in figures.items() if key not in deviations},
         "deviations": deviations,

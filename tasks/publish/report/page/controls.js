@@ -62,6 +62,7 @@ function showState() {
   }
   if (state.day === "" && !weeks.length) controls.elements.day[0].checked = true;
   renderChart();
+  renderDiagrams();
   renderChanges();
 }
 
