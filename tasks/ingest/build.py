@@ -24,6 +24,7 @@ from umlauf.tasks.ingest.plans import (
     plan_frame,
     read_plan_rows,
 )
+from umlauf.tasks.ingest.seats import with_compositions
 from umlauf.tasks.ingest.settings_file import FILE as SETTINGS_FILE
 from umlauf.tasks.ingest.track.apply import with_track
 from umlauf.tasks.ingest.track.sections import Track
@@ -60,6 +61,7 @@ def build_scenario(
     fleets = _fleets(tables, settings.costs)
     _check_sizes(tables, fleets, window, findings)
     _check(tables, sources, findings)
+    tables["trips"] = with_compositions(tables["trips"], tables["fleets"], findings)
     track = Track(tables["sections"].values)
     with sql.connect() as connection:
         _load(connection, tables, fleets, settings)

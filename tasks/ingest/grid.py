@@ -178,6 +178,7 @@ def _name_columns(
     """The index of each declared column. A misspelt one is a fault, but its cells are read."""
     plain = _declared_names(table, header)
     required = {column.name for column in table.columns if column.required}
+    guessed = {column.name for column in table.columns if column.guessed}
     names: dict[str, int] = {}
     for index, name in enumerate(plain):
         absent = set(table.names) - set(plain) - set(names)
@@ -189,7 +190,7 @@ def _name_columns(
             names[name] = index
             if name != plain_name(label):
                 findings.labels[file, name] = label
-        elif guess := _meant_column(name, absent, required):
+        elif guess := _meant_column(name, absent & guessed, required):
             remedy = f"Did you mean {guess!r}? Rename it; a column of your own may start with #."
             findings.add(Fault(file, "There is no such column.", remedy, row, label))
             names[guess] = index
@@ -197,6 +198,8 @@ def _name_columns(
             remedy = f"Start its name with # if that is right, or use: {', '.join(table.names)}."
             if meant := german.columns_meant(name, sorted(absent)):
                 remedy = f"The header is English: name it {meant[0]}, or start its name with #."
+            elif guess := _meant_column(name, absent, required):
+                remedy = f"Did you mean {guess!r}? If it is your own, start its name with #."
             findings.add(Fault(file, "The column is ignored.", remedy, row, label), warning=True)
     for name in _missing(table, names):
         remedy = "Add it."

@@ -14,3 +14,4 @@ MAX_FLEETS = 200
 MAX_SERVICES = 60
 """Different names: the solver holds a set of them in 64 bits."""
 MAX_LOCKED_CONNECTIONS = 200_000
+MAX_CHOSEN_COMPOSITIONS = 400

@@ -47,7 +47,8 @@ def _composition_fault(trip: Trip, units: list[Activity], loose: bool) -> str | 
     if loose or not trip.compositions or any(_fits(units, each) for each in trip.compositions):
         return None
     run_by = "+".join(f"{unit.fleet}:{unit.orientation}".removesuffix(":") for unit in units)
-    return f"is run by {run_by}; the timetable allows {' or '.join(trip.compositions)}"
+    more = f" or {len(trip.compositions) - 12} more" * (len(trip.compositions) > 12)
+    return f"is run by {run_by}; the timetable allows {' or '.join(trip.compositions[:12])}{more}"
 
 
 def _fits(units: list[Activity], composition: str) -> bool:

@@ -22,6 +22,8 @@ class Column:
     at_most: float | None = None
     unless: str | None = None
     """Another column that may take its place."""
+    guessed: bool = True
+    """Whether a name close to this one is a fault, or may be the planner's own and only warns."""
 
     @property
     def bounds(self) -> str:

@@ -52,6 +52,9 @@ TRIPS = Table(
         Column("first_date", DATE),
         Column("last_date", DATE),
         Column("except_dates", DATES),
+        Column("seats", COUNT, at_least=0, guessed=False),
+        Column("first_class_seats", COUNT, at_least=0, guessed=False),
+        Column("max_length_m", NUMBER, above=0, guessed=False),
     ),
 )
 
@@ -62,6 +65,10 @@ FLEETS = Table(
         Column("vehicle_cost", NUMBER, at_least=0),
         Column("available", COUNT, at_least=0),
         Column("oriented", YES_OR_NO),
+        Column("seats", COUNT, at_least=0, guessed=False),
+        Column("first_class_seats", COUNT, at_least=0, guessed=False),
+        Column("length_m", NUMBER, above=0, guessed=False),
+        Column("couples_with", NAMES, guessed=False),
     ),
     key=("fleet",),
 )
