@@ -21,8 +21,14 @@ from umlauf.tasks.ingest.plans import (
     read_plan_rows,
 )
 from umlauf.tasks.ingest.settings_file import read_settings, settings_path
+from umlauf.tasks.ingest.sources import (
+    diagrams_path,
+    is_timetable,
+    missing_timetable,
+    read_table,
+    read_tables,
+)
 from umlauf.tasks.ingest.sources import input_files as table_files
-from umlauf.tasks.ingest.sources import is_timetable, missing_timetable, read_table, read_tables
 from umlauf.validation.errors import Fault
 from umlauf.validation.scenario import Scenario
 from umlauf.validation.schemas.tables import REFERENCE
@@ -112,8 +118,9 @@ def holds_scenario(folder: Path) -> bool:
 
 
 def reference_files(reference: Path) -> list[Path]:
-    """The files that make up a reference: a dated plan has its starting state beside it."""
-    return [reference, *filter(None, [state_path(reference), weekly_path(reference)])]
+    """The files that make up a reference: a plan has its starting state or diagrams beside it."""
+    beside = state_path(reference), weekly_path(reference), diagrams_path(reference)
+    return [reference, *filter(None, beside)]
 
 
 def read_plan(path: Path, scenario: Scenario | None = None) -> pl.DataFrame:

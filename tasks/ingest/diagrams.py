@@ -56,7 +56,10 @@ class DiagramWeek:
 
     def as_plan(self) -> Rows:
         """A row for each day of each row, with `line`, `next_line` and `day`."""
-        following = {name: d[-1].after and d[-1].after.line for name, d in self._lines.items()}
+        following = {
+            name: days[-1].after.line if days[-1].after else None
+            for name, days in self._lines.items()
+        }
         placed: list[tuple[int, str, str | None, int]] = []
         for name, days in self._lines.items():
             for day in days:

@@ -96,7 +96,18 @@ def read_tables(
     if reference is not None:
         found.tables[REFERENCE.name if replaces else DATED_REFERENCE] = given
     found.place_diagrams()
+    if replaces and (beside := diagrams_path(reference)):
+        with suppress(InputError):
+            found.tables[DIAGRAMS.name] = read_table(DIAGRAMS, beside, Findings())
     return found.tables
+
+
+def diagrams_path(plan: Path | None) -> Path | None:
+    """The diagrams that were written beside a plan. They have its numbers."""
+    if plan is None or plan.stem != "rotations":
+        return None
+    path = plan.with_name(f"{DIAGRAMS.name}.csv")
+    return path if path.is_file() else None
 
 
 def is_timetable(path: Path) -> bool:
@@ -218,8 +229,7 @@ class _Found:
     def report_strays(self, *, has_settings: bool) -> None:
         """A near miss of a table that is absent is a fault: its rules would be lost."""
         absent = {*TABLES, *["settings"] * (not has_settings)} - {*self.tables, self.replaced}
-        if REFERENCE.name not in absent:
-            absent.discard(DIAGRAMS.name)
+        absent.discard(DIAGRAMS.name)  # A planner's folder may well hold a diagram.xlsx.
         for home, name in self.strays.items():
             meant = lookalike(name, absent, _SLIP)
             if meant is None:

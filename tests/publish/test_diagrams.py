@@ -130,6 +130,17 @@ def test_the_published_diagrams_are_valid_at_the_same_cost_and_are_drawn(tmp_pat
     assert set(page.locator("#diagram-list th b").all_text_contents()) == numbers
 
 
+def test_numbers_last_from_plan_to_plan(tmp_path):
+    case = week(tmp_path)
+    out = publish(case)
+    renumbered = pl.read_csv(out / "diagrams.csv", infer_schema=False).with_columns(
+        (pl.col("diagram", "next_diagram") + "a").name.keep()
+    )
+    renumbered.write_csv(out / "diagrams.csv")
+    again = load_scenario(case.folder / "scenario", out / "rotations.csv")
+    assert table(again, case.plan, again.diagrams)["diagram"].equals(renumbered["diagram"])
+
+
 def test_a_scenarios_own_diagrams_are_never_overwritten(tmp_path):
     case = week(tmp_path)
     own = write_scenario(case.folder / "out", trips=TRIPS, diagrams=DIAGRAMS)

@@ -33,7 +33,7 @@ def out(case):
 
 
 def test_the_files_of_an_output_folder(out):
-    names = ("rotations", "matches", "templates", "changes", "uncovered")
+    names = ("rotations", "matches", "templates", "changes", "uncovered", "diagrams")
     tables = {f"{name}.{form}" for name in names for form in ("csv", "parquet")}
     others = {"summary.json", "report.html", "rotations.xlsx"}
     assert {path.name for path in out.iterdir()} == tables | others
@@ -95,8 +95,8 @@ def test_matches_say_how_each_end_was_recognised(out):
 
 def test_the_workbook_has_frozen_headers_real_times_and_text(case, out):
     book = openpyxl.load_workbook(out / "rotations.xlsx")
-    assert book.sheetnames == ["summary", "plan", "changes"]
-    assert [sheet.freeze_panes for sheet in book] == ["A2"] * 3
+    assert book.sheetnames == ["summary", "plan", "changes", "diagrams"]
+    assert [sheet.freeze_panes for sheet in book] == ["A2"] * 4
     header, *rows = book["plan"].iter_rows()
     last = {name.value: cell for name, cell in zip(header, rows[-1], strict=True)}
     assert (last["train"].value, last["train"].data_type) == (AWKWARD, "s")

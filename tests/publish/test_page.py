@@ -162,7 +162,7 @@ def test_each_rotation_is_printed_on_a_page_of_its_own(page):
 
     both = pages()
     page.select_option("[name=rotation]", "north")
-    assert pages() == both - 1
+    assert pages() == both - 2  # Its lines, and its diagrams.
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     page.emulate_media(media="print")
     expect(page.locator(".sheet text.train")).to_have_text(["1", "4", "3*", "2", "11*"])

@@ -26,7 +26,7 @@ def _days(workings: Diagram) -> str:
 
 
 def _followers(workings: Diagram) -> str:
-    """`13`, or `13; after Fri 61`."""
+    """`13`, or `13 (Fri: 61)`."""
     usual, *others = sorted(grouped(workings, lambda w: w.after.diagram), key=len, reverse=True)
-    exceptions = (f"after {_days(own)} {own[0].after.diagram}" for own in others)
-    return "; ".join([usual[0].after.diagram, *exceptions])
+    exceptions = (f"({_days(own)}: {own[0].after.diagram})" for own in others)
+    return " ".join([usual[0].after.diagram, *exceptions])

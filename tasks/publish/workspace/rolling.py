@@ -16,7 +16,7 @@ from umlauf.tasks.ingest.dated.saved import (
 from umlauf.tasks.ingest.dated.window import Window, window_of, with_flags, with_known_start
 from umlauf.tasks.ingest.findings import Findings
 from umlauf.tasks.ingest.plans import has_dates
-from umlauf.tasks.ingest.sources import read_table
+from umlauf.tasks.ingest.sources import diagrams_path, read_table
 from umlauf.tasks.publish.workspace.snapshot import Inputs
 from umlauf.tasks.publish.workspace.store import Workspace
 from umlauf.tasks.publish.workspace.version import PLAN, SCENARIO_COPY, Version
@@ -55,7 +55,7 @@ def with_live_plan(
             )
         return replace(inputs, warnings=tuple(warnings))
     folder = workspace.place(workspace.published, base.number)
-    files: list[Path | None] = [folder / PLAN]
+    files: list[Path | None] = [folder / PLAN, diagrams_path(folder / PLAN)]
     if base.start is not None:
         files.append(folder / STATE_FILE)
         if _weekly_reference_changed(folder / SCENARIO_COPY, inputs.folder):
