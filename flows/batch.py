@@ -1,6 +1,7 @@
 """Many scenarios side by side, ending with a comparison table."""
 
 import threading
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +13,11 @@ from prefect.futures import PrefectFuture
 from prefect.states import Completed, Failed
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
-from umlauf.flows import artifacts, batch_job
+from umlauf.flows import artifacts, batch_job, cluster
 from umlauf.flows.options import Options
+from umlauf.flows.reporting import in_background, later
 from umlauf.flows.steps import require_absolute
 from umlauf.tasks.publish.side_by_side import batch_table, folder_names, write_comparison
-from umlauf.validation.errors import Fault, InputError
 
 
 @task(cache_policy=NO_CACHE, persist_result=False, task_run_name="{out.name}")
@@ -27,13 +28,14 @@ def plan(scenario: Path, out: Path, options: Options) -> dict[str, Any]:
     return summary
 
 
-@flow(name="batch", persist_result=False)
+@flow(name="batch", flow_run_name="batch into {out.name}", persist_result=False)
 def batch(
     scenarios: list[Path],
     out: Path,
     options: Options = Options(),  # noqa: B008 (frozen)
     workers: int | None = None,
     dask_address: str | None = None,
+    worker_wait_seconds: float = 60,
 ) -> State[pl.DataFrame]:
     """Plan many scenarios side by side, and compare them.
 
@@ -43,6 +45,7 @@ def batch(
         options: What to set differently from the scenarios.
         workers: How many to plan at once on this machine. By default, one per two cores.
         dask_address: A Dask scheduler to plan on instead. Its workers must see the same paths.
+        worker_wait_seconds: How long that scheduler may be without a worker.
     """
     require_absolute(*scenarios, out, options.reference)
     out.mkdir(parents=True, exist_ok=True)
@@ -52,9 +55,11 @@ def batch(
             name: runner.submit(plan, {"scenario": scenario, "out": out / name, "options": options})
             for name, scenario in jobs.items()
         }
-        table = batch_table({name: _outcome(future) for name, future in futures.items()})
+        watch = dask_address and cluster.WorkerWatch(runner, dask_address, worker_wait_seconds)
+        table = batch_table({name: _outcome(each, watch or None) for name, each in futures.items()})
     write_comparison(table, out)
-    artifacts.show_comparison(table)
+    with in_background():
+        later(artifacts.show_comparison, table)
     failed = table.filter(pl.col("exit_code") != 0)["scenario"]
     message = f"Planned {table.height - len(failed)} of {table.height} scenarios."
     get_run_logger().info("%s Files: %s", message, out)
@@ -66,21 +71,19 @@ def batch(
 def _task_runner(workers: int | None, dask_address: str | None) -> TaskRunner[Any]:
     if dask_address is None:
         return ThreadPoolTaskRunner(max_workers=workers or batch_job.default_workers())
-    try:
-        from prefect_dask.task_runners import DaskTaskRunner
-    except ImportError:
-        fault = Fault(dask_address, "prefect-dask is missing.", "Install Umlauf's extra, [dask].")
-        raise InputError([fault]) from None
-    return DaskTaskRunner(address=dask_address)
+    return cluster.dask_runner(dask_address)
 
 
-def _outcome(future: PrefectFuture[Any]) -> dict[str, Any] | BaseException:
+def _outcome(
+    future: PrefectFuture[Any], watch: Callable[[], None] | None
+) -> dict[str, Any] | BaseException:
     done = threading.Event()
     future.add_done_callback(lambda _: done.set())
     # Short waits, since Ctrl-C cannot break an endless one once Polars has hooked the signal.
-    while not done.wait(0.5):
-        pass
     try:
+        while not done.wait(0.5):
+            if watch:
+                watch()
         outcome: dict[str, Any] | BaseException = future.result(raise_on_failure=False)
     except Exception as error:
         return error

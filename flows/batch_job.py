@@ -46,14 +46,15 @@ def children_ending() -> Iterator[None]:
 def solve_in_child(scenario: Path, out: Path, options: Options) -> dict[str, Any]:
     """Returns the summary."""
     arguments = (str(scenario), str(out), options.model_dump_json())
-    with tempfile.NamedTemporaryFile() as answer:
-        with lifeline.child(__name__, *arguments, answer.name) as process:
+    with tempfile.TemporaryDirectory() as folder:
+        answer = Path(folder) / "answer.json"
+        with lifeline.child(__name__, *arguments, str(answer)) as process:
             while process.returncode is None and not _abandoned.is_set():
                 with suppress(TimeoutExpired):
                     process.wait(0.2)
         if process.returncode:
             raise JobError(f"The process ended early, with code {process.returncode}.")
-        content: dict[str, Any] = json.load(answer)
+        content: dict[str, Any] = json.loads(answer.read_bytes())
     if "error" in content:
         raise JobError(*content["error"])
     return content

@@ -1,10 +1,22 @@
 """The timetable-changed event, and the trigger that waits for it."""
 
-from datetime import timedelta
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
 
 from prefect import get_client
-from prefect.events import DeploymentEventTrigger, Event, EventTrigger, Resource
+from prefect.client.orchestration import SyncPrefectClient
+from prefect.client.schemas.objects import WorkerStatus
+from prefect.client.schemas.responses import DeploymentResponse
+from prefect.events import (
+    Automation,
+    DeploymentEventTrigger,
+    Event,
+    EventTrigger,
+    Resource,
+    RunDeployment,
+)
 from prefect.events.schemas.events import ResourceSpecification
+from prefect.exceptions import ObjectNotFound
 
 from umlauf.flows.server import reaching_server
 from umlauf.validation.errors import UmlaufError
@@ -12,6 +24,8 @@ from umlauf.validation.errors import UmlaufError
 EVENT = "umlauf.timetable-changed"
 EVERY_SCENARIO = "umlauf.scenarios"
 BURST = timedelta(seconds=5)
+SILENCE = timedelta(seconds=20)
+"""`umlauf serve` asks for work every second, so after this long it is gone."""
 
 
 def resource_id(name: str | None) -> str:
@@ -29,29 +43,73 @@ def trigger(name: str) -> DeploymentEventTrigger:
     )
 
 
-def notify(name: str | None) -> list[str]:
-    """Send the event, and return the automations that wait for it. Fails if there are none.
+def post(client: SyncPrefectClient, event: Event) -> None:
+    """Prefect's own `emit_event` would lose the event in silence while the server is down."""
+    client.request("POST", "/events", json=[event.model_dump(mode="json")])
 
-    Prefect's own `emit_event` would lose the event in silence while the server is down.
+
+def send(client: SyncPrefectClient, name: str | None) -> None:
+    post(client, Event(event=EVENT, resource=_resource(name)))
+
+
+def notify(name: str | None) -> list[str]:
+    """Send the event, and return the automations that wait for it.
+
+    Fails if there are none, or if one starts a deployment that nothing serves.
     """
-    event = Event(event=EVENT, resource=Resource({"prefect.resource.id": resource_id(name)}))
     with reaching_server(), get_client(sync_client=True) as client:
-        waiting = [
-            automation.name
-            for automation in client.read_automations()
-            if automation.enabled
-            and isinstance(automation.trigger, EventTrigger)
-            and EVENT in automation.trigger.expect
-            and _matches(automation.trigger, event)
-        ]
+        waiting = [each for each in client.read_automations() if _waits_for(each, name)]
         if not waiting:
             raise UmlaufError(
                 f"Not delivered: no deployment waits for {EVENT} from {resource_id(name)}. "
                 "Check the name, and that `umlauf serve` or `prefect deploy` has run."
             )
-        client.request("POST", "/events", json=[event.model_dump(mode="json")])
-    return waiting
+        send(client, name)
+        unserved = [reason for each in waiting for reason in _unserved(client, each)]
+    if unserved:
+        raise UmlaufError(
+            f"The event was sent, but no run will start yet: {'; '.join(unserved)}. "
+            "Start `umlauf serve` or the worker, which will then plan the current files."
+        )
+    return [automation.name for automation in waiting]
 
 
-def _matches(waiting: EventTrigger, event: Event) -> bool:
-    return ResourceSpecification.model_validate(waiting.match).matches(event.resource)
+def why_unserved(client: SyncPrefectClient, deployment: DeploymentResponse) -> str | None:
+    if deployment.paused:
+        return "is paused"
+    if name := deployment.work_pool_name:
+        pool = client.read_work_pool(name)
+        if pool.is_paused:
+            return f"is in the paused pool {name}"
+        workers = client.read_workers_for_work_pool(name)
+        served = pool.is_push_pool or pool.is_managed_pool
+        served = served or any(worker.status == WorkerStatus.ONLINE for worker in workers)
+        return None if served else f"has no worker in the pool {name}"
+    heard = max(filter(None, [deployment.last_polled, deployment.updated]), default=None)
+    return None if heard and datetime.now(UTC) - heard < SILENCE else "is not being served"
+
+
+def _unserved(client: SyncPrefectClient, automation: Automation) -> Iterator[str]:
+    for action in automation.actions:
+        if isinstance(action, RunDeployment) and action.deployment_id:
+            try:
+                deployment = client.read_deployment(action.deployment_id)
+            except ObjectNotFound:
+                yield f"the deployment of '{automation.name}' has been deleted"
+                continue
+            if reason := why_unserved(client, deployment):
+                yield f"{deployment.name} {reason}"
+
+
+def _resource(name: str | None) -> Resource:
+    return Resource({"prefect.resource.id": resource_id(name)})
+
+
+def _waits_for(automation: Automation, name: str | None) -> bool:
+    waiting = automation.trigger
+    return (
+        automation.enabled
+        and isinstance(waiting, EventTrigger)
+        and EVENT in waiting.expect
+        and ResourceSpecification.model_validate(waiting.match).matches(_resource(name))
+    )

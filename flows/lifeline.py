@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from typing import Any
 
 GRACE_S = 8
+_SERVE_PID = "UMLAUF_SERVE_PID"
 
 
 @contextmanager
@@ -44,3 +45,31 @@ def end_with_parent(last_act: Callable[[], object] | None = None) -> None:
 
     signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def runs_ending_with_this_process() -> Iterator[None]:
+    """Prefect starts a run's process, and hands it nothing of ours but the environment."""
+    os.environ[_SERVE_PID] = str(os.getpid())
+    try:
+        yield
+    finally:
+        del os.environ[_SERVE_PID]
+
+
+def end_with_serve() -> None:
+    """From now on, end at once if the `umlauf serve` that started this run is killed."""
+
+    def watch() -> None:
+        while True:
+            end_if_orphaned()
+            time.sleep(0.2)
+
+    if _SERVE_PID in os.environ:
+        end_if_orphaned()
+        threading.Thread(target=watch, daemon=True).start()
+
+
+def end_if_orphaned() -> None:
+    if os.environ.get(_SERVE_PID, str(os.getppid())) != str(os.getppid()):
+        os._exit(1)

@@ -3,18 +3,18 @@
 import logging
 import math
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from contextvars import ContextVar, copy_context
-from typing import Self
+from contextvars import ContextVar
+from pathlib import Path
+from uuid import UUID
 
-from prefect import get_run_logger
+from prefect import get_client, get_run_logger
 from prefect.client.schemas import State
 from prefect.exceptions import MissingContextError
-from prefect.states import Completed
 
-from umlauf.flows import artifacts, terminal
-from umlauf.tasks.publish.workspace import Outcome
+from umlauf.flows import artifacts, labels, lifeline, pulse, telling, terminal
+from umlauf.flows.reporting import in_background, later
+from umlauf.tasks.publish.workspace import Origin, Outcome, Workspace
 from umlauf.tasks.solve.result import Progress, Solution
 from umlauf.validation.errors import InputError, UmlaufError
 from umlauf.validation.settings import Solver
@@ -42,22 +42,32 @@ logging.getLogger("prefect.task_runs").addFilter(_not_ours)
 
 
 @contextmanager
-def observed() -> Iterator[None]:
-    """Send the stages' messages to the run's log, and input faults to an artifact."""
-    with terminal.messages_to(_ToRunLog()):
+def observed(root: Path) -> Iterator[Origin]:
+    """Keep Prefect informed of the run within, without ever waiting for it until that is over."""
+    run, workspace = labels.current_run(), Workspace(root)
+    workspace.create()
+    telling.sign_in(workspace, run.id)
+    lifeline.end_with_serve()
+    with terminal.messages_to(_ToRunLog()), pulse.beating(run.id), in_background():
+        later(labels.relabel, get_client(sync_client=True), run)
+        later(telling.tell, workspace)
         try:
-            yield
+            yield labels.origin(run)
         except InputError as error:
-            artifacts.show_faults(error.faults, "Faults: nothing was planned.")
+            later(artifacts.show_faults, error.faults, "Faults: nothing was planned.")
             raise
+        finally:
+            later(telling.tell, workspace)
 
 
 def final_state(outcome: Outcome) -> State[Outcome]:
-    """A completed state named Published, Unchanged or Held, which automations can react to."""
+    """A state named Published, Unchanged or Held, which automations can react to."""
     _outcomes.get([]).append(outcome)
     level = logging.WARNING if outcome.kind == "held" else logging.INFO
     get_run_logger().log(level, "%s Files: %s", outcome.message, outcome.folder)
-    return Completed(name=outcome.kind.capitalize(), message=outcome.message, data=outcome)
+    client, run = get_client(sync_client=True), labels.current_run()
+    later(labels.relabel, client, run, outcome.version.number, outcome.kind)
+    return labels.state_of(outcome.kind, outcome.message, outcome)
 
 
 def outcome_of(run_flow: Callable[[], object]) -> Outcome:
@@ -66,11 +76,24 @@ def outcome_of(run_flow: Callable[[], object]) -> Outcome:
     _outcomes.set(outcomes)
     try:
         run_flow()
-    except Exception as error:
+    except labels.HeldForReviewError:
+        pass
+    except (Exception, KeyboardInterrupt) as error:
         if not outcomes:
-            raise
-        logging.getLogger(__name__).warning("Prefect may not show how the run ended: %s", error)
+            raise _own_cause(error) or error from None
+        logging.getLogger(__name__).warning(
+            "Prefect will learn how the run ended from the next one: %s", str(error) or repr(error)
+        )
+    finally:
+        telling.let_go()
     return outcomes[0]
+
+
+def _own_cause(error: BaseException | None) -> UmlaufError | None:
+    """A run's own failure, where a server that is away has failed to take note of it."""
+    while error is not None and not isinstance(error, UmlaufError):
+        error = error.__context__
+    return error
 
 
 class SolverReport:
@@ -78,16 +101,10 @@ class SolverReport:
 
     def __init__(self, limits: Solver) -> None:
         self._limits = limits
-        self._artifact = artifacts.start_progress()
-        self._sender = ThreadPoolExecutor(max_workers=1)
-        self._sending: Future[None] | None = None
+        self._artifact: UUID | None = None
+        self._sending = False
         self._reported = Progress(-math.inf, None, 0)
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *error: object) -> None:
-        self._sender.shutdown(wait=error[0] is None)
+        later(self._start)
 
     def __call__(self, progress: Progress) -> None:
         first_plan = self._reported.objective is None and progress.objective is not None
@@ -95,7 +112,7 @@ class SolverReport:
             self._reported = progress
             line = terminal.progress_line(progress)
             get_run_logger().info(line)
-            if self._sending is None or self._sending.done():
+            if not self._sending:
                 self._send(self._percent(progress), line)
 
     def finish(self, solution: Solution) -> None:
@@ -112,7 +129,13 @@ class SolverReport:
             share = limits.gap_percent / gap if gap else 0
         return min(round(100 * share), 99)
 
+    def _start(self) -> None:
+        self._artifact = artifacts.start_progress()
+
     def _send(self, percent: float, line: str) -> None:
-        self._sending = self._sender.submit(
-            copy_context().run, artifacts.show_progress, self._artifact, percent, line
-        )
+        self._sending = True
+        later(self._show, percent, line)
+
+    def _show(self, percent: float, line: str) -> None:
+        artifacts.show_progress(self._artifact, percent, line)
+        self._sending = False

@@ -6,13 +6,21 @@ from prefect import flow
 from prefect.client.schemas import State
 
 from umlauf.flows import steps
+from umlauf.flows.labels import run_name
 from umlauf.flows.observe import final_state, observed
 from umlauf.flows.options import Options
 from umlauf.flows.stopwatch import not_counted, stopwatch
+from umlauf.flows.telling import sign_out
 from umlauf.tasks.publish.workspace import Outcome, start_run
 
 
-@flow(name="replan", persist_result=False)
+@flow(
+    name="replan",
+    flow_run_name=run_name,
+    persist_result=False,
+    on_completion=[sign_out],
+    on_failure=[sign_out],
+)
 def replan(
     scenario: Path,
     workspace: Path,
@@ -30,7 +38,11 @@ def replan(
         force: Solve even if inputs and settings are unchanged.
     """
     steps.check_parameters(scenario, workspace, options, rolling)
-    with observed(), start_run(workspace, rolling=rolling) as run, stopwatch() as seconds:
+    with (
+        observed(workspace) as origin,
+        start_run(workspace, rolling=rolling, origin=origin) as run,
+        stopwatch() as seconds,
+    ):
         with not_counted():
             inputs = steps.snapshot(run, scenario, options)
         week = steps.ingest(run, inputs, options)
@@ -41,4 +53,4 @@ def replan(
         solution = steps.solve(week, hypergraph)
         verdict = steps.check(week, matches, solution)
         summary = steps.write(run, week, matches, solution, verdict, seconds())
-        return final_state(steps.publish(run, matches, solution, summary))
+        return final_state(steps.publish(run, week, matches, solution, summary))

@@ -1,35 +1,28 @@
 """`umlauf serve`: a server, both deployments and a folder watch in one process tree."""
 
-import asyncio
 import logging
 import signal
 import threading
-from collections.abc import Callable, Iterator, Mapping
+import time
+from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import copy_context
-from importlib import metadata
 from pathlib import Path
-from typing import Any
 
 import httpx
 import tzlocal
 from prefect.client.schemas.schedules import CronSchedule
-from prefect.deployments.runner import RunnerDeployment
-from prefect.runner import Runner
 from prefect.settings import get_current_settings
-from prefect.types.entrypoint import EntrypointType
 
-from umlauf.flows import events, server
+from umlauf.flows import deployments, events, lifeline, server
 from umlauf.flows.options import Options
-from umlauf.flows.replan import replan
+from umlauf.flows.service import Service
 from umlauf.flows.steps import check_parameters
 from umlauf.flows.watch import watch
 from umlauf.tasks.publish.workspace import Workspace
+from umlauf.tasks.publish.workspace.locks import try_lock
 from umlauf.tasks.publish.workspace.snapshot import require_present, scenario_name
-from umlauf.tasks.publish.workspace.store import try_lock
-from umlauf.validation.errors import Fault, InputError, UmlaufError
-
-POLL_S = 2
+from umlauf.validation.errors import Fault, InputError
 
 log = logging.getLogger(__name__)
 
@@ -54,17 +47,14 @@ def serve(
         "options": options.model_dump(mode="json", exclude_defaults=True),
         "rolling": rolling,
     }
-    deployments = [
-        _deployment(f"{name}-nightly", parameters, schedules=[schedule]),
-        _deployment(f"{name}-timetable-changed", parameters, triggers=[events.trigger(name)]),
-    ]
-    with _server(Workspace(workspace), *address) as server_lives:
-        runner = Runner(name="umlauf", limit=1, query_seconds=POLL_S, prefetch_seconds=0)
-        for deployment in deployments:
-            runner.add_deployment(deployment)
-        _announce(scenario, schedule)
-        with _watching(scenario, options.reference, name):
-            asyncio.run(_run(runner, server_lives))
+    wanted, home = deployments.both(name, parameters, schedule), Workspace(workspace)
+    with _server(home, *address) as own_server:
+        service = Service(name, home, parameters, wanted, own_server)
+        service.start()
+        with _stopping_on_signals(service.stop), lifeline.runs_ending_with_this_process():
+            _announce(scenario, schedule)
+            with _watching(scenario, options.reference, name):
+                service.run()
 
 
 def parse_schedule(cron: str, timezone: str | None) -> CronSchedule:
@@ -77,40 +67,32 @@ def parse_schedule(cron: str, timezone: str | None) -> CronSchedule:
         raise InputError([fault]) from None
 
 
-def _deployment(name: str, parameters: Mapping[str, Any], **when: Any) -> RunnerDeployment:
-    return RunnerDeployment.from_flow(
-        replan,
-        name,
-        parameters=dict(parameters),
-        version=metadata.version("umlauf"),
-        entrypoint_type=EntrypointType.MODULE_PATH,
-        **when,
-    )
-
-
 @contextmanager
-def _server(workspace: Workspace, host: str, port: int) -> Iterator[Callable[[], bool]]:
-    """Yields a test of whether the server that was started here, if any, still runs."""
+def _server(workspace: Workspace, host: str, port: int) -> Iterator[server.OwnServer | None]:
+    """Yields the server that was started here, if any."""
     if url := server.configured_url():
         api = get_current_settings().api
         secret = api.auth_string or api.key
         server.require_auth_beyond_loopback(httpx.URL(url).host, secret, "PREFECT_API_AUTH_STRING")
         server.require_server()
         with _only_serve(workspace):
-            yield lambda: True
+            yield None
     else:
         with (
             _only_serve(workspace),
             server.own_server(workspace.root / "prefect", host, port) as own,
         ):
             own.wait_until_healthy()
-            yield own.lives
+            yield own
 
 
 @contextmanager
 def _only_serve(workspace: Workspace) -> Iterator[None]:
     workspace.create()
-    with (workspace.root / ".serve").open("a") as file:
+    with workspace.serve_lock.open("a") as file:
+        if not try_lock(file):
+            # `umlauf status` takes it for an instant.
+            time.sleep(0.2)
         if not try_lock(file):
             problem = "Another `umlauf serve` is using this workspace."
             raise workspace.refusal(problem, "Stop it first.")
@@ -132,7 +114,8 @@ def _announce(scenario: Path, schedule: CronSchedule) -> None:
 @contextmanager
 def _watching(scenario: Path, reference: Path | None, name: str) -> Iterator[None]:
     def on_change() -> None:
-        events.notify(name)
+        with server.reaching_server(), server.impatient_client() as client:
+            events.send(client, name)
         log.info("Asked for a run on the current files.")
 
     stop = threading.Event()
@@ -144,18 +127,17 @@ def _watching(scenario: Path, reference: Path | None, name: str) -> Iterator[Non
         stop.set()
 
 
-async def _run(runner: Runner, server_lives: Callable[[], bool]) -> None:
-    """Either signal cancels the run under way, and then stops the runner."""
-    stop = asyncio.Event()
-    running = asyncio.create_task(runner.start())
-    loop = asyncio.get_running_loop()
-    loop.add_signal_handler(signal.SIGINT, stop.set)
-    while not (running.done() or (runner.started and stop.is_set())):
-        if not server_lives():
-            running.cancel()
-            await asyncio.gather(running, return_exceptions=True)
-            raise UmlaufError("The Prefect server has stopped. See prefect/server.log.")
-        await asyncio.wait([running], timeout=0.2)
-    if runner.started:
-        await runner.astop()
-    await running
+@contextmanager
+def _stopping_on_signals(stop: threading.Event) -> Iterator[None]:
+    """Either signal cancels the run under way, and then ends the service."""
+
+    def on_signal(*_: object) -> None:
+        # Not in the handler itself, which may have interrupted a wait that holds the event's lock.
+        threading.Thread(target=stop.set).start()
+
+    before = {each: signal.signal(each, on_signal) for each in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield
+    finally:
+        for each, handler in before.items():
+            signal.signal(each, handler)

@@ -1,27 +1,37 @@
 """The Prefect server that a command talks to: the configured one, or one started for it."""
 
-import ipaddress
 import logging
 import os
 import shutil
 import socket
-import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from contextvars import ContextVar
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import httpx
 
 from umlauf.flows import lifeline
+from umlauf.flows.guard import is_loopback
 from umlauf.validation.errors import Fault, InputError, UmlaufError
+
+if TYPE_CHECKING:
+    from prefect.client.orchestration import SyncPrefectClient
 
 LOOPBACK = "127.0.0.1"
 START_TIMEOUT_S = 300
+ANSWER_S = 15
+MOST_RESTARTS = 3
+"""Within `START_TIMEOUT_S`."""
+LOG_BYTES = 10_000_000
 
 log = logging.getLogger(__name__)
+
+_temporary: ContextVar[bool] = ContextVar("temporary", default=False)
 
 
 def configured_url() -> str | None:
@@ -32,10 +42,7 @@ def configured_url() -> str | None:
 
 
 def require_auth_beyond_loopback(host: str, secret: object, setting: str) -> None:
-    with suppress(ValueError):
-        if host == "localhost" or ipaddress.ip_address(host).is_loopback:
-            return
-    if not secret:
+    if not is_loopback(host) and not secret:
         problem = (
             "Whoever reaches a Prefect server can run code through it, and this is not loopback."
         )
@@ -65,25 +72,94 @@ def require_server() -> None:
         client.request("POST", "/flows/count")
 
 
-@dataclass(frozen=True)
+@contextmanager
+def impatient_client(retries: int = 0) -> Iterator["SyncPrefectClient"]:
+    """Prefect's usual client tries for a minute at each request."""
+    from prefect import get_client, settings
+
+    with (
+        settings.temporary_settings({settings.PREFECT_CLIENT_MAX_RETRIES: retries}),
+        get_client(sync_client=True, httpx_settings={"timeout": ANSWER_S}) as client,
+    ):
+        yield client
+
+
+def answers() -> bool:
+    with suppress(httpx.HTTPError), impatient_client() as client:
+        return client.request("GET", "/health").is_success
+    return False
+
+
+def is_temporary() -> bool:
+    """Whether the server ends with this command, so that nobody else listens to it."""
+    return _temporary.get()
+
+
 class OwnServer:
-    url: str
-    home: Path
-    process: "subprocess.Popen[bytes]"
+    """A server process. The socket stays open here, so a restart keeps the address."""
+
+    def __init__(self, home: Path, listener: socket.socket, temporary: bool) -> None:
+        self.url, self.log = _api_url(listener), home / "server.log"
+        self._home, self._listener, self._temporary = home, listener, temporary
+        self._address = listener.getsockname()[:2]
+        self._running = ExitStack()
+        self._starts: list[float] = []
+        self._start()
 
     def lives(self) -> bool:
-        return self.process.poll() is None
+        return self._process.poll() is None
 
     def wait_until_healthy(self) -> None:
         deadline = time.monotonic() + START_TIMEOUT_S
         while self.lives() and time.monotonic() < deadline:
             with suppress(httpx.TransportError):
-                if httpx.get(f"{self.url}/health", timeout=30).is_success:
-                    (self.home / "ready").touch()
+                if httpx.get(f"{self.url}/health", timeout=2).is_success:
+                    (self._home / "ready").touch()
                     return
             time.sleep(0.2)
-        last_lines = (self.home / "server.log").read_text(errors="replace").splitlines()[-5:]
-        raise UmlaufError("\n".join(["The Prefect server did not start.", *last_lines]))
+        raise self._failure("The Prefect server did not start.")
+
+    def restart(self) -> None:
+        """Raises if it has kept stopping."""
+        recent = [start for start in self._starts if start > time.monotonic() - START_TIMEOUT_S]
+        self.stop()
+        if len(recent) > MOST_RESTARTS:
+            self._listener.close()
+            raise self._failure(f"The Prefect server keeps stopping. See {self.log}.")
+        self._start()
+
+    def stop(self) -> None:
+        self._running.close()
+
+    def _start(self) -> None:
+        if self.log.exists() and self.log.stat().st_size > LOG_BYTES:
+            self.log.replace(self.log.with_suffix(".log.1"))
+        if sys.platform == "win32":
+            # There a socket cannot be handed down, so the server binds the address anew.
+            self._listener.close()
+            where, descriptors = "{}:{}".format(*self._address), []
+        else:
+            where, descriptors = str(self._listener.fileno()), [self._listener.fileno()]
+        with self.log.open("ab", buffering=0) as output:
+            output.write(f"--- Started at {time.strftime('%Y-%m-%d %H:%M:%S %Z')}\n".encode())
+            child = lifeline.child(
+                "umlauf.flows.server_process",
+                where,
+                "temporary" if self._temporary else "lasting",
+                env=_environment(self._home, self.url, self._temporary),
+                pass_fds=descriptors,
+                stdout=output,
+                stderr=output,
+            )
+            self._process = self._running.enter_context(child)
+        self._starts.append(time.monotonic())
+        if self._temporary:
+            # It is never restarted, so requests must fail once it is gone.
+            self._listener.close()
+
+    def _failure(self, heading: str) -> UmlaufError:
+        last_lines = self.log.read_text(errors="replace").splitlines()[-5:]
+        return UmlaufError("\n".join([heading, *last_lines]))
 
 
 @contextmanager
@@ -111,31 +187,27 @@ def own_server(home: Path, host: str, port: int, *, temporary: bool = False) -> 
     require_auth_beyond_loopback(host, auth, "PREFECT_SERVER_API_AUTH_STRING")
     with ExitStack() as stack:
         _prepare_home(home)
-        with _listen(host, port) as listener, (home / "server.log").open("wb") as output:
-            url = _api_url(listener)
-            child = lifeline.child(
-                "umlauf.flows.server_process",
-                str(listener.fileno()),
-                "temporary" if temporary else "lasting",
-                env=_environment(home, url, temporary),
-                pass_fds=[listener.fileno()],
-                stdout=output,
-                stderr=output,
-            )
-            process = stack.enter_context(child)
-        _bypass_proxy(httpx.URL(url).host)
-        stack.enter_context(settings.temporary_settings({"api.url": url, "api.auth_string": auth}))
+        server = OwnServer(home, stack.enter_context(_listen(host, port)), temporary)
+        stack.callback(server.stop)
+        _bypass_proxy(httpx.URL(server.url).host)
+        stack.enter_context(
+            settings.temporary_settings({"api.url": server.url, "api.auth_string": auth})
+        )
+        stack.callback(_temporary.reset, _temporary.set(temporary))
         stack.callback(flush_prefect)
-        yield OwnServer(url, home, process)
+        yield server
 
 
 def flush_prefect() -> None:
     """Send queued logs and events now. At exit, Prefect would keep trying a server that is gone."""
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogWorker
+    from prefect.logging.handlers import APILogHandler
 
-    APILogWorker.drain_all(timeout=5)
-    EventsWorker.drain_all(timeout=5)
+    APILogHandler().flush()
+    # Events have no public way. Without this one, Prefect sends them at exit as best it can.
+    with suppress(ImportError, AttributeError, TypeError):
+        from prefect.events.worker import EventsWorker
+
+        EventsWorker.drain_all(timeout=5)
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -164,14 +236,16 @@ def _prepare_home(home: Path) -> None:
 def _environment(home: Path, url: str, temporary: bool) -> dict[str, str]:
     defaults = {
         "PREFECT_UI_URL": url.removesuffix("/api"),
+        "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": url.removesuffix("/api"),
         "PREFECT_UI_API_URL": "/api",
         "PREFECT_UI_STATIC_DIRECTORY": str(home / "ui"),
     }
     fixed = {"PREFECT_HOME": str(home)}
+    if temporary and sys.platform != "win32":
+        fixed["PREFECT_SERVER_DATABASE_MIGRATE_ON_START"] = "false"
     if temporary:
         fixed |= {
             "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{home}/prefect.db",
-            "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
             "PREFECT_SERVER_UI_ENABLED": "false",
             "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
         }

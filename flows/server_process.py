@@ -6,19 +6,43 @@ import shutil
 import socket
 import sys
 from contextlib import suppress
+from pathlib import Path
 
 from umlauf.flows import lifeline
+from umlauf.flows.guard import guarded
+
+_MIGRATE = "PREFECT_SERVER_DATABASE_MIGRATE_ON_START"
 
 
-def _serve(descriptor: int, temporary: bool) -> None:
+def _serve(where: str, temporary: bool) -> None:
+    """`where` is the number of an inherited socket, or else a host and port."""
     import uvicorn
     from prefect.server.api.server import create_app
+    from prefect.settings import get_current_settings
 
-    if temporary:
-        asyncio.run(_create_tables())
-    app = create_app(ephemeral=temporary, final=True)
+    settings = get_current_settings()
+    trusted = [settings.ui_url or "", *settings.server.api.cors_allowed_origins.split(",")]
+    app = guarded(
+        create_app(ephemeral=temporary), trusted, any_host=bool(settings.server.api.auth_string)
+    )
+    if where.isdecimal():
+        listener = socket.socket(fileno=int(where))
+    else:
+        host, _, port = where.rpartition(":")
+        listener = socket.create_server((host, int(port)))
     config = uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2)
-    uvicorn.Server(config).run([socket.socket(fileno=descriptor)])
+    uvicorn.Server(config).run([listener])
+
+
+def _prepare_database() -> None:
+    """The short cut rests on Prefect's internals. If they have changed, it migrates as usual."""
+    try:
+        asyncio.run(_create_tables())
+    except Exception as error:
+        print(f"Migrating the database, since it cannot be made at once: {error!r}", flush=True)
+        for file in Path(os.environ["PREFECT_HOME"]).glob("prefect.db*"):
+            file.unlink()
+        os.execve(sys.executable, sys.orig_argv, dict(os.environ) | {_MIGRATE: "true"})
 
 
 async def _create_tables() -> None:
@@ -45,4 +69,6 @@ if __name__ == "__main__":
     _temporary = sys.argv[2] == "temporary"
     lifeline.end_with_parent(_delete_home if _temporary else None)
     with suppress(KeyboardInterrupt):
-        _serve(int(sys.argv[1]), _temporary)
+        if _temporary and os.environ.get(_MIGRATE) == "false":
+            _prepare_database()
+        _serve(sys.argv[1], _temporary)

@@ -9,12 +9,14 @@ from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas import State
 
-from umlauf.flows import artifacts, stages, terminal
+from umlauf.flows import artifacts, lifeline, stages, terminal
 from umlauf.flows.observe import SolverReport
 from umlauf.flows.options import Options
+from umlauf.flows.reporting import later
 from umlauf.tasks.hypergraph import Hypergraph
 from umlauf.tasks.publish import write_outputs
 from umlauf.tasks.publish.workspace import Inputs, Outcome, Run
+from umlauf.tasks.publish.workspace.snapshot import ScenarioAwayError
 from umlauf.tasks.solve.result import Progress, Solution
 from umlauf.validation.checker import Verdict
 from umlauf.validation.errors import Fault, InputError
@@ -25,11 +27,13 @@ R = TypeVar("R")
 
 PASSING_ERRORS = {errno.EAGAIN, errno.EBUSY, errno.EIO, errno.ENOENT, errno.ESTALE, errno.ETIMEDOUT}
 """What a file server that is briefly away, or a file that is being swapped, gives."""
+RETRY_AFTER_S = [1.0, 4.0, 15.0, 40.0]
 
 
 def _may_pass(task: Any, task_run: Any, state: State[Any]) -> bool:
     error = state.result(raise_on_failure=False)
-    return isinstance(error, OSError) and error.errno in PASSING_ERRORS
+    passing = isinstance(error, OSError) and error.errno in PASSING_ERRORS
+    return passing or isinstance(error, ScenarioAwayError)
 
 
 def step(function: Callable[P, R]) -> Task[P, R]:
@@ -39,7 +43,7 @@ def step(function: Callable[P, R]) -> Task[P, R]:
 
 def retried_step(function: Callable[P, R]) -> Task[P, R]:
     return step(function).with_options(
-        retries=2, retry_delay_seconds=[1, 20], retry_condition_fn=_may_pass
+        retries=len(RETRY_AFTER_S), retry_delay_seconds=RETRY_AFTER_S, retry_condition_fn=_may_pass
     )
 
 
@@ -70,7 +74,7 @@ def ingest(run: Run, inputs: Inputs, options: Options) -> Scenario:
         connection_templates=options.connection_templates,
         rotation_templates=options.rotation_templates,
     )
-    artifacts.show_faults(scenario.warnings, "Warnings: the run went on.")
+    later(artifacts.show_faults, scenario.warnings, "Warnings: the run went on.")
     return scenario
 
 
@@ -80,7 +84,8 @@ hypergraph = step(stages.hypergraph)
 
 @step
 def solve(scenario: Scenario, graph: Hypergraph) -> Solution:
-    with SolverReport(scenario.settings.solver) as report, terminal.live_progress() as show:
+    report = SolverReport(scenario.settings.solver)
+    with terminal.live_progress() as show:
 
         def on_progress(progress: Progress) -> None:
             report(progress)
@@ -103,13 +108,16 @@ def write(
     verdict: Verdict,
     seconds: dict[str, float],
 ) -> dict[str, Any]:
-    summary = write_outputs(run.folder, scenario, matches, solution, verdict, seconds)
-    artifacts.show_figures(summary)
-    artifacts.show_changes(run.folder / "changes.csv")
-    artifacts.show_plan(scenario, matches, solution.plan)
-    return summary
+    return write_outputs(run.folder, scenario, matches, solution, verdict, seconds)
 
 
 @step
-def publish(run: Run, matches: Matches, solution: Solution, summary: dict[str, Any]) -> Outcome:
-    return run.publish(matches, solution.plan, summary)
+def publish(
+    run: Run, scenario: Scenario, matches: Matches, solution: Solution, summary: dict[str, Any]
+) -> Outcome:
+    lifeline.end_if_orphaned()
+    outcome = run.publish(matches, solution.plan, summary)
+    later(artifacts.show_figures, summary)
+    later(artifacts.show_changes, outcome.folder.resolve() / "changes.csv")
+    later(artifacts.show_plan, scenario, matches, solution.plan)
+    return outcome

@@ -27,6 +27,9 @@ def watch(
         try:
             if (current := signature(scenario, reference)) != seen:
                 seen, quiet_since = current, time.monotonic()
+            elif not current:
+                # The folder is away. Its return is a change, since a run may have missed it.
+                announced = None
             elif seen != announced and _quiet_enough(scenario, quiet_since):
                 on_change()
                 announced = seen

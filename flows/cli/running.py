@@ -18,6 +18,12 @@ DEFAULT_HOST, DEFAULT_PORT = "127.0.0.1", 4200
 def _quiet_prefect() -> None:
     """Its log still reaches the server. The terminal gets this command's own words."""
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    _retry_briefly()
+
+
+def _retry_briefly() -> None:
+    """A quarter of a minute for a request. What Prefect misses, it is told later."""
+    os.environ.setdefault("PREFECT_CLIENT_MAX_RETRIES", "3")
 
 
 @app.command()
@@ -71,6 +77,7 @@ def serve(
 
     Starts a Prefect server, unless PREFECT_API_URL names one.
     """
+    _retry_briefly()
     from umlauf.flows import serve as serving
     from umlauf.flows.options import parse_options
 
@@ -110,9 +117,22 @@ def notify(name: str | None) -> None:
 @click.option("--out", type=FOLDER, required=True, metavar="DIR", help="Gets a folder for each.")
 @click.option("--workers", type=click.IntRange(min=1), metavar="N", help="How many at once.")
 @click.option("--dask", metavar="ADDRESS", help="Plan on the cluster of this Dask scheduler.")
+@click.option(
+    "--worker-wait",
+    type=click.FloatRange(min=0),
+    default=60,
+    show_default=True,
+    metavar="SECONDS",
+    help="How long the Dask scheduler may be without a worker.",
+)
 @flags.solving
 def batch(
-    scenarios: tuple[Path, ...], out: Path, workers: int | None, dask: str | None, **options: Any
+    scenarios: tuple[Path, ...],
+    out: Path,
+    workers: int | None,
+    dask: str | None,
+    worker_wait: float,
+    **options: Any,
 ) -> int:
     """Plan many SCENARIOS side by side, and compare them."""
     _quiet_prefect()
@@ -125,7 +145,9 @@ def batch(
         from umlauf.flows.batch import batch as batch_flow
 
         wait_for_server()
-        state = batch_flow(folders, out.resolve(), chosen, workers, dask, return_state=True)
+        state = batch_flow(
+            folders, out.resolve(), chosen, workers, dask, worker_wait, return_state=True
+        )
         table: Any = state.result(raise_on_failure=False)
     if isinstance(table, BaseException):
         raise table

@@ -1,7 +1,9 @@
 """Commands for the versions in a workspace."""
 
 import json
+import logging
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -10,8 +12,12 @@ from umlauf.flows.cli import flags
 from umlauf.flows.cli.app import app
 
 version_argument = click.argument("version", type=click.IntRange(min=1), required=False)
-force_flag = click.option(
-    "--force", is_flag=True, help="The vehicles have run by this version, not by the live one."
+deciding = flags.together(
+    click.option("--reason", metavar="TEXT", help="Why, for the warehouse and the event."),
+    click.option("--by", metavar="NAME", help="Who decides.  [default: the user's account]"),
+    click.option(
+        "--force", is_flag=True, help="The vehicles have run by this version, not by the live one."
+    ),
 )
 
 
@@ -51,23 +57,45 @@ def history(workspace: Path, as_json: bool) -> None:
 @app.command()
 @version_argument
 @flags.workspace
-@force_flag
-def approve(version: int | None, workspace: Path, force: bool) -> None:
+@deciding
+def approve(version: int | None, workspace: Path, **decision: Any) -> None:
     """Release the plan that is held for review.
 
     With VERSION, only if that is still the held one.
     """
     from umlauf.tasks.publish import workspace as versions
 
-    click.echo(f"Version {versions.approve(workspace, version, force=force).number} is live.")
+    live = versions.approve(workspace, version, versions.Decision(**decision))
+    click.echo(f"Version {live.number} is live.")
+    _announce(workspace)
 
 
 @app.command()
 @version_argument
 @flags.workspace
-@force_flag
-def rollback(version: int | None, workspace: Path, force: bool) -> None:
+@deciding
+def rollback(version: int | None, workspace: Path, **decision: Any) -> None:
     """Make VERSION live again, or else the one before the live one."""
     from umlauf.tasks.publish import workspace as versions
 
-    click.echo(f"Version {versions.rollback(workspace, version, force=force).number} is live.")
+    live = versions.rollback(workspace, version, versions.Decision(**decision))
+    click.echo(f"Version {live.number} is live.")
+    _announce(workspace)
+
+
+def _announce(root: Path) -> None:
+    """Send the event now, unless `umlauf serve` will, or there is no server to send it to."""
+    from umlauf.flows import server
+    from umlauf.tasks.publish.workspace import Workspace
+    from umlauf.tasks.publish.workspace.locks import is_locked
+
+    workspace = Workspace(root)
+    if is_locked(workspace.serve_lock) or not server.configured_url():
+        return
+    from umlauf.flows import telling
+
+    try:
+        with server.reaching_server():
+            telling.tell(workspace)
+    except Exception as error:
+        logging.getLogger(__name__).warning("The event waits for the next run. %s", error)

@@ -4,14 +4,18 @@ with switches as (
     select
         version,
         'run' as cause,
-        ended_at as live_from
+        ended_at as live_from,
+        null as decided_by,
+        null as reason
     from runs
     where outcome = 'published'
     union all
     select
         version,
         decision as cause,
-        decided_at as live_from
+        decided_at as live_from,
+        decided_by,
+        reason
     from decisions
 )
 
@@ -19,6 +23,8 @@ select
     version,
     cause,
     live_from,
-    lead(live_from) over (order by live_from) as live_until
+    lead(live_from) over (order by live_from) as live_until,
+    decided_by,
+    reason
 from switches
 order by live_from

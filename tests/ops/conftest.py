@@ -11,6 +11,7 @@ import pytest
 
 from tests.ops.support import environment, free_port, shuttle, started, wait_for
 from umlauf.flows.server import flush_prefect
+from umlauf.tasks.publish.workspace import durable
 from umlauf.validation import clock
 
 AUTH = "tester:not-a-secret"
@@ -18,6 +19,7 @@ AUTH = "tester:not-a-secret"
 
 class Server:
     def __init__(self, port, home):
+        self.port = port
         self.url = f"http://127.0.0.1:{port}/api"
         self.env = environment(home, PREFECT_API_URL=self.url, PREFECT_API_AUTH_STRING=AUTH)
         self.http = httpx.Client(
@@ -42,6 +44,14 @@ class Server:
     def artifacts(self, run):
         return {artifact["key"]: artifact for artifact in self.of_run("artifacts", run)}
 
+    def plan_changes(self, folder):
+        """The payloads of the events about workspaces in `folder`, oldest first."""
+        wanted = {"event": {"name": ["umlauf.plan-changed"]}, "order": "ASC"}
+        payloads = (
+            each["payload"] for each in self.post("/events/filter", filter=wanted)["events"]
+        )
+        return [payload for payload in payloads if payload["workspace"].startswith(f"{folder}/")]
+
     def log(self, run):
         records = self.post("/logs/filter", logs={"flow_run_id": {"any_": [run["id"]]}})
         return "\n".join(record["message"] for record in records)
@@ -54,6 +64,12 @@ def interruptible_children():
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+@pytest.fixture(autouse=True)
+def no_waiting_for_the_disk(monkeypatch):
+    """No test cuts the power, and on a busy disk this is most of a test's time."""
+    monkeypatch.setattr(durable, "sync", lambda path: None)
+
+
 @pytest.fixture(scope="session")
 def server(tmp_path_factory):
     home, port = tmp_path_factory.mktemp("prefect"), free_port()
@@ -61,6 +77,8 @@ def server(tmp_path_factory):
     env = server.env | {
         "PREFECT_SERVER_API_AUTH_STRING": AUTH,
         "PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "2",
+        "PREFECT_SERVER_EVENTS_PROACTIVE_GRANULARITY": "PT1S",
+        "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_FLUSH_INTERVAL": "0.5",
         "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",
     }
     arguments = ("server", "start", "--no-ui", "--host", "127.0.0.1", "--port", port)

@@ -12,7 +12,7 @@ import signal
 import sys
 from pathlib import Path
 
-from umlauf.tasks.publish.workspace import approve, rollback, start_run
+from umlauf.tasks.publish.workspace import approve, durable, rollback, start_run
 
 STEPS = {"os.rename", "os.symlink", "os.mkdir", "os.rmdir"}
 
@@ -37,6 +37,8 @@ def die_before(step):
 
 
 if __name__ == "__main__":
+    # Only a power cut would show the difference, and waiting for the disk takes most of the time.
+    durable.sync = lambda path: None
     name, base, out = sys.argv[1], Path(sys.argv[2]), Path(sys.argv[3])
     jobs = {"approve": approve, "rollback": rollback, "publish": lambda w: publish(w, base.parent)}
     original = shutil.copytree(base, base.with_name("original"), symlinks=True)

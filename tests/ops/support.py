@@ -133,6 +133,15 @@ def descendants(process):
     return psutil.Process(process.pid).children(recursive=True)
 
 
+def listening(process):
+    """The addresses on which a process and its descendants accept connections."""
+    found = set()
+    for member in [psutil.Process(process.pid), *descendants(process)]:
+        with suppress(psutil.NoSuchProcess):
+            found |= {each.laddr.ip for each in member.net_connections() if each.status == "LISTEN"}
+    return found
+
+
 @contextmanager
 def started(log, program, *arguments, **options):
     """Run an installed program with its output in `log`, and leave none of it running."""

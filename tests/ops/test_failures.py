@@ -17,6 +17,7 @@ from tests.ops.support import (
     live_number,
     outcomes,
     plan_week,
+    query,
     run_in,
     shuttle,
     with_km,
@@ -77,6 +78,7 @@ def test_kill_9_at_each_step_of_an_approval(workspace, scenario):
         assert contents(workspace / "published/latest") == whole[live]
         with writing(Workspace(workspace)):
             assert history(workspace)[0][1] == {1: "held", 2: "live"}[live]
+        assert query(workspace, "select count(*) from decisions") == [(live - 1,)]
         if live == 1:
             assert approve(workspace).number == 2
     assert seen == {1, 2}

@@ -4,6 +4,8 @@ import base64
 import errno
 import json
 import os
+import re
+import shutil
 import signal
 from contextlib import ExitStack
 
@@ -12,6 +14,7 @@ import polars as pl
 import pytest
 
 from tests.ops.support import (
+    CHECKOUT,
     HEADER,
     MORNING,
     ONE_WAY,
@@ -22,16 +25,21 @@ from tests.ops.support import (
     descendants,
     endless_scenario,
     environment,
+    free_port,
     is_running,
+    listening,
     live_number,
     outcomes,
+    query,
     run_in,
     shuttle,
     started,
     wait_for,
     with_km,
 )
+from umlauf.flows import telling
 from umlauf.tasks.publish.workspace import Run, Workspace
+from umlauf.tasks.publish.workspace.locks import is_locked
 
 pytestmark = pytest.mark.xdist_group("prefect")
 
@@ -45,7 +53,9 @@ def test_a_run_shows_its_stages_progress_and_artifacts(connected, umlauf, scenar
     assert_live_plan_is_whole(workspace)
     (run,) = connected.runs(scenario.parent)
     artifacts = connected.artifacts(run)
-    assert run["state"]["name"] == "Published"
+    assert (run["name"], run["state"]["name"]) == ("shuttle manual v1", "Published")
+    assert sorted(run["tags"]) == ["scenario:shuttle", "trigger:manual"]
+    assert query(workspace, "select prefect_run_id, trigger from runs") == [(run["id"], "manual")]
     assert set(artifacts) == {"solver-progress", "figures", "changes", "plan"}
     assert artifacts["solver-progress"]["data"] == 100
     assert "102,800" in artifacts["figures"]["data"]
@@ -93,7 +103,47 @@ def test_only_a_passing_fault_is_retried(
     assert len(calls) == tries
 
 
-def test_a_plan_that_went_live_exits_0_even_if_the_server_then_fails(
+def test_a_folder_that_is_briefly_away_is_tried_again_and_a_slip_is_not(
+    connected, umlauf, scenario, workspace, monkeypatch
+):
+    run_in(workspace, scenario)
+    assert umlauf("run", scenario.with_name("shutle"), "--workspace", workspace)[0] == 2
+    away, snapshot = scenario.rename(scenario.with_name("away")), Run.snapshot
+    scenario.mkdir()
+
+    def then_mount_it(*arguments):
+        try:
+            return snapshot(*arguments)
+        finally:
+            shutil.copytree(away, scenario, dirs_exist_ok=True)
+
+    monkeypatch.setattr(Run, "snapshot", then_mount_it)
+    assert umlauf("run", scenario, "--workspace", workspace)[0] == 0
+    assert outcomes(workspace) == ["published", "bad_input", "unchanged"]
+
+
+def test_each_change_of_the_live_plan_is_one_event(connected, umlauf, scenario, workspace):
+    at = ("--workspace", workspace)
+    run_in(workspace, scenario)
+    assert umlauf("run", shuttle(scenario, HEADER + MORNING), *at)[0] == 5
+    (held,) = connected.runs(scenario.parent)
+    assert (held["state_type"], held["name"]) == ("FAILED", "shuttle manual v2")
+    assert "held" in held["tags"]
+    assert umlauf("approve", *at, "--by", "Ada", "--reason", "No evening trains.")[0] == 0
+    assert connected.runs(scenario.parent)[0]["state_name"] == "Approved"
+    assert [umlauf("rollback", 1, *at, "--by", "Bo")[0] for _ in range(2)] == [0, 0]
+    wait_for(lambda: len(connected.plan_changes(scenario.parent)) >= 3)
+    columns = ("version", "cause", "decided_by", "reason")
+    told = [tuple(map(each.get, columns)) for each in connected.plan_changes(scenario.parent)]
+    assert told == [
+        (1, "run", None, None),
+        (2, "approve", "Ada", "No evening trains."),
+        (1, "rollback", "Bo", None),
+    ]
+    assert query(workspace, f"select {', '.join(columns)} from releases") == told
+
+
+def test_no_report_holds_up_a_plan_and_the_server_learns_the_ending_later(
     connected, umlauf, scenario, workspace, monkeypatch
 ):
     from prefect.client.orchestration import SyncPrefectClient
@@ -105,10 +155,19 @@ def test_a_plan_that_went_live_exits_0_even_if_the_server_then_fails(
             raise httpx.ConnectError("The server has gone.")
         return set_state(*arguments, **options)
 
+    def hang_until_live(*arguments, **options):
+        wait_for(lambda: live_number(workspace) and not is_locked(Workspace(workspace).lock))
+        raise httpx.ReadTimeout("The server hangs.")
+
     monkeypatch.setattr(SyncPrefectClient, "set_flow_run_state", fail_once_live)
+    monkeypatch.setattr(SyncPrefectClient, "create_artifact", hang_until_live)
     code, _, err = umlauf("run", scenario, "--workspace", workspace)
     assert (code, live_number(workspace)) == (0, 1)
     assert "The server has gone" in err
+    monkeypatch.undo()
+    assert connected.runs(scenario.parent)[0]["state_name"] == "Running"
+    telling.tell(Workspace(workspace))
+    assert connected.runs(scenario.parent)[0]["state_name"] == "Published"
 
 
 def test_two_runs_at_once_take_turns_on_the_newest_files(server, scenario, workspace, tmp_path):
@@ -200,14 +259,25 @@ def test_a_batch_outlives_a_killed_job_and_ctrl_c_ends_the_rest(server, scenario
     assert [path.parent.name for path in out.glob("*/rotations.csv")] == ["shuttle"]
 
 
-def test_a_batch_runs_on_a_dask_cluster(connected, umlauf, tmp_path):
-    distributed = pytest.importorskip("distributed")
+def test_a_batch_on_the_manuals_dask_cluster(connected, umlauf, tmp_path):
     pytest.importorskip("prefect_dask")
-    options = {"n_workers": 1, "threads_per_worker": 2, "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(processes=True, host="127.0.0.1", **options) as cluster:
-        arguments = ("--out", tmp_path / "out", "--dask", cluster.scheduler_address)
-        assert umlauf("batch", *batch_of_three(tmp_path), *arguments)[0] == 2
-        assert cluster.scheduler.n_tasks == 3
+    manual, port = (CHECKOUT / "docs/operations.md").read_text(), free_port()
+    scheduler, worker = (
+        line.replace("8786", str(port)).replace("8787", "0").split()
+        for line in re.findall(r"^    (dask .*)", manual, re.MULTILINE)
+    )
+    for command in (scheduler, worker):
+        for flag in ("--host", "--dashboard-address"):
+            assert command[command.index(flag) + 1].startswith("127.0.0.1")
+    batch = ("batch", *batch_of_three(tmp_path), "--out", tmp_path / "out", "--dask", worker[2])
+    with started(tmp_path / "scheduler", *scheduler, "--port", port, env=connected.env) as first:
+        wait_for(lambda: "Scheduler at" in first.log.read_text(), first)
+        code, _, err = umlauf(*batch, "--worker-wait", 0)
+        assert code == 4
+        assert "has no worker. Waiting" in err and "raise --worker-wait" in err
+        with started(tmp_path / "worker", *worker, env=connected.env) as second:
+            assert umlauf(*batch)[0] == 2
+            assert listening(first) == listening(second) == {"127.0.0.1"}
     assert_two_of_three_planned(tmp_path / "out")
 
 

@@ -11,7 +11,7 @@ from tests.dated.cases import HEADER, REFERENCE, TABLES, daily, trips, week
 from tests.helpers import write_scenario
 from tests.ops.support import live_number, query, run_in
 from umlauf.flows import api
-from umlauf.tasks.publish.workspace import approve, history, rollback
+from umlauf.tasks.publish.workspace import Decision, approve, history, rollback
 from umlauf.validation.errors import InputError
 
 NAMES = "vehicle,fleet,line,location,as_of\n401,X,L1,,2027-03-02\n402,X,L2,,2027-03-02\n"
@@ -166,7 +166,7 @@ def test_a_version_goes_live_only_if_it_agrees_with_what_was_run(night, workspac
     with pytest.raises(InputError, match="have run by version 2"):
         rollback(workspace)
     assert live_number(workspace) == 2
-    assert rollback(workspace, force=True).number == 1
+    assert rollback(workspace, decision=Decision(force=True)).number == 1
 
 
 def test_before_its_start_the_version_before_it_applies(night, workspace):

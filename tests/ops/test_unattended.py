@@ -5,24 +5,32 @@ import shutil
 import signal
 import socket
 import subprocess
+from datetime import timedelta
+from uuid import UUID
 
 import httpx
 import pytest
 
+from tests.ops.relay import Relay
 from tests.ops.support import (
     BIN,
     CHECKOUT,
     assert_live_plan_is_whole,
+    command_line,
     descendants,
     endless_scenario,
     environment,
     is_running,
+    listening,
     live_number,
     outcomes,
+    shuttle,
     started,
     wait_for,
     with_km,
 )
+from umlauf.flows import pulse, telling
+from umlauf.flows.deployments import prepare
 from umlauf.flows.server import require_auth_beyond_loopback
 from umlauf.tasks.publish.workspace import Workspace
 from umlauf.validation.errors import InputError
@@ -37,7 +45,7 @@ def live_trips(workspace):
     return copy.exists() and copy.read_text()
 
 
-def test_an_edit_under_serve_is_published_and_ctrl_c_ends_it_all(scenario, workspace, tmp_path):
+def test_serve_guards_its_own_server_outlives_it_and_ends_on_ctrl_c(scenario, workspace, tmp_path):
     env = environment(tmp_path / "home", PREFECT_SERVER_API_AUTH_STRING="planner:not-a-secret")
     arguments = ("serve", scenario, "--workspace", workspace, "--port", 0, "--cron", NEVER_SOON)
     with started(tmp_path / "log", "umlauf", *arguments, env=env) as serve:
@@ -45,8 +53,14 @@ def test_an_edit_under_serve_is_published_and_ctrl_c_ends_it_all(scenario, works
         with httpx.Client(base_url=ui, trust_env=False, timeout=60) as http:
             assert "<title>Prefect" in http.get("/", follow_redirects=True).text
             assert http.post("/api/flows/count").status_code == 401
+            http.auth = ("planner", "not-a-secret")
+            for origin, code in ((ui, 200), ("http://127.0.0.1:1", 403)):
+                assert http.post("/api/flows/count", headers={"Origin": origin}).status_code == code
+        (server,) = (each for each in descendants(serve) if "server_proc" in command_line(each))
         # The burst comes while the first run, which has read its files, is still under way.
         wait_for(lambda: "Task run 'snapshot" in serve.log.read_text(), serve)
+        server.kill()
+        assert listening(serve) == {"127.0.0.1"}
         for km in (1, 22, 333):
             (scenario / "trips.csv").write_text(with_km(km))
         wait_for(lambda: live_trips(workspace) == with_km(333), serve)
@@ -55,39 +69,97 @@ def test_an_edit_under_serve_is_published_and_ctrl_c_ends_it_all(scenario, works
         assert serve.wait() == 0, serve.log.read_text()
     assert children
     assert not any(map(is_running, children))
-    assert outcomes(workspace) == ["published", "published"]
+    assert outcomes(workspace)[:2] == ["published", "published"]
+    assert (workspace / "prefect/server.log").read_text().count("--- Started") == 2
     assert_live_plan_is_whole(workspace)
 
 
 @with_shared_server
-def test_a_schedule_fires_and_its_run_can_be_cancelled(server, workspace, tmp_path):
-    scenario, flags = endless_scenario(tmp_path)
-    schedule = ("--cron", "* * * * * */3", "--timezone", "Europe/Vienna", "--name", "endless")
-    arguments = ("serve", scenario, "--workspace", workspace, *schedule, *flags)
-    with started(tmp_path / "log", "umlauf", *arguments, env=server.env) as serve:
-
-        def running():
-            return [run for run in server.runs(tmp_path) if run["state_type"] == "RUNNING"]
-
-        wait_for(lambda: "bound" in serve.log.read_text(), serve)
-        (run,) = running()
-        assert run["auto_scheduled"]
-        (timer,) = server.http.get(f"/deployments/{run['deployment_id']}").json()["schedules"]
-        assert timer["schedule"]["timezone"] == "Europe/Vienna"
-        children = descendants(serve)
-        server.post(f"/flow_runs/{run['id']}/set_state", state={"type": "CANCELLING"})
-        wait_for(lambda: not any(map(is_running, children)), serve)
-        wait_for(lambda: server.runs(tmp_path)[0]["state_type"] == "CANCELLED", serve)
-        serve.terminate()
-        assert serve.wait() == 0, serve.log.read_text()
-    assert outcomes(workspace)[0] == "cancelled"
-    assert live_number(workspace) is None
+def test_serve_keeps_its_name_and_waits_for_a_server_that_is_away(
+    connected, umlauf, workspace, tmp_path
+):
+    east, west = (shuttle(tmp_path / side / "current") for side in ("east", "west"))
+    arguments = ("serve", east, "--workspace", workspace, "--cron", NEVER_SOON)
+    with Relay(connected.port) as relay:
+        env = connected.env | {"PREFECT_API_URL": f"http://127.0.0.1:{relay.port}/api"}
+        with started(tmp_path / "log", "umlauf", *arguments, env=env) as serve:
+            wait_for(lambda: "Prefect UI" in serve.log.read_text(), serve)
+            relay.cut()
+            code, _, err = umlauf("serve", west, "--workspace", tmp_path / "other")
+            assert code == 2
+            assert f"plans {east}" in err and "--name" in err
+            shuttle(east, with_km(333))
+            wait_for(lambda: "server is away" in serve.log.read_text(), serve)
+            relay.mend()
+            wait_for(lambda: live_trips(workspace) == with_km(333), serve)
+            wait_for(lambda: connected.plan_changes(tmp_path), serve)
+            assert "current timetable-changed v1" in [
+                run["name"] for run in connected.runs(tmp_path)
+            ]
+            serve.terminate()
+            assert serve.wait() == 0, serve.log.read_text()
+    code, _, err = umlauf("notify", "current")
+    assert code == 4
+    assert "current-timetable-changed is paused" in err
 
 
 @with_shared_server
-def test_prefect_yaml_deploys_to_a_worker_and_a_burst_of_events_runs_it_once(
-    connected, umlauf, scenario, workspace, tmp_path
+def test_a_scheduled_run_can_be_cancelled_and_ends_with_a_killed_serve(
+    connected, workspace, tmp_path
 ):
+    scenario, flags = endless_scenario(tmp_path)
+    schedule = ("--cron", "* * * * * */3", "--timezone", "Europe/Vienna", "--name", "endless")
+    arguments = ("serve", scenario, "--workspace", workspace, *schedule, *flags)
+
+    def running():
+        return [run for run in connected.runs(tmp_path) if run["state_type"] == "RUNNING"]
+
+    def state(run):
+        return connected.http.get(f"/flow_runs/{run['id']}").json()["state_name"]
+
+    with started(tmp_path / "log", "umlauf", *arguments, env=connected.env) as serve:
+        wait_for(lambda: "bound" in serve.log.read_text(), serve)
+        (run,) = running()
+        assert (run["auto_scheduled"], run["name"]) == (True, "endless nightly")
+        deployment = f"/deployments/{run['deployment_id']}"
+        (timer,) = connected.http.get(deployment).json()["schedules"]
+        assert timer["schedule"]["timezone"] == "Europe/Vienna"
+        children = descendants(serve)
+        connected.post(f"/flow_runs/{run['id']}/set_state", state={"type": "CANCELLING"})
+        wait_for(lambda: not any(map(is_running, children)), serve)
+        wait_for(lambda: state(run) == "Cancelled", serve)
+        wait_for(lambda: serve.log.read_text().count("Task run 'snapshot") == 2, serve)
+        (run,), children = running(), descendants(serve)
+        serve.kill()
+        wait_for(lambda: not any(map(is_running, children)))
+    connected.http.delete(deployment)
+    telling.tell(Workspace(workspace))
+    assert state(run) == "Crashed"
+    assert outcomes(workspace) == ["cancelled", "crashed"]
+    assert live_number(workspace) is None
+
+
+def run_that_falls_silent(server, monkeypatch):
+    """Gives signs of life for a moment, under a watchdog of its own. Returns the run's path."""
+    quick = {"EVENT": "test.alive", "WATCHDOG": "Test", "EVERY_S": 0.3, "SILENCE": timedelta(0, 10)}
+    for name, value in quick.items():
+        monkeypatch.setattr(pulse, name, value)
+    flow = server.post("/flows/", name="silent")
+    run = server.post("/flow_runs/", flow_id=flow["id"], state={"type": "CRASHED"})
+    signs = {"event": {"name": [pulse.EVENT]}}
+    with pulse.beating(UUID(run["id"])):
+        wait_for(lambda: server.post("/events/filter", filter=signs)["total"] >= 3)
+    path = f"/flow_runs/{run['id']}"
+    assert server.http.get(path).json()["state_name"] == "Running"
+    return path
+
+
+@with_shared_server
+def test_prefect_yaml_runs_once_per_burst_and_a_silent_run_is_marked_as_crashed(
+    connected, umlauf, scenario, workspace, tmp_path, monkeypatch
+):
+    # Its silence is waited out while the worker is tried.
+    silent = run_that_falls_silent(connected, monkeypatch)
     code, _, err = umlauf("notify", "shuttle")
     assert code == 4
     assert "Not delivered" in err
@@ -105,6 +177,9 @@ def test_prefect_yaml_deploys_to_a_worker_and_a_burst_of_events_runs_it_once(
         nightly = connected.http.get("/deployments/name/replan/nightly").json()
         assert nightly["schedules"][0]["schedule"]["timezone"] == "Europe/Berlin"
         assert str(tmp_path) not in str((nightly["path"], nightly["pull_steps"]))
+        assert "Not delivered" in umlauf("notify", "another")[2]
+        with pytest.raises(InputError, match=f"plans {scenario}"):
+            prepare("nightly", str(tmp_path / "another"), str(tmp_path / "elsewhere"))
         assert [umlauf("notify", "shuttle")[0] for _ in range(3)] == [0, 0, 0]
 
         def triggered():
@@ -113,7 +188,9 @@ def test_prefect_yaml_deploys_to_a_worker_and_a_burst_of_events_runs_it_once(
 
         wait_for(lambda: {"Published", "Failed", "Crashed"} & set(triggered()), worker)
         assert triggered() == ["Published"], worker.log.read_text()
+        assert listening(worker) <= {"127.0.0.1"}
     assert_live_plan_is_whole(workspace)
+    wait_for(lambda: connected.http.get(silent).json()["state_name"] == "Crashed")
 
 
 @with_shared_server

@@ -23,6 +23,7 @@ from tests.ops.support import (
 )
 from umlauf.tasks.publish.workspace import approve, history, rollback
 from umlauf.tasks.publish.workspace.records import TABLES
+from umlauf.tasks.publish.workspace.status import status
 from umlauf.tasks.publish.workspace.warehouse import TRENDS
 
 SESSION = """
@@ -105,11 +106,13 @@ def test_a_workspace_of_format_1_opens(tmp_path):
         archive.extractall(tmp_path, filter="data")
     workspace = tmp_path / "ws"
     assert [state for _, state in history(workspace)] == ["held", "live", "published"]
+    assert status(workspace, None).state == "held"
     assert_live_plan_is_whole(workspace)
     scenario = shutil.copytree(workspace / "published/latest/inputs/scenario", tmp_path / "week")
     assert rollback(workspace).number == 1
     assert approve(workspace).number == 3
     assert run_in(workspace, scenario, rolling=True).version.number == 4
     assert outcomes(workspace) == ["published", "published", "bad_input", "held", "published"]
+    assert status(workspace, None).state == "healthy"
     assert query(workspace, "select trips from plan_trend") == [(28,), (42,), (14,), (42,)]
     assert all(query(workspace, f"select count(*) from {view}") for view in (*TABLES, *TRENDS))

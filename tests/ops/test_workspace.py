@@ -24,8 +24,9 @@ from tests.ops.support import (
 )
 from umlauf.flows import api
 from umlauf.tasks.ingest import load_scenario
-from umlauf.tasks.publish.workspace import approve, history, rollback
+from umlauf.tasks.publish.workspace import approve, decisions, history, rollback
 from umlauf.tasks.publish.workspace.gates import failed_gates
+from umlauf.tasks.publish.workspace.recovery import writing
 from umlauf.validation.errors import InputError, NoPlanError
 
 
@@ -103,6 +104,29 @@ def test_a_rollback_lasts_until_the_inputs_change(workspace, scenario):
     assert releases[1:] == [(2, "run", False), (1, "rollback", False), (2, "rollback", True)]
 
 
+def test_a_decision_that_had_to_wait_acts_only_on_what_was_seen(workspace, scenario, monkeypatch):
+    def after_a_run_on(trips):
+        def wait(home):
+            run_in(workspace, shuttle(scenario, trips))
+            return writing(home)
+
+        monkeypatch.setattr(decisions, "writing", wait)
+
+    run_in(workspace, scenario)
+    run_in(workspace, shuttle(scenario, with_km(101)))
+    after_a_run_on(with_km(102))
+    with pytest.raises(InputError, match="Version 3 replaced version 2 while"):
+        rollback(workspace)
+    after_a_run_on(HEADER + MORNING)
+    with pytest.raises(InputError, match="No version was held for review, but version 4 is"):
+        approve(workspace)
+    monkeypatch.undo()
+    assert live_number(workspace) == 3
+    rollback(workspace, 1)
+    run_in(workspace, shuttle(scenario, with_km(103)))
+    assert rollback(workspace).number == 1
+
+
 def test_pruning_spares_the_live_version_and_the_warehouse(workspace, scenario):
     keep = "settle_seconds = 0\nkeep_versions = 2"
     for trips in (TRIPS, with_km(101), with_km(102)):
@@ -128,6 +152,7 @@ def test_a_gate_holds_a_plan_just_beyond_its_limit(workspace, scenario, gate, pa
     assert gate in held.message
     again = run_in(workspace, scenario)
     assert (again.kind, again.solved, again.version.number) == ("held", False, 2)
+    assert outcomes(workspace) == ["published", "held", "held"]
     run_in(workspace, shuttle(scenario, trips, f"[gates]\n{gate} = {passing}"))
     assert states(workspace) == {1: "published", 2: "superseded", 3: "live"}
 

@@ -7,7 +7,7 @@ from umlauf.tasks.ingest import load_scenario
 from umlauf.tasks.publish.workspace.store import Workspace
 from umlauf.tasks.publish.workspace.version import PLAN, SCENARIO_COPY, Version
 from umlauf.validation import clock
-from umlauf.validation.errors import InputError
+from umlauf.validation.errors import InputError, UmlaufError
 from umlauf.validation.horizon import Horizon
 
 _KM_DIGITS = 1
@@ -18,7 +18,11 @@ States = dict[str, tuple[str, ...]]
 
 def require_same_past(workspace: Workspace, wanted: Version) -> None:
     """Refuse a version that has the vehicles elsewhere by now than the live one has."""
-    now, live, folders = clock.now(), workspace.live(), workspace.folders()
+    try:
+        now, live, folders = clock.now(), workspace.live(), workspace.folders()
+    except (UmlaufError, FileNotFoundError):
+        # The live version is damaged, which is a good reason to leave it.
+        return
     if live is None or live.number == wanted.number:
         return
     older, newer = sorted((live, wanted), key=lambda version: version.number)

@@ -2,7 +2,7 @@
 
 import io
 import secrets
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
@@ -12,7 +12,7 @@ import polars as pl
 
 from umlauf.tasks.publish.workspace import durable
 from umlauf.validation import clock
-from umlauf.validation.errors import Fault
+from umlauf.validation.errors import Fault, UmlaufError
 from umlauf.validation.horizon import ABSENCE_COLUMNS, WEAR_COLUMNS
 from umlauf.validation.scenario import CLOSURE_COLUMNS, PLAN_COLUMNS, Matches, Scenario
 
@@ -53,11 +53,15 @@ TABLES = {
             text="timezone",
             int="vehicles rolled_from",
         ),
+        _columns(text="prefect_run_id prefect_run_name trigger scenario_path files_digest"),
     ),
     "figures": _columns(text="figure", real="amount cost"),
     "stages": _columns(text="stage", real="seconds"),
     "faults": _columns(text="severity file column_name value problem remedy", int="row_number"),
-    "decisions": _columns(time="decided_at", text="decision", int="version"),
+    "decisions": _then(
+        _columns(time="decided_at", text="decision", int="version"),
+        _columns(text="decided_by reason", int="previous_version", bool="forced"),
+    ),
     "trips": _columns(
         int="trip_id departure_s duration_s reversals",
         text="train origin destination departure_side arrival_side",
@@ -153,6 +157,30 @@ def result_tables(matches: Matches, plan: pl.DataFrame, summary: Mapping[str, An
         **rows("figures", *figures),
         **rows("stages", *stages),
     }
+
+
+def runs(folder: Path) -> Iterator[dict[str, Any]]:
+    """The stored rows of `runs`, newest first, with today's columns."""
+    for path in sorted(folder.glob("[0-9]*/runs.parquet"), reverse=True):
+        yield from (dict.fromkeys(TABLES["runs"]) | row for row in _stored(path))
+
+
+def releases(folder: Path) -> Iterator[int]:
+    """The versions that went live, the last one first."""
+    for record in sorted(folder.glob("[0-9]*"), reverse=True):
+        made = (row for row in _stored(record / "runs.parquet") if row["outcome"] == "published")
+        yield from (row["version"] for row in [*made, *_stored(record / "decisions.parquet")])
+
+
+def _stored(path: Path) -> list[dict[str, Any]]:
+    try:
+        return pl.read_parquet(io.BytesIO(path.read_bytes())).to_dicts()
+    except FileNotFoundError:
+        return []
+    except pl.exceptions.PolarsError:
+        raise UmlaufError(
+            f"{path} is damaged. Restore it from a backup, or delete {path.parent}."
+        ) from None
 
 
 def write_record(folder: Path, run_id: str, tables: Tables) -> None:

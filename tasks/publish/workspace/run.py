@@ -1,10 +1,11 @@
 """One run in a workspace, from taking the lock to writing its record."""
 
+import json
 import logging
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from importlib import metadata
 from pathlib import Path
 from typing import Any, Literal
@@ -12,9 +13,10 @@ from typing import Any, Literal
 import polars as pl
 
 from umlauf.tasks.publish.workspace import durable, gates, records, rolling, warehouse
+from umlauf.tasks.publish.workspace.changes import change_to
 from umlauf.tasks.publish.workspace.fingerprint import inputs_fingerprint, reference_fingerprint
-from umlauf.tasks.publish.workspace.recovery import RUN_PREFIX, made_version, writing
-from umlauf.tasks.publish.workspace.snapshot import Inputs, take_snapshot
+from umlauf.tasks.publish.workspace.recovery import ORIGIN, RUN_PREFIX, made_version, writing
+from umlauf.tasks.publish.workspace.snapshot import Inputs, files_digest, signature, take_snapshot
 from umlauf.tasks.publish.workspace.store import Workspace
 from umlauf.tasks.publish.workspace.version import SCENARIO_COPY, Version
 from umlauf.validation import clock
@@ -35,13 +37,25 @@ class Outcome:
     solved: bool
 
 
+@dataclass(frozen=True)
+class Origin:
+    """The Prefect run, and what started it."""
+
+    prefect_run_id: str | None = None
+    prefect_run_name: str | None = None
+    trigger: str | None = None
+    served_as: str | None = None
+
+
 @contextmanager
-def start_run(root: Path, *, rolling: bool = False) -> Iterator["Run"]:
+def start_run(
+    root: Path, *, rolling: bool = False, origin: Origin | None = None
+) -> Iterator["Run"]:
     """Hold the workspace for one run, and record that run however it ends."""
     workspace = Workspace(root)
     workspace.create()
     with writing(workspace):
-        run = Run(workspace, rolling)
+        run = Run(workspace, rolling, origin or Origin())
         try:
             yield run
         except BaseException as error:
@@ -54,7 +68,7 @@ def start_run(root: Path, *, rolling: bool = False) -> Iterator["Run"]:
 class Run:
     """Call `snapshot` and `identify`; then `skip_if_unchanged`, or fill `folder` and `publish`."""
 
-    def __init__(self, workspace: Workspace, rolling: bool) -> None:
+    def __init__(self, workspace: Workspace, rolling: bool, origin: Origin) -> None:
         self.id = records.new_id()
         self._workspace = workspace
         self._rolling = rolling
@@ -65,6 +79,8 @@ class Run:
         self._identity: dict[str, Any] = {}
         self.folder = self._scratch / "version"
         self.folder.mkdir(parents=True)
+        self._known: dict[str, Any] = asdict(origin)
+        (self._scratch / ORIGIN).write_text(json.dumps(self._known))
 
     def snapshot(
         self,
@@ -74,7 +90,10 @@ class Run:
         days: int | None = None,
     ) -> Inputs:
         """On a rolling run the live plan, once there is one, is the reference."""
-        inputs = take_snapshot(scenario, reference, self.folder / "inputs")
+        self._known["scenario_path"] = str(scenario.absolute())
+        familiar = self._has_read(scenario, reference)
+        inputs = take_snapshot(scenario, reference, self.folder / "inputs", familiar=familiar)
+        self._known["files_digest"] = files_digest(signature(inputs.folder, None))
         if self._rolling:
             target = self.folder / "inputs/reference"
             inputs = rolling.with_live_plan(self._workspace, inputs, start, days, target)
@@ -117,7 +136,7 @@ class Run:
             return None
         if outcome.kind == "unchanged":
             workspace.supersede_held()
-        self._record(self._run_row("unchanged", outcome.message, version=outcome.version.number))
+        self._record(self._run_row(outcome.kind, outcome.message, version=outcome.version.number))
         return outcome
 
     def publish(self, matches: Matches, plan: pl.DataFrame, summary: Mapping[str, Any]) -> Outcome:
@@ -132,6 +151,8 @@ class Run:
         tables = self._run_row(outcome.kind, outcome.message, **figures) | self._input_tables()
         tables |= records.result_tables(matches, plan, summary)
         records.write_record(self._scratch / "record", self.id, tables)
+        if not version.held_for:
+            change_to(workspace, version, "run").write(self._scratch / "record")
         version.write(self.folder)
         durable.sync_tree(self.folder)
         workspace.supersede_held()
@@ -153,6 +174,15 @@ class Run:
         faults = error.faults if isinstance(error, InputError) else ()
         self._record(self._run_row(*_failure(error)) | self._input_tables(faults))
 
+    def _has_read(self, scenario: Path, reference: Path | None) -> bool:
+        """Whether earlier runs have found these files, so that their absence is no slip."""
+        if self._known["trigger"] not in (None, "manual"):
+            return True
+        if self._live is None or self._live.scenario not in (scenario.name, scenario.stem):
+            return False
+        kept = self._workspace.latest / "inputs/reference"
+        return reference is None or (kept / reference.name).exists()
+
     def _same_inputs(self, version: Version) -> bool:
         # A rolling reference changes with each version, which is no reason for another.
         compared = ["inputs_fingerprint", *([] if self._rolling else ["reference_fingerprint"])]
@@ -168,6 +198,8 @@ class Run:
             created_at=clock.now(),
             product_version=metadata.version("umlauf"),
             scenario=scenario.name,
+            served_as=self._known["served_as"] or (self._live.served_as if self._live else None),
+            prefect_run_id=self._known["prefect_run_id"],
             rolled_from=self._inputs.rolled_from,
             previous=self._live.number if self._live else None,
             seed=scenario.settings.solver.seed,
@@ -209,13 +241,17 @@ class Run:
         return Outcome("unchanged", live, self._workspace.latest, message, solved=False)
 
     def _run_row(self, outcome: str, message: str, **figures: Any) -> records.Tables:
-        row = figures | {
-            "started_at": records.started_at(self.id),
-            "ended_at": clock.now(),
-            "outcome": outcome,
-            "message": message,
-            "product_version": metadata.version("umlauf"),
-        }
+        row = (
+            figures
+            | self._known
+            | {
+                "started_at": records.started_at(self.id),
+                "ended_at": clock.now(),
+                "outcome": outcome,
+                "message": message,
+                "product_version": metadata.version("umlauf"),
+            }
+        )
         if self._scenario is not None:
             row["scenario"] = self._scenario.name
             row["seed"] = self._scenario.settings.solver.seed

@@ -1,17 +1,18 @@
 """A private copy of the input files, taken at a moment when nobody is writing them."""
 
-import fcntl
+import hashlib
 import logging
 import os
 import shutil
 import signal
 import sys
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 from umlauf.tasks.ingest import input_files, read_settings, reference_files
-from umlauf.validation.errors import Fault, InputError
+from umlauf.validation.errors import Fault, InputError, UmlaufError
 from umlauf.validation.settings import Storage
 
 POLL_S = 0.25
@@ -34,6 +35,10 @@ class Inputs:
     warnings: tuple[Fault, ...] = ()
 
 
+class ScenarioAwayError(UmlaufError):
+    """Files that earlier runs have read are not there, and may come back."""
+
+
 def signature(scenario: Path, reference: Path | None) -> Signature:
     """Size and times of each input file: it differs after any write, addition or removal."""
     try:
@@ -49,6 +54,12 @@ def signature(scenario: Path, reference: Path | None) -> Signature:
     return found
 
 
+def files_digest(files: Iterable[Path]) -> str:
+    """Of their names and bytes, wherever they lie."""
+    each = sorted((path.name, hashlib.sha256(path.read_bytes()).hexdigest()) for path in files)
+    return hashlib.sha256(repr(each).encode()).hexdigest()
+
+
 def storage_settings(scenario: Path) -> Storage:
     """The defaults stand in while `settings.toml` is faulty or half written."""
     try:
@@ -57,13 +68,20 @@ def storage_settings(scenario: Path) -> Storage:
         return Storage()
 
 
-def take_snapshot(scenario: Path, reference: Path | None, target: Path) -> Inputs:
-    """Copy the scenario to `target/scenario`, and a separate reference to `target/reference`."""
-    require_present(scenario, reference)
+def take_snapshot(
+    scenario: Path, reference: Path | None, target: Path, *, familiar: bool = False
+) -> Inputs:
+    """Copy the scenario to `target/scenario`, and a separate reference to `target/reference`.
+
+    A `familiar` scenario that is missing or empty is away, where another would be a slip.
+    """
+    require = _require_not_away if familiar else require_present
+    require(scenario, reference)
     settings = storage_settings(scenario)
     deadline = time.monotonic() + settings.settle_seconds + settings.wait_seconds
     while True:
         settled = _wait_until_settled(scenario, reference, settings.settle_seconds, deadline)
+        require(scenario, reference)
         inputs = _copy(scenario, reference, settled, target)
         if signature(scenario, reference) == settled:
             return inputs
@@ -77,6 +95,14 @@ def require_present(scenario: Path, reference: Path | None) -> None:
         faults.append(Fault(str(reference), "There is no such file.", "Name a plan's CSV file."))
     if faults:
         raise InputError(faults)
+
+
+def _require_not_away(scenario: Path, reference: Path | None) -> None:
+    """A share that is not mounted leaves an empty folder."""
+    if not (scenario.is_file() or any(scenario.glob("[!.]*"))):
+        raise ScenarioAwayError(f"{scenario} is missing or empty. Check the path, and its mount.")
+    if reference and not reference.is_file():
+        raise ScenarioAwayError(f"{reference} is missing. Check the path, and its mount.")
 
 
 def _wait_until_settled(
@@ -109,6 +135,8 @@ def is_open_for_writing(path: Path) -> bool:
     """Linux refuses a read lease on such a file. Elsewhere, only the settling time protects."""
     if sys.platform != "linux":
         return False
+    import fcntl
+
     try:
         with path.open("rb") as file:
             # A writer arriving during the lease signals us: pick a signal that is ignored.

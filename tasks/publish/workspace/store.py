@@ -4,7 +4,6 @@ A version is written in scratch space and renamed into place whole. It goes live
 a link onto `published/latest`. Whatever a killed process leaves half done, the next one undoes.
 """
 
-import fcntl
 import json
 import logging
 import shutil
@@ -13,9 +12,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
-from typing import TextIO
 
 from umlauf.tasks.publish.workspace import durable
+from umlauf.tasks.publish.workspace.locks import try_lock
 from umlauf.tasks.publish.workspace.version import Version
 from umlauf.validation import clock
 from umlauf.validation.errors import Fault, InputError
@@ -36,6 +35,8 @@ class Workspace:
         self.records = self.root / "records"
         self.scratch = self.root / ".scratch"
         self.latest = self.published / "latest"
+        self.lock = self.root / ".lock"
+        self.serve_lock = self.root / ".serve"
         self._marker = self.root / "workspace.json"
         self._next = self.published / ".next"
         self._shelves = (self.published, self.held, self.superseded)
@@ -78,14 +79,26 @@ class Workspace:
         """Wait for any other writer, and undo a publication that was cut short."""
         self.check_format()
         with self._lock():
-            for folder in self._folders:
-                folder.mkdir(exist_ok=True)
-            self.undo_unfinished()
+            self._prepare()
             yield
 
     @contextmanager
+    def locked_if_idle(self) -> Iterator[bool]:
+        """The same without waiting. Yields whether it has the lock."""
+        self.check_format()
+        with self.lock.open("a") as file:
+            if idle := try_lock(file):
+                self._prepare()
+            yield idle
+
+    def _prepare(self) -> None:
+        for folder in self._folders:
+            folder.mkdir(exist_ok=True)
+        self.undo_unfinished()
+
+    @contextmanager
     def _lock(self) -> Iterator[None]:
-        with (self.root / ".lock").open("a") as file:
+        with self.lock.open("a") as file:
             if not try_lock(file):
                 log.info("Waiting for another run in %s to finish.", self.root)
                 # Polled, since Ctrl-C cannot break a blocking call once Polars has hooked it.
@@ -106,7 +119,12 @@ class Workspace:
         return Version.read(folders[max(folders)]) if folders else None
 
     def live(self) -> Version | None:
-        return Version.read(self.latest) if self.latest.exists() else None
+        return Version.read(self.latest) if self.latest.is_dir() else None
+
+    def live_number(self) -> int | None:
+        """Needs no readable version, so that one can leave a damaged one."""
+        name = self.latest.readlink().name if self.latest.is_symlink() else ""
+        return int(name) if name.isdecimal() else None
 
     def lineage(self) -> Iterator[Version]:
         """The live version, the one that was live before it, and so on, as far as they are kept."""
@@ -164,7 +182,9 @@ class Workspace:
 
     def undo_unfinished(self) -> None:
         (self.scratch / "latest").unlink(missing_ok=True)
-        if self._next.exists():
+        if self._next.is_dir() and not self._next.is_symlink():
+            self.discard(self._next)
+        if self._next.is_dir():
             folder = self._next.resolve()
             version = Version.read(folder)
             if version.held_for:
@@ -172,15 +192,6 @@ class Workspace:
             else:
                 self.discard(folder)
         self._next.unlink(missing_ok=True)
-
-
-def try_lock(file: TextIO) -> bool:
-    """The lock lasts until the file is closed, or the process dies."""
-    try:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        return False
-    return True
 
 
 def _name(number: int) -> str:

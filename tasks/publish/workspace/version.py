@@ -45,6 +45,9 @@ class Version(BaseModel):
     end: datetime | None = None
     """The horizon of a dated plan. Without a time zone, these are the machine's clock times."""
     extra_vehicles: int | None = None
+    prefect_run_id: str | None = None
+    served_as: str | None = None
+    """The scenario's name in its deployments and events."""
 
     def has_begun(self, now: datetime) -> bool:
         """Whether vehicles may have run by it. A plan for dates long past is only a study."""

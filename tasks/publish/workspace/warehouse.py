@@ -33,13 +33,14 @@ def add_record(workspace: Workspace, record_id: str, tables: Tables) -> None:
     durable.move(draft, workspace.records / record_id)
 
 
-def refresh_views(workspace: Workspace) -> None:
-    """Bring the views up to date. If the database is in use, a later run does it."""
+def refresh_views(workspace: Workspace) -> list[str]:
+    """Bring the views up to date, and say so. If the database is in use, a later run does it."""
     database, stamp = workspace.root / DATABASE, workspace.root / ".views"
     script = _script(workspace.records)
     digest = hashlib.sha256(f"{script}{TABLES}".encode()).hexdigest()
-    if database.exists() and stamp.exists() and stamp.read_text() == digest:
-        return
+    columns = workspace.records / COLUMNS_RECORD
+    if database.exists() and columns.exists() and stamp.exists() and stamp.read_text() == digest:
+        return []
     _write_columns_record(workspace)
     try:
         if database.exists():
@@ -51,8 +52,9 @@ def refresh_views(workspace: Workspace) -> None:
             durable.move(draft, database)
     except duckdb.Error as error:
         log.warning("The views in %s are out of date until a later run: %s", database, error)
-        return
+        return []
     durable.write_text(stamp, digest)
+    return [f"The views in {DATABASE} were brought up to date."]
 
 
 def _write_columns_record(workspace: Workspace) -> None:
@@ -60,7 +62,8 @@ def _write_columns_record(workspace: Workspace) -> None:
     write_record(draft, "", {name: pl.DataFrame(schema=schema) for name, schema in TABLES.items()})
     record.mkdir(exist_ok=True)
     for file in list(draft.iterdir()):
-        durable.move(file, record / file.name)
+        file.replace(record / file.name)
+    durable.sync(record)
     draft.rmdir()
 
 
