@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from umlauf.tasks.hypergraph.graph import KNOWN, Railway
+from umlauf.tasks.hypergraph.railway import end_places
 
 FEW_UNITS = 40
 """With no more on all its trips, a fleet gets a vehicle for each."""
@@ -39,6 +40,8 @@ def extra_vehicles(
         fixed = [row for row, name in seats if name == fleet]
         most = int(own["units"].sum()) + len(fixed)
         lacking = _lacking(own, fixed)
+        if (longest_s := _longest_run(own, fixed, railway)) is not None:
+            lacking = min(lacking, _lacking(own, fixed, longest_s))
         wanted = lacking + max(LEAST_RESERVE, int(RESERVE * (known + lacking)))
         extras = most - known if most - known <= FEW_UNITS else min(most - known, wanted)
         if most:
@@ -49,8 +52,22 @@ def extra_vehicles(
             )
 
 
-def _lacking(trips: pl.DataFrame, fixed: list[dict[str, Any]]) -> int:
-    """The units that would have to start at each place, if none ever ran empty."""
+def _longest_run(trips: pl.DataFrame, fixed: list[dict[str, Any]], railway: Railway) -> int | None:
+    """Between the places that these trips use; None unless each has a deadhead to each other."""
+    places = {*trips["origin"], *trips["destination"]}
+    places |= {row["destination" if row["role"] == KNOWN else "origin"] for row in fixed}
+    places = {place for place in places if place < end_places(railway)[0]}
+    runs = railway.deadheads.filter(pl.col(end).is_in(places) for end in ("origin", "destination"))
+    return (
+        max(runs["duration_s"], default=0)
+        if runs.height == len(places) ** 2 - len(places)
+        else None
+    )
+
+
+def _lacking(trips: pl.DataFrame, fixed: list[dict[str, Any]], run_s: int | None = None) -> int:
+    """The units that would have to start at each place, if none ever ran empty; or in all, if each
+    needed so long to run empty after every trip."""
     ready_s = pl.col("arrival_s") + pl.col("turn_s") + pl.col("uncouple_s")
     due_s = pl.col("departure_s") - pl.col("couple_s")
     ends = [
@@ -64,5 +81,8 @@ def _lacking(trips: pl.DataFrame, fixed: list[dict[str, Any]]) -> int:
         trips.select(place="origin", time_s=due_s, step="units"),
         pl.DataFrame(ends, dict.fromkeys(["place", "time_s", "step"], pl.Int64), orient="row"),
     ]
-    by_place = pl.concat(events).sort("time_s", "step").group_by("place")
+    steps = pl.concat(events)
+    if run_s is not None:
+        steps = steps.with_columns(pl.col("time_s") + run_s * (pl.col("step") < 0), place=0)
+    by_place = steps.sort("time_s", "step").group_by("place")
     return int(by_place.agg(pl.col("step").cum_sum().max().clip(0))["step"].sum())

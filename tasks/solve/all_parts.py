@@ -12,6 +12,7 @@ from umlauf.tasks.solve.causes.last_attempt import still_broken
 from umlauf.tasks.solve.control.budget import Budget, Effort, Seconds
 from umlauf.tasks.solve.control.incumbent import refutation
 from umlauf.tasks.solve.control.scheduler import run_jobs
+from umlauf.tasks.solve.plan.booked_times import with_booked_times
 from umlauf.tasks.solve.plan.pricing import Judged, priced_plan, valid_reference
 from umlauf.tasks.solve.result import A_BUG, Progress, Solution, status_of, tolerance
 from umlauf.tasks.solve.search.annealing import Annealer
@@ -156,5 +157,5 @@ def _candidates(parts: Sequence[Strategy]) -> Iterator[list[Draft]]:
             )
             if not (plan or search.best):
                 return
-            drafts.append(search.tidied())
+            drafts.append(with_booked_times(part.steps.part, world, search.tidied()))
         yield drafts

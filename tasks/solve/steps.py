@@ -12,12 +12,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from umlauf.tasks.hypergraph.copies import copy_per_fleet, copy_per_rotation, has_pure_shares
+from umlauf.tasks.hypergraph.copies import (
+    TooLargeError,
+    copy_per_fleet,
+    copy_per_rotation,
+    has_pure_shares,
+)
 from umlauf.tasks.hypergraph.graph import Part, Timelines
 from umlauf.tasks.solve.backends.highs import Linear
 from umlauf.tasks.solve.backends.programme import Programme
 from umlauf.tasks.solve.backends.scip import solve_integer
-from umlauf.tasks.solve.bound.branching import Branch, usable, whole_vehicles
+from umlauf.tasks.solve.bound.branching import Branch, usable, whole_losses, whole_vehicles
 from umlauf.tasks.solve.bound.busiest_moment import busiest_moment_bound
 from umlauf.tasks.solve.bound.size import Size
 from umlauf.tasks.solve.bound.timeline_model import Relaxation, build_relaxation
@@ -25,6 +30,10 @@ from umlauf.tasks.solve.causes.elastic import explain
 from umlauf.tasks.solve.control.budget import Budget, Effort
 from umlauf.tasks.solve.control.incumbent import Incumbent
 from umlauf.tasks.solve.exact.proof import prove, write_out
+from umlauf.tasks.solve.paths.branches import Branches
+from umlauf.tasks.solve.paths.dive import dive
+from umlauf.tasks.solve.paths.generation import Generator
+from umlauf.tasks.solve.paths.pricing import Pricer
 from umlauf.tasks.solve.search.annealing import Annealer, Attempt, Cooling, Priced
 from umlauf.tasks.solve.search.arrays import build_world, has_slow_rules
 from umlauf.tasks.solve.search.draft import Draft, excess_vehicles
@@ -34,6 +43,7 @@ from umlauf.tasks.solve.start.construction import (
     shared_among_fleets,
     with_fewer_vehicles,
 )
+from umlauf.tasks.solve.start.from_paths import draft_from_paths
 from umlauf.tasks.solve.start.likely_rotations import own_rotations, rotations_along
 from umlauf.tasks.solve.start.rounding import Rounder
 from umlauf.validation.errors import NoPlanError
@@ -49,6 +59,9 @@ MOST_TIGHTENED_COLUMNS = 40_000
 LONG_TRAIN = 3
 BOUND_SHARE, PROOF_SHARE = 0.8, 0.6
 """Of the time that is left. A linear programme gives nothing if it is cut short."""
+MOST_LOSS_STEPS, LOSS_SHARE, LOSS_NODES = 6, 0.15, 100
+LINKS_PER_ARC = 20
+"""The path model may weigh so many for each arc that the timelines may have."""
 SECONDS_PER_ARC = 1e-5
 """To build a timeline model, which nothing can interrupt."""
 
@@ -113,6 +126,15 @@ class Steps:
         self.copies_fit = self._rotation_blocks_fit or (
             longest >= LONG_TRAIN and size.unit_arcs <= most
         )
+        self.paths_fit = (
+            part.railway.period.is_dated
+            and self._may_be_exact
+            and (self.blocks_fit or self.counts_units)
+            and (has_slow_rules(self.world) or not part.absences.is_empty())
+            and size.links <= LINKS_PER_ARC * effort.timeline_arcs
+        )
+        self._branches: Branches | None = None
+        self._generator: Generator | None = None
 
     def moves(self, per_trip: float) -> int:
         return int(per_trip * np.clip(self.part.trips.height, SMALL, LARGE))
@@ -184,15 +206,39 @@ class Steps:
             return
         relaxation = build_relaxation(self.part, timelines)
         steps: list[list[Branch]] = []
-        for leaves in whole_vehicles(
-            relaxation.programme, self._budget.share(BOUND_SHARE), branches
-        ):
-            self.found.raise_bound(leaves[0].bound, f"the timelines of {name}")
-            steps = [*steps[:1], leaves]
+        programme, budget, further = relaxation.programme, self._budget.share(BOUND_SHARE), branches
+        for _ in range(MOST_LOSS_STEPS):
+            for leaves in whole_vehicles(programme, budget, further):
+                self.found.raise_bound(leaves[0].bound, f"the timelines of {name}")
+                steps = [*steps[:1], leaves]
+            if timelines.by_rotation or not steps:
+                break
+            further = whole_losses(programme, steps[-1], budget.share(LOSS_SHARE), LOSS_NODES) or []
+            if not further:
+                break
         root = usable(steps[0]) if steps and len(branches) <= 1 else None
         self._models[name] = Solved(relaxation, root, steps[-1] if steps else [])
         if steps and steps[-1][0].bound == inf and not timelines.by_rotation:
             self._any_start(name, self._models[name])
+
+    def bound_by_paths(self, turn: Turn) -> None:
+        """As far as it takes to solve the branch that looks cheapest."""
+        models = (self._models.get(name) for name in ("rotations", "fleets", "unit counts"))
+        if not (model := next((m for m in models if m and usable(m.leaves)), None)):
+            return
+        linear, budget = usable(model.leaves), self._budget.share(PROOF_SHARE)
+        assert linear
+        try:
+            pricer = Pricer(self.part, self.world, linear, turn.cutoff, budget)
+        except TooLargeError:
+            return
+        self._branches = Branches(pricer, model.relaxation.programme, model.leaves, turn.cutoff)
+        self._generator = self._branches.most_promising(budget)
+        self.found.raise_bound(self._branches.bound, "the paths")
+
+    def deepen_path_bound(self, turn: Turn) -> None:
+        for bound in self._branches.deepen(turn.cutoff, self._budget) if self._branches else ():
+            self.found.raise_bound(bound, "the paths")
 
     # Plans from the bounds' solutions.
 
@@ -233,6 +279,15 @@ class Steps:
         if model := self._models.get("rotations"):
             starts = self._rounder.from_linear(model.relaxation, usable(model.leaves))
             self._search_from(starts, LATER_MOVES, turn)
+
+    def plan_by_paths(self, turn: Turn) -> None:
+        """Without them, by the rotations' timelines."""
+        if not (generator := self._generator):
+            return self.plan_by_rotation(turn)
+        self._generator, seats = None, generator.pricer.model.seats
+        paths = dive(generator, self._budget.share(BOUND_SHARE))
+        start = draft_from_paths(self.part, self.world, seats, paths, self._budget)
+        self._search(start, LATER_MOVES, COOL[1], turn, fresh=True)
 
     def plan_by_likely_rotations(self, turn: Turn, reach: int) -> None:
         """Where the copies are too large, a unit may stay in another rotation for `reach` trips."""

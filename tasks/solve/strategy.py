@@ -54,7 +54,17 @@ STRATEGY = (
     Step("fleet plan", Steps.plan_by_fleet, lambda s: s.blocks_fit, ("fleet bound", "unit plan")),
     Step("own rotations", Steps.plan_within_rotations, _starts_by_rotation),
     Step("rotation bound", Steps.bound_by_rotation, _has_finer_bound, FLEET_BOUNDS),
-    Step("rotation plan", Steps.plan_by_rotation, _has_finer_bound, ("rotation bound",)),
+    Step(
+        "path bound", Steps.bound_by_paths, lambda s: s.paths_fit, (*FLEET_BOUNDS, "rotation bound")
+    ),
+    Step("path plan", Steps.plan_by_paths, lambda s: s.paths_fit, ("path bound",)),
+    Step("deeper path bound", Steps.deepen_path_bound, lambda s: s.paths_fit, ("path bound",)),
+    Step(
+        "rotation plan",
+        Steps.plan_by_rotation,
+        lambda s: _has_finer_bound(s) and not s.paths_fit,
+        ("rotation bound",),
+    ),
     Step(
         "near rotations",
         partial(Steps.plan_by_likely_rotations, reach=4),

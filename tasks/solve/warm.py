@@ -1,6 +1,7 @@
 """Compiles what Numba runs, or loads it from the cache."""
 
 from umlauf.tasks.solve.backends.flow import compile_flow
+from umlauf.tasks.solve.paths.kernel.entry_points import compile_paths
 from umlauf.tasks.solve.search.kernel.entry_points import compile_search
 from umlauf.tasks.solve.search.ways import compile_ways
 
@@ -10,3 +11,4 @@ def warm_up() -> None:
     compile_search()
     compile_flow()
     compile_ways()
+    compile_paths()

@@ -6,6 +6,7 @@ from inspect import currentframe
 from pathlib import Path
 from traceback import walk_stack
 
+from tests.dated.cases import case
 from tests.solve.paper_cases import trips
 from tests.solve.stages import written
 from umlauf.tasks.hypergraph import build_hypergraph
@@ -33,7 +34,7 @@ def documented_builders():
 
 
 def test_every_family_is_listed_with_the_functions_that_build_it(tmp_path, monkeypatch):
-    """Both models declare all their families, even those for which a scenario has no rows."""
+    """The models declare all their families, even those for which a scenario has no rows."""
     documented, built, rows = documented_builders(), defaultdict(set), Builder.rows
 
     def recorded(model, family, *arguments, **keywords):
@@ -46,6 +47,8 @@ def test_every_family_is_listed_with_the_functions_that_build_it(tmp_path, monke
     hypergraph = build_hypergraph(*written(tmp_path, trips=shuttle))
     relaxation_bound(hypergraph)
     solve_in_full(hypergraph, Solver())
+    dated = case(tmp_path)
+    relaxation_bound(build_hypergraph(dated.scenario, dated.matches))
     assert built == documented
 
 

@@ -6,13 +6,23 @@ import polars as pl
 from umlauf.tasks.hypergraph.graph import IS_TIMETABLED, NONE, Part
 
 
-def busiest_moment_bound(part: Part) -> float:
-    railway = part.railway
-    trips = part.trips.filter(IS_TIMETABLED).join(
+def _with_least_trains(part: Part) -> pl.DataFrame:
+    return part.trips.filter(IS_TIMETABLED).join(
         part.compositions.group_by("trip").agg(pl.col("cost", "size").min()), on="trip"
     )
-    running = trips.select(pl.min_horizontal("cost", "uncovered_cost").sum()).item()
-    trips = trips.filter(pl.col("uncovered_cost").is_null())
+
+
+def running_cost(part: Part) -> float:
+    """Of each trip's cheapest train."""
+    least = pl.min_horizontal("cost", "uncovered_cost").sum()
+    return float(_with_least_trains(part).select(least).item())
+
+
+def busiest_moment_bound(part: Part) -> float:
+    railway, trips = (
+        part.railway,
+        _with_least_trains(part).filter(pl.col("uncovered_cost").is_null()),
+    )
     turn_s, period_s = trips["turn_s"] * (trips["next_leg"] == NONE), railway.period.length_s
     starts, sizes = trips["departure_s"].to_numpy(), trips["size"].to_numpy()
     ends = starts + (trips["duration_s"] + turn_s).to_numpy()
@@ -21,4 +31,4 @@ def busiest_moment_bound(part: Part) -> float:
     units = (ends // period_s) @ sizes + steps[order].cumsum().max(initial=0)
     units = max(0, units - railway.fleets["known"][part.rotations["fleet"].unique()].sum())
     cheapest = min(railway.fleets["vehicle_cost"][part.rotations["fleet"]])
-    return float(running + units * cheapest)
+    return float(running_cost(part) + units * cheapest)

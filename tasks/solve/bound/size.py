@@ -23,6 +23,8 @@ class Size:
     block_arcs: float
     copies: float
     arcs_per_port: float
+    links: float
+    """How many choices of activities the path model must weigh, if the part is a horizon."""
 
     @classmethod
     def of(cls, part: Part, world: World) -> "Size":
@@ -46,6 +48,15 @@ class Size:
         links += (world.ways["km"][ends] < NEVER).sum() * len(starts) / DETOURS_PER_ARC
         per_port = ARCS_PER_PORT + links / part.trips.height
         fleets = part.modelled.select(pl.col("fleets").list.n_unique().sum()).item()
-        return cls(
-            units * per_port, blocks * per_port, possible_rotations(part).height / fleets, per_port
-        )
+        copies = possible_rotations(part).height / fleets
+        return cls(units * per_port, blocks * per_port, copies, per_port, _links(part, world))
+
+
+def _links(part: Part, world: World) -> float:
+    """About half of all pairs of a fleet's trips can be run in a row."""
+    trips = part.modelled.explode("fleets").group_by("fleets").agg(pl.col("trip").n_unique())
+    absent = np.bincount(part.absences["fleet"], minlength=len(world.fleets))
+    visits = 2.0 ** np.bitwise_count(world.offered) @ (1 + (world.places["turnaround_s"] >= 0))
+    return float(
+        sum(count**2 / 2 * visits[fleet] * (1 + absent[fleet] / 3) for fleet, count in trips.rows())
+    )

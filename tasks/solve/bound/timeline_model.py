@@ -18,6 +18,7 @@ from umlauf.tasks.hypergraph.graph import (
     IS_SOURCE,
     KNOWN,
     LINE,
+    OPEN,
     TIMETABLED,
     Part,
     Timelines,
@@ -80,7 +81,7 @@ def build_relaxation(part: Part, timelines: Timelines) -> Relaxation:
     turns = _with_trips(timelines, flows.filter(LEAVES_TRIP, REACHES_TRIP))
     stays = _with_trips(timelines, arcs.filter(KIND == "stay"))
 
-    cover_trips(model, part, compositions)
+    count_losses(model, cover_trips(model, part, compositions), _open_lines(part, turns))
     connect_ports(model, split_trains(model, part, timelines, compositions, units), arcs)
     conserve_blocks(model, arcs)
     count_vehicles(model, vehicles, units, flows)
@@ -118,7 +119,7 @@ def vehicle_columns(model: Builder, part: Part) -> pl.DataFrame:
 
 
 def _most_units(part: Part) -> float:
-    return float(part.longest_trains["size"].sum() + part.trips.filter(role=EXTRA)["most"].sum())
+    return float(sum([*part.longest_trains["size"], *part.trips.filter(role=EXTRA)["most"]]))
 
 
 def _most_weeks(part: Part) -> int:
@@ -134,12 +135,26 @@ def _most_weeks(part: Part) -> int:
     return int(2 * longest_s // WEEK + 4)
 
 
-def cover_trips(model: Builder, part: Part, compositions: pl.DataFrame) -> None:
+def cover_trips(model: Builder, part: Part, compositions: pl.DataFrame) -> pl.DataFrame:
+    """Returns the columns that leave a trip out."""
     for family, role in (("start", KNOWN), ("take_over", LINE), ("cover", TIMETABLED)):
         rows = model.rows(family, part.trips.filter(role=role).select("trip"), 1, 1)
         model.add(rows, compositions, "trip")
-    optional = part.trips.drop_nulls("uncovered_cost")
-    model.add(rows, model.columns(optional, pl.col("uncovered_cost")), "trip")
+    uncovered = model.columns(part.trips.drop_nulls("uncovered_cost"), pl.col("uncovered_cost"))
+    model.add(rows, uncovered, "trip")
+    return uncovered
+
+
+def count_losses(model: Builder, uncovered: pl.DataFrame, opens: pl.DataFrame) -> None:
+    """The trips left out and the lines left open, since the bound branches on their number."""
+    row = model.rows("losses", pl.DataFrame({"all": [True]}), 0, inf)
+    for columns in (uncovered, opens):
+        model.add(row, columns.with_columns(all=True), "all")
+
+
+def _open_lines(part: Part, turns: pl.DataFrame) -> pl.DataFrame:
+    is_priced = part.trips["open_cost"][turns["next_trip"]] > 0
+    return turns.filter(_of_trip(part, "role") == OPEN, is_priced)
 
 
 def split_trains(

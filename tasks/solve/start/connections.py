@@ -25,6 +25,7 @@ TIED = 100
 """In vehicles: what a flow gives for a connection that a through train or a lock needs."""
 FIRM, HALVINGS = 3.0, 7
 """In vehicles: the most that it gives to keep a connection, and how finely less is tried."""
+MANY_LINKS, FEW_HALVINGS = 2000, 2
 MANY_RUNS = 6000
 """Beyond these, short turns are made at once and kept, which leaves the flow far less to do."""
 
@@ -186,7 +187,7 @@ class _Flow:
         flow, left, least_s = self._solve(low, budget)
         if least_s < waiting_s and not left.any():
             self._flow = flow
-            for _ in range(HALVINGS):
+            for _ in range(HALVINGS if len(self._linked) < MANY_LINKS else FEW_HALVINGS):
                 middle = (low * high) ** 0.5
                 flow, left, waiting_s = self._solve(middle, budget)
                 if waiting_s <= max(spare_s, least_s) and not left.any():

@@ -105,8 +105,19 @@ class Network:
         if most < km.shape[1]:
             nearest = np.argpartition(km, most, axis=1)[:, :most]
         rows, ranks = np.nonzero((np.take_along_axis(km, nearest, 1) < NEVER)[inverse])
+        targets, is_free = (
+            nearest[inverse[rows], ranks],
+            origins == self.world.prices["anywhere"][0],
+        )
+        if most < km.shape[1] and is_free.any():
+            # From anywhere, every place is as near as any other.
+            kept, (free, every) = (
+                ~is_free[rows],
+                np.nonzero(is_free[:, None] & (km < NEVER)[inverse]),
+            )
+            rows, targets = np.append(rows[kept], free), np.append(targets[kept], every)
         is_complete = (km < NEVER).sum(axis=1).max(initial=0) <= most
-        return rows, nearest[inverse[rows], ranks], bool(is_complete)
+        return rows, targets, bool(is_complete)
 
     def add(
         self,

@@ -66,7 +66,10 @@ class Rounder:
             relaxation = build_relaxation(
                 self.part, copy_per_fleet(self.part, allowed, coupled=coupled)
             )
-            yield from self._round(relaxation, best_branch(relaxation.programme, self._time()))
+            losses = linear.programme.low[linear.programme.rows_of("losses")[0]]
+            yield from self._round(
+                relaxation, best_branch(relaxation.programme, self._time(), losses)
+            )
 
     def with_rotations(self, allowed: pl.DataFrame, coupled: bool = True) -> Iterator[Draft]:
         """While too many trips are shared among rotations for SCIP, drop the smallest shares."""

@@ -49,15 +49,25 @@ def _entry_points(sources: str) -> tuple[Callable[..., None], ...]:
     return cached(anneal), cached(lay_out_all)
 
 
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+def digest(*folders: Path) -> str:
+    """Of the source files in them."""
+    paths = sorted(path for folder in folders for path in folder.rglob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
+
+
+def type_of(arrays: Any) -> Any:
+    """Numba's, for a named tuple of arrays that are annotated as in `World`."""
+    hints = map(get_args, get_type_hints(arrays, include_extras=True).values())
+    return numba.typeof(arrays(*(np.zeros((1,) * axes, dtype) for _, dtype, axes in hints)))
+
+
 anneal: Any
 lay_out_all: Any
-anneal, lay_out_all = _entry_points(hashlib.sha256(_SOURCES).hexdigest())
+anneal, lay_out_all = _entry_points(digest(Path(__file__).parent))
 
 
 def compile_search() -> None:
     """Or load it from Numba's cache."""
-    hints = map(get_args, get_type_hints(World, include_extras=True).values())
-    world = numba.typeof(World(*(np.zeros((1,) * axes, dtype) for _, dtype, axes in hints)))
+    world = type_of(World)
     anneal.compile((world, numba.int64, numba.float64, numba.int64[::1]))
     lay_out_all.compile((world, numba.typeof(np.zeros(1, RUN)), numba.int64[:, ::1]))

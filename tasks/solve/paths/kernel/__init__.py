@@ -1,0 +1,1 @@
+"""What Numba compiles for the path model."""

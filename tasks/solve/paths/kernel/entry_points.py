@@ -1,0 +1,48 @@
+"""The compiled functions of the path model that Python calls."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+
+from umlauf.tasks.solve.paths.kernel.labels import find_paths
+from umlauf.tasks.solve.paths.kernel.links import list_links
+from umlauf.tasks.solve.paths.kernel.records import LIMIT, LINK, PAIR, Search
+from umlauf.tasks.solve.search.kernel import rules
+from umlauf.tasks.solve.search.kernel.entry_points import digest, type_of
+from umlauf.tasks.solve.search.kernel.pointer import pointer_to
+from umlauf.tasks.solve.search.kernel.records import Table, World
+
+
+def _entry_points(sources: str) -> tuple[Callable[..., Any], ...]:
+    """`sources` keys Numba's cache, as for the search."""
+
+    def links_between(
+        arrays: World, rotation: int, limit: Table, ends: Table, pairs: Table, links: Table
+    ) -> None:
+        if sources:
+            list_links(pointer_to(arrays), rotation, limit, ends, pairs, links)
+
+    def cheapest_paths(
+        arrays: Search, oriented: int, below: float, coarse: float, guess: float
+    ) -> bool:
+        return find_paths(pointer_to(arrays), oriented, below, coarse, guess) if sources else False
+
+    cached = numba.njit(cache=True, nogil=True, _nrt=False)
+    return cached(links_between), cached(cheapest_paths)
+
+
+links_between: Any
+cheapest_paths: Any
+links_between, cheapest_paths = _entry_points(
+    digest(Path(__file__).parent, Path(rules.__file__).parent.parent)
+)
+
+
+def compile_paths() -> None:
+    """Or load them from Numba's cache."""
+    limit, pairs, links = (numba.typeof(np.zeros(1, dtype)) for dtype in (LIMIT, PAIR, LINK))
+    links_between.compile((type_of(World), numba.int64, limit, numba.int64[:, ::1], pairs, links))
+    cheapest_paths.compile((type_of(Search), numba.int64, *[numba.float64] * 3))

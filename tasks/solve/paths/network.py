@@ -1,0 +1,176 @@
+"""One fleet's network of seats and links, and the search for its cheapest paths."""
+
+from copy import copy
+from dataclasses import dataclass
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from umlauf.tasks.hypergraph.graph import IS_SINK, IS_SOURCE, NONE, Part
+from umlauf.tasks.solve.backends.programme import Flags, Floats, Integers
+from umlauf.tasks.solve.control.budget import Budget
+from umlauf.tasks.solve.paths.kernel import records
+from umlauf.tasks.solve.paths.kernel.entry_points import cheapest_paths
+from umlauf.tasks.solve.paths.kernel.records import Search
+from umlauf.tasks.solve.paths.pairs import build_pairs, spans_absence
+from umlauf.tasks.solve.paths.seats import fleet_limits, seat_costs, seat_wear
+from umlauf.tasks.solve.search.arrays import table
+from umlauf.tasks.solve.search.kernel.records import NEVER, Table, World
+
+MOST_LABELS, PATHS_PER_SOURCE = 100, 3
+GUESS = 0.3
+"""Times the coarseness and the dearest deviation: what a trip is taken to add in small change."""
+LAST_RESORTS = (0.2, 0.5)
+"""Shares of the limits that a search overlooks where a finer one is too much work."""
+
+
+class Prices(NamedTuple):
+    """Beside what a path costs."""
+
+    seats: Floats
+    turns: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """One vehicle's way from its source to its sink."""
+
+    rotation: int
+    seats: Integers
+    trips: Integers
+    tacks: Integers
+    links: Table
+    turns: Integers
+    """The numbers of the turn prices that it pays."""
+    cost: float
+
+
+class Network:
+    """Raises TooLargeError if the links do not fit, or time runs out."""
+
+    def __init__(
+        self, part: Part, world: World, seats: pl.DataFrame, turns: pl.DataFrame, budget: Budget
+    ) -> None:
+        """`seats` are those of one fleet. `turns` has trip, next_trip, turn? and shared?."""
+        self._seats, fleet = seats["seat"].to_numpy(), seats["fleet"][0]
+        self._guess = GUESS * part.railway.dearest
+        self._oriented = int(world.fleets["oriented"][fleet])
+        self._sources = np.flatnonzero(seats.select(IS_SOURCE).to_series())
+        costs = {each: seat_costs(part, world, seats, each) for each in _rotations(part, fleet)}
+        self._costs = {r: each for r, each in costs.items() if (each[self._sources] < NEVER).any()}
+
+        limits = fleet_limits(world, fleet)
+        self._trips, self._pairs, links = build_pairs(part, world, seats, limits, budget)
+        ends = np.column_stack([self._trips, self._pairs["next_trip"]])
+        priced = pl.DataFrame(ends, ["trip", "next_trip"], orient="row").join(
+            turns, on=["trip", "next_trip"], how="left", maintain_order="left"
+        )
+        self._pairs["turn"] = priced["turn"].fill_null(NONE)
+        self._pairs["shared"] = priced["shared"].fill_null(0)
+        self._is_open = {
+            each: self._pairs["owner"] == np.where(spans_absence(world, ends, each), each, NONE)
+            for each in self._costs
+        }
+        nodes, states = table(records.NODE, seats), 2 * seats.height
+        nodes["wear"] = seat_wear(world, seats, fleet)
+        self._search = Search(
+            stops=_stops(part, nodes, self._trips),
+            nodes=nodes,
+            pairs=self._pairs,
+            links=links,
+            limits=limits,
+            is_open=np.zeros(0, bool),
+            prices=np.zeros(0),
+            turn_prices=np.zeros(0),
+            labels=np.zeros((states + 1, MOST_LABELS), records.LABEL),
+            counts=np.zeros(states, np.int64),
+            reach=np.zeros((part.trips.height + 1, records.WEAR_STEPS, 2)),
+        )
+
+    def cheapest(
+        self, prices: Prices, below: float, coarse: float, allowed: Flags
+    ) -> tuple[list[Path], Floats]:
+        """A few paths for each source and rotation. And for each source's seat, a price that none
+        of its paths is below; with a `coarse` share of the limits, only a guess at one."""
+        paths, least = [], np.full(len(self._sources), below)
+        is_allowed = allowed[self._trips, self._pairs["next_trip"]]
+        for rotation, costs in self._costs.items():
+            costs = costs + prices.seats[self._seats, None]
+            if costs[self._sources].min() >= NEVER / 2:
+                continue
+            search = self._search._replace(
+                is_open=self._is_open[rotation] & is_allowed,
+                prices=costs.ravel(),
+                turn_prices=prices.turns,
+            )
+            if not cheapest_paths(search, self._oriented, below, coarse, coarse * self._guess):
+                least[costs[self._sources].min(axis=1) < NEVER / 2] = -inf
+                if not any(
+                    cheapest_paths(search, self._oriented, below, c, c * self._guess)
+                    for c in LAST_RESORTS
+                ):
+                    continue
+            for row, node in enumerate(self._sources.tolist()):
+                found = sorted(
+                    (search.labels["cost"][state, rank], state, rank)
+                    for state in (2 * node, 2 * node + 1)
+                    for rank in range(min(PATHS_PER_SOURCE, search.counts[state]))
+                )
+                for cost, state, rank in found[:PATHS_PER_SOURCE]:
+                    least[row] = min(least[row], cost)
+                    paths.append(self._traced(search, rotation, state, rank, prices))
+        return paths, least
+
+    def twin(self) -> "Network":
+        """For another thread."""
+        twin, written = copy(self), ("stops", "labels", "counts", "reach")
+        arrays = {name: getattr(self._search, name).copy() for name in written}
+        twin._search = self._search._replace(**arrays)
+        return twin
+
+    @property
+    def sources(self) -> Integers:
+        """Their seats."""
+        return np.asarray(self._seats[self._sources])
+
+    def _traced(self, search: Search, rotation: int, state: int, rank: int, prices: Prices) -> Path:
+        cost, states, pairs, links = search.labels["cost"][state, rank], [], [], []
+        while state >= 0:
+            states.append(state)
+            *_, pair, link, state, rank = search.labels[state, rank].item()
+            pairs.append(pair)
+            links.append(link)
+        nodes, tacks = np.divmod(states, 2)
+        turns = self._pairs["turn"][pairs[:-1]]
+        seats, turns = self._seats[nodes], turns[turns >= 0]
+        cost -= prices.seats[seats].sum() + prices.turns[turns].sum()
+        return Path(
+            rotation,
+            seats,
+            search.nodes["trip"][nodes],
+            tacks,
+            search.links[links[:-1]],
+            turns,
+            float(cost),
+        )
+
+
+def _rotations(part: Part, fleet: int) -> list[int]:
+    """Those of single vehicles, those that are needed, and those of vehicles with no choice."""
+    choices = part.seats.filter(IS_SOURCE, fleet=fleet)["rotations"]
+    own = part.rotations.drop_nulls("owner").filter(fleet=fleet)["rotation"]
+    needed = part.needed_rotations.filter(fleet=fleet)["rotation"]
+    return sorted({*own, *needed, *choices.filter(choices.list.len() == 1).list.first()})
+
+
+def _stops(part: Part, nodes: Table, first_trips: Integers) -> Table:
+    """`first_trips` are those of the pairs."""
+    trips = part.trips.with_columns(is_source=IS_SOURCE, is_sink=IS_SINK, couple_s="least_couple_s")
+    stops = table(records.STOP, trips)
+    for name, keys in (("node", nodes["trip"]), ("pair", first_trips)):
+        edges = np.searchsorted(keys, np.arange(len(stops) + 1))
+        stops[f"{name}_from"], stops[f"{name}_to"] = edges[:-1], edges[1:]
+    np.maximum.at(stops["refund"], nodes["trip"], nodes["refund"])
+    return stops

@@ -1,0 +1,128 @@
+"""The nodes of the path model: each position in each composition, with what it costs there."""
+
+from functools import cache
+from math import inf
+
+import numpy as np
+import polars as pl
+
+from umlauf.tasks.hypergraph.graph import KNOWN, LINE, OPEN, TIMETABLED, Part
+from umlauf.tasks.hypergraph.railway import numbered
+from umlauf.tasks.solve.backends.programme import Floats
+from umlauf.tasks.solve.paths.kernel.records import ANY_UNIT, LIMIT, MOST_LIMITS, NO_UNIT
+from umlauf.tasks.solve.search.kernel.records import NEVER, Table, World
+
+POSITION, ROLE, SIZE = pl.col("position"), pl.col("role"), pl.col("size")
+
+
+def build_seats(part: Part) -> pl.DataFrame:
+    """seat, composition, trip, role, size, position, fleet, and the columns of a `NODE` but `wear`.
+
+    `facing` has the price of each orientation. A joint's price is shared by its two units.
+    """
+    coupling = part.railway.costs.coupling
+    trains = (
+        part.modelled.filter("usable")
+        .join(part.trips.select("trip", "role", "outer"), on="trip", maintain_order="left")
+        .filter(ROLE != OPEN)
+    )
+    facing = [_facing(tuple(costs)) for costs in trains["variant_costs"].to_list()]
+    fleet, joints = pl.col("fleet"), (POSITION > 0).cast(pl.Int64) + (POSITION < SIZE - 1)
+
+    def beyond(side: int) -> pl.Expr:
+        return pl.when(pl.col("outer") & side > 0).then(ANY_UNIT).otherwise(NO_UNIT)
+
+    seats = (
+        trains.with_columns(
+            fleet="fleets",
+            position=pl.int_ranges(SIZE),
+            facing=pl.Series(facing, dtype=pl.List(pl.Array(pl.Float64, 2))),
+        )
+        .explode("fleet", "position", "facing")
+        .select(
+            *("composition", "trip", "role", "size", "position", "fleet", "facing"),
+            front=fleet.shift(1).over("composition").fill_null(beyond(1)),
+            rear=fleet.shift(-1).over("composition").fill_null(beyond(2)),
+            uncoupling=ROLE.is_in([TIMETABLED, KNOWN]) * coupling / 2,
+            coupling=ROLE.is_in([TIMETABLED, LINE]) * coupling / 2,
+            refund=joints * float(coupling),
+        )
+    )
+    return numbered(seats, "seat")
+
+
+@cache
+def _facing(variant_costs: tuple[float, ...]) -> list[list[float]]:
+    """Prices for each position and orientation that add up to no more than any variant costs above
+    the cheapest. They add up exactly unless one unit's orientation depends on another's."""
+    costs = np.array(variant_costs)
+    best, positions = int(costs.argmin()), np.arange(len(costs).bit_length() - 1)
+    costs -= costs[best]
+    flipped = (np.arange(len(costs))[:, None] ^ best) >> positions & 1 > 0
+    prices = costs[best ^ 1 << positions]
+    if (np.where(flipped, prices, 0).sum(axis=1) > costs + 1e-9).any():
+        shares = costs / flipped.sum(axis=1).clip(1)
+        prices = np.where(flipped, shares[:, None], inf).min(axis=0)
+    return [
+        [min(price, NEVER), 0.0] if best >> position & 1 else [0.0, min(price, NEVER)]
+        for position, price in zip(positions.tolist(), prices.tolist(), strict=True)
+    ]
+
+
+def seat_costs(part: Part, world: World, seats: pl.DataFrame, rotation: int) -> Floats:
+    """[seat, tack], for a unit of this rotation, which starts only from its own sources."""
+    trips, prices = world.trips[seats["trip"].to_numpy()], world.prices[0]
+    masks = world.positions[seats["trip"].to_numpy(), rotation]
+    fits = masks >> seats["position"].to_numpy() & 1 > 0
+    is_source = (trips["role"] > TIMETABLED) & (trips["role"] < LINE)
+    strange = np.where(trips["role"] == LINE, ~fits, masks == 0)
+    misplaced = ~strange & ~fits & (trips["reference_size"] == seats["size"].to_numpy())
+    costs = strange * prices["rotation_deviation"] + misplaced * prices["position_deviation"]
+    costs = np.where(is_source, NEVER * ~fits, costs * trips["has_reference"])
+    for from_s, until_s in _absences(part, rotation):
+        during = (trips["departure_s"] < until_s) & (trips["arrival_s"] > from_s)
+        costs[during & np.isin(trips["role"], [TIMETABLED, LINE])] = NEVER
+    facing = seats["facing"].to_numpy() * (trips["destination"] != prices["anywhere"])[:, None]
+    if not world.fleets["oriented"][world.rotations["fleet"][rotation]]:
+        facing[:, 1] = NEVER
+    return np.asarray(costs[:, None] + facing)
+
+
+def _absences(part: Part, rotation: int) -> list[tuple[int, int]]:
+    owner = part.rotations["owner"][rotation]
+    return (
+        part.absences.filter(pl.col("owner").eq_missing(owner)).select("from_s", "until_s").rows()
+    )
+
+
+def fleet_limits(world: World, fleet: int) -> Table:
+    """The tightest first."""
+    services, trips = world.services[fleet], world.trips[world.trips["role"] == TIMETABLED]
+    # A vehicle runs trips for about half of its time.
+    work = trips["km"].sum(), 2 * trips["duration_s"].sum()
+    limits = [
+        (bit, in_seconds, 1 / max(services[name][bit], 1e-3))
+        for bit in range(len(services))
+        for in_seconds, name in enumerate(("max_km", "max_s"))
+        if services[name][bit] < NEVER
+    ]
+    limits.sort(key=lambda limit: -work[limit[1]] * limit[2])
+    return np.array(limits[:MOST_LIMITS], LIMIT)
+
+
+def seat_wear(world: World, seats: pl.DataFrame, fleet: int) -> Floats:
+    """[seat, limit]: what its trip adds, its vehicle has used, or its line needs."""
+    numbers, services = seats["trip"].to_numpy(), world.services[fleet]
+    trips, wear = world.trips[numbers], np.zeros((seats.height, MOST_LIMITS))
+    fixed = world.wear[trips["run_from"] + seats["position"].to_numpy()]
+    for row, (bit, in_seconds, share) in enumerate(fleet_limits(world, fleet).tolist()):
+        own, service = fixed[:, bit], services[bit]
+        if in_seconds:
+            untimed = (trips["role"] >= LINE) & (own["timed"] == 0)
+            running, ends = trips["duration_s"], np.where(untimed, -NEVER, own["seconds"])
+        else:
+            running, ends = trips["km"], own["km"]
+        overdue = (own["km"] > service["max_km"]) | (own["seconds"] > service["max_s"])
+        ends = np.where(overdue & (trips["role"] == KNOWN), NEVER, ends)
+        wear[:, row] = np.where(trips["role"] == TIMETABLED, running, ends) * share
+    return wear.clip(-1e6, 1e6)

@@ -1,0 +1,49 @@
+"""In a horizon, what is done as booked is done when it is booked, wherever the rules allow."""
+
+import numpy as np
+import polars as pl
+
+from umlauf.tasks.hypergraph.graph import Part
+from umlauf.tasks.solve.search.annealing import Annealer
+from umlauf.tasks.solve.search.draft import Draft
+from umlauf.tasks.solve.search.kernel.records import START_TIMES, Table, World
+from umlauf.tasks.solve.search.kernel.trial import NOISE
+from umlauf.tasks.solve.start.reference import draft_from_reference
+
+SAME = ["trip", "next_origin", "via", "services", "turnaround", "repeats"]
+MOST_TRIES = 100
+
+
+def with_booked_times(part: Part, world: World, plan: Draft) -> Draft:
+    """All at once; if that breaks a rule or costs more, by halves."""
+    dearest = part.railway.dearest
+    before = Annealer(world, plan, dearest).best if part.railway.period.is_dated else None
+    if before is None:
+        return plan
+    booked = _connections(world, draft_from_reference(part, world, plan.covers["composition"]).runs)
+    booked = booked.filter(bare=1).unique(SAME, keep="first")
+    moved = _connections(world, plan.runs).select("run", *SAME).join(booked.drop("run"), on=SAME)
+    groups = [moved["trip"].unique().sort()]
+    for _ in range(MOST_TRIES):
+        if not groups or not len(trips := groups.pop(0)):
+            break
+        rows, trial = moved.filter(pl.col("trip").is_in(trips.implode())), plan.runs.copy()
+        for name in START_TIMES:
+            trial[name][rows["run"].to_numpy()] = rows[name].to_numpy()
+        after = Annealer(world, Draft(trial, plan.covers), dearest).best
+        if after and after.cost <= before.cost + NOISE:
+            plan = after.draft
+        elif len(trips) > 1:
+            groups += [trips[: len(trips) // 2], trips[len(trips) // 2 :]]
+    return plan
+
+
+def _connections(world: World, runs: Table) -> pl.DataFrame:
+    numbers = np.flatnonzero(runs["successor"] >= 0)
+    return pl.DataFrame(runs[numbers]).select(
+        *START_TIMES,
+        *SAME[:1],
+        *SAME[2:],
+        run=numbers,
+        next_origin=world.trips["origin"][runs["trip"][runs["successor"][numbers]]],
+    )
