@@ -109,7 +109,7 @@ def visits_left(
     begun, encode = pl.col("trip_id").is_in(list(ends.done)), visit_coder(railway)
     known = matches.reference_units.drop_nulls(["services", "next_reference_id"])
     leaving = ends.trips.filter(begun).select("trip_id", reference_id="arrival_reference_id")
-    rows = set()
+    rows: set[tuple[int, str, int, int]] = set()
     for trip, services in leaving.join(known, on="reference_id")["trip_id", "services"].rows():
         booked, done = {(each["service"], each["location"]) for each in services}, ends.done[trip]
         repeats = (some for count in range(len(done) + 1) for some in combinations(done, count))

@@ -46,7 +46,7 @@ def shortages(part: Part, rows: pl.DataFrame) -> Iterator[str]:
         )
     if len(lines) or len(lost):
         # A linear programme spreads what is lacking over all that would do equally well.
-        count = ceil(missed.filter(trips["role"] != KNOWN)["slack"].sum() - ROUNDING)
+        count = ceil(sum(missed.filter(trips["role"] != KNOWN)["slack"]) - ROUNDING)
         some = "these" if count >= len(lines) + len(lost) else f"about {count} of these"
         yield f"It takes giving up {some}, or other trips or lines in their place."
 
