@@ -1,4 +1,4 @@
-"""A dated plan as cycles: a vehicle's duties lie between a trip for its start and one for its end."""
+"""A dated plan as cycles: a vehicle's duties lie between a trip for its start and its end."""
 
 from dataclasses import dataclass
 
