@@ -17,6 +17,19 @@ IMPOSSIBLE = {
         },
         ["ICE2", "3 vehicles needed", "2 available"],
     ),
+    "a lock that takes up a vehicle": (
+        {
+            "trips": trips(
+                "1,Mon,A,08:00,B,09:00,60,X",
+                "2,Mon,B,10:00,A,11:00,60,X",
+                "3,Tue,A,08:00,B,09:00,60,X",
+                "4,Tue,B,10:00,A,11:00,60,X",
+            ),
+            "fleets": "fleet,available\nX,1",
+            "locks": table(LOCKS, "require,3,2"),
+        },
+        ["2 vehicles needed", "locks.csv row 2"],
+    ),
     "a place that units never leave": (
         {"trips": shuttle() + "\n3,Tue,A,08:00,Landsend,09:00,100,X"},
         ["Landsend"],

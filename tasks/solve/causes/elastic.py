@@ -25,15 +25,28 @@ UNEXPLAINED = (
 
 
 def explain(part: Part, programme: Programme, budget: Budget) -> list[str]:
-    """Rules are tried from the most specific to the most general; the first that helps is named."""
+    """Rules are tried from the most specific to the most general; the first that helps is named.
+
+    Where vehicles lack, so is a lock that takes them up.
+    """
     for families, describe in _DATED if part.railway.period.is_dated else _WEEKLY:
-        present = [name for name in families if len(programme.families.get(name, ()))]
-        if present and not budget.spent:
-            rows = pl.concat([programme.families[name] for name in present], how="diagonal")
-            slack = _least_slack(programme, rows["row"].to_numpy(), budget)
-            if slack is not None and slack.any():
-                return list(describe(part, rows.with_columns(slack=slack)))
+        if (rows := _giving_way(programme, families, budget)) is not None:
+            causes = list(describe(part, rows))
+            locks = _giving_way(programme, _LOCKS, budget) if describe is _fleet_sizes else None
+            return causes if locks is None else [*causes, *_locks(part, locks)]
     return [UNEXPLAINED]
+
+
+def _giving_way(
+    programme: Programme, families: tuple[str, ...], budget: Budget
+) -> pl.DataFrame | None:
+    """The rows of these families with their `slack`, if missing some of them helps."""
+    present = [name for name in families if len(programme.families.get(name, ()))]
+    if not present or budget.spent:
+        return None
+    rows = pl.concat([programme.families[name] for name in present], how="diagonal")
+    slack = _least_slack(programme, rows["row"].to_numpy(), budget)
+    return rows.with_columns(slack=slack) if slack is not None and slack.any() else None
 
 
 def _least_slack(programme: Programme, rows: np.ndarray, budget: Budget) -> np.ndarray | None:
@@ -151,8 +164,9 @@ def _cover(part: Part, rows: pl.DataFrame) -> Iterator[str]:
 
 
 Explanation = tuple[tuple[str, ...], Callable[[Part, pl.DataFrame], Iterator[str]]]
+_LOCKS = ("require", "freeze")
 _RULES: tuple[Explanation, ...] = (
-    (("require", "freeze"), _locks),
+    (_LOCKS, _locks),
     (("service_tracks",), _tracks),
     (("parking_units", "parking_week"), _parking),
     (("orientation",), _orientation),
