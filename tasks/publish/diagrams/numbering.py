@@ -5,7 +5,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 
 from umlauf.tasks.publish.diagrams.workings import Working
-from umlauf.validation.diagrams import DiagramDay, Diagrams, Step
+from umlauf.validation.diagrams import Diagrams, Step
+
+Marks = set[tuple[object, ...]]
 
 
 def number_workings(rotations: dict[str, list[Working]], known: Diagrams) -> None:
@@ -13,8 +15,10 @@ def number_workings(rotations: dict[str, list[Working]], known: Diagrams) -> Non
     numerals = [each.diagram for each in known.days if each.diagram.isdecimal()]
     fresh = map(str, count(1 + max((int(n) for n in numerals if len(n) < 10), default=0)))
     by_day = defaultdict(list)
+    steps = {(each.line, each.day): each.steps for each in known.days}
     for each in known.days:
-        by_day[each.rotation, each.day].append(each)
+        marks = _marks(each.steps, steps.get((each.line, each.day + 1), ()))
+        by_day[each.rotation, each.day].append((each.diagram, marks))
     for rotation, workings in rotations.items():
         days = [[each for each in workings if each.day == day] for day in range(7)]
         for day, own in enumerate(days):
@@ -22,18 +26,18 @@ def number_workings(rotations: dict[str, list[Working]], known: Diagrams) -> Non
         _share_numbers(days, fresh)
 
 
-def _keep_numbers(workings: list[Working], known: Sequence[DiagramDay]) -> None:
+def _keep_numbers(workings: list[Working], known: Sequence[tuple[str, Marks]]) -> None:
     """Each number goes to the working of its day that has the most in common with it."""
     holders = defaultdict(list)
-    for number, day in enumerate(known):
-        for mark in _marks(day.steps):
-            holders[mark].append(number)
+    for diagram, marks in known:
+        for mark in marks:
+            holders[mark].append(diagram)
     pairs = []
     for index, working in enumerate(workings):
-        shared = Counter(number for mark in _marks(working.steps) for number in holders[mark])
-        pairs += [
-            (-marks, known[n].diagram, str(working.steps), index) for n, marks in shared.items()
-        ]
+        marks = _marks(working.steps, working.after.steps)
+        shared = Counter(diagram for mark in marks for diagram in holders[mark])
+        work = str(working.steps)
+        pairs += [(-times, diagram, work, index) for diagram, times in shared.items()]
     taken = set()
     for _, diagram, _, index in sorted(pairs):
         if diagram not in taken and not workings[index].diagram:
@@ -41,10 +45,13 @@ def _keep_numbers(workings: list[Working], known: Sequence[DiagramDay]) -> None:
             taken.add(diagram)
 
 
-def _marks(steps: Sequence[Step]) -> set[tuple[object, ...]]:
-    """A trip that has another time or another number still shares a mark with what it was."""
+def _marks(steps: tuple[Step, ...], next_steps: tuple[Step, ...]) -> Marks:
+    """A trip that has another time or another number still shares a mark with what it was.
+
+    The next day tells apart two that do the same.
+    """
     trips = [step for step in steps if step.kind == "trip"]
-    marks: set[tuple[object, ...]] = set()
+    marks: Marks = {steps, (steps, next_steps)}
     for step in trips or steps:
         marks.add((step.kind, step.train, step.origin))
         marks.add((step.kind, step.origin, step.departure_s, step.destination))
