@@ -54,7 +54,8 @@ SMALL, LARGE = 40, 2000
 """In trips. Moves are counted as if a part lay between these."""
 HOT, COOL = (0.2, 0.1, 0.35), (0.02, 0.06, 0.2)
 """The heats to try in turn: with orientation, maintenance or capacities, and without."""
-MOST_ROTATION_ARCS = 700_000
+MOST_ROTATION_ARCS, MOST_DATED_ROTATION_ARCS = 700_000, 250_000
+"""With extra vehicles that can start anywhere, the linear programme takes far longer."""
 MOST_TIGHTENED_COLUMNS = 40_000
 LONG_TRAIN = 3
 BOUND_SHARE, PROOF_SHARE = 0.8, 0.6
@@ -119,7 +120,8 @@ class Steps:
         self.has_rivals = size.copies > 1 and part.railway.costs.rotation_deviation > 0
         self.lengths_vary = part.compositions.select("trip", "size").n_unique() > part.trips.height
         self.is_large = part.trips.height > LARGE
-        most = min(MOST_ROTATION_ARCS, effort.timeline_arcs) / size.copies
+        arcs = MOST_DATED_ROTATION_ARCS if part.railway.period.is_dated else MOST_ROTATION_ARCS
+        most = min(arcs, effort.timeline_arcs) / size.copies
         self._rotation_blocks_fit = (
             self.blocks_fit and size.block_arcs <= most and has_pure_shares(part)
         )

@@ -35,7 +35,8 @@ def _needs_hints(steps: Steps) -> bool:
 
 
 def _starts_by_rotation(steps: Steps) -> bool:
-    return _needs_hints(steps) or (steps.has_rivals and steps.blocks_fit and steps.is_large)
+    is_large = steps.has_rivals and steps.blocks_fit and steps.is_large
+    return (_needs_hints(steps) or is_large) and not steps.part.railway.period.is_dated
 
 
 FLEET_BOUNDS = ("unit bound", "fleet bound")
