@@ -5,7 +5,7 @@ INSTALLED := .venv/.installed
 .PHONY: demo test lint install constraints
 
 demo: install
-	$(BIN)/umlauf run examples/construction-site --workspace ws
+	$(BIN)/umlauf run examples/weekend-works --workspace ws
 
 test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup

@@ -5,8 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import KNOWN, Railway
-from umlauf.tasks.hypergraph.railway import end_places
+from umlauf.tasks.hypergraph.graph import KNOWN, NONE, Railway
 
 FEW_UNITS = 40
 """With no more on all its trips, a fleet gets a vehicle for each."""
@@ -39,9 +38,7 @@ def extra_vehicles(
         own = units.filter(pl.col("fleet") == fleet)
         fixed = [row for row, name in seats if name == fleet]
         most = int(own["units"].sum()) + len(fixed)
-        lacking = _lacking(own, fixed)
-        if (longest_s := _longest_run(own, fixed, railway)) is not None:
-            lacking = min(lacking, _lacking(own, fixed, longest_s))
+        lacking = min(_lacking(own, fixed, [], 0), _lacking(own, fixed, *_linked(own, railway)))
         wanted = lacking + max(LEAST_RESERVE, int(RESERVE * (known + lacking)))
         extras = most - known if most - known <= FEW_UNITS else min(most - known, wanted)
         if most:
@@ -52,22 +49,20 @@ def extra_vehicles(
             )
 
 
-def _longest_run(trips: pl.DataFrame, fixed: list[dict[str, Any]], railway: Railway) -> int | None:
-    """Between the places that these trips use; None unless each has a deadhead to each other."""
+def _linked(trips: pl.DataFrame, railway: Railway) -> tuple[list[int], int]:
+    """The trips' places that have deadheads, if each has one to each other; and the longest."""
     places = {*trips["origin"], *trips["destination"]}
-    places |= {row["destination" if row["role"] == KNOWN else "origin"] for row in fixed}
-    places = {place for place in places if place < end_places(railway)[0]}
     runs = railway.deadheads.filter(pl.col(end).is_in(places) for end in ("origin", "destination"))
-    return (
-        max(runs["duration_s"], default=0)
-        if runs.height == len(places) ** 2 - len(places)
-        else None
-    )
+    linked = sorted({*runs["origin"], *runs["destination"]})
+    is_complete = runs.height == len(linked) ** 2 - len(linked)
+    return (linked if is_complete else []), max(runs["duration_s"], default=0)
 
 
-def _lacking(trips: pl.DataFrame, fixed: list[dict[str, Any]], run_s: int | None = None) -> int:
-    """The units that would have to start at each place, if none ever ran empty; or in all, if each
-    needed so long to run empty after every trip."""
+def _lacking(
+    trips: pl.DataFrame, fixed: list[dict[str, Any]], linked: list[int], run_s: int
+) -> int:
+    """The units that would have to start at each place, if none ever ran empty but between the
+    `linked` ones, which takes so long after every trip."""
     ready_s = pl.col("arrival_s") + pl.col("turn_s") + pl.col("uncouple_s")
     due_s = pl.col("departure_s") - pl.col("couple_s")
     ends = [
@@ -81,8 +76,10 @@ def _lacking(trips: pl.DataFrame, fixed: list[dict[str, Any]], run_s: int | None
         trips.select(place="origin", time_s=due_s, step="units"),
         pl.DataFrame(ends, dict.fromkeys(["place", "time_s", "step"], pl.Int64), orient="row"),
     ]
-    steps = pl.concat(events)
-    if run_s is not None:
-        steps = steps.with_columns(pl.col("time_s") + run_s * (pl.col("step") < 0), place=0)
+    is_linked = pl.col("place").is_in(linked)
+    steps = pl.concat(events).with_columns(
+        pl.col("time_s") + run_s * (is_linked & (pl.col("step") < 0)),
+        place=pl.when(is_linked).then(NONE).otherwise("place"),
+    )
     by_place = steps.sort("time_s", "step").group_by("place")
     return int(by_place.agg(pl.col("step").cum_sum().max().clip(0))["step"].sum())
