@@ -48,11 +48,11 @@ def test_turn_times_allow_every_connection_but_ignore_through_legs(week):
         A 06:00 B 07:00 train=1 block=x
         B 07:00 C 08:00 train=1 block=x
         C 08:04 A 10:04 train=2 block=x
-        B 10:59 A 11:59 train=3 block=x
+        B 10:50 A 11:50 train=3 block=x
     """)
     assert derived.settings.rules.deadhead_kmh == 20
-    # The trips take an hour from A to B, and an empty train 48 minutes of the 55.
-    assert turns(derived) == {"A": "7", "C": "4"}
+    # From A to B, the trips take an hour and an empty train 48 minutes, or 38.4 at the least.
+    assert turns(derived) == {"A": "7.6", "C": "4"}
 
 
 def test_overlaps_are_reported_and_repaired(week):

@@ -51,7 +51,7 @@ def test_a_stop_without_a_time_gets_the_speed_of_its_mode(week):
         routes=MODES,
         stops=stops("E,E,50.4,8", "F,F,50.5,8"),
     )
-    assert sections(derived) == ["A B 10", "B C 10", "D E 30", "E F 30"]
+    assert sections(derived) == ["A B 10", "B C 10", "D E 24", "E F 24"]
 
 
 def test_networks_stay_apart_and_a_depot_gets_a_spur(tmp_path):
@@ -86,7 +86,7 @@ def test_each_mode_has_its_turn_time_and_its_side_of_a_station(week):
     )
     assert derived.settings.rules.turn_minutes == 5
     assert turns(derived) == {"A": "15", "B": "15"}
-    assert sections(derived) == ["A B 60", "B (tram) C 30", "C D 30"]
+    assert sections(derived) == ["A B 48", "B (tram) C 24", "C D 24"]
 
 
 @pytest.mark.parametrize(
@@ -125,7 +125,7 @@ def test_a_block_goes_on_at_once_from_a_stop_nearby(week):
 
 def test_an_empty_run_of_a_block_shows_track(week):
     derived = week("A 06:00 B 06:20 block=x\nC 07:00 D 07:20 block=x")
-    assert sections(derived) == ["A B 20", "B C 20", "C D 20"]
+    assert sections(derived) == ["A B 16", "B C 20", "C D 16"]
     assert "empty runs where no trip does, so track: B - C" in said(derived)
 
 

@@ -1,6 +1,7 @@
 """How fast each mode runs."""
 
 from collections import defaultdict
+from math import ceil
 from statistics import median
 
 from umlauf.tasks.ingest.gtfs.geometry import Points, great_circle_km
@@ -10,7 +11,14 @@ from umlauf.validation.week import HOUR, MINUTE
 
 EMPTY_SPEED_FACTOR = 1.25
 """An empty train makes no stops, so it is this much quicker than one in service."""
+LEAST_EMPTY_KMH = 20
 LEAST_TOP_KMH = 40
+
+
+def empty_kmh(in_service_kmh: float) -> float:
+    """The speed to expect of an empty train, in steps of 5 km/h."""
+    kmh = min(in_service_kmh * EMPTY_SPEED_FACTOR, Rules().deadhead_kmh)
+    return max(5 * ceil(kmh / 5), LEAST_EMPTY_KMH)
 
 
 class Speeds:

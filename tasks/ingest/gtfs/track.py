@@ -10,7 +10,7 @@ from statistics import fmean, median
 
 from umlauf.tasks.ingest.gtfs.geometry import Points, is_one_direction
 from umlauf.tasks.ingest.gtfs.runs import Run
-from umlauf.tasks.ingest.gtfs.speeds import Speeds
+from umlauf.tasks.ingest.gtfs.speeds import EMPTY_SPEED_FACTOR, Speeds, empty_kmh
 from umlauf.validation.week import HOUR, MINUTE
 
 SKIPPING = ((1.05, 0.25), (1.3, 0.5))
@@ -36,7 +36,7 @@ class Track:
         self.sections: dict[str, dict[str, Section]] = defaultdict(dict)
         self._points = points
         self._first_steps: dict[Hop, str] = {}
-        hops, expresses = _hops(runs, speeds), []
+        (hops, modes), quicker = _hops(runs, speeds), []
         stopping = _stopping_ways(runs, hops)
         for ends in sorted(hops, key=lambda ends: (bool(stopping[ends]), hops[ends].km, ends)):
             hop = hops[ends]
@@ -46,10 +46,12 @@ class Track:
                 # An empty train skips the stops too, at the speed of this one.
                 total = self.total(chain)
                 share = hop.seconds / total.seconds * max(total.km / hop.km, 1)
-                expresses += [(each, each.seconds * share) for each in self.along(chain)]
+                quicker += [(each, each.seconds * share) for each in self.along(chain)]
             else:
                 self.add(*ends, hop)
-        for section, seconds in expresses:
+                empty_s = hop.km / empty_kmh(speeds.usual_kmh(modes[ends])) * HOUR
+                quicker.append((hop, max(empty_s, hop.seconds / EMPTY_SPEED_FACTOR)))
+        for section, seconds in quicker:
             section.seconds = min(section.seconds, seconds)
         for _, _, section in self:
             seconds = section.seconds if kmh is None else section.km / kmh * HOUR
@@ -143,8 +145,8 @@ def _stopping_ways(runs: list[Run], hops: Collection[Hop]) -> dict[Hop, list[set
     return found
 
 
-def _hops(runs: list[Run], speeds: Speeds) -> dict[Hop, Section]:
-    """The usual running time and km between each two consecutive calls, either way."""
+def _hops(runs: list[Run], speeds: Speeds) -> tuple[dict[Hop, Section], dict[Hop, str]]:
+    """The usual running time and km between each two consecutive calls, and the mode there."""
     times: dict[Hop, list[int]] = defaultdict(list)
     lengths: dict[Hop, list[float]] = defaultdict(list)
     modes: dict[Hop, str] = {}
@@ -161,7 +163,7 @@ def _hops(runs: list[Run], speeds: Speeds) -> dict[Hop, Section]:
         kmh, seconds = speeds.usual_kmh(mode), _usual_s(times[hop])
         km = median(lengths[hop]) if lengths[hop] else (seconds or MINUTE) / HOUR * kmh
         hops[hop] = Section(seconds or km / kmh * HOUR, km)
-    return hops
+    return hops, modes
 
 
 def _usual_s(times: list[int]) -> float:

@@ -10,13 +10,12 @@ from umlauf.tasks.ingest.gtfs.notes import Notes
 from umlauf.tasks.ingest.gtfs.period import Period
 from umlauf.tasks.ingest.gtfs.routes import URBAN_MODES
 from umlauf.tasks.ingest.gtfs.runs import Run
-from umlauf.tasks.ingest.gtfs.speeds import EMPTY_SPEED_FACTOR
+from umlauf.tasks.ingest.gtfs.speeds import empty_kmh
 from umlauf.validation.settings import Rules, Settings, Templates
 from umlauf.validation.week import HOUR, MINUTE
 
 URBAN_TURN_MINUTES = 5
 URBAN_NEIGHBOUR_KM = 0.5
-LEAST_DEADHEAD_KMH = 20
 LEAST_WINDOW_MINUTES = 15
 
 
@@ -77,9 +76,7 @@ def _median(values: Iterable[float | None]) -> float:
 
 
 def _deadhead_kmh(runs: list[Run]) -> float:
-    in_service = _median(run.km and run.km / run.duration_s * HOUR for run in runs)
-    kmh = min(in_service * EMPTY_SPEED_FACTOR, Rules().deadhead_kmh)
-    return max(5 * math.ceil(kmh / 5), LEAST_DEADHEAD_KMH)
+    return empty_kmh(_median(run.km and run.km / run.duration_s * HOUR for run in runs))
 
 
 def _neighbour_km(runs: list[Run], is_urban: bool) -> float:
