@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING
 
 import httpx
 
-from umlauf.flows import lifeline
+from umlauf.flows import lifeline, process
 from umlauf.flows.guard import is_loopback
 from umlauf.validation.errors import Fault, InputError, UmlaufError
 
@@ -166,13 +166,21 @@ class OwnServer:
 def any_server() -> Iterator[Callable[[], None]]:
     """The configured server, or else a temporary one. Yields a function that waits for it."""
     if configured_url():
-        yield require_server
+        try:
+            yield require_server
+        finally:
+            if not answers():
+                process.skip_goodbyes()
         return
     log.info("Starting a temporary Prefect server, since PREFECT_API_URL names none.")
     home = Path(tempfile.mkdtemp(prefix="umlauf-prefect-"))
     try:
         with own_server(home, LOOPBACK, 0, temporary=True) as server:
-            yield server.wait_until_healthy
+            try:
+                yield server.wait_until_healthy
+            finally:
+                if not server.lives():
+                    process.skip_goodbyes()
     finally:
         shutil.rmtree(home, ignore_errors=True)
 

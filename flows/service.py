@@ -80,6 +80,8 @@ class Service:
                     str(error).partition("\n")[0] or type(error).__name__,
                 )
             self._away = True
+            if self._launch:
+                self._launch.is_deaf = True
             self._revive_server()
             self.stop.wait(POLL_S)
 
@@ -129,6 +131,8 @@ class Service:
         for each in found:
             if deployments.other_paths(each, self.parameters):
                 raise deployments.taken(each, RENAME)
+        if self._launch and self._launch.is_deaf and self._runs(client, StateType.CANCELLING):
+            self._launch.cancel()
         for run in self._runs(client, StateType.SCHEDULED):
             if run.name != labels.name_of(run):
                 labels.relabel(client, run)

@@ -24,8 +24,13 @@ for _module in pkgutil.iter_modules(__path__):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit code. Without arguments, it is the process's own."""
-    if arguments is None:
-        process.begin()
+    if arguments is not None:
+        return _run(arguments)
+    process.begin()
+    return process.end(_run(None))
+
+
+def _run(arguments: Sequence[str] | None) -> int:
     try:
         with terminal.messages_to(terminal.Messages()):
             return int(app.main(arguments, "umlauf", standalone_mode=False) or 0)
