@@ -4,6 +4,7 @@ The timeline model is too large and too symmetric for SCIP to do this in time. H
 the quick turns are given, a class of trips is one choice, and few empty runs are on offer.
 """
 
+from functools import partial
 from math import inf
 
 import numpy as np
@@ -15,7 +16,7 @@ from umlauf.tasks.solve.backends.scip import solve_integer
 from umlauf.tasks.solve.control.budget import Budget
 from umlauf.tasks.solve.search.draft import Draft
 from umlauf.tasks.solve.search.kernel.records import MOST_UNITS, NEVER, World
-from umlauf.tasks.solve.start.chains import Chains
+from umlauf.tasks.solve.start.chains import Chains, Train
 from umlauf.tasks.solve.start.quick_turns import Pair, tied_pairs
 from umlauf.validation.week import HOUR, WEEK, forward, wrap
 
@@ -30,18 +31,21 @@ UNITS = pl.col("units")
 def split_fleets(
     part: Part, world: World, chains: Chains, draft: Draft, seed: int, budget: Budget
 ) -> Integers | None:
-    """A composition for each trip; None if SCIP finds none. `draft` shows which empty runs help."""
+    """A composition for each trip; None if SCIP finds none. `draft` shows which empty runs help.
+
+    If they can, fleets keep to the trips that pass their depots.
+    """
     model, random = Builder(), np.random.default_rng(seed)
     options = [(group, mix) for group, mixes in chains.mixes.items() for mix in sorted(mixes)]
     # Mixed trains may turn out to be in the wrong order for their turns.
-    costs = [MIXED * part.railway.dearest * (len(set(mix)) - 1) for _, mix in options]
+    costs = MIXED * part.railway.dearest * np.array([len(set(mix)) - 1 for _, mix in options])
     costs += np.array(
         [world.compositions["cost"][chains.compositions(*option)].sum() for option in options]
     )
     frame = pl.DataFrame(options, {"group": pl.Int64, "fleet": pl.List(pl.Int64)}, orient="row")
     # Without some noise, every way of sharing out is as good as the next.
     noise = random.uniform(0, part.railway.dearest, len(options))
-    mixes = model.columns(frame.with_columns(cost=np.array(costs) + noise), pl.col("cost"))
+    mixes = model.columns(frame.with_columns(cost=costs + noise), pl.col("cost"))
     model.add(
         model.rows("one_mix", mixes.select("group").unique().sort("group"), 1, 1), mixes, "group"
     )
@@ -62,11 +66,31 @@ def split_fleets(
     rows = model.rows("vehicles", fleets.select("fleet"), -inf, 0)
     model.add(rows, vehicles, "fleet", -1)
     model.add(rows, weeks, "fleet", pl.col("weeks"))
-    answer = solve_integer(model.build(), budget, nodes=NODES, seed=seed, feasibility=True)
+    programme, away = model.build(), pl.lit(_units_without_depot(world, chains, options))
+    homeless = mixes.with_columns(away=away).filter(
+        pl.col("away") > pl.col("away").min().over("group")
+    )
+    at_home = ~np.isin(np.arange(len(programme.cost)), homeless["column"].to_numpy())
+    solve = partial(solve_integer, budget=budget, nodes=NODES, seed=seed, feasibility=True)
+    answer = solve(programme.restricted(at_home))
+    if answer.bound == inf and homeless.height:
+        answer = solve(programme)
     if answer.values is None:
         return None
     picked = chosen(mixes, answer.values).select("group", "fleet").iter_rows()
     return chains.trains({group: tuple(mix) for group, mix in picked})
+
+
+def _units_without_depot(
+    world: World, chains: Chains, options: list[tuple[int, Train]]
+) -> Integers:
+    """For each class and mix. Such a unit needs other trips, or empty runs, for its services."""
+    away = {}
+    for group in chains.classes:
+        trips = world.trips[chains.trips_of(group)]
+        ends = np.append(trips["origin"], trips["destination"])
+        away[group] = (world.fleets["limited"] > 0) & ~world.offered[:, ends].any(axis=1)
+    return np.array([away[group][list(mix)].sum() for group, mix in options])
 
 
 def _carry_units(
