@@ -119,6 +119,8 @@ class Timelines:
     `weeks` counts vehicles: in a week, how often the arc passes Sunday midnight. `cost` leaves them
     out. A `link` or a `leave` that has an `absence` starts at that one's node.
     """
+    nodes: pl.DataFrame
+    """node, block, departs, place, bound, overlap_s, time_s: those of the timelines"""
 
     @property
     def ports(self) -> pl.DataFrame:

@@ -79,6 +79,10 @@ def build_timelines(
         blocks,
         pieces,
         arcs.sort(pl.all()),
+        pl.concat(
+            frame.select("node", *TIMELINE, "time_s", departs=frame is heads)
+            for frame in (tails, heads)
+        ),
     )
 
 

@@ -26,6 +26,7 @@ from umlauf.tasks.solve.bound.branching import Branch, usable, whole_losses, who
 from umlauf.tasks.solve.bound.busiest_moment import busiest_moment_bound
 from umlauf.tasks.solve.bound.size import Size
 from umlauf.tasks.solve.bound.timeline_model import Relaxation, build_relaxation
+from umlauf.tasks.solve.bound.windows import window_bounds
 from umlauf.tasks.solve.causes.elastic import explain
 from umlauf.tasks.solve.control.budget import Budget, Effort
 from umlauf.tasks.solve.control.incumbent import Incumbent
@@ -128,6 +129,14 @@ class Steps:
         self.copies_fit = self._rotation_blocks_fit or (
             longest >= LONG_TRAIN and size.unit_arcs <= most
         )
+        self.windows_fit = (
+            part.railway.period.is_dated
+            and self.has_rivals
+            and self.blocks_fit
+            and not self.copies_fit
+            and size.block_arcs * size.copies <= effort.timeline_arcs
+            and has_pure_shares(part)
+        )
         self.paths_fit = (
             part.railway.period.is_dated
             and self._may_be_exact
@@ -222,6 +231,22 @@ class Steps:
         self._models[name] = Solved(relaxation, root, steps[-1] if steps else [])
         if steps and steps[-1][0].bound == inf and not timelines.by_rotation:
             self._any_start(name, self._models[name])
+
+    def bound_by_windows(self, turn: Turn) -> None:
+        """For the best branch of the fleets' timelines."""
+        model = self._models.get("fleets")
+        if not (model and (linear := usable(model.leaves))) or not self._has_time_for(
+            self._size.copies * self._size.block_arcs
+        ):
+            return
+        best, *others = model.leaves
+        fine = build_relaxation(self.part, copy_per_rotation(self.part))
+        for bound in window_bounds(
+            self.part, fine, best.of(fine.programme), model.relaxation, linear, self._budget
+        ):
+            self.found.raise_bound(
+                min(bound, inf, *(leaf.bound for leaf in others)), "the timelines' windows"
+            )
 
     def bound_by_paths(self, turn: Turn) -> None:
         """As far as it takes to solve the branch that looks cheapest."""

@@ -53,6 +53,7 @@ STRATEGY = (
     ),
     Step("fleet bound", Steps.bound_by_fleet, lambda s: s.blocks_fit, ("unit bound",)),
     Step("fleet plan", Steps.plan_by_fleet, lambda s: s.blocks_fit, ("fleet bound", "unit plan")),
+    Step("window bound", Steps.bound_by_windows, lambda s: s.windows_fit, FLEET_BOUNDS),
     Step("own rotations", Steps.plan_within_rotations, _starts_by_rotation),
     Step("rotation bound", Steps.bound_by_rotation, _has_finer_bound, FLEET_BOUNDS),
     Step(
