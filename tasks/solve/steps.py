@@ -22,7 +22,7 @@ from umlauf.tasks.hypergraph.graph import Part, Timelines
 from umlauf.tasks.solve.backends.highs import Linear
 from umlauf.tasks.solve.backends.programme import Programme
 from umlauf.tasks.solve.backends.scip import solve_integer
-from umlauf.tasks.solve.bound.branching import Branch, usable, whole_losses, whole_vehicles
+from umlauf.tasks.solve.bound.branching import Branch, counts_of, usable, whole_losses, whole_vehicles
 from umlauf.tasks.solve.bound.busiest_moment import busiest_moment_bound
 from umlauf.tasks.solve.bound.size import Size
 from umlauf.tasks.solve.bound.timeline_model import Relaxation, build_relaxation
@@ -37,7 +37,7 @@ from umlauf.tasks.solve.paths.generation import Generator
 from umlauf.tasks.solve.paths.pricing import Pricer
 from umlauf.tasks.solve.search.annealing import Annealer, Attempt, Cooling, Priced
 from umlauf.tasks.solve.search.arrays import build_world, has_slow_rules
-from umlauf.tasks.solve.search.draft import Draft, excess_vehicles
+from umlauf.tasks.solve.search.draft import Draft, excess_vehicles, vehicles_of
 from umlauf.tasks.solve.search.ways import Ways
 from umlauf.tasks.solve.start.construction import (
     construct,
@@ -273,6 +273,12 @@ class Steps:
         self._plan_by("unit counts", turn)
 
     def plan_by_fleet(self, turn: Turn) -> None:
+        """In a long horizon that takes a minute, which is worth it only to save a vehicle."""
+        model = self._models.get("fleets")
+        if self.windows_fit and turn.best and model and (linear := usable(model.leaves)):
+            needed = counts_of(linear.programme, linear.values)[-1]
+            if vehicles_of(self.world, turn.best.draft).sum() < needed + 0.5:
+                return
         self._plan_by("fleets", turn)
 
     def _plan_by(self, name: str, turn: Turn) -> None:
