@@ -22,7 +22,13 @@ from umlauf.tasks.hypergraph.graph import Part, Timelines
 from umlauf.tasks.solve.backends.highs import Linear
 from umlauf.tasks.solve.backends.programme import Programme
 from umlauf.tasks.solve.backends.scip import solve_integer
-from umlauf.tasks.solve.bound.branching import Branch, counts_of, usable, whole_losses, whole_vehicles
+from umlauf.tasks.solve.bound.branching import (
+    Branch,
+    counts_of,
+    usable,
+    whole_losses,
+    whole_vehicles,
+)
 from umlauf.tasks.solve.bound.busiest_moment import busiest_moment_bound
 from umlauf.tasks.solve.bound.size import Size
 from umlauf.tasks.solve.bound.timeline_model import Relaxation, build_relaxation
@@ -41,12 +47,15 @@ from umlauf.tasks.solve.search.draft import Draft, excess_vehicles, vehicles_of
 from umlauf.tasks.solve.search.ways import Ways
 from umlauf.tasks.solve.start.construction import (
     construct,
+    in_order,
     shared_among_fleets,
     with_fewer_vehicles,
+    with_these_trains,
 )
 from umlauf.tasks.solve.start.from_paths import draft_from_paths
 from umlauf.tasks.solve.start.likely_rotations import own_rotations, rotations_along
 from umlauf.tasks.solve.start.rounding import Rounder
+from umlauf.tasks.solve.start.typical_day import has_typical_day, typical_trains
 from umlauf.validation.errors import NoPlanError
 
 FIRST_MOVES, LATER_MOVES = 600, 3000
@@ -120,6 +129,13 @@ class Steps:
         )
         self.has_rivals = size.copies > 1 and part.railway.costs.rotation_deviation > 0
         self.lengths_vary = part.compositions.select("trip", "size").n_unique() > part.trips.height
+        self.mixes_long_trains = (
+            longest >= LONG_TRAIN
+            and self.lengths_vary
+            and part.rotations["fleet"].n_unique() > 1
+            and part.booked.is_empty()
+            and has_typical_day(part)
+        )
         self.is_large = part.trips.height > LARGE
         arcs = MOST_DATED_ROTATION_ARCS if part.railway.period.is_dated else MOST_ROTATION_ARCS
         most = min(arcs, effort.timeline_arcs) / size.copies
@@ -158,6 +174,15 @@ class Steps:
         if not attempt and self._may_share_out and excess_vehicles(self.world, start):
             self.fleets_compete, per_trip = True, 0
         self._search(start, per_trip, self.heats[0], turn, fresh=True, mending=not turn.best)
+
+    def plan_by_typical_day(self, turn: Turn) -> None:
+        part, world, budget = self.part, self.world, self._budget
+        trains = typical_trains(part, self._seed, budget.share(PROOF_SHARE))
+        if trains is not None:
+            start = with_these_trains(
+                part, world, in_order(part, world, trains), self._seed, budget
+            )
+            self._search_from([start], FIRST_MOVES, turn)
 
     def search(self, turn: Turn, per_trip: float, heat: float) -> None:
         """From the best plan, or else from the attempt that came nearest to one."""

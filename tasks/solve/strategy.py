@@ -44,6 +44,7 @@ FIRST_PLANS = ("construction", "unit plan", "fleet plan")
 STRATEGY = (
     Step("construction", Steps.construct),
     Step("unit bound", Steps.bound_by_unit_counts, lambda s: s.counts_units),
+    Step("typical day", Steps.plan_by_typical_day, lambda s: s.mixes_long_trains),
     Step("unit plan", Steps.plan_by_unit_counts, lambda s: s.counts_units, ("unit bound",)),
     Step(
         "longer trains",
