@@ -37,7 +37,8 @@ def test_windows_raise_the_bound_towards_that_of_all_rotations(tmp_path, monkeyp
             "3,daily,A,06:00,B,07:00,100,X",
             "4,daily,B,18:00,A,19:00,100,X",
         ),
-        settings="[horizon]\nstart = 2027-03-03\ndays = 8\n[templates]\nwindow_minutes = [-600, 600]",
+        settings="[horizon]\nstart = 2027-03-03\ndays = 8\n"
+        "[templates]\nwindow_minutes = [-600, 600]",
     )
     (part,) = build_hypergraph(made.scenario, made.matches).parts
     coarse, fine = (build_relaxation(part, f(part)) for f in (copy_per_fleet, copy_per_rotation))
