@@ -90,8 +90,9 @@ def with_ends(trips: pl.DataFrame, horizon: Horizon, railway: Railway) -> Ends:
         row["trip_id"], row["group"] = first_id + number, first_group + number
         row["duration_s"] = row["arrival_s"] - row["departure_s"]
     _name_neighbours(rows)
-    schema = pl.Schema({**trips.schema, "was": pl.Int64()})
-    every = pl.concat([inside.with_columns(was="trip_id"), pl.DataFrame(rows, schema)])
+    schema = pl.Schema({**trips.schema, "was": pl.Int64(), "absent_s": pl.Int64()})
+    inside = inside.with_columns(was="trip_id")
+    every = pl.concat([inside, pl.DataFrame(rows, schema)], how="diagonal")
     every, legs_fit = _with_legs(every.sort("departure_s", "trip_id"), horizon, railway)
     new_id = dict(zip(every["trip_id"], range(every.height), strict=True))
     seats = [
@@ -148,7 +149,9 @@ class _Maker:
         return _trip(role, units, origin=place, destination=self.beyond, **times)
 
     def known(self) -> Iterator[Row]:
+        """`absent_s` is the moment by which each unit has been absent, if each ever is."""
         since = _rows_since_last_trip(self.horizon.past)
+        absent = dict(self.horizon.absences.group_by("vehicle").agg(pl.min("from_s")).iter_rows())
 
         def alike(unit: Row) -> tuple[Any, ...]:
             return unit["location"], unit["ready_s"], unit["flips"], since[unit["vehicle"]]
@@ -159,6 +162,9 @@ class _Maker:
             row = self._source(KNOWN, units, place, unit["ready_s"] - self.period.origin_s)
             row |= {"reversals": unit["flips"], "arrival_side": int(unit["side"] == "B")}
             row["capped"] = int(any(each["fleet"] in self.capped for each in units))
+            if all(each["vehicle"] in absent for each in units):
+                latest_s = max(absent[each["vehicle"]] for each in units)
+                row["absent_s"] = latest_s - self.period.origin_s
             if trip := self.outside.get(unit["trip_id"]):
                 fixed = since[unit["vehicle"]]
                 waited_s = row["arrival_s"] - trip["arrival_s"] - sum(each[3] for each in fixed)
@@ -258,20 +264,25 @@ def _with_legs(
     legs = trips.filter(role != KNOWN).select(
         next_leg="was",
         onward="trip_id",
+        leaves_s="departure_s",
         leg_s="arrival_s",
+        waives_until_s=pl.when(role == LINE).then(pl.col("departure_s") + 1).otherwise("arrival_s"),
         is_sure=pl.col("open_cost").is_null(),
         rivals=pl.len().over("was"),
     )
+    # A source arrives when it is ready, but an absence before that waives the rule too.
+    is_waived = (pl.col("absent_s") < pl.col("waives_until_s")).fill_null(False)
+    may_stay = ~is_waived | (pl.col("arrival_s") <= pl.col("leaves_s"))
     trips = trips.join(
         legs.drop_nulls("next_leg").unique("next_leg", keep="first"),
         on="next_leg",
         how="left",
         maintain_order="left",
-    ).with_columns(next_leg=pl.col("onward").fill_null(NONE))
+    ).with_columns(next_leg=pl.when(may_stay).then("onward").fill_null(NONE))
     starts_s = (horizon.absences["from_s"] - railway.period.origin_s).sort()
     before = [pl.lit(starts_s).search_sorted(pl.col(at), "left") for at in ("arrival_s", "leg_s")]
-    fails = before[0] < before[1]
+    fails = (before[0] < before[1]) | (pl.col("absent_s") < pl.col("leg_s")).fill_null(False)
     trips = trips.with_columns(must_stay=(leg != NONE) & pl.col("is_sure") & ~fails)
     through = trips.filter(leg != NONE)
     fits = through["was"].is_unique().all() and (through["rivals"] == 1).all()
-    return trips.drop("onward", "leg_s", "is_sure", "rivals"), bool(fits)
+    return trips.drop("absent_s", *legs.drop("next_leg").columns), bool(fits)

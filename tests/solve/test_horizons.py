@@ -32,6 +32,14 @@ PAIR = {
     "deadheads": deadheads(),
 }
 """Two coupled units, whose turn at midnight leaves no time to part them."""
+THROUGH = {
+    "settings": ONE_DAY + 'end = "free"',
+    "trips": table(TRIPS, "5,Tue,A,23:00,B,00:10,100,X", "5,Wed,B,00:30,C,01:30,100,X"),
+    "reference": HEADER + week("L1", "5 Tue A 23:00 B 24:10", "5 Wed B 00:30 C 01:30", to="L1"),
+    "fleets": TWO_VEHICLES,
+    "vehicles": table(VEHICLES, "L1,X,L1,,2027-03-03 02:00", "S,X,,B"),
+}
+"""A through train is under way at the start, and its unit is not ready for the next leg."""
 
 
 def moments(start, until):
@@ -76,6 +84,14 @@ CASES = {
                 "V,C," + moments("03 02:00", "03 03:00"),
             ),
         },
+    ),
+    "a through train's unit is absent until after it is ready": (
+        100,
+        THROUGH | {"absences": table(ABSENCES, "L1,B," + moments("03 00:10", "03 05:00"))},
+    ),
+    "a through train's unit is absent only before it is ready": (
+        100,
+        THROUGH | {"absences": table(ABSENCES, "L1,B," + moments("03 00:10", "03 01:00"))},
     ),
     "a vehicle comes back overdue and runs empty to its service": (
         100 + 250 + 300,
