@@ -2,13 +2,15 @@
 
 from math import inf
 
+import numpy as np
 import pytest
 
-from tests.dated.cases import HEADER, case, daily, trips, week
-from tests.solve.paper_cases import deadheads, services, table
+from tests.dated.cases import HEADER, case, daily, rows, trips, week
+from tests.solve.paper_cases import TRIPS, deadheads, services, table
 from tests.solve.stages import Matched, solved
 from umlauf.tasks.hypergraph import build_hypergraph
 from umlauf.tasks.hypergraph.copies import copy_per_fleet
+from umlauf.tasks.solve import relaxation_bound
 from umlauf.tasks.solve.bound.branching import usable, whole_losses, whole_vehicles
 from umlauf.tasks.solve.bound.timeline_model import build_relaxation
 from umlauf.tasks.solve.control.budget import Budget
@@ -55,6 +57,83 @@ CASES = {
     ),
 }
 
+ABSENCES, WEAR = "vehicle,location,from,until", "vehicle,service,km,last_done"
+ONE_TRIP = THERE_AND_BACK | {
+    "trips": table(DATED_TRIPS, "1,2027-03-03,A,08:00,B,09:00,100,X"),
+    "vehicles": table(VEHICLES, "V,X,,A"),
+}
+RARE_PLANS = {
+    "two services lie on both sides of an absence": (
+        100 + 2 * 300,
+        rows("V", "service Wed A 00:00 A 01:00 wash", "service Wed A 07:00 A 08:00 exam", "1 Wed"),
+        ONE_TRIP
+        | {
+            "services": services("wash,X,60,A,1000", "exam,X,60,A,1000"),
+            "wear": table(WEAR, "V,wash,950", "V,exam,950"),
+            "absences": table(ABSENCES, "V,A,2027-03-03 01:00,2027-03-03 07:00"),
+        },
+    ),
+    "a diversion leads to the absence that ends a way": (
+        100 + 2 * 250,
+        rows("V", "1 Wed", "deadhead Wed B 10:00 C 10:30", "deadhead Wed C 14:00 D 15:00"),
+        ONE_TRIP
+        | {
+            "deadheads": None,
+            "sections": "origin,destination,minutes,km\n"
+            "A,B,30,50\nB,C,30,50\nC,D,60,50\nC,E,15,10\nE,D,15,10",
+            "closures": "origin,destination,from,until\nC,E,2027-03-03 12:00,2027-03-04 00:00",
+            "absences": table(
+                ABSENCES,
+                "V,C,2027-03-03 12:00,2027-03-03 13:00",
+                "V,D,2027-03-03 20:00,2027-03-03 22:00",
+            ),
+        },
+    ),
+    "an overdue vehicle's run to its service is longer than the limit": (
+        100 + 250 + 300,
+        rows("V", "deadhead Wed C 00:00 A 03:00", "service Wed A 07:00 A 08:00 exam", "1 Wed"),
+        ONE_TRIP
+        | {
+            "fleets": "fleet,available\nX,1",
+            "vehicles": table(VEHICLES, "V,X,,C"),
+            "deadheads": deadheads("A,C,180,50,0"),
+            "services": services("exam,X,60,A,,2"),
+            "wear": table(WEAR, "V,exam,,2027-03-01 00:00"),
+        },
+    ),
+    "the last run ends in time, but a free service would come too late": (
+        100 + 250,
+        rows("L1", "1 Wed A 00:00 A 00:30", "deadhead Wed A 00:30 B 01:30", to="L1"),
+        {
+            "settings": ONE_DAY,
+            "trips": table(TRIPS, "1,Wed,A,00:00,A,00:30,100,X", "2,Thu,B,08:00,B,09:00,100,X"),
+            "reference": HEADER
+            + week("L1", "1 Wed A 00:00 A 00:30", "2 Thu B 08:00 B 09:00", to="L1"),
+            "vehicles": table(VEHICLES, "L1,X,L1,A"),
+            "deadheads": deadheads("A,B,60,50,0", "A,C,90,25,1", "C,B,30,25,0"),
+            "services": services("exam,X,60,C,,24,0"),
+            "wear": table(WEAR, "L1,exam,,2027-03-02 01:40"),
+        },
+    ),
+    "a spare takes a new rotation, since a wrong position costs more": (
+        200 + 2 * 1000 + 500 + 50,
+        rows("L1", "idle A")
+        + rows("L2", "1 Wed A 08:00 A 09:00 1", rotation="S", fleet="Y")
+        + rows("V", "1 Wed A 08:00 A 09:00 2", rotation="new"),
+        {
+            "settings": ONE_DAY
+            + 'end = "free"\n[costs]\nrotation_deviation = 0\nposition_deviation = 500',
+            "trips": table(TRIPS, "1,daily,A,08:00,A,09:00,100,Y+X"),
+            "reference": HEADER
+            + week("L1", *daily("1 A 08:00 A 09:00 1"), to="L1")
+            + week("L2", *daily("1 A 08:00 A 09:00 2"), to="L2", rotation="S", fleet="Y"),
+            "fleets": "fleet,oriented\nX,no\nY,no",
+            "vehicles": table(VEHICLES, "V,X,,A"),
+            "deadheads": deadheads(),
+        },
+    ),
+}
+
 
 def only_part(folder, tables):
     made = case(folder, **tables)
@@ -76,6 +155,41 @@ def test_bound_and_dive_reach_the_optimum(tmp_path, name):
     assert Annealer(world, start, part.railway.dearest).best.cost * unit == pytest.approx(optimum)
     list(branches.deepen(inf, budget))
     assert branches.bound * unit == pytest.approx(optimum, abs=1)
+
+
+@pytest.mark.parametrize(("cost", "plan", "tables"), RARE_PLANS.values(), ids=RARE_PLANS)
+def test_bounds_hold_for_a_rare_plan(tmp_path, cost, plan, tables):
+    made = case(tmp_path, **tables)
+    verdict = made.check(plan)
+    assert (verdict.violations, verdict.cost) == ((), cost)
+    hypergraph = build_hypergraph(made.scenario, made.matches)
+    assert relaxation_bound(hypergraph) <= cost + 0.01
+
+
+def test_a_branch_may_ask_for_vehicles_of_a_capped_fleet(tmp_path):
+    """The timelines count those that run a trip, though none of them is extra."""
+    tables = ONE_TRIP | {
+        "fleets": "fleet,available\nX,1",
+        "vehicles": table(VEHICLES, "V,X,,A", "far,X,,C"),
+        "deadheads": deadheads("C,D,60,100,0"),
+        "services": services("exam,X,60,A,1000"),
+        "wear": table(WEAR, "V,exam,950", "far,exam,0"),
+    }
+    part, programme, (root,) = only_part(tmp_path, tables)
+    *_, leaves = whole_vehicles(programme, budget := Budget(), root.split(0, 0))
+    pricer = Pricer(part, build_world(part), usable(leaves), inf, budget)
+    *_, bound = Branches(pricer, programme, leaves, inf).deepen(inf, budget)
+    assert bound * part.railway.price_unit == pytest.approx(100 + 300, abs=1)
+
+
+def test_no_path_is_sought_once_the_solve_is_over(tmp_path):
+    part, _, leaves = only_part(tmp_path, ONE_TRIP)
+    pricer = Pricer(part, build_world(part), usable(leaves), inf, budget := Budget())
+    question = pricer.model.programme, np.zeros(len(pricer.model.programme.low)), 1e6, 0.0
+    assert pricer.price(*question).paths
+    budget.halt()
+    late = pricer.price(*question)
+    assert (late.paths, late.bound) == ([], -inf)
 
 
 def test_half_a_train_is_not_half_a_trip(tmp_path):

@@ -40,6 +40,11 @@ class Budget:
         return 0.0 if self._halted.is_set() else max(0.0, self._seconds - self.elapsed)
 
     @property
+    def is_halted(self) -> bool:
+        """Whether the whole solve is over, and not only this share of it."""
+        return self._halted.is_set()
+
+    @property
     def spent(self) -> bool:
         return self.remaining <= 0
 

@@ -17,11 +17,12 @@ from umlauf.tasks.solve.control.budget import Budget
 from umlauf.tasks.solve.paths.generation import Generator, Round
 from umlauf.tasks.solve.paths.pricing import Pricer
 
-FIRST_ROUNDS, ROUNDS, MOST_TURNS = 25, 12, 20
-"""A leaf's first turn, and its later ones."""
+FIRST_ROUNDS, ROUNDS, MOST_STINTS = 25, 12, 20
+"""Rounds in the first stint of work on a leaf, and in each later one; and the most stints."""
 NEAR, SOLVED = 3.0, 1.0
 """Gaps, in dearest deviations: to search exactly from then on, and to stop."""
 WHOLE = 0.05
+"""A count of vehicles or losses that is so near to a whole number is taken for it."""
 
 
 @dataclass(eq=False)
@@ -30,7 +31,7 @@ class Leaf:
     """With its timelines' solution, once there is one."""
     generator: Generator | None = None
     last: Round | None = None
-    turns: int = 0
+    stints: int = 0
     is_done: bool = False
 
 
@@ -96,11 +97,11 @@ class Branches:
         is_near = bool(leaf.last and leaf.last.is_within(NEAR * dearest))
         if is_near:
             generator.sharpen()
-        rounds, gap = ROUNDS if leaf.turns else FIRST_ROUNDS, SOLVED if is_near else NEAR
+        rounds, gap = ROUNDS if leaf.stints else FIRST_ROUNDS, SOLVED if is_near else NEAR
         last = generator.run(rounds, gap * dearest, self._cutoff, budget)
-        leaf.generator, leaf.last, leaf.turns = generator, last or leaf.last, leaf.turns + 1
+        leaf.generator, leaf.last, leaf.stints = generator, last or leaf.last, leaf.stints + 1
         leaf.branch = replace(branch, bound=max(branch.bound, generator.prove()))
-        leaf.is_done = leaf.turns == MOST_TURNS or not (last or budget.spent)
+        leaf.is_done = leaf.stints == MOST_STINTS or not (last or budget.spent)
         if last and is_near and last.is_within(gap * dearest):
             leaf.is_done, counts = True, counts_of(programme, last.values)
             fractions = np.abs(counts - np.rint(counts))

@@ -26,6 +26,7 @@ AT_ONCE = 1.5
 SETBACK, MOST_SETBACKS = 5.0, 30
 """In dearest deviations: a step that costs more is taken back, so many times at most."""
 SURE = 1e-3
+"""A smaller doubt needs no settling."""
 
 
 class Settled(NamedTuple):
@@ -37,6 +38,8 @@ class Settled(NamedTuple):
 
 
 class Seats:
+    """Which paths can run beside one another."""
+
     def __init__(self, seats: pl.DataFrame) -> None:
         self._trips, self._trains = seats["trip"].to_numpy(), seats["composition"].to_numpy()
         self._is_single = ~seats["role"].is_in([EXTRA, FREE]).to_numpy()

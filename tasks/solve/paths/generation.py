@@ -15,9 +15,11 @@ COARSE, FIRST_COARSE = 0.1, 0.3
 FIRST_PATHS_WITHIN = 3.0
 """Of the timelines' duals, in dearest deviations."""
 WORTHWHILE = 1e-3
+"""A path must save so much to be added."""
 PROGRESS = 0.1
 """The box moves if the bound has risen by this share of what the programme promised."""
 LEANING = 0.01
+"""A solution whose walls fill or empty less than this does without them."""
 
 
 class Round(NamedTuple):

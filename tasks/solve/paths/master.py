@@ -23,6 +23,7 @@ MOMENTUM, FADING = 0.3, 0.9
 hundreds of duals must go far together, and only a few of their walls show it."""
 MOST_PATHS = 1500
 USED = 1e-6
+"""A smaller value counts as zero."""
 
 Used = list[tuple[float, Path]]
 """Paths with their shares, the largest first."""

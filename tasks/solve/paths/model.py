@@ -27,6 +27,7 @@ from umlauf.tasks.solve.bound.timeline_model import (
 PAIR, ROLE = ["trip", "next_trip"], pl.col("role")
 IS_PURE = (ROLE == TIMETABLED) & (pl.col("fleets").list.n_unique() == 1)
 SHARED_FAMILIES = ("start", "take_over", "cover", "vehicles", "through", *COUNTED)
+"""The rows that the timelines have too."""
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,9 @@ def build_path_model(part: Part, seats: pl.DataFrame) -> PathModel:
     extras = trains.filter(role=EXTRA).with_columns(
         fleet=pl.col("fleets").list.first(), weeks=1, units=1
     )
-    count_vehicles(model, vehicles, extras, extras.clear())
+    # A branch counts the vehicles of a capped fleet that run a trip. Here that may be any number.
+    running = model.columns(vehicles.filter("capped"), upper=pl.col("known"))
+    count_vehicles(model, vehicles, extras, running.with_columns(weeks=1, units=1))
     limit_fleets(model, vehicles)
     next_legs = part.trips.select("trip", next_trip="next_leg")
     stay_on_through_trains(model, part, trains, turns.join(next_legs, on=PAIR))
@@ -158,5 +161,5 @@ def regularity_prices(part: Part, linear: Linear) -> tuple[pl.DataFrame, float]:
     groups = groups.select("group", each=pl.col("dual").clip(0, part.railway.costs.irregularity))
     total = pl.col("dual").sum().over("group", "train")
     shared = pl.col("dual") * (pl.col("each") / total).fill_nan(0).clip(0, 1)
-    turns = turns.join(groups, on="group").select(*PAIR, shared=shared)
+    turns = turns.join(groups, on="group", maintain_order="left").select(*PAIR, shared=shared)
     return turns, -float(groups["each"].sum())

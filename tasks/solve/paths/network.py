@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import IS_SINK, IS_SOURCE, NONE, Part
+from umlauf.tasks.hypergraph.graph import IS_PUBLIC, IS_SINK, IS_SOURCE, NONE, Part
 from umlauf.tasks.solve.backends.programme import Flags, Floats, Integers
 from umlauf.tasks.solve.control.budget import Budget
 from umlauf.tasks.solve.paths.kernel import records
@@ -20,6 +20,7 @@ from umlauf.tasks.solve.search.arrays import table
 from umlauf.tasks.solve.search.kernel.records import NEVER, Table, World
 
 MOST_LABELS, PATHS_PER_SOURCE = 100, 3
+"""A state keeps so many labels, and a search hands on so many paths."""
 GUESS = 0.3
 """Times the coarseness and the dearest deviation: what a trip is taken to add in small change."""
 LAST_RESORTS = (0.2, 0.5)
@@ -27,7 +28,7 @@ LAST_RESORTS = (0.2, 0.5)
 
 
 class Prices(NamedTuple):
-    """Beside what a path costs."""
+    """What the duals add to a path's cost, for each seat and each priced turn."""
 
     seats: Floats
     turns: Floats
@@ -55,7 +56,7 @@ class Network:
     ) -> None:
         """`seats` are those of one fleet. `turns` has trip, next_trip, turn? and shared?."""
         self._seats, fleet = seats["seat"].to_numpy(), seats["fleet"][0]
-        self._guess = GUESS * part.railway.dearest
+        self._guess, self._budget = GUESS * part.railway.dearest, budget
         self._oriented = int(world.fleets["oriented"][fleet])
         self._sources = np.flatnonzero(seats.select(IS_SOURCE).to_series())
         costs = {each: seat_costs(part, world, seats, each) for each in _rotations(part, fleet)}
@@ -105,12 +106,9 @@ class Network:
                 prices=costs.ravel(),
                 turn_prices=prices.turns,
             )
-            if not cheapest_paths(search, self._oriented, below, coarse, coarse * self._guess):
+            if not self._find(search, below, coarse):
                 least[costs[self._sources].min(axis=1) < NEVER / 2] = -inf
-                if not any(
-                    cheapest_paths(search, self._oriented, below, c, c * self._guess)
-                    for c in LAST_RESORTS
-                ):
+                if not any(self._find(search, below, coarser) for coarser in LAST_RESORTS):
                     continue
             for row, node in enumerate(self._sources.tolist()):
                 found = sorted(
@@ -134,6 +132,12 @@ class Network:
     def sources(self) -> Integers:
         """Their seats."""
         return np.asarray(self._seats[self._sources])
+
+    def _find(self, search: Search, below: float, coarse: float) -> bool:
+        """False if it is too much work, or the whole solve is over."""
+        if self._budget.is_halted:
+            return False
+        return bool(cheapest_paths(search, self._oriented, below, coarse, coarse * self._guess))
 
     def _traced(self, search: Search, rotation: int, state: int, rank: int, prices: Prices) -> Path:
         cost, states, pairs, links = search.labels["cost"][state, rank], [], [], []
@@ -161,7 +165,10 @@ def _rotations(part: Part, fleet: int) -> list[int]:
     """Those of single vehicles, those that are needed, and those of vehicles with no choice."""
     choices = part.seats.filter(IS_SOURCE, fleet=fleet)["rotations"]
     own = part.rotations.drop_nulls("owner").filter(fleet=fleet)["rotation"]
-    needed = part.needed_rotations.filter(fleet=fleet)["rotation"]
+    # A new rotation has no position to keep, so it may be cheaper than any of the reference.
+    may_pay = part.railway.costs.position_deviation > part.railway.costs.rotation_deviation
+    public = part.rotations.filter(IS_PUBLIC) if may_pay else part.needed_rotations
+    needed = public.filter(fleet=fleet)["rotation"]
     return sorted({*own, *needed, *choices.filter(choices.list.len() == 1).list.first()})
 
 

@@ -25,6 +25,9 @@ def _beats(one: Record, other: Record) -> bool:
         return False
     if one.free_s < other.free_s or one.before[0] + one.after[0] > other.before[0] + other.after[0]:
         return False
+    # Hours count only up to a way's last row, which may end before the other's service could start.
+    if one.resets and one.before[1] > other.before[1] + other.after[1]:
+        return False
     for kind in range(2 if other.resets else 0):
         if one.before[kind] > other.before[kind] or one.after[kind] > other.after[kind]:
             return False
@@ -52,6 +55,40 @@ def _keep(links: Table, first: int, end: int) -> int:
 
 
 @compiled
+def _variants(world: World, own: Record, origin: int, destination: int) -> int:
+    """How many ways a deadhead has. An open end may come to lie at the place of any absence."""
+    count, anywhere = world.ways[origin, destination].variants, world.prices[0].anywhere
+    for row in range(own.absence_from, own.absence_to):
+        place = world.absences[row].place
+        start = place if origin == anywhere else origin
+        end = place if destination == anywhere + 1 else destination
+        count = max(count, world.ways[start, end].variants)
+    return int(max(1, count))
+
+
+@compiled
+def _may_split_stay(world: World, run: Record, onward: int, spare_s: int) -> bool:
+    """Whether a stay's activities may lie on both sides of an absence, which `lay_out` never
+    tries. `spare_s` is the time that the connection has beside its activities."""
+    services, turnaround, own = run.services, run.turnaround, world.rotations[run.rotation]
+    from_s, until_s = world.trips[run.trip].arrival_s, world.trips[onward].departure_s
+    absent_s = 0
+    for row in range(own.absence_from, own.absence_to):
+        absence = world.absences[row]
+        if absence.place == run.via:
+            absent_s += max(0, min(until_s, absence.until_s) - max(from_s, absence.from_s))
+    has_several = services & (services - 1) != 0 or (services != 0 and turnaround != 0)
+    if not (has_several and 0 < absent_s <= spare_s):
+        return False
+    run.services = run.turnaround = 0
+    lay_out(world, run, onward, NOTHING, NOTHING)
+    is_there = run.misses == 0
+    run.services, run.turnaround = services, turnaround
+    lay_out(world, run, onward, NOTHING, NOTHING)
+    return bool(is_there)
+
+
+@compiled
 def _add(world: World, run: Record, onward: int, links: Table, first: int, end: int) -> int:
     """The run's choice, by each way round the closures. Most fail at the best that they could be,
     and so are never laid out."""
@@ -61,15 +98,16 @@ def _add(world: World, run: Record, onward: int, links: Table, first: int, end: 
     work_s, cost, resets = service_work(world, run.fleet, run.services)
     span_s = departure.departure_s - arrival.arrival_s
     work_s += run.turnaround * world.places[middle].turnaround_s
-    if out.km + back.km >= NEVER or out.duration_s + work_s + back.duration_s > span_s:
+    spare_s = span_s - out.duration_s - work_s - back.duration_s
+    if out.km + back.km >= NEVER or spare_s < 0:
         return end
     ample_s = max(0, arrival.turn_s + arrival.uncouple_s + departure.couple_s)
     cost += (out.km + back.km) * prices.deadhead_km + run.turnaround * prices.turnaround
     cost += deviation_cost(world, run.trip, onward)
     flips = count_flips(world, run.trip, onward, run.via, run.turnaround, NOTHING)
     own = world.rotations[run.rotation]
-    outs = max(1, out.variants)
-    for variant in range(outs * max(1, back.variants)):
+    outs = _variants(world, own, arrival.destination, middle)
+    for variant in range(outs * _variants(world, own, middle, departure.origin)):
         link = links[end]
         link.cost, link.flips, link.resets = cost, flips, resets & world.fleets[run.fleet].limited
         link.free_s = ample_s
@@ -79,13 +117,13 @@ def _add(world: World, run: Record, onward: int, links: Table, first: int, end: 
             break
         run.detours = variant % outs | variant // outs << VARIANT_BITS
         lay_out(world, run, onward, NOTHING, NOTHING)
-        if run.impossible or run.misses:
+        if run.impossible or (run.misses and not _may_split_stay(world, run, onward, spare_s)):
             continue
         link.cost = run.cost - run.busy_s * world.fleets[run.fleet].cost_per_s
         link.via, link.services, link.turnaround = run.via, run.services, run.turnaround
         link.detours, link.before[0], link.after[0] = run.detours, run.out_km, run.back_km
         if not stays_on(arrival, onward, run):
-            link.free_s = min(ample_s, span_s - out.duration_s - work_s - back.duration_s)
+            link.free_s = min(ample_s, spare_s)
         if link.resets and own.absence_to > own.absence_from:
             # A unit that an absence has made overdue may run empty to its service.
             link.before[1] = 0
@@ -133,8 +171,8 @@ def _sum_up(pair: Record, links: Table, limit: Record) -> None:
 def list_links(
     world: World, rotation: int, limit: Table, ends: Table, pairs: Table, links: Table
 ) -> None:
-    """For each pair of trips in `ends`, and a unit of that rotation whose tightest `limit` is
-    the first. `links` may run full."""
+    """For each pair of trips in `ends`, and a unit of that rotation. The first `limit` is its
+    tightest. `links` may run full."""
     run, end = world.runs[TRIAL, len(world.runs[TRIAL]) - 1], 0
     run.rotation, run.fleet = rotation, world.rotations[rotation].fleet
     for row in range(len(ends)):

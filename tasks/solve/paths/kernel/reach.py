@@ -71,7 +71,8 @@ def _pass_on(search: Search, stop: Record, pair: Record, count: int) -> None:
             _note(
                 search, pair.next_trip, front[row, 0] + price + pair.plain, front[row, 1] + pair.use
             )
-        if front[row, 1] + pair.use_before <= WHOLE:
+        # A source's vehicle may be overdue, and then runs any distance to its service.
+        if stop.is_source or front[row, 1] + pair.use_before <= WHOLE:
             serviced = front[row, 0] + price + pair.serviced
     if serviced < NEVER / 2:
         _note(search, pair.next_trip, serviced, pair.use_after)
