@@ -5,7 +5,7 @@ their models only if the strategy has it wait for them.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from math import inf
 from typing import NamedTuple
@@ -16,7 +16,6 @@ from umlauf.tasks.hypergraph.copies import (
     TooLargeError,
     copy_per_fleet,
     copy_per_rotation,
-    has_pure_shares,
 )
 from umlauf.tasks.hypergraph.graph import Part, Timelines
 from umlauf.tasks.solve.backends.highs import Linear
@@ -30,7 +29,6 @@ from umlauf.tasks.solve.bound.branching import (
     whole_vehicles,
 )
 from umlauf.tasks.solve.bound.busiest_moment import busiest_moment_bound
-from umlauf.tasks.solve.bound.size import Size
 from umlauf.tasks.solve.bound.timeline_model import Relaxation, build_relaxation
 from umlauf.tasks.solve.bound.windows import window_bounds
 from umlauf.tasks.solve.causes.elastic import explain
@@ -41,6 +39,7 @@ from umlauf.tasks.solve.paths.branches import Branches
 from umlauf.tasks.solve.paths.dive import dive
 from umlauf.tasks.solve.paths.generation import Generator
 from umlauf.tasks.solve.paths.pricing import Pricer
+from umlauf.tasks.solve.scope import LARGE, Scope
 from umlauf.tasks.solve.search.annealing import Annealer, Attempt, Cooling, Priced
 from umlauf.tasks.solve.search.arrays import build_world, has_slow_rules
 from umlauf.tasks.solve.search.draft import Draft, excess_vehicles, vehicles_of
@@ -55,24 +54,19 @@ from umlauf.tasks.solve.start.construction import (
 from umlauf.tasks.solve.start.from_paths import draft_from_paths
 from umlauf.tasks.solve.start.likely_rotations import own_rotations, rotations_along
 from umlauf.tasks.solve.start.rounding import Rounder
-from umlauf.tasks.solve.start.typical_day import has_typical_day, typical_trains
+from umlauf.tasks.solve.start.typical_day import typical_trains
 from umlauf.validation.errors import NoPlanError
 
 FIRST_MOVES, LATER_MOVES = 600, 3000
 """Per trip."""
-SMALL, LARGE = 40, 2000
-"""In trips. Moves are counted as if a part lay between these."""
+SMALL = 40
+"""In trips. Moves are counted as if a part lay between this and `LARGE`."""
 HOT, COOL = (0.2, 0.1, 0.35), (0.02, 0.06, 0.2)
 """The heats to try in turn: with orientation, maintenance or capacities, and without."""
-MOST_ROTATION_ARCS, MOST_DATED_ROTATION_ARCS = 700_000, 250_000
-"""With extra vehicles that can start anywhere, the linear programme takes far longer."""
 MOST_TIGHTENED_COLUMNS = 40_000
-LONG_TRAIN = 3
 BOUND_SHARE, PROOF_SHARE = 0.8, 0.6
 """Of the time that is left. A linear programme gives nothing if it is cut short."""
 MOST_LOSS_STEPS, LOSS_SHARE, LOSS_NODES = 6, 0.15, 100
-LINKS_PER_ARC = 20
-"""The path model may weigh so many for each arc that the timelines may have."""
 SECONDS_PER_ARC = 1e-5
 """To build a timeline model, which nothing can interrupt."""
 
@@ -110,56 +104,12 @@ class Steps:
             part.compositions.height > part.trips.height and not part.railway.period.is_dated
         )
         self._budget, self._seed, self._effort = budget, seed, effort
-        self._may_be_exact = ways.complete and part.is_faithful and part.is_ordered
         self._models: dict[str, Solved] = {}
         self._fleet_start: Draft | None = None
         self.found.raise_bound(busiest_moment_bound(part), "the busiest moment")
 
-        self._size = size = Size.of(part, self.world)
-        longest = int(self.world.compositions["size"].max())
-        if not part.is_faithful:
-            effort = replace(effort, timeline_arcs=0)
-        self._rounder = Rounder(
-            part, self.world, budget, seed, effort.timeline_arcs / size.arcs_per_port
-        )
-        is_free = not part.railway.costs.coupling and not part.railway.places["coupling_s"].sum()
-        self.blocks_fit = size.block_arcs <= effort.timeline_arcs and not (is_free and longest > 1)
-        self.counts_units = size.unit_arcs <= effort.timeline_arcs and (
-            longest >= LONG_TRAIN or not self.blocks_fit
-        )
-        self.has_rivals = size.copies > 1 and part.railway.costs.rotation_deviation > 0
-        self.lengths_vary = part.compositions.select("trip", "size").n_unique() > part.trips.height
-        self.mixes_long_trains = (
-            longest >= LONG_TRAIN
-            and self.lengths_vary
-            and part.rotations["fleet"].n_unique() > 1
-            and part.booked.is_empty()
-            and has_typical_day(part)
-        )
-        self.is_large = part.trips.height > LARGE
-        arcs = MOST_DATED_ROTATION_ARCS if part.railway.period.is_dated else MOST_ROTATION_ARCS
-        most = min(arcs, effort.timeline_arcs) / size.copies
-        self._rotation_blocks_fit = (
-            self.blocks_fit and size.block_arcs <= most and has_pure_shares(part)
-        )
-        self.copies_fit = self._rotation_blocks_fit or (
-            longest >= LONG_TRAIN and size.unit_arcs <= most
-        )
-        self.windows_fit = (
-            part.railway.period.is_dated
-            and self.has_rivals
-            and self.blocks_fit
-            and not self.copies_fit
-            and size.block_arcs * size.copies <= effort.timeline_arcs
-            and has_pure_shares(part)
-        )
-        self.paths_fit = (
-            part.railway.period.is_dated
-            and self._may_be_exact
-            and (self.blocks_fit or self.counts_units)
-            and (has_slow_rules(self.world) or not part.absences.is_empty())
-            and size.links <= LINKS_PER_ARC * effort.timeline_arcs
-        )
+        self.scope = scope = Scope(part, self.world, ways, effort)
+        self._rounder = Rounder(part, self.world, budget, seed, scope.most_ports)
         self._branches: Branches | None = None
         self._generator: Generator | None = None
 
@@ -218,15 +168,15 @@ class Steps:
     # Bounds.
 
     def bound_by_unit_counts(self, turn: Turn) -> None:
-        if self._has_time_for(self._size.unit_arcs):
+        if self._has_time_for(self.scope.size.unit_arcs):
             self._bound("unit counts", copy_per_fleet(self.part, coupled=False), [])
 
     def bound_by_fleet(self, turn: Turn) -> None:
-        if self._has_time_for(self._size.block_arcs):
+        if self._has_time_for(self.scope.size.block_arcs):
             self._bound("fleets", copy_per_fleet(self.part), self._leaves("unit counts"))
 
     def bound_by_rotation(self, turn: Turn) -> None:
-        size, coupled = self._size, self._rotation_blocks_fit
+        size, coupled = self.scope.size, self.scope.rotation_blocks_fit
         if self._has_time_for(size.copies * (size.block_arcs if coupled else size.unit_arcs)):
             branches = self._leaves("fleets") or self._leaves("unit counts")
             self._bound("rotations", copy_per_rotation(self.part, coupled=coupled), branches)
@@ -261,7 +211,7 @@ class Steps:
         """For the best branch of the fleets' timelines."""
         model = self._models.get("fleets")
         if not (model and (linear := usable(model.leaves))) or not self._has_time_for(
-            self._size.copies * self._size.block_arcs
+            self.scope.size.copies * self.scope.size.block_arcs
         ):
             return
         best, *others = model.leaves
@@ -300,7 +250,7 @@ class Steps:
     def plan_by_fleet(self, turn: Turn) -> None:
         """In a long horizon that takes a minute, which is worth it only to save a vehicle."""
         model = self._models.get("fleets")
-        if self.windows_fit and turn.best and model and (linear := usable(model.leaves)):
+        if self.scope.windows_fit and turn.best and model and (linear := usable(model.leaves)):
             needed = counts_of(linear.programme, linear.values)[-1]
             if vehicles_of(self.world, turn.best.draft).sum() < needed + 0.5:
                 return
@@ -361,10 +311,10 @@ class Steps:
         model, exact = self._models.get(name), None
         duals = (model.relaxation, model.root) if model and model.root else None
         budget, step = self._budget.share(PROOF_SHARE), 0.99 * self.found.price_step
-        if self._may_be_exact:
+        if self.scope.may_be_exact:
             exact = write_out(self.part, self.world, budget, self._effort.arcs, duals, turn.cutoff)
         if exact is None:
-            if duals and not self.has_rivals:
+            if duals and not self.scope.has_rivals:
                 self._tighten(name, *duals, step, turn)
             return
         self.proof_was_tried = True

@@ -25,17 +25,17 @@ class Step:
 
 def _has_finer_bound(steps: Steps) -> bool:
     """Even with one rotation, that model has the irregularities of the booked turns."""
-    return steps.copies_fit and (
-        steps.has_rivals or not (steps.is_large or steps.part.kept.is_empty())
+    return steps.scope.copies_fit and (
+        steps.scope.has_rivals or not (steps.scope.is_large or steps.part.kept.is_empty())
     )
 
 
 def _needs_hints(steps: Steps) -> bool:
-    return steps.has_rivals and steps.blocks_fit and not steps.copies_fit
+    return steps.scope.has_rivals and steps.scope.blocks_fit and not steps.scope.copies_fit
 
 
 def _starts_by_rotation(steps: Steps) -> bool:
-    is_large = steps.has_rivals and steps.blocks_fit and steps.is_large
+    is_large = steps.scope.has_rivals and steps.scope.blocks_fit and steps.scope.is_large
     return (_needs_hints(steps) or is_large) and not steps.part.railway.period.is_dated
 
 
@@ -43,29 +43,39 @@ FLEET_BOUNDS = ("unit bound", "fleet bound")
 FIRST_PLANS = ("construction", "unit plan", "fleet plan")
 STRATEGY = (
     Step("construction", Steps.construct),
-    Step("unit bound", Steps.bound_by_unit_counts, lambda s: s.counts_units),
-    Step("typical day", Steps.plan_by_typical_day, lambda s: s.mixes_long_trains),
-    Step("unit plan", Steps.plan_by_unit_counts, lambda s: s.counts_units, ("unit bound",)),
+    Step("unit bound", Steps.bound_by_unit_counts, lambda s: s.scope.counts_units),
+    Step("typical day", Steps.plan_by_typical_day, lambda s: s.scope.mixes_long_trains),
+    Step("unit plan", Steps.plan_by_unit_counts, lambda s: s.scope.counts_units, ("unit bound",)),
     Step(
         "longer trains",
         partial(Steps.construct, attempt=1),
-        lambda s: s.lengths_vary and s.part.booked.is_empty(),
+        lambda s: s.scope.lengths_vary and s.part.booked.is_empty(),
         ("construction",),
     ),
-    Step("fleet bound", Steps.bound_by_fleet, lambda s: s.blocks_fit, ("unit bound",)),
-    Step("fleet plan", Steps.plan_by_fleet, lambda s: s.blocks_fit, ("fleet bound", "unit plan")),
-    Step("window bound", Steps.bound_by_windows, lambda s: s.windows_fit, FLEET_BOUNDS),
+    Step("fleet bound", Steps.bound_by_fleet, lambda s: s.scope.blocks_fit, ("unit bound",)),
+    Step(
+        "fleet plan",
+        Steps.plan_by_fleet,
+        lambda s: s.scope.blocks_fit,
+        ("fleet bound", "unit plan"),
+    ),
+    Step("window bound", Steps.bound_by_windows, lambda s: s.scope.windows_fit, FLEET_BOUNDS),
     Step("own rotations", Steps.plan_within_rotations, _starts_by_rotation),
     Step("rotation bound", Steps.bound_by_rotation, _has_finer_bound, FLEET_BOUNDS),
     Step(
-        "path bound", Steps.bound_by_paths, lambda s: s.paths_fit, (*FLEET_BOUNDS, "rotation bound")
+        "path bound",
+        Steps.bound_by_paths,
+        lambda s: s.scope.paths_fit,
+        (*FLEET_BOUNDS, "rotation bound"),
     ),
-    Step("path plan", Steps.plan_by_paths, lambda s: s.paths_fit, ("path bound",)),
-    Step("deeper path bound", Steps.deepen_path_bound, lambda s: s.paths_fit, ("path bound",)),
+    Step("path plan", Steps.plan_by_paths, lambda s: s.scope.paths_fit, ("path bound",)),
+    Step(
+        "deeper path bound", Steps.deepen_path_bound, lambda s: s.scope.paths_fit, ("path bound",)
+    ),
     Step(
         "rotation plan",
         Steps.plan_by_rotation,
-        lambda s: _has_finer_bound(s) and not s.paths_fit,
+        lambda s: _has_finer_bound(s) and not s.scope.paths_fit,
         ("rotation bound",),
     ),
     Step(
@@ -132,7 +142,7 @@ class Strategy:
             and not self._failures
             and self._retries < URGENT_RETRIES
         )
-        first_bound = FLEET_BOUNDS[0] if self.steps.counts_units else FLEET_BOUNDS[1]
+        first_bound = FLEET_BOUNDS[0] if self.steps.scope.counts_units else FLEET_BOUNDS[1]
         return [
             step
             for step in self._waiting

@@ -1,0 +1,67 @@
+"""Which models suit a part and fit into its time, told before any is built."""
+
+from umlauf.tasks.hypergraph.copies import has_pure_shares
+from umlauf.tasks.hypergraph.graph import Part
+from umlauf.tasks.solve.bound.size import Size
+from umlauf.tasks.solve.control.budget import Effort
+from umlauf.tasks.solve.search.arrays import has_slow_rules
+from umlauf.tasks.solve.search.kernel.records import World
+from umlauf.tasks.solve.search.ways import Ways
+from umlauf.tasks.solve.start.rounding import LONG_TRAIN
+from umlauf.tasks.solve.start.typical_day import has_typical_day
+
+LARGE = 2000
+"""In trips."""
+MOST_ROTATION_ARCS, MOST_DATED_ROTATION_ARCS = 700_000, 250_000
+"""With extra vehicles that can start anywhere, the linear programme takes far longer."""
+LINKS_PER_ARC = 20
+"""The path model may weigh so many for each arc that the timelines may have."""
+
+
+class Scope:
+    def __init__(self, part: Part, world: World, ways: Ways, effort: Effort) -> None:
+        railway, is_dated = part.railway, part.railway.period.is_dated
+        self.size = size = Size.of(part, world)
+        arcs, longest = (
+            effort.timeline_arcs * part.is_faithful,
+            int(world.compositions["size"].max()),
+        )
+        self.most_ports = arcs / size.arcs_per_port
+        self.may_be_exact = ways.complete and part.is_faithful and part.is_ordered
+        self.is_large = part.trips.height > LARGE
+        self.has_rivals = size.copies > 1 and railway.costs.rotation_deviation > 0
+        """Whether it matters which rotation of a fleet runs a trip."""
+        self.lengths_vary = part.compositions.select("trip", "size").n_unique() > part.trips.height
+        self.mixes_long_trains = (
+            longest >= LONG_TRAIN
+            and self.lengths_vary
+            and part.rotations["fleet"].n_unique() > 1
+            and part.booked.is_empty()
+            and has_typical_day(part)
+        )
+
+        is_free = not railway.costs.coupling and not railway.places["coupling_s"].sum()
+        self.blocks_fit = size.block_arcs <= arcs and not (is_free and longest > 1)
+        self.counts_units = size.unit_arcs <= arcs and (
+            longest >= LONG_TRAIN or not self.blocks_fit
+        )
+        most = min(MOST_DATED_ROTATION_ARCS if is_dated else MOST_ROTATION_ARCS, arcs) / size.copies
+        has_copies = self.blocks_fit and has_pure_shares(part)
+        self.rotation_blocks_fit = has_copies and size.block_arcs <= most
+        self.copies_fit = self.rotation_blocks_fit or (
+            longest >= LONG_TRAIN and size.unit_arcs <= most
+        )
+        self.windows_fit = (
+            is_dated
+            and self.has_rivals
+            and has_copies
+            and not self.copies_fit
+            and size.block_arcs * size.copies <= arcs
+        )
+        self.paths_fit = (
+            is_dated
+            and self.may_be_exact
+            and (self.blocks_fit or self.counts_units)
+            and (has_slow_rules(world) or not part.absences.is_empty())
+            and size.links <= LINKS_PER_ARC * arcs
+        )
