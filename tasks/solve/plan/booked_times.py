@@ -11,7 +11,8 @@ from umlauf.tasks.solve.search.kernel.trial import NOISE
 from umlauf.tasks.solve.start.reference import draft_from_reference
 
 SAME = ["trip", "next_origin", "via", "services", "turnaround", "repeats"]
-MOST_TRIES = 100
+MOST_TRIES, MOST_TRIPS_PRICED = 100, 50_000
+"""It comes after the time limit, and each try prices the whole plan."""
 
 
 def with_booked_times(part: Part, world: World, plan: Draft) -> Draft:
@@ -24,7 +25,7 @@ def with_booked_times(part: Part, world: World, plan: Draft) -> Draft:
     booked = booked.filter(bare=1).unique(SAME, keep="first")
     moved = _connections(world, plan.runs).select("run", *SAME).join(booked.drop("run"), on=SAME)
     groups = [moved["trip"].unique().sort()]
-    for _ in range(MOST_TRIES):
+    for _ in range(min(MOST_TRIES, 1 + MOST_TRIPS_PRICED // part.trips.height)):
         if not groups or not len(trips := groups.pop(0)):
             break
         rows, trial = moved.filter(pl.col("trip").is_in(trips.implode())), plan.runs.copy()
