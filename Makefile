@@ -2,13 +2,16 @@ PYTHON ?= $(shell for p in python3.11 python3; do $$p -V >/dev/null 2>&1 && echo
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: demo test lint install constraints
+.PHONY: demo test test-slow lint install constraints
 
 demo: install
 	$(BIN)/umlauf run examples/weekend-works --workspace ws
 
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadgroup
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup -m "not slow"
+
+test-slow: install
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup -m slow
 
 lint: install
 	$(BIN)/ruff check .

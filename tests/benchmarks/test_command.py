@@ -28,6 +28,7 @@ def test_times_are_read_from_the_history():
     assert (row["vs baseline %"], row["bound"], row["gap %"]) == ("-0.50", "990", "0.50")
 
 
+@pytest.mark.slow
 def test_both_methods_run_and_are_compared_with_the_baseline(tmp_path, capsys):
     scenario = write_scenario(tmp_path / "all" / "shuttle", trips=shuttle())
     (scenario / "baseline").mkdir()

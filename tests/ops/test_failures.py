@@ -51,6 +51,7 @@ def prepare_publication(scenario, folder):
     return contents(folder / "outputs")
 
 
+@pytest.mark.slow
 def test_kill_9_at_each_step_of_a_run(workspace, scenario, tmp_path):
     run_in(workspace, scenario)
     old = contents(workspace / "published/latest")
@@ -68,6 +69,7 @@ def test_kill_9_at_each_step_of_a_run(workspace, scenario, tmp_path):
     assert seen == {1, 2}
 
 
+@pytest.mark.slow
 def test_kill_9_at_each_step_of_an_approval(workspace, scenario):
     run_in(workspace, scenario)
     run_in(workspace, shuttle(scenario, HEADER + MORNING))
@@ -96,6 +98,7 @@ def test_kill_9_at_each_step_of_a_rollback(workspace, scenario):
     assert seen == {1, 2}
 
 
+@pytest.mark.slow
 def test_a_disk_that_fills_up_at_any_point(scenario, tmp_path):
     disk = tmp_path / "disk"
     disk.mkdir()

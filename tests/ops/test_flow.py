@@ -170,6 +170,7 @@ def test_no_report_holds_up_a_plan_and_the_server_learns_the_ending_later(
     assert connected.runs(scenario.parent)[0]["state_name"] == "Published"
 
 
+@pytest.mark.slow
 def test_two_runs_at_once_take_turns_on_the_newest_files(server, scenario, workspace, tmp_path):
     run_in(workspace, scenario)
     arguments = ("umlauf", "run", scenario, "--workspace", workspace)
@@ -184,6 +185,7 @@ def test_two_runs_at_once_take_turns_on_the_newest_files(server, scenario, works
     assert_live_plan_is_whole(workspace)
 
 
+@pytest.mark.slow
 def test_kill_9_during_the_solve_leaves_no_server_and_no_harm(scenario, workspace, tmp_path):
     run_in(workspace, scenario)
     endless, flags = endless_scenario(tmp_path)
@@ -231,6 +233,7 @@ def assert_two_of_three_planned(out):
     assert json.loads((out / "week-2/summary.json").read_text())["cost"] == 102_828
 
 
+@pytest.mark.slow
 def test_a_batch_outlives_a_failure_and_ends_with_a_table(connected, umlauf, tmp_path):
     code, out, err = umlauf("batch", *batch_of_three(tmp_path), "--out", tmp_path / "out")
     assert code == 2
@@ -242,6 +245,7 @@ def test_a_batch_outlives_a_failure_and_ends_with_a_table(connected, umlauf, tmp
     assert "102,828" in connected.artifacts(run)["comparison"]["data"]
 
 
+@pytest.mark.slow
 def test_a_batch_outlives_a_killed_job_and_ctrl_c_ends_the_rest(server, scenario, tmp_path):
     endless, flags = endless_scenario(tmp_path)
     out = tmp_path / "out"
@@ -259,6 +263,7 @@ def test_a_batch_outlives_a_killed_job_and_ctrl_c_ends_the_rest(server, scenario
     assert [path.parent.name for path in out.glob("*/rotations.csv")] == ["shuttle"]
 
 
+@pytest.mark.slow
 def test_a_batch_on_the_manuals_dask_cluster(connected, umlauf, tmp_path):
     pytest.importorskip("prefect_dask")
     manual, port = (CHECKOUT / "docs/operations.md").read_text(), free_port()

@@ -111,6 +111,7 @@ def test_the_days_that_were_run_in_ten_nights_are_one_valid_plan(night, railway,
     assert min(row["date"] for row in joined if row["kind"] == "service") < "2027-03-08"
 
 
+@pytest.mark.slow
 def test_only_a_new_day_or_a_new_row_is_a_reason_to_run(night, workspace):
     extra = trips("5 A 08:30 B 10:30 2027-03-03", "6 A 08:40 B 10:40 2027-03-03")
     assert night(1, trips=extra, absences=SWAP.format(2)).version.extra_vehicles == 1
@@ -139,6 +140,7 @@ def test_vehicles_run_on_through_more_missed_nights_than_the_horizon_has(night, 
     assert {row["line"] for row in plan_of(late.folder) if row["train"] == "1"} == {"402"}
 
 
+@pytest.mark.slow
 def test_what_a_held_or_rolled_back_plan_took_in_is_applied_again(night, workspace):
     night(1)
     gated = settings(more="[gates]\nmax_deviations = 0")
@@ -183,6 +185,7 @@ def test_before_its_start_the_version_before_it_applies(night, workspace):
     assert [version.number for version, _ in history(workspace)] == [5, 4, 3]
 
 
+@pytest.mark.slow
 def test_a_weekly_live_plan_is_rejoined_until_the_scenario_has_a_new_one(night, railway):
     weekly = "[workspace]\nsettle_seconds = 0\n[gates]\nmax_vehicles_added = 0"
     for name in ("reference", "vehicles", "services"):

@@ -35,6 +35,7 @@ def summary(folder):
 
 
 @pytest.mark.xdist_group("prefect")
+@pytest.mark.slow
 def test_the_tutorial_runs_as_written(server, tmp_path):
     (tmp_path / "examples").symlink_to(CHECKOUT / "examples")
     options = {"cwd": tmp_path, "env": server.env | {"PATH": f"{BIN}:{os.environ['PATH']}"}}

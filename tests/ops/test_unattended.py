@@ -45,6 +45,7 @@ def live_trips(workspace):
     return copy.exists() and copy.read_text()
 
 
+@pytest.mark.slow
 def test_serve_guards_its_own_server_outlives_it_and_ends_on_ctrl_c(scenario, workspace, tmp_path):
     env = environment(tmp_path / "home", PREFECT_SERVER_API_AUTH_STRING="planner:not-a-secret")
     arguments = ("serve", scenario, "--workspace", workspace, "--port", 0, "--cron", NEVER_SOON)
@@ -75,6 +76,7 @@ def test_serve_guards_its_own_server_outlives_it_and_ends_on_ctrl_c(scenario, wo
 
 
 @with_shared_server
+@pytest.mark.slow
 def test_serve_keeps_its_name_and_waits_for_a_server_that_is_away(
     connected, umlauf, workspace, tmp_path
 ):
@@ -104,6 +106,7 @@ def test_serve_keeps_its_name_and_waits_for_a_server_that_is_away(
 
 
 @with_shared_server
+@pytest.mark.slow
 def test_a_scheduled_run_can_be_cancelled_and_ends_with_a_killed_serve(
     connected, workspace, tmp_path
 ):
@@ -133,7 +136,13 @@ def test_a_scheduled_run_can_be_cancelled_and_ends_with_a_killed_serve(
         serve.kill()
         wait_for(lambda: not any(map(is_running, children)))
     connected.http.delete(deployment)
-    telling.tell(Workspace(workspace))
+
+    def is_told():
+        """A process that has ended may hold its lock a moment longer, until its threads have."""
+        telling.tell(Workspace(workspace))
+        return state(run) != "Running"
+
+    wait_for(is_told)
     assert state(run) == "Crashed"
     assert outcomes(workspace) == ["cancelled", "crashed"]
     assert live_number(workspace) is None
@@ -155,6 +164,7 @@ def run_that_falls_silent(server, monkeypatch):
 
 
 @with_shared_server
+@pytest.mark.slow
 def test_prefect_yaml_runs_once_per_burst_and_a_silent_run_is_marked_as_crashed(
     connected, umlauf, scenario, workspace, tmp_path, monkeypatch
 ):

@@ -127,6 +127,7 @@ def test_a_decision_that_had_to_wait_acts_only_on_what_was_seen(workspace, scena
     assert rollback(workspace).number == 1
 
 
+@pytest.mark.slow
 def test_pruning_spares_the_live_version_and_the_warehouse(workspace, scenario):
     keep = "settle_seconds = 0\nkeep_versions = 2"
     for trips in (TRIPS, with_km(101), with_km(102)):

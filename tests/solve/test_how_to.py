@@ -6,9 +6,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 CHECKOUT = Path(__file__).resolve().parents[2]
 
 
+@pytest.mark.slow
 def test_the_how_to_runs_as_written(tmp_path):
     """Each `text` block is part of what the commands before it print."""
     page = (CHECKOUT / "docs/how-to.md").read_text(encoding="utf-8")
