@@ -5,7 +5,7 @@ their models only if the strategy has it wait for them.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from math import inf
 from typing import NamedTuple
@@ -284,8 +284,10 @@ class Steps:
         self._search_from(self._rounder.with_rotations(own_rotations(self.part)), FIRST_MOVES, turn)
 
     def plan_by_rotation(self, turn: Turn) -> None:
+        """This is the best start that there is, so with a plan in hand it may take its time."""
         if model := self._models.get("rotations"):
-            starts = self._rounder.from_linear(model.relaxation, usable(model.leaves))
+            rounder = replace(self._rounder, share=BOUND_SHARE) if turn.best else self._rounder
+            starts = rounder.from_linear(model.relaxation, usable(model.leaves))
             self._search_from(starts, LATER_MOVES, turn)
 
     def plan_by_paths(self, turn: Turn) -> None:

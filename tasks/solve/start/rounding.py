@@ -26,8 +26,6 @@ WIDTHS = (0.0, 2.0, 5.0)
 GOOD_ENOUGH, TOO_DEAR = 5e-4, 3e-3
 """Distances from the linear bound, as shares of it."""
 NODES = 200
-SHARE = 0.3
-"""Of the time that is left, for one call of a solver."""
 LONG_TRAIN = 3
 MOST_CHOICES, FEW_SHARED = 3000, 20
 DIVE = (0.1, 0.25, 0.4, 0.45, 1.0)
@@ -42,9 +40,11 @@ class Rounder:
     budget: Budget
     seed: int
     most_ports: float
+    share: float = 0.3
+    """Of the time that is left, for one call of a solver."""
 
     def _time(self) -> Budget:
-        return self.budget.share(SHARE)
+        return self.budget.share(self.share)
 
     def draft(self, relaxation: Relaxation, values: Floats) -> Draft | None:
         """Where units were only counted and coupling takes time, a flow connects the trains."""
