@@ -220,7 +220,7 @@ class Steps:
             self.part, fine, best.of(fine.programme), model.relaxation, linear, self._budget
         ):
             self.found.raise_bound(
-                min(bound, inf, *(leaf.bound for leaf in others)), "the timelines' windows"
+                min([bound, *(leaf.bound for leaf in others)]), "the timelines' windows"
             )
 
     def bound_by_paths(self, turn: Turn) -> None:

@@ -16,7 +16,7 @@ from umlauf.tasks.solve.paths.kernel.entry_points import cheapest_paths
 from umlauf.tasks.solve.paths.kernel.records import Search
 from umlauf.tasks.solve.paths.pairs import build_pairs, spans_absence
 from umlauf.tasks.solve.paths.seats import fleet_limits, seat_costs, seat_wear
-from umlauf.tasks.solve.search.arrays import table
+from umlauf.tasks.solve.search.arrays import set_ranges, table
 from umlauf.tasks.solve.search.kernel.records import NEVER, Table, World
 
 MOST_LABELS, PATHS_PER_SOURCE = 100, 3
@@ -176,8 +176,7 @@ def _stops(part: Part, nodes: Table, first_trips: Integers) -> Table:
     """`first_trips` are those of the pairs."""
     trips = part.trips.with_columns(is_source=IS_SOURCE, is_sink=IS_SINK, couple_s="least_couple_s")
     stops = table(records.STOP, trips)
-    for name, keys in (("node", nodes["trip"]), ("pair", first_trips)):
-        edges = np.searchsorted(keys, np.arange(len(stops) + 1))
-        stops[f"{name}_from"], stops[f"{name}_to"] = edges[:-1], edges[1:]
+    set_ranges(stops, "node", nodes["trip"])
+    set_ranges(stops, "pair", first_trips)
     np.maximum.at(stops["refund"], nodes["trip"], nodes["refund"])
     return stops

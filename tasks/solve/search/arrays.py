@@ -32,12 +32,13 @@ class _Lists:
 
     def add(self, owners: Table, name: str, keys: pl.Series, values: pl.Series) -> None:
         """Give each owner the range of its values. `keys` must be sorted."""
-        _ranges(owners, name, keys, len(self.values))
+        set_ranges(owners, name, keys, len(self.values))
         self.values = np.concatenate([self.values, values.to_numpy().astype(np.int64)])
 
 
-def _ranges(owners: Table, name: str, keys: pl.Series, offset: int = 0) -> None:
-    edges = offset + np.searchsorted(keys.to_numpy(), np.arange(len(owners) + 1))
+def set_ranges(owners: Table, name: str, keys: pl.Series | Integers, offset: int = 0) -> None:
+    """Give each owner the range of rows that have its number among the sorted `keys`."""
+    edges = offset + np.searchsorted(np.asarray(keys), np.arange(len(owners) + 1))
     owners[f"{name}_from"], owners[f"{name}_to"] = edges[:-1], edges[1:]
 
 
@@ -63,10 +64,10 @@ def build_world(part: Part, ways: Ways | None = None) -> World:
     lists.add(fleets, "depot", *map(pl.Series, np.nonzero(offered)))
     lists.add(places, "near", ways.nearest["origin"], ways.nearest["destination"])
     lists.add(trips, "kept", part.kept["trip"], part.kept["next_trip"])
-    _ranges(trips, "lock", part.locks["trip"])
+    set_ranges(trips, "lock", part.locks["trip"])
     leaving, entering = (part.visits.filter(end=end) for end in ("arrival", "departure"))
-    _ranges(trips, "leaving", leaving["trip"])
-    _ranges(trips, "entering", entering["trip"], leaving.height)
+    set_ranges(trips, "leaving", leaving["trip"])
+    set_ranges(trips, "entering", entering["trip"], leaving.height)
     rotations, absences = _rotations(part)
     parked, in_service = _fixed_use(railway, places)
     prices = table(records.PRICES, pl.DataFrame([railway.costs.model_dump()]))
@@ -133,7 +134,7 @@ def _rotations(part: Part) -> tuple[Table, Table]:
     """And the absences that they have ranges of."""
     rotations = table(records.ROTATION, part.rotations)
     absences = part.absences.join(part.rotations, on="owner").sort("rotation", "from_s")
-    _ranges(rotations, "absence", absences["rotation"])
+    set_ranges(rotations, "absence", absences["rotation"])
     for edge in ("absence_from", "absence_to"):
         rotations[edge] *= part.rotations["owner"].is_not_null().to_numpy()
     return rotations, table(records.ABSENCE, absences)
@@ -177,7 +178,7 @@ def _compositions(part: Part, trips: Table, lists: _Lists) -> Table:
     compositions["variant_from"] = np.cumsum(2**sizes) - 2**sizes
     members = frame.select("composition", "fleets").explode("fleets")
     lists.add(compositions, "fleet", members["composition"], members["fleets"])
-    _ranges(trips, "composition", frame["trip"])
+    set_ranges(trips, "composition", frame["trip"])
     usable = frame.filter("usable").select("trip", "fleets").explode("fleets").drop_nulls()
     masks = 1 << usable["fleets"].to_numpy() % FLEET_BITS
     np.bitwise_or.at(trips["fleet_mask"], usable["trip"].to_numpy(), masks)
