@@ -49,6 +49,28 @@ DIVERSION_COLUMNS = pl.Schema(
     }
 )
 CLOSURE_COLUMNS = pl.Schema(list(DIVERSION_COLUMNS.items())[:4])
+THROUGH_COLUMNS = pl.Schema(dict.fromkeys(("trip_id", "next_trip_id", "source_row"), pl.Int64))
+WORKSHOP_COLUMNS = pl.Schema(
+    {
+        "service": pl.String(),
+        "fleet": pl.String(),
+        "location": pl.String(),
+        "duration_s": pl.Int64(),
+        "cost": pl.Float64(),
+        "openings": pl.List(pl.Struct({"from_s": pl.Int64, "until_s": pl.Int64})),
+    }
+)
+PIN_COLUMNS = pl.Schema(
+    {
+        "trip_id": pl.Int64,
+        "service": pl.String,
+        "location": pl.String,
+        "fleet": pl.String,
+        "source_row": pl.Int64,
+        "file": pl.String,
+    }
+)
+FLEET_LOCK_COLUMNS = pl.Schema({"trip_id": pl.Int64, "fleet": pl.String, "source_row": pl.Int64})
 
 
 @dataclass(frozen=True)
@@ -67,11 +89,16 @@ class Scenario:
     With a horizon, these are the trips that depart in it.
     """
     fleets: pl.DataFrame
-    """fleet, vehicle_cost, available?, oriented (Boolean)"""
+    """fleet, vehicle_cost, available?, oriented (Boolean), turn_s?, km_cost (on trips)
+
+    A unit's turn time is the location's `turn_s` if its fleet has none. Otherwise it is the longer
+    of the fleet's and the location's `stated_turn_s`.
+    """
     locations: pl.DataFrame
     """Every place that a trip, deadhead, section or service names.
 
-    location, lat?, lon?, turn_s, coupling_s, turnaround_s?, service_tracks?, parking_units?
+    location, lat?, lon?, turn_s, coupling_s, turnaround_s?, service_tracks?, parking_units?,
+    stated_turn_s (0 where the table of locations states none)
     """
     neighbours: pl.DataFrame
     """location, neighbour: listed or near, both ways, never a place with itself"""
@@ -81,7 +108,7 @@ class Scenario:
     origin, destination, duration_s, km, reversals
     """
     services: pl.DataFrame
-    """In the order of the file.
+    """One row per service and fleet, in the order of the file: the least of its `workshops`.
 
     service, fleet, duration_s, locations (list), max_km?, max_s?, cost,
     includes (list: transitive, without the service itself)
@@ -114,6 +141,26 @@ class Scenario:
     A weekly one starts within the week, and may end in the next.
     """
     diagrams: Diagrams = field(default_factory=Diagrams)
+    through: pl.DataFrame = field(default_factory=THROUGH_COLUMNS.to_frame)
+    """trip_id, next_trip_id, source_row: next legs, beside those of the same train. Each pair once.
+
+    A trip may have several, and several may share one. With a horizon they are the plan's
+    connections, and either trip may be one of `Horizon.outside_trips`.
+    """
+    workshops: pl.DataFrame = field(default_factory=WORKSHOP_COLUMNS.to_frame)
+    """service, fleet, location, duration_s, cost, openings? (null if always open)
+
+    Openings are {from_s, until_s}, in order and apart. A weekly one starts within the week, and
+    may end in the next. Dated ones reach from a week before the start until at least two weeks
+    after the end, and after the last of `Horizon.outside_trips`.
+    """
+    pins: pl.DataFrame = field(default_factory=PIN_COLUMNS.to_frame)
+    """trip_id, service, location?, fleet?, source_row, file: a unit gets it before its next trip.
+
+    They name only `trips`, none outside a horizon.
+    """
+    fleet_locks: pl.DataFrame = field(default_factory=FLEET_LOCK_COLUMNS.to_frame)
+    """trip_id, fleet (the lock's cell), source_row: for messages. `trips` is already narrowed."""
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,8 @@ select
     round(60 * coalesce(listed.coupling_minutes, $coupling_minutes))::bigint as coupling_s,
     round(60 * listed.turnaround_minutes)::bigint as turnaround_s,
     listed.service_tracks,
-    listed.parking_units
+    listed.parking_units,
+    round(60 * coalesce(listed.turn_minutes, 0))::bigint as stated_turn_s
 from named
 left join location_rows as listed on named.location = listed.location
 qualify row_number() over (partition by named.location) = 1

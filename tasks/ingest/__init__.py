@@ -45,11 +45,6 @@ __all__ = [
     "trips_by_day",
     "write_starting_state",
 ]
-_UNREAD_THROUGH_TRAINS = Fault(
-    file="through.csv",
-    problem="These through trains do not bind the plan, and their units need the usual turn time.",
-    remedy="Give such legs one train number, or use locks.csv and a shorter turn_minutes.",
-)
 
 
 def load_scenario(
@@ -87,8 +82,6 @@ def _sources(
             tables[REFERENCE.name] = read_table(REFERENCE, weekly, findings)
     with findings.catching():
         settings = add_feed(folder, tables, settings, findings)
-    if "through" in tables or (folder / "through.csv").is_file():
-        findings.add(_UNREAD_THROUGH_TRAINS, warning=True)
     if "trips" not in tables:
         with findings.catching():
             for fault in missing_timetable(folder):

@@ -8,7 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from umlauf import sql
-from umlauf.tasks.ingest import consistency, limits, names, network
+from umlauf.tasks.ingest import consistency, limits, names, network, services
 from umlauf.tasks.ingest.dated.horizon import REACH_S, HorizonBuilder
 from umlauf.tasks.ingest.dated.locks import dated_locks
 from umlauf.tasks.ingest.dated.timetable import Timetable, check_days_and_dates, check_horizon
@@ -17,6 +17,7 @@ from umlauf.tasks.ingest.doubts import warn_of_slips
 from umlauf.tasks.ingest.findings import Findings, Rows, TextTable
 from umlauf.tasks.ingest.locks import resolve_locks
 from umlauf.tasks.ingest.moments import NEEDS_HORIZON, check_offsets, with_offsets
+from umlauf.tasks.ingest.pins import with_pins
 from umlauf.tasks.ingest.plans import (
     DATED_REFERENCE,
     DURATION,
@@ -26,6 +27,7 @@ from umlauf.tasks.ingest.plans import (
 )
 from umlauf.tasks.ingest.seats import with_compositions
 from umlauf.tasks.ingest.settings_file import FILE as SETTINGS_FILE
+from umlauf.tasks.ingest.through import with_through
 from umlauf.tasks.ingest.track.apply import with_track
 from umlauf.tasks.ingest.track.sections import Track
 from umlauf.tasks.ingest.values import read_values
@@ -34,7 +36,7 @@ from umlauf.validation.errors import Fault
 from umlauf.validation.scenario import Scenario
 from umlauf.validation.schemas.tables import DIAGRAMS, REFERENCE, TABLES
 from umlauf.validation.settings import Costs, Settings
-from umlauf.validation.week import DAY, HOUR, MINUTE, WEEK
+from umlauf.validation.week import DAY, MINUTE, WEEK
 
 _DATED_TABLES = ("vehicles", "wear", "absences")
 
@@ -87,7 +89,7 @@ def build_scenario(
                 connection, "ingest/neighbours", neighbour_km=settings.templates.neighbour_km
             ),
             deadheads=network.deadheads(connection, tables, track, trips, settings.rules),
-            services=_services(tables["services"], settings.costs),
+            services=services.service_frame(tables["services"], settings.costs),
             similar_trains=sql.query(connection, "ingest/similar_trains"),
             windows=_windows(tables["windows"]),
             locks=locks,
@@ -99,6 +101,9 @@ def build_scenario(
             builder = HorizonBuilder(scenario, tables, window, timetable, trips_on, findings)
             scenario = builder.build(saved, rolling=rolling)
             scenario = replace(scenario, locks=dated_locks(tables, trips, scenario, findings))
+    scenario = services.with_workshops(scenario, tables["services"])
+    scenario = with_pins(scenario, tables["locks"], findings)
+    scenario = with_through(scenario, tables, trips, findings)
     scenario = with_track(scenario, tables, track, window, findings)
     findings.raise_faults()
     warn_of_slips(scenario, tables, findings)
@@ -148,6 +153,7 @@ def _check(
             remedy = "Add a row for each; if the file was cut short, export it again."
             findings.add(Fault(tables[name].file, f"There are no {name}.", remedy))
     consistency.check_rows(tables, findings)
+    services.check_services(tables["services"], findings)
     names.check_service_names(tables, findings)
     names.check_line_names(tables["reference"], findings)
     # Against a table that could not be read, every name would seem unknown.
@@ -189,13 +195,13 @@ def _check_sizes(
         )
     )
     trip_count = 0 if window else int(trips.values["days"].bitwise_count_ones().sum())
-    services = set(names.named(tables["services"], "service"))
+    kinds = set(names.named(tables["services"], "service"))
     register = tables["locations"] if tables["locations"].given else trips
     sizes = (
         (trips.file, trip_count, limits.MAX_TRIPS, "trips in the week"),
         (register.file, len(places), limits.MAX_LOCATIONS, "locations"),
         (tables["fleets"].file, fleets.height, limits.MAX_FLEETS, "fleets"),
-        (tables["services"].file, len(services), limits.MAX_SERVICES, "different services"),
+        (tables["services"].file, len(kinds), limits.MAX_SERVICES, "different services"),
     )
     for file, count, limit, things in sizes:
         if count > limit:
@@ -277,35 +283,13 @@ def _fleets(tables: dict[str, Rows], costs: Costs) -> pl.DataFrame:
         pl.col("vehicle_cost").fill_null(costs.vehicle),
         "available",
         pl.col("oriented").fill_null(False),
+        turn_s=_seconds(pl.col("turn_minutes"), MINUTE),
+        km_cost=pl.col("km_cost").fill_null(costs.unit_km),
     )
 
 
 def _seconds(amount: pl.Expr, unit_s: int) -> pl.Expr:
     return (amount * unit_s).round().cast(pl.Int64)
-
-
-def _services(rows: Rows, costs: Costs) -> pl.DataFrame:
-    direct: dict[tuple[str, str], list[str]] = {
-        (fleet, service): includes.split("|") if includes else []
-        for fleet, service, includes in rows.values.select("fleet", "service", "includes").rows()
-    }
-
-    def included(fleet: str, service: str) -> list[str]:
-        found = [service]
-        for name in found:
-            found += [other for other in direct[fleet, name] if other not in found]
-        return found[1:]
-
-    return rows.values.select(
-        "service",
-        "fleet",
-        duration_s=_seconds(pl.col("minutes"), MINUTE).clip(lower_bound=1),
-        locations=pl.col("locations").str.split("|"),
-        max_km="max_km",
-        max_s=_seconds(pl.col("max_hours"), HOUR),
-        cost=pl.col("cost").fill_null(costs.service),
-        includes=pl.Series([included(*key) for key in direct], dtype=pl.List(pl.String)),
-    )
 
 
 def _windows(rows: Rows) -> pl.DataFrame:

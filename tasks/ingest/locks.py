@@ -23,8 +23,18 @@ LOCK_COLUMNS = pl.Schema(
         "source_row": pl.Int64,
     }
 )
-NO_EFFECT = ("The lock names no connection of this horizon.", "Check it, or leave it for later.")
+NO_EFFECT = ("The lock names nothing in this horizon.", "Check it, or leave it for later.")
 _EVERY_DAY = 0b1111111
+_TRIP = ("days", "origin", "departure")
+_CONNECTION = ("train", "next_train"), (*_TRIP, "next_day", "next_origin", "next_departure")
+_COLUMNS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    "require": _CONNECTION,
+    "forbid": _CONNECTION,
+    "freeze": (("rotation",), ()),
+    "service": (("train", "service"), (*_TRIP, "location", "fleet")),
+    "fleet": (("train", "fleet"), _TRIP),
+}
+"""Of each kind of lock: the columns that it needs, and the others that it may have."""
 
 Lock = dict[str, Any]
 
@@ -58,14 +68,14 @@ class _Trip(NamedTuple):
         return None
 
 
-class _LockError(Exception):
+class LockError(Exception):
     """The column at fault, the problem and the remedy."""
 
 
 def resolve_locks(
     locks: Rows, trips: pl.DataFrame, reference: Rows, doubtful: set[str], findings: Findings
 ) -> pl.DataFrame:
-    """A row per locked connection and per frozen rotation.
+    """A row per locked connection, per frozen rotation, and per trip of a service or fleet lock.
 
     Locks on a `doubtful` train or rotation wait until the faults in those are mended.
     """
@@ -102,39 +112,43 @@ def lock_frame(
             if lock["lock"] == "freeze":
                 resolved.append(("freeze", None, None, _rotation(lock, rotations), row))
                 continue
-            pairs = _connections(lock, by_train, limits.MAX_LOCKED_CONNECTIONS - len(resolved))
+            if on_trip := lock["next_train"] is None:
+                pairs = [(trip, trip) for trip in _named_trips(lock, by_train)]
+            else:
+                pairs = _connections(lock, by_train, limits.MAX_LOCKED_CONNECTIONS - len(resolved))
             if in_horizon is None:
                 _warn_of_idle_days(locks, lock, [first for first, _ in pairs], findings)
-            elif not (pairs := _binding(pairs, in_horizon)):
+            elif not (pairs := _binding(pairs, in_horizon, on_trip)):
                 findings.at(locks, row, "train", *NO_EFFECT, warning=True)
             resolved += [(lock["lock"], a.trip_id, b.trip_id, None, row) for a, b in pairs]
-        except _LockError as error:
+        except LockError as error:
             findings.at(locks, row, *error.args)
     frame = pl.DataFrame(resolved, LOCK_COLUMNS, orient="row")
-    frame = frame.unique(pl.exclude("source_row"), keep="first", maintain_order=True)
+    repeated = ~pl.struct(pl.exclude("source_row")).is_first_distinct()
+    frame = frame.filter(~repeated | pl.col("lock").is_in(["fleet", "service"]))
     return frame.with_columns(file=pl.lit(locks.file))
 
 
 def _binding(
-    pairs: list[tuple[_Trip, _Trip]], in_horizon: Callable[[int, int], bool]
+    pairs: list[tuple[_Trip, _Trip]], in_horizon: Callable[[int, int], bool], on_trip: bool
 ) -> list[tuple[_Trip, _Trip]]:
     return [
         (first, second)
         for first, second in pairs
         if None not in (first.trip_id, second.trip_id)
-        and first.departure_s + first.duration_s <= second.departure_s
+        and (on_trip or first.departure_s + first.duration_s <= second.departure_s)
         and in_horizon(first.departure_s, second.departure_s)
     ]
 
 
 def _check_columns(lock: Lock) -> None:
-    freeze = lock["lock"] == "freeze"
-    for column in ["rotation"] if freeze else ["train", "next_train"]:
+    needed, optional = _COLUMNS[lock["lock"]]
+    for column in needed:
         if lock[column] is None:
-            raise _LockError(column, f"A {lock['lock']} lock needs a value here.", "Fill it in.")
+            raise LockError(column, f"A {lock['lock']} lock needs a value here.", "Fill it in.")
     for column in LOCKS.names[1:]:
-        if lock[column] is not None and (column == "rotation") != freeze:
-            raise _LockError(column, f"A {lock['lock']} lock has no {column}.", "Leave it blank.")
+        if lock[column] is not None and column not in needed + optional:
+            raise LockError(column, f"A {lock['lock']} lock has no {column}.", "Leave it blank.")
 
 
 def _rotation(lock: Lock, rotations: Collection[str]) -> str:
@@ -142,25 +156,32 @@ def _rotation(lock: Lock, rotations: Collection[str]) -> str:
     if name not in rotations:
         remedy = f"{did_you_mean(name, rotations)}Name a rotation of the reference."
         problem = "The reference has no such rotation." if rotations else "There is no reference."
-        raise _LockError("rotation", problem, remedy)
+        raise LockError("rotation", problem, remedy)
     return name
+
+
+def _named_trips(lock: Lock, by_train: dict[str, list[_Trip]]) -> list[_Trip]:
+    """What is to follow a train follows its last leg, and only one trip a day."""
+    trips = _select(lock, "", "days", lock["days"], by_train)
+    if lock["lock"] in ("require", "service"):
+        if lock["origin"] is None and lock["departure"] is None:
+            trips = _last_legs(trips, by_train[lock["train"]])
+        _check_one_a_day([trip for trip in trips if trip.trip_id is not None])
+    return trips
 
 
 def _connections(
     lock: Lock, by_train: dict[str, list[_Trip]], room: int
 ) -> list[tuple[_Trip, _Trip]]:
     next_days = None if lock["next_day"] is None else 1 << lock["next_day"]
-    firsts = _select(lock, "", "days", lock["days"], by_train)
+    firsts = _named_trips(lock, by_train)
     seconds = _select(lock, "next_", "next_day", next_days, by_train)
     if lock["lock"] == "require":
-        if lock["origin"] is None and lock["departure"] is None:
-            firsts = _last_legs(firsts, by_train[lock["train"]])
-        _check_one_a_day([first for first in firsts if first.trip_id is not None])
         return [(first, _following(first, seconds)) for first in firsts]
     firsts, seconds = ([t for t in each if t.trip_id is not None] for each in (firsts, seconds))
     if len(firsts) * len(seconds) > room:
         problem = f"The locks name more than {limits.MAX_LOCKED_CONNECTIONS:,} connections."
-        raise _LockError("train", problem, "Narrow this one by days, origin or departure.")
+        raise LockError("train", problem, "Narrow this one by days, origin or departure.")
     return [(first, second) for first in firsts for second in seconds]
 
 
@@ -172,7 +193,7 @@ def _select(
     trips = by_train.get(train)
     if not trips:
         remedy = f"{did_you_mean(train, by_train)}Correct it, or delete the lock."
-        raise _LockError(prefix + "train", "The timetable has no such train.", remedy)
+        raise LockError(prefix + "train", "The timetable has no such train.", remedy)
     days_later = (time_s or 0) // DAY
     filters = {
         prefix + "origin": lambda trip: origin in (None, trip.origin),
@@ -184,7 +205,7 @@ def _select(
         if not kept:
             runs = ", ".join(f"{t.origin} {day_and_clock(t.shown_s)}" for t in trips[:7])
             remedy = f"It leaves {runs}{' and more' * (len(trips) > 7)}. Name one of its trips."
-            raise _LockError(column, f"Train {train} has no such trip.", remedy)
+            raise LockError(column, f"Train {train} has no such trip.", remedy)
         trips = kept
     return trips
 
@@ -197,7 +218,7 @@ def _check_one_a_day(trips: list[_Trip]) -> None:
     days = [trip.shown_s // DAY for trip in trips]
     if repeated := [day for day in set(days) if days.count(day) > 1]:
         problem = f"The train has several trips on {DAY_NAMES[repeated[0] % 7]}."
-        raise _LockError("train", problem, "Say which in the columns origin and departure.")
+        raise LockError("train", problem, "Say which in the columns origin and departure.")
 
 
 def _following(first: _Trip, trips: list[_Trip]) -> _Trip:

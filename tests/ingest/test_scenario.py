@@ -40,7 +40,7 @@ def test_trips_alone_are_a_scenario(load):
             "source_row": 2,
         }
     ]
-    assert scenario.fleets.rows() == [("unit", 100_000, None, False)]
+    assert scenario.fleets.rows() == [("unit", 100_000, None, False, None, 1)]
     assert scenario.locations.row(0) == ("A", None, None, 900, 600, None, None, None)
     assert scenario.reference is None
     assert [(w.row, w.column) for w in scenario.warnings] == [(2, "km")]
@@ -83,7 +83,7 @@ def test_settings_fill_only_the_blanks(load):
         locations="location,turn_minutes,turnaround_minutes\nA,0,2.5\nB,,",
         services="service,fleet,minutes,locations,cost\nwash,X,30,A|B,\nwash,Y,30,A,0",
     )
-    assert scenario.fleets.rows() == [("X", 9, 3, False), ("Y", 0, None, False)]
+    assert scenario.fleets.rows() == [("X", 9, 3, False, None, 1), ("Y", 0, None, False, None, 1)]
     assert scenario.locations.select("turn_s", "turnaround_s").rows() == [(0, 150), (420, None)]
     assert scenario.services["cost"].to_list() == [4, 0]
 

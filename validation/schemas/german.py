@@ -20,6 +20,7 @@ TABLES = {
     "wear": "Laufleistung, Laufleistungen, Zählerstände",
     "absences": "Ausfälle, Abwesenheiten",
     "diagrams": "Umlaufplan, Umläufe, Umlauftage, Plantage",
+    "through": "Durchbindungen, Flügelzüge, Zugübergänge",
 }
 
 COLUMNS = {
@@ -48,6 +49,7 @@ COLUMNS = {
     "length_m": "Länge, Fahrzeuglänge",
     "max_length_m": "max. Länge, max. Zuglänge, Höchstlänge",
     "couples_with": "kuppelbar mit",
+    "km_cost": "Kilometerkosten, Kosten je km, Kosten pro km",
     "location": "Ort, Bahnhof, Betriebsstelle, Station, Standort",
     "lat": "Breite, Breitengrad",
     "lon": "Länge, Längengrad",
@@ -64,11 +66,12 @@ COLUMNS = {
     "max_hours": "max. Stunden, Grenze Stunden, Intervall Stunden",
     "cost": "Kosten",
     "includes": "enthält",
+    "hours": "Öffnungszeiten, Arbeitszeiten, Werkstattzeiten",
     "similar": "ähnlich",
     "earlier_minutes": "früher",
     "later_minutes": "später",
     "lock": "Vorgabe",
-    "next_train": "Folgezug",
+    "next_train": "Folgezug, weiter als",
     "next_day": "Folgetag",
     "next_origin": "Folgezug von",
     "next_departure": "Folgezug ab",

@@ -14,6 +14,7 @@ from umlauf.validation.schemas.cells import (
 )
 from umlauf.validation.schemas.dates import ANY_MOMENT, DATE, DATES, MOMENT, ZONED_TIME
 from umlauf.validation.schemas.days import DAYS, ONE_DAY
+from umlauf.validation.schemas.hours import HOURS
 from umlauf.validation.schemas.table import Column, Table
 from umlauf.validation.week import MINUTE, WEEK
 
@@ -22,7 +23,12 @@ MAX_KM = 100_000
 SIDE = keyword("A", "B")
 ORIENTATION = keyword("tick", "tack")
 LOCK = keyword(
-    "require", "forbid", "freeze", erzwingen="require", verbieten="forbid", einfrieren="freeze"
+    *("require", "forbid", "freeze", "service", "fleet"),
+    **dict.fromkeys(("Instandhaltung", "Wartung", "Frist"), "service"),
+    **dict.fromkeys(("Baureihe", "Flotte"), "fleet"),
+    erzwingen="require",
+    verbieten="forbid",
+    einfrieren="freeze",
 )
 ACTIVITY = keyword(
     *("trip", "deadhead", "service", "turnaround", "idle"),
@@ -69,6 +75,8 @@ FLEETS = Table(
         Column("first_class_seats", COUNT, at_least=0, guessed=False),
         Column("length_m", NUMBER, above=0, guessed=False),
         Column("couples_with", NAMES, guessed=False),
+        Column("turn_minutes", NUMBER, at_least=0, at_most=WEEK_MINUTES, guessed=False),
+        Column("km_cost", NUMBER, at_least=0, guessed=False),
     ),
     key=("fleet",),
 )
@@ -112,8 +120,18 @@ SERVICES = Table(
         Column("max_hours", NUMBER, above=0),
         Column("cost", NUMBER, at_least=0),
         Column("includes", NAMES),
+        Column("hours", HOURS, guessed=False),
     ),
-    key=("service", "fleet"),
+)
+
+THROUGH = Table(
+    "through",
+    (
+        Column("train", required=True),
+        Column("next_train", required=True),
+        Column("location"),
+        Column("days", DAYS),
+    ),
 )
 
 SIMILAR_TRAINS = Table(
@@ -144,6 +162,9 @@ LOCKS = Table(
         Column("next_origin"),
         Column("next_departure", TIME),
         Column("rotation"),
+        Column("service", guessed=False),
+        Column("location", guessed=False),
+        Column("fleet", COMPOSITIONS, guessed=False),
     ),
 )
 
@@ -259,5 +280,6 @@ TABLES = {
         WEAR,
         ABSENCES,
         DIAGRAMS,
+        THROUGH,
     )
 }

@@ -171,6 +171,7 @@ class HorizonBuilder:
             .with_columns(
                 turn_s=pl.lit(round(rules.turn_minutes * MINUTE), pl.Int64),
                 coupling_s=pl.lit(round(rules.coupling_minutes * MINUTE), pl.Int64),
+                stated_turn_s=pl.lit(0, pl.Int64),
             )
         )
         return pl.concat([known, others], how="diagonal").sort("location")

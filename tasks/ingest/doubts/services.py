@@ -15,7 +15,8 @@ TOO_OFTEN = 3
 
 def doubt_long_limits(scenario: Scenario, rows: Rows, findings: Findings) -> None:
     """One that a more frequent service includes costs nothing."""
-    services = scenario.services.with_columns(rows.values["source_row"])
+    firsts = rows.values.unique(["service", "fleet"], keep="first", maintain_order=True)
+    services = scenario.services.with_columns(firsts["source_row"])
     limited = services.filter(pl.any_horizontal(pl.col("max_km", "max_s").is_not_null()))
     for (fleet,), own in limited.group_by("fleet", maintain_order=True):
         vehicles, km = _work(scenario, fleet)
@@ -45,14 +46,14 @@ def _work(scenario: Scenario, fleet: str) -> tuple[int, float]:
     """The vehicles of a fleet that runs all it may, and the km of each in a week."""
     cells = scenario.trips["compositions"].unique().to_list()
     units = {tuple(cell): _fewest_units(cell, fleet) for cell in cells}
-    turn_s = round(scenario.settings.rules.turn_minutes * MINUTE)
+    available, turn_s = scenario.fleets.filter(fleet=fleet).select("available", "turn_s").row(0)
+    turn_s = round(scenario.settings.rules.turn_minutes * MINUTE) if turn_s is None else turn_s
     spells, km = [], 0.0
     columns = ("compositions", "departure_s", "duration_s", "km")
     for cell, departure_s, duration_s, trip_km in scenario.trips.select(columns).rows():
         spells += [(departure_s, duration_s + turn_s)] * units[tuple(cell)]
         km += trip_km * units[tuple(cell)]
     busiest = max((busy for _, busy in overlaps(spells)), default=0)
-    available = scenario.fleets.filter(fleet=fleet)["available"].item()
     return min(busiest, busiest if available is None else available), km / max(busiest, 1)
 
 

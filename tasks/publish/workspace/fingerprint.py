@@ -2,14 +2,14 @@
 
 import hashlib
 import json
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import polars as pl
 
 from umlauf.validation.scenario import Scenario
 
 ORDERED_TABLES = ("services",)
-OPTIONAL_TABLES = ("diversions", "closures")
+OPTIONAL_TABLES = ("diversions", "closures", "through", "workshops", "pins", "fleet_locks")
 """Left out while empty, like the settings of a horizon, so that stored digests stay true."""
 
 
@@ -18,6 +18,7 @@ def inputs_fingerprint(
 ) -> str:
     """Covers all that decides the plan or its release, apart from the reference."""
     settings = scenario.settings.model_dump(mode="json", exclude={"workspace"})
+    scenario = _without_unused_rules(scenario)
     tables = {
         field.name: _rows(frame, ordered=field.name in ORDERED_TABLES)
         for field in fields(scenario)
@@ -45,6 +46,19 @@ def reference_fingerprint(scenario: Scenario) -> str:
         return _digest(plan)
     frames = (horizon.vehicles, horizon.wear, horizon.outside_trips)
     return _digest([plan, *map(_rows, frames)])
+
+
+def _without_unused_rules(scenario: Scenario) -> Scenario:
+    """Likewise the columns and workshops that say no more than the other tables do."""
+    fleets, locations, workshops = scenario.fleets, scenario.locations, scenario.workshops
+    if not fleets["turn_s"].count():
+        fleets, locations = fleets.drop("turn_s"), locations.drop("stated_turn_s")
+    if (fleets["km_cost"] == scenario.settings.costs.unit_km).all():
+        fleets = fleets.drop("km_cost")
+    kinds = workshops.n_unique(["service", "fleet", "duration_s", "cost"])
+    if kinds == scenario.services.height and not workshops["openings"].count():
+        workshops = workshops.clear()
+    return replace(scenario, fleets=fleets, locations=locations, workshops=workshops)
 
 
 def _rows(frame: pl.DataFrame, *, ordered: bool = False) -> list[str]:
