@@ -292,7 +292,7 @@ def test_locks_hold_for_the_connections_of_the_plan(tmp_path, lock, booked, swap
 
 def test_a_lock_for_other_days_warns(tmp_path):
     loaded = case(tmp_path, locks="lock,train,days,next_train\nrequire,2,Sat,3")
-    assert loaded.matches.locks.is_empty() and "no connection of this horizon" in loaded.warnings
+    assert loaded.matches.locks.is_empty() and "nothing in this horizon" in loaded.warnings
 
 
 @needs_shared

@@ -41,7 +41,7 @@ def test_trips_alone_are_a_scenario(load):
         }
     ]
     assert scenario.fleets.rows() == [("unit", 100_000, None, False, None, 1)]
-    assert scenario.locations.row(0) == ("A", None, None, 900, 600, None, None, None)
+    assert scenario.locations.row(0) == ("A", None, None, 900, 600, None, None, None, 0)
     assert scenario.reference is None
     assert [(w.row, w.column) for w in scenario.warnings] == [(2, "km")]
 
