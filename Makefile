@@ -19,8 +19,9 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/sqlfluff lint sql
 
-# The solver's kernels compile on first use. Doing that here keeps it out of any time limit.
+# The solver's kernels compile on first use, and an editable install has no bytecode until then.
 install: $(INSTALLED)
+	@$(BIN)/python -m compileall -q flows sql tasks validation
 	@$(BIN)/python -c "from umlauf.tasks.solve import warm_up; warm_up()"
 
 $(INSTALLED): pyproject.toml constraints.txt

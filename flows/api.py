@@ -17,8 +17,6 @@ from umlauf.flows.feeds import export_gtfs, import_gtfs
 from umlauf.flows.options import parse_options
 from umlauf.flows.stopwatch import stopwatch
 from umlauf.tasks.ingest import read_plan
-from umlauf.tasks.publish import side_by_side, write_outputs
-from umlauf.tasks.publish.tables import rotations_table
 from umlauf.tasks.solve.result import Progress
 from umlauf.validation.checker import Verdict, check_plan
 from umlauf.validation.errors import Fault, InputError, NoPlanError, UmlaufError
@@ -57,6 +55,9 @@ def solve(
     **options: Any,
 ) -> Result:
     """Plan a scenario once, and write the output files if `out` names a folder."""
+    from umlauf.tasks.publish import write_outputs
+    from umlauf.tasks.publish.tables import rotations_table
+
     chosen = parse_options(**options)
     with stopwatch() as seconds:
         week = stages.ingest(Path(scenario), chosen, to_solve=True)
@@ -90,6 +91,8 @@ def compare(
     **options: Any,
 ) -> pl.DataFrame:
     """Plan with each kind of template on and off: four rows, all priced alike."""
+    from umlauf.tasks.publish import side_by_side
+
     rows = []
     for name, templates in side_by_side.TEMPLATE_VARIANTS.items():
         folder = None if out is None else Path(out) / name

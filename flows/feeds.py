@@ -3,7 +3,7 @@
 import os
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
@@ -14,8 +14,10 @@ from umlauf.tasks.ingest.gtfs.beside import timetable_feed
 from umlauf.tasks.ingest.gtfs.dated_plan import DatedPlan
 from umlauf.tasks.ingest.gtfs.derive import derive
 from umlauf.tasks.ingest.gtfs.importing import Imported, import_feed
-from umlauf.tasks.publish.gtfs import Exported, export_feed
 from umlauf.validation.settings import Gtfs, Settings
+
+if TYPE_CHECKING:
+    from umlauf.tasks.publish.gtfs import Exported
 
 AnyPath = str | os.PathLike[str]
 
@@ -48,8 +50,10 @@ def export_gtfs(
     days: int | None = None,
     force: bool = False,
     **filters: Any,
-) -> Exported:
+) -> "Exported":
     """Copy a feed, or that of a scenario, with a plan as its block_id."""
+    from umlauf.tasks.publish.gtfs import export_feed
+
     settings, plan, out = read_settings(Path(feed)), Path(plan), Path(out)
     path, selection = timetable_feed(Path(feed), settings), _selection(filters, settings.gtfs)
     if (dated := DatedPlan.read(plan)) is None:

@@ -5,12 +5,14 @@ import gc
 import os
 import sys
 import threading
+from contextlib import suppress
 
 from umlauf.flows.stopwatch import count_from_now
 
 OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 _hurry = threading.Event()
+_exit_codes: list[int] = []
 
 
 def begin() -> None:
@@ -20,7 +22,8 @@ def begin() -> None:
     """
     count_from_now()
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
-    atexit.register(gc.freeze)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads spin, and we need none.
+    atexit.register(_leave)
 
 
 def skip_goodbyes() -> None:
@@ -29,8 +32,16 @@ def skip_goodbyes() -> None:
 
 
 def end(exit_code: int) -> int:
+    _exit_codes[:] = [exit_code]
     if _hurry.is_set():
-        sys.stdout.flush()
-        sys.stderr.flush()
-        os._exit(exit_code)
+        _leave()
     return exit_code
+
+
+def _leave() -> None:
+    """Runs after the libraries' own exit handlers, and spares Python taking each module apart."""
+    if _exit_codes and not hasattr(sys, "last_value"):
+        with suppress(OSError, ValueError, AttributeError):  # Python then reports the lost output.
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(_exit_codes[0])

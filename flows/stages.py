@@ -1,22 +1,27 @@
-"""The stages as the flow, the commands and the Python API all call them."""
+"""The stages as the flow, the commands and the Python API all call them.
+
+A stage loads its own libraries, so that checking a plan does not wait for the solver's.
+"""
 
 import logging
 import threading
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from umlauf.flows.options import Options, override
 from umlauf.flows.stopwatch import timed
 from umlauf.flows.time_limit import refuse_if_too_large, seconds_for_search
-from umlauf.tasks.hypergraph import Hypergraph, build_hypergraph
 from umlauf.tasks.ingest import load_scenario
 from umlauf.tasks.match import match_trips, without_connection_templates
-from umlauf.tasks.solve import solve as solve_hypergraph
 from umlauf.tasks.solve.result import Progress, Solution
 from umlauf.validation.checker import Verdict, check_plan, reference_warning
 from umlauf.validation.errors import UmlaufError
 from umlauf.validation.scenario import Matches, Scenario
+
+if TYPE_CHECKING:
+    from umlauf.tasks.hypergraph import Hypergraph
 
 log = logging.getLogger(__name__)
 
@@ -43,7 +48,9 @@ def match(scenario: Scenario) -> Matches:
 
 
 @timed
-def hypergraph(scenario: Scenario, matches: Matches, options: Options) -> Hypergraph:
+def hypergraph(scenario: Scenario, matches: Matches, options: Options) -> "Hypergraph":
+    from umlauf.tasks.hypergraph import build_hypergraph
+
     optimised = matches if options.connection_templates else without_connection_templates(matches)
     return build_hypergraph(scenario, optimised, rotation_templates=options.rotation_templates)
 
@@ -51,10 +58,12 @@ def hypergraph(scenario: Scenario, matches: Matches, options: Options) -> Hyperg
 @timed
 def solve(
     scenario: Scenario,
-    graph: Hypergraph,
+    graph: "Hypergraph",
     on_progress: Callable[[Progress], None] | None,
     stop: threading.Event | None = None,
 ) -> Solution:
+    from umlauf.tasks.solve import solve as solve_hypergraph
+
     limits, seconds = scenario.settings.solver, seconds_for_search(scenario)
     return solve_hypergraph(graph, limits, on_progress=on_progress, stop=stop, seconds=seconds)
 

@@ -6,9 +6,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
+import click
 
 if TYPE_CHECKING:
     import polars as pl
@@ -57,11 +55,13 @@ def messages_to(handler: logging.Handler) -> Iterator[None]:
 @contextmanager
 def live_progress(label: str = "Solving") -> Iterator[Callable[["Progress"], None]]:
     """One line that follows the solver, and vanishes afterwards. Nothing, off a terminal."""
-    console = Console(stderr=True)
-    if not console.is_terminal:
+    if not sys.stderr.isatty():
         yield lambda progress: None
         return
-    with console.status(Text(label)) as status:
+    from rich.console import Console
+    from rich.text import Text
+
+    with Console(stderr=True).status(Text(label)) as status:
         yield lambda progress: status.update(Text(f"{label}  {progress_line(progress)}"))
 
 
@@ -133,10 +133,10 @@ def _cell(column: str, value: object) -> str:
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     """Numbers are aligned right. A line may wrap on a narrow terminal, but nothing is cut."""
-    table = Table(box=None, pad_edge=False)
-    for index, name in enumerate(header):
-        numeric = all(not row[index].strip("0123456789,.") for row in rows)
-        table.add_column(name, justify="right" if numeric else "left")
-    for row in rows:
-        table.add_row(*map(Text, row))
-    Console(width=10_000).print(table)
+    columns = []
+    for cells in zip(header, *rows, strict=True):
+        numeric = all(not cell.strip("0123456789,.") for cell in cells[1:])
+        width = max(map(len, cells))
+        columns.append([cell.rjust(width) if numeric else cell.ljust(width) for cell in cells])
+    for number, line in enumerate(zip(*columns, strict=True)):
+        click.secho("  ".join(line).rstrip(), bold=number == 0)

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import lru_cache
 from itertools import chain, islice
 
 import polars as pl
@@ -32,6 +33,7 @@ _ONE_SLIP = 0.9
 Row = Sequence[str]
 
 
+@lru_cache(4096)
 def plain_name(text: str) -> str:
     """A column, sheet or file name as the tables are declared: `Next Line ` is `next_line`."""
     return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", text).strip(_PADDING).lower())

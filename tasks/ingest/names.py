@@ -15,6 +15,8 @@ _SEPARATED = {"neighbours", "locations", "includes", "similar"}
 
 def named(rows: Rows, column: str) -> dict[str, int]:
     """Each name in a column or its lists, with the first row that has it."""
+    if rows.values[column].null_count() == rows.values.height:
+        return {}
     name = pl.col(column).str.split("|") if column in _SEPARATED else pl.concat_list(column)
     names = rows.values.select(name.alias("name"), "source_row").explode("name").drop_nulls()
     return dict(names.unique("name", keep="first", maintain_order=True).iter_rows())

@@ -29,6 +29,10 @@ def read_values(table: Table, source: TextTable | None, findings: Findings) -> R
 
 
 def _all_columns(table: Table, given: pl.DataFrame) -> pl.DataFrame:
+    if given.is_empty():
+        return pl.Schema(
+            {**dict.fromkeys(table.names, pl.String), "source_row": pl.Int64}
+        ).to_frame()
     blank = pl.repeat(None, given.height, dtype=pl.String, eager=True)
     counted = pl.int_range(2, given.height + 2, eager=True)
     columns = {name: given.get_column(name, default=blank).cast(pl.String) for name in table.names}

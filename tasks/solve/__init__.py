@@ -1,8 +1,27 @@
-"""SCIP models, the search and the bound; solution -> plan."""
+"""SCIP models, the search and the bound; solution -> plan.
 
-from umlauf.tasks.solve.all_parts import solve
-from umlauf.tasks.solve.bound.standalone import relaxation_bound
-from umlauf.tasks.solve.exact.standalone import solve_in_full
-from umlauf.tasks.solve.warm import warm_up
+The solver's libraries take a second to load, so that waits until one of these names is used.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 __all__ = ["relaxation_bound", "solve", "solve_in_full", "warm_up"]
+
+if TYPE_CHECKING:
+    from umlauf.tasks.solve.all_parts import solve
+    from umlauf.tasks.solve.bound.standalone import relaxation_bound
+    from umlauf.tasks.solve.exact.standalone import solve_in_full
+    from umlauf.tasks.solve.warm import warm_up
+else:
+    _MODULES = {
+        "solve": "all_parts",
+        "relaxation_bound": "bound.standalone",
+        "solve_in_full": "exact.standalone",
+        "warm_up": "warm",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

@@ -57,6 +57,18 @@ assert "prefect" not in sys.modules
     assert set(summary["seconds"]) >= {"ingest", "match", "hypergraph", "solve", "check", "total"}
 
 
+def test_check_loads_no_library_of_the_solver_or_the_report(scenario, tmp_path):
+    api.solve(scenario, tmp_path / "out")
+    script = "import sys; from umlauf.flows.cli import main; main(); print(*sys.modules)"
+    command = [sys.executable, "-c", script, "check", scenario, tmp_path / "out/rotations.csv"]
+    said = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert "The plan is valid." in said
+    loaded = set(said.splitlines()[-1].split())
+    assert "polars" in loaded
+    solver, report = {"numba", "scipy", "highspy", "pyscipopt"}, {"jinja2", "xlsxwriter", "rich"}
+    assert not loaded & {"prefect", "pandas", "openpyxl", *solver, *report}
+
+
 def test_check_names_each_violation_and_exits_1(umlauf, scenario, tmp_path):
     api.solve(scenario, tmp_path / "out")
     shuttle(scenario, TRIPS + "9,Tue,A,22:00,A,23:00,10")

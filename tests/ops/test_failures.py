@@ -114,13 +114,13 @@ def test_a_disk_that_fills_up_at_any_point(scenario, tmp_path):
 
 def test_a_plan_that_the_checker_rejects_is_never_published(workspace, scenario, monkeypatch):
     run_in(workspace, scenario)
-    solve = stages.solve_hypergraph
+    solve = stages.solve
 
     def lose_a_trip(*arguments, **options):
         solution = solve(*arguments, **options)
         return replace(solution, plan=solution.plan[1:])
 
-    monkeypatch.setattr(stages, "solve_hypergraph", lose_a_trip)
+    monkeypatch.setattr(stages, "solve", lose_a_trip)
     with pytest.raises(UmlaufError, match="checker rejected"):
         run_in(workspace, scenario, force=True)
     assert live_number(workspace) == 1

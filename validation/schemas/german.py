@@ -1,6 +1,7 @@
 """The German names of tables and columns. `docs/formats.md` lists them."""
 
 import re
+from functools import lru_cache
 
 _UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "ß": "ss"})
 
@@ -96,6 +97,7 @@ COLUMNS = {
 _UNIT = re.compile(r"\s*(?:[(\[]|\bin )(km|m|min|minuten)\.?[)\]]?$")
 
 
+@lru_cache(4096)
 def spelling(name: str) -> str:
     """Without case, umlauts, spaces and signs: `Zug-Nr.` is `zugnr`."""
     return re.sub(r"[\W_]", "", name.lower().translate(_UMLAUTS))
@@ -107,6 +109,7 @@ def _spellings(names: dict[str, str]) -> dict[str, set[str]]:
 
 _TABLES = {word: name for name, words in _spellings(TABLES).items() for word in words}
 _COLUMNS = _spellings(COLUMNS)
+_ANY_COLUMN = {word for words in _COLUMNS.values() for word in words}
 
 
 def table_meant(name: str) -> str | None:
@@ -116,12 +119,14 @@ def table_meant(name: str) -> str | None:
 def columns_meant(label: str, columns: list[str]) -> list[str]:
     """Those of the columns that a label may name. It may add their own unit: `Dauer (min)`."""
     label = label.lower().replace("_", " ")
-    unit = _UNIT.search(label)
-    word = spelling(label[: unit.start()] if unit else label)
+    whole, unit = spelling(label), _UNIT.search(label)
+    word = spelling(label[: unit.start()]) if unit else whole
+    if not {whole, word} & _ANY_COLUMN:
+        return []
     suffix = "" if unit is None else unit[1] if unit[1] in ("km", "m") else "minutes"
     return [
         column
         for column in columns
-        if spelling(label) in _COLUMNS.get(column, ())
+        if whole in _COLUMNS.get(column, ())
         or (word in _COLUMNS.get(column, ()) and column.rpartition("_")[2] == suffix)
     ]
