@@ -3,7 +3,8 @@
 import polars as pl
 
 from umlauf.tasks.hypergraph.graph import IS_SINK, IS_SOURCE, NONE, Railway
-from umlauf.tasks.hypergraph.railway import numbered
+from umlauf.tasks.hypergraph.numbers import numbered
+from umlauf.tasks.hypergraph.turns import turn_s
 
 PORT = ["port", "trip", "role", "block", "partial", "place", "bound", "overlap_s"]
 
@@ -92,14 +93,16 @@ def arrivals(
     visits = visits.filter(pl.col("end") == "arrival")
     must_visit = visits.group_by("trip").agg(deviates=(pl.col("services") != 0).all())
     ends = trips.filter(~IS_SINK).select(
-        *("trip", "role", "arrival_s", "turn_s"),
+        *("trip", "role", "arrival_s", "usual_turn_s", "stated_turn_s", "waited_s"),
         place="destination",
         bound="binds_arrival",
         coupling_s="uncouple_s",
     )
+    free = _with_turns(railway, _at(pieces, ends), blocks)
     # A vehicle that has waited before a horizon may have some of its next coupling time in hand.
-    wait_s = (pl.col("turn_s") + pl.col("coupling_s")).clip(-max(trips["couple_s"]))
-    free = _at(pieces, ends).with_columns(ready_s=pl.col("arrival_s") + wait_s)
+    free = free.with_columns(
+        ready_s=pl.col("arrival_s") + pl.col("wait_s").clip(-max(trips["couple_s"]))
+    )
     plain = free.join(must_visit, on="trip", how="left").with_columns(
         cost=pl.col("deviates").fill_null(False) * pl.col("units") * float(costs.service_deviation),
         via=pl.lit(NONE, pl.Int64),
@@ -126,10 +129,26 @@ def arrivals(
     return pl.concat(frame.select(columns) for frame in (plain, serviced))
 
 
+def _with_turns(railway: Railway, ports: pl.DataFrame, blocks: pl.DataFrame) -> pl.DataFrame:
+    """Adds `wait_s`. In a block of several fleets, the unit beside a joint may be the quickest to
+    turn, so the time that the slowest takes beyond that may overlap too."""
+    own_s, quickest_s = turn_s(railway, pl.col("fleet")), pl.col("quickest_s")
+    turns = (
+        ports.join(blocks.select("block", "fleet"), on="block")
+        .with_columns(own_s=own_s)
+        .group_by("port")
+        .agg(quickest_s=pl.min("own_s"), slowest_s=pl.max("own_s"))
+    )
+    wait_s = pl.max_horizontal(quickest_s + pl.col("coupling_s"), "slowest_s")
+    return ports.join(turns, on="port").with_columns(
+        wait_s=wait_s, overlap_s=(wait_s - quickest_s) * (pl.col("units") > 1)
+    )
+
+
 def _stays(railway: Railway, blocks: pl.DataFrame, visits: pl.DataFrame) -> pl.DataFrame:
     """block, via, services, stay_s, stay_cost: the visits that all units of a block can make."""
-    offered = railway.services.explode("places").select(
-        "fleet", "duration_s", "cost", via="places", mask=pl.lit(2, pl.Int64).pow("bit")
+    offered = railway.workshops.select(
+        "fleet", "duration_s", "cost", via="place", mask=pl.lit(2, pl.Int64).pow("bit")
     )
     per_fleet = (
         visits.filter(pl.col("services") > 0)

@@ -4,7 +4,7 @@ import polars as pl
 
 from umlauf.tasks.hypergraph.ends import Ends
 from umlauf.tasks.hypergraph.graph import KNOWN, LINE, NONE, Railway
-from umlauf.tasks.hypergraph.railway import number_of
+from umlauf.tasks.hypergraph.numbers import number_of
 from umlauf.tasks.match import booked_plan
 from umlauf.validation.scenario import PLAN_COLUMNS, Matches, Scenario
 from umlauf.validation.week import WEEK, wrap

@@ -13,8 +13,11 @@ from umlauf.tasks.hypergraph.compositions import build_compositions
 from umlauf.tasks.hypergraph.depots import with_reach
 from umlauf.tasks.hypergraph.ends import no_ends, with_ends
 from umlauf.tasks.hypergraph.graph import IS_PUBLIC, NONE, Hypergraph, Part, Railway
-from umlauf.tasks.hypergraph.railway import build_railway, number_of, numbered
+from umlauf.tasks.hypergraph.legs import build_legs
+from umlauf.tasks.hypergraph.numbers import number_of, numbered
+from umlauf.tasks.hypergraph.railway import build_railway
 from umlauf.tasks.hypergraph.trips import build_trips
+from umlauf.tasks.hypergraph.turns import with_turn_range
 from umlauf.tasks.hypergraph.vehicles import (
     build_absences,
     build_wear,
@@ -23,6 +26,7 @@ from umlauf.tasks.hypergraph.vehicles import (
     with_own_rotations,
     with_rotations,
 )
+from umlauf.tasks.hypergraph.workshops import build_pins
 from umlauf.validation.scenario import Matches, Scenario
 
 
@@ -41,8 +45,13 @@ def build_hypergraph(
     seats = ends.seats.with_columns(number_of(pl.col("fleet"), railway.fleets["name"]))
     absences = build_absences(horizon, ends, railway)
     visits = templates.reference_visits(trips, matches, railway)
+    compositions = with_reach(build_compositions(trips, matches, railway), trips, railway)
+    trips = with_turn_range(trips, compositions, railway)
+    legs, legs_fit = build_legs(scenario, ends, railway.period)
     frames = {
-        "compositions": with_reach(build_compositions(trips, matches, railway), trips, railway),
+        "compositions": compositions,
+        "legs": legs,
+        "pins": build_pins(scenario, trips),
         "rotation_trips": templates.rotation_trips(trips, matches, seats),
         "kept": templates.kept_connections(trips, matches),
         "visits": visits_left(visits, ends, matches, railway),
@@ -54,8 +63,9 @@ def build_hypergraph(
     }
     rotations = templates.build_rotations(scenario, matches, railway, rotation_templates)
     rotations = with_own_rotations(rotations, seats, absences)
-    labels = _components(railway, trips, frames["compositions"], locks)
-    doubts = {"is_faithful": ends.is_faithful and locks_fit, "is_ordered": ends.is_ordered}
+    labels = _components(railway, trips, compositions, legs, locks)
+    is_faithful = ends.is_faithful and locks_fit and legs_fit
+    doubts = {"is_faithful": is_faithful, "is_ordered": ends.is_ordered}
     parts = [
         replace(_part(railway, members, rotations, frames), **doubts)  # type: ignore[arg-type]
         for members in trips.with_columns(part=labels).partition_by("part", maintain_order=True)
@@ -64,7 +74,11 @@ def build_hypergraph(
 
 
 def _components(
-    railway: Railway, trips: pl.DataFrame, compositions: pl.DataFrame, locks: pl.DataFrame
+    railway: Railway,
+    trips: pl.DataFrame,
+    compositions: pl.DataFrame,
+    legs: pl.DataFrame,
+    locks: pl.DataFrame,
 ) -> pl.Series:
     """A label per trip. Fleets, regularity, through trains, locks and capacities tie trips."""
     count, fleets = trips.height, railway.fleets.height
@@ -72,7 +86,7 @@ def _components(
     ties = [
         compositions.explode("fleets").select("trip_id", to=pl.col("fleets") + count),
         trips.select("trip_id", to=pl.col("trip_id").first().over("group")),
-        trips.filter(pl.col("next_leg") != NONE).select("trip_id", to="next_leg"),
+        legs.select("trip_id", to="next_trip_id"),
         trips.filter(pl.col("rear") != NONE).select("trip_id", to="rear"),
         locks.filter(pl.col("lock") != "forbid").select("trip_id", to="next_trip_id"),
         trips.filter(any(limited.row(0))).select("trip_id", to=pl.col("trip_id") * 0),
@@ -98,7 +112,7 @@ def _part(
         )
 
     trips = numbered(trips, "trip").with_columns(
-        *(number_of(pl.col(name), ids) for name in ("next_leg", "front", "rear")),
+        *(number_of(pl.col(name), ids) for name in ("front", "rear")),
         pl.col("train", "group").rank("dense").cast(pl.Int64) - 1,
     )
     compositions = numbered(local("compositions"), "composition")
@@ -124,6 +138,7 @@ def _part(
     return Part(
         railway=railway,
         trips=trips,
+        legs=local("legs").sort("trip", "next_trip"),
         compositions=compositions,
         rotations=rotations,
         rotation_trips=local("rotation_trips")
@@ -133,6 +148,7 @@ def _part(
         kept=kept,
         visits=visits,
         locks=locks,
+        pins=local("pins").sort(pl.all()),
         booked=local("booked")
         .join(names, on="name", how="left", maintain_order="left")
         .with_columns(pl.col("rotation").fill_null(NONE)),

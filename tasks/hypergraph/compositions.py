@@ -29,9 +29,16 @@ def build_compositions(trips: pl.DataFrame, matches: Matches, railway: Railway) 
     )
     cases = cases.group_by("compositions", "reference").agg("trip_id", "km")
     numbers = dict(railway.fleets.select("name", "fleet").iter_rows())
+    per_km = dict(railway.fleets.select("name", "km_cost").iter_rows())
     oriented = set(railway.fleets.filter("oriented")["name"])
     rows = [
-        (trip_ids, km, [numbers[name] for name in fleets], prices)
+        (
+            trip_ids,
+            km,
+            [numbers[name] for name in fleets],
+            prices,
+            sum(map(per_km.__getitem__, fleets)),
+        )
         for allowed, reference, trip_ids, km in cases.iter_rows()
         for fleets, prices in _variants(allowed, reference, oriented, railway.costs).items()
     ]
@@ -39,9 +46,9 @@ def build_compositions(trips: pl.DataFrame, matches: Matches, railway: Railway) 
     schema = {"trip_id": integers, "km": reals, "fleets": integers, "variant_costs": reals}
     size = pl.col("fleets").list.len().cast(pl.Int64)
     return (
-        pl.DataFrame(rows, schema=schema, orient="row")
+        pl.DataFrame(rows, {**schema, "km_cost": pl.Float64}, orient="row")
         .explode("trip_id", "km")
-        .with_columns(pl.col("variant_costs") + size * pl.col("km") * railway.costs.unit_km)
+        .with_columns(pl.col("variant_costs") + pl.col("km") * pl.col("km_cost"))
         .select(
             "trip_id", "fleets", "variant_costs", size=size, cost=pl.col("variant_costs").list.min()
         )

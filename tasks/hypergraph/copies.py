@@ -8,7 +8,7 @@ import polars as pl
 
 from umlauf.tasks.hypergraph.blocks import build_blocks
 from umlauf.tasks.hypergraph.graph import IS_SOURCE, KNOWN, Part, Timelines
-from umlauf.tasks.hypergraph.railway import numbered
+from umlauf.tasks.hypergraph.numbers import numbered
 from umlauf.tasks.hypergraph.timelines import build_timelines
 
 MOST_MIXES = 36

@@ -35,6 +35,7 @@ from umlauf.tasks.hypergraph.graph import EXTRA, FREE, KNOWN, LINE, NONE, OPEN, 
 from umlauf.tasks.hypergraph.railway import end_places
 from umlauf.tasks.hypergraph.spares import extra_vehicles
 from umlauf.tasks.hypergraph.trips import AS_TIMETABLED
+from umlauf.tasks.hypergraph.turns import FOR_EVER_S
 from umlauf.validation.horizon import Horizon
 from umlauf.validation.week import MINUTE
 
@@ -49,17 +50,18 @@ SEAT_COLUMNS = pl.Schema(
         "name": pl.String(),
     }
 )
-_ZERO = ("km", "weeks", "reversals", "departure_side", "arrival_side", "leg_flips", "turn_s")
+_TURNS = ("usual_turn_s", "stated_turn_s")
+_ZERO = ("km", "weeks", "reversals", "departure_side", "arrival_side", *_TURNS)
 _ZERO_TOO = ("uncouple_s", "couple_s", "least_couple_s", "reference_size", "linked")
-_FALSE = ("binds_arrival", "binds_departure", "has_reference", "must_stay")
+_FALSE = ("binds_arrival", "binds_departure", "has_reference")
 _BLANK: Row = {
     **AS_TIMETABLED,
     **dict.fromkeys(_ZERO + _ZERO_TOO, 0),
     **dict.fromkeys(_FALSE, False),
-    "next_leg": NONE,
+    "waited_s": FOR_EVER_S,
     "train": NONE,
 }
-_ARRIVAL = ("binds_arrival", "arrival_reference_id", "arrival_tier", "uncouple_s", "leg_flips")
+_ARRIVAL = ("binds_arrival", "arrival_reference_id", "arrival_tier", "uncouple_s")
 _DEPARTURE = ("binds_departure", "departure_reference_id", "departure_tier", "departure_side")
 
 
@@ -70,7 +72,7 @@ class Ends:
     seats: pl.DataFrame
     """`SEAT_COLUMNS`"""
     done: dict[int, set[tuple[str, str]]]
-    """For a source, the services and their places that are fixed since its last trip."""
+    """For a source with fixed rows since its last trip, their services and their places."""
     is_faithful: bool = True
     is_ordered: bool = True
 
@@ -90,10 +92,10 @@ def with_ends(trips: pl.DataFrame, horizon: Horizon, railway: Railway) -> Ends:
         row["trip_id"], row["group"] = first_id + number, first_group + number
         row["duration_s"] = row["arrival_s"] - row["departure_s"]
     _name_neighbours(rows)
-    schema = pl.Schema({**trips.schema, "was": pl.Int64(), "absent_s": pl.Int64()})
+    schema = pl.Schema({**trips.schema, "was": pl.Int64()})
     inside = inside.with_columns(was="trip_id")
     every = pl.concat([inside, pl.DataFrame(rows, schema)], how="diagonal")
-    every, legs_fit = _with_legs(every.sort("departure_s", "trip_id"), horizon, railway)
+    every = every.sort("departure_s", "trip_id")
     new_id = dict(zip(every["trip_id"], range(every.height), strict=True))
     seats = [
         (new_id[row["trip_id"]], position, row["role"], unit["fleet"], *_names(unit))
@@ -101,12 +103,12 @@ def with_ends(trips: pl.DataFrame, horizon: Horizon, railway: Railway) -> Ends:
         for position, unit in enumerate(row["units"])
     ]
     loose = [row["units"] for row in rows if row.get("unordered") and len(row["units"]) > 1]
-    ids = pl.col("trip_id", "next_leg", "front", "rear")
+    ids = pl.col("trip_id", "front", "rear")
     return Ends(
         every.with_columns(ids.replace_strict(new_id, default=NONE, return_dtype=pl.Int64)),
         pl.DataFrame(seats, SEAT_COLUMNS, orient="row").sort("trip_id", "position"),
-        {new_id[row["trip_id"]]: row["done"] for row in rows if row.get("done")},
-        is_faithful=legs_fit and all(len(units) == 2 for units in loose),
+        {new_id[row["trip_id"]]: row["done"] for row in rows if "done" in row},
+        is_faithful=all(len(units) == 2 for units in loose),
         is_ordered=not loose,
     )
 
@@ -141,7 +143,7 @@ class _Maker:
 
     def _source(self, role: int, units: list[Row], place: int, ready_s: int) -> Row:
         """Without a trip before it, a unit needs no turn time and no coupling time."""
-        times = {"departure_s": 0, "arrival_s": ready_s, "turn_s": -self.couple_s}
+        times = {"departure_s": 0, "arrival_s": ready_s} | dict.fromkeys(_TURNS, -self.couple_s)
         return _trip(role, units, origin=self.beyond, destination=place, **times)
 
     def _sink(self, role: int, units: list[Row], place: int, departure_s: int) -> Row:
@@ -149,9 +151,7 @@ class _Maker:
         return _trip(role, units, origin=place, destination=self.beyond, **times)
 
     def known(self) -> Iterator[Row]:
-        """`absent_s` is the moment by which each unit has been absent, if each ever is."""
         since = _rows_since_last_trip(self.horizon.past)
-        absent = dict(self.horizon.absences.group_by("vehicle").agg(pl.min("from_s")).iter_rows())
 
         def alike(unit: Row) -> tuple[Any, ...]:
             return unit["location"], unit["ready_s"], unit["flips"], since[unit["vehicle"]]
@@ -162,17 +162,15 @@ class _Maker:
             row = self._source(KNOWN, units, place, unit["ready_s"] - self.period.origin_s)
             row |= {"reversals": unit["flips"], "arrival_side": int(unit["side"] == "B")}
             row["capped"] = int(any(each["fleet"] in self.capped for each in units))
-            if all(each["vehicle"] in absent for each in units):
-                latest_s = max(absent[each["vehicle"]] for each in units)
-                row["absent_s"] = latest_s - self.period.origin_s
             if trip := self.outside.get(unit["trip_id"]):
                 fixed = since[unit["vehicle"]]
                 waited_s = row["arrival_s"] - trip["arrival_s"] - sum(each[3] for each in fixed)
-                row |= self._of(trip, units, _ARRIVAL)
-                row["turn_s"] = max(trip["turn_s"] - waited_s, -trip["uncouple_s"] - self.couple_s)
-                row["next_leg"] = NONE if fixed else trip["next_leg"]
-                row["done"] = {(name, at) for name, at, *_ in fixed if name}
-                row["prices_services"] = int(trip["binds_arrival"] or not row["done"])
+                least_s = -trip["uncouple_s"] - self.couple_s
+                row |= self._of(trip, units, _ARRIVAL) | {"waited_s": waited_s}
+                row |= {name: max(trip[name] - waited_s, least_s) for name in _TURNS}
+                done = {(name, at) for name, at, *_ in fixed if name}
+                row |= {"done": done} if fixed else {}
+                row["prices_services"] = int(trip["binds_arrival"] or not done)
             yield row
 
     def lines(self) -> Iterator[Row]:
@@ -254,35 +252,3 @@ def _name_neighbours(rows: list[Row]) -> None:
             last, first = one["units"][-1]["position"], other["units"][0]["position"]
             if one["was"] == other["was"] and (last is None or first in (None, last + 1)):
                 one["rear"], other["front"] = other["trip_id"], one["trip_id"]
-
-
-def _with_legs(
-    trips: pl.DataFrame, horizon: Horizon, railway: Railway
-) -> tuple[pl.DataFrame, bool]:
-    """Next legs by their new rows; and whether no through train is in several sources or sinks."""
-    role, leg = pl.col("role"), pl.col("next_leg")
-    legs = trips.filter(role != KNOWN).select(
-        next_leg="was",
-        onward="trip_id",
-        leaves_s="departure_s",
-        leg_s="arrival_s",
-        waives_until_s=pl.when(role == LINE).then(pl.col("departure_s") + 1).otherwise("arrival_s"),
-        is_sure=pl.col("open_cost").is_null(),
-        rivals=pl.len().over("was"),
-    )
-    # A source arrives when it is ready, but an absence before that waives the rule too.
-    is_waived = (pl.col("absent_s") < pl.col("waives_until_s")).fill_null(False)
-    may_stay = ~is_waived | (pl.col("arrival_s") <= pl.col("leaves_s"))
-    trips = trips.join(
-        legs.drop_nulls("next_leg").unique("next_leg", keep="first"),
-        on="next_leg",
-        how="left",
-        maintain_order="left",
-    ).with_columns(next_leg=pl.when(may_stay).then("onward").fill_null(NONE))
-    starts_s = (horizon.absences["from_s"] - railway.period.origin_s).sort()
-    before = [pl.lit(starts_s).search_sorted(pl.col(at), "left") for at in ("arrival_s", "leg_s")]
-    fails = (before[0] < before[1]) | (pl.col("absent_s") < pl.col("leg_s")).fill_null(False)
-    trips = trips.with_columns(must_stay=(leg != NONE) & pl.col("is_sure") & ~fails)
-    through = trips.filter(leg != NONE)
-    fits = through["was"].is_unique().all() and (through["rivals"] == 1).all()
-    return trips.drop("absent_s", *legs.drop("next_leg").columns), bool(fits)

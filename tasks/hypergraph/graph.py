@@ -57,7 +57,7 @@ class Railway:
     places: pl.DataFrame
     """`Scenario.locations` with `place`. A horizon adds the three of `ends.py`, with no name."""
     fleets: pl.DataFrame
-    """fleet, name, vehicle_cost, available?, oriented, known, capped
+    """fleet, name, vehicle_cost, available?, oriented, turn_s?, km_cost, known, capped
 
     With a horizon, `available` and the cost are those of extra vehicles. If more are known than
     there may be, the fleet is `capped`: they then apply to the vehicles that run a trip, for free.
@@ -65,8 +65,13 @@ class Railway:
     services: pl.DataFrame
     """A set of services is a bit mask, with a bit per name.
 
-    fleet, bit, name, duration_s, cost, max_km?, max_s?, places (list), covers (mask)
+    fleet, bit, name, duration_s and cost (the least of any place), longest_s, max_km?, max_s?,
+    places (list), covers (mask)
     """
+    workshops: pl.DataFrame
+    """fleet, bit, place, duration_s, cost, hours (-1 if it is always open)"""
+    hours: pl.DataFrame
+    """hours, from_s, until_s: when a service can start. Equal hours share a number."""
     deadheads: pl.DataFrame
     """origin, destination, duration_s, km, reversals: for a run that closures touch, the least"""
     openings: pl.DataFrame
@@ -136,11 +141,13 @@ class Part:
     trips: pl.DataFrame
     """trip, trip_id, train (a number), name, group (train and destination), origin, destination,
     departure_s, arrival_s, duration_s, weeks, km, reversals, departure_side, arrival_side (0 is A),
-    next_leg, leg_flips, uncovered_cost?, binds_arrival, binds_departure (the reference knows the
-    connection at that end), has_reference, reference_size (0 if positions are unknown),
-    turn_s, uncouple_s, couple_s, must_stay (a unit must stay on for the next leg, whatever else the
-    plan does), and the columns of `ends.py`
+    uncovered_cost?, binds_arrival, binds_departure (the reference knows the connection at that
+    end), has_reference, reference_size (0 if positions are unknown), uncouple_s, couple_s, and the
+    columns of `turns.py` and `ends.py`
     """
+    legs: pl.DataFrame
+    """The through trains: trip, next_trip, flips (at the stop), must_stay (a unit must, whatever
+    else the plan does, if both trips run)"""
     compositions: pl.DataFrame
     """composition, trip, fleets (list), size, cost (the least of `variant_costs`), variant_costs,
     usable, overdue_fleet, overdue_bit (see `depots.py`)
@@ -160,6 +167,8 @@ class Part:
     """The reference's services at a trip's end: trip, end, via, services (-1 if impossible)"""
     locks: pl.DataFrame
     """lock, trip, next_trip, rotation, units, source_row"""
+    pins: pl.DataFrame
+    """The services that locks ask for after a trip: trip, bit, place, fleet, source_row"""
     booked: pl.DataFrame
     """The units of each trip's reference trip, front to rear: trip, fleet, rotation, tack, and
     `unit` and `next_unit` where the connection is known. It lasted `span_s`, and held via,
@@ -184,6 +193,13 @@ class Part:
     def modelled(self) -> pl.DataFrame:
         """`compositions`, without those of the trips that another stands for in the models."""
         return self.compositions.filter(self.trips["most"][self.compositions["trip"]] > 0)
+
+    @property
+    def sure_legs(self) -> pl.DataFrame:
+        """trip, next_trip: the `legs` that every plan has."""
+        must_run = pl.lit(self.trips["uncovered_cost"].is_null())
+        ends = ("trip", "next_trip")
+        return self.legs.filter("must_stay", *map(must_run.gather, map(pl.col, ends))).select(ends)
 
     @property
     def longest_trains(self) -> pl.DataFrame:

@@ -85,7 +85,7 @@ class HorizonArcs:
         if absences.is_empty():
             return
         routes, first_node = build_routes(part), tails.height + heads.height
-        early_s = max(0, max(trips["turn_s"] + trips["uncouple_s"]))
+        early_s = max(0, max(trips["longest_turn_s"] + trips["uncouple_s"]))
         saved = 2 * max(self._joints) + costs.service_deviation * (not part.visits.is_empty())
         price = pl.col("km") * costs.deadhead_km
         for row in absences.iter_rows(named=True):
@@ -125,7 +125,7 @@ def modelled_absences(part: Part) -> pl.DataFrame:
     Locks and capped fleets count connections that have arcs of their own, which these would miss.
     """
     trips, length_s = part.trips, pl.col("until_s") - pl.col("from_s")
-    shunting_s = max(trips["turn_s"] + trips["uncouple_s"]) + max(trips["couple_s"])
+    shunting_s = max(trips["longest_turn_s"] + trips["uncouple_s"]) + max(trips["couple_s"])
     return (
         part.absences.filter(
             part.locks.is_empty() and not trips["capped"].sum(),

@@ -5,6 +5,7 @@ from itertools import pairwise
 import polars as pl
 
 from umlauf.tasks.hypergraph.graph import Period
+from umlauf.tasks.hypergraph.turns import longest_turn_s
 from umlauf.validation.horizon import Horizon
 from umlauf.validation.scenario import Scenario
 from umlauf.validation.week import DAY, WEEK
@@ -19,7 +20,7 @@ def build_period(scenario: Scenario) -> Period:
     if horizon is None:
         return Period(WEEK, tuple(range(check_s, WEEK, DAY)))
     places = scenario.locations
-    shunting_s = max(places["turn_s"]) + 2 * max(places["coupling_s"])
+    shunting_s = longest_turn_s(places, scenario.fleets) + 2 * max(places["coupling_s"])
     origin_s = (horizon.start_s - 2 * shunting_s) // DAY * DAY - DAY
     last_s = max(horizon.end_s, *horizon.outside_trips["departure_s"], horizon.start_s)
     busy_s = max(
@@ -30,6 +31,10 @@ def build_period(scenario: Scenario) -> Period:
     )
     runs_s = pl.concat([scenario.deadheads["duration_s"], scenario.diversions["duration_s"]])
     after_s = shunting_s + 2 * int(runs_s.to_frame().max().item() or 0)
+    if scenario.pins.height:  # A service may be due after a vehicle's last trip.
+        workshops = scenario.workshops
+        after_s += sum(workshops.group_by("service").agg(pl.max("duration_s"))["duration_s"])
+        after_s += WEEK * bool(workshops["openings"].count())
     checks = horizon.calendar.daily(check_s, horizon.start_s, last_s)
     return Period(
         length_s=(busy_s + after_s - origin_s) // DAY * DAY + 2 * DAY,

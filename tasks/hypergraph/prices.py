@@ -18,11 +18,11 @@ def dearest_choice(scenario: Scenario, costs: Costs) -> float:
     deviations = [price for name, price in costs if name.endswith("_deviation")]
     prices = [
         costs.irregularity,
-        costs.unit_km * TYPICAL_KM * bool(scenario.trips["km"].sum()),
+        max(scenario.fleets["km_cost"]) * TYPICAL_KM * bool(scenario.trips["km"].sum()),
         costs.deadhead_km * TYPICAL_KM * bool(scenario.deadheads.height),
         costs.turnaround * bool(scenario.locations["turnaround_s"].count()),
         costs.coupling * compositions.str.contains("+", literal=True).any(),
-        *scenario.services["cost"],
+        *scenario.workshops["cost"],
         *(deviations if scenario.reference is not None else ()),
     ]
     largest = max(*scenario.fleets["vehicle_cost"], costs.uncovered_trip or 0, costs.open_line or 0)

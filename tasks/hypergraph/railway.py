@@ -1,26 +1,17 @@
-"""Places, fleets, services and empty runs, numbered."""
+"""Places, fleets and empty runs, numbered."""
 
 from collections import Counter
 
 import polars as pl
 
 from umlauf.tasks.hypergraph.closures import with_closures
-from umlauf.tasks.hypergraph.graph import NONE, Railway
+from umlauf.tasks.hypergraph.graph import Railway
+from umlauf.tasks.hypergraph.numbers import number_of, numbered
 from umlauf.tasks.hypergraph.period import build_period, fixed_parking, fixed_services
 from umlauf.tasks.hypergraph.prices import dearest_choice, in_unit, price_unit
+from umlauf.tasks.hypergraph.workshops import build_servicing
 from umlauf.validation.scenario import Scenario
 from umlauf.validation.settings import Costs
-
-
-def numbered(frame: pl.DataFrame, name: str) -> pl.DataFrame:
-    """The frame with its row numbers in front."""
-    return frame.select(pl.int_range(pl.len(), dtype=pl.Int64).alias(name), pl.all())
-
-
-def number_of(column: pl.Expr, names: pl.Series) -> pl.Expr:
-    """Each value's place among `names`, or -1."""
-    numbers = pl.int_range(len(names), eager=True, dtype=pl.Int64)
-    return column.replace_strict(names, numbers, default=NONE, return_dtype=pl.Int64)
 
 
 def build_railway(scenario: Scenario, costs: Costs) -> Railway:
@@ -36,7 +27,6 @@ def build_railway(scenario: Scenario, costs: Costs) -> Railway:
     fleets = _fleets(scenario)
     dearest = dearest_choice(scenario, costs)
     unit = price_unit(dearest)
-    services = _services(scenario.services, names, fleets["name"])
     place = number_of(pl.col("location"), names).alias("place")
     return Railway(
         costs=in_unit(costs, unit),
@@ -44,8 +34,8 @@ def build_railway(scenario: Scenario, costs: Costs) -> Railway:
         dearest=dearest / unit,
         period=period,
         places=places,
-        fleets=fleets.with_columns(pl.col("vehicle_cost") / unit),
-        services=services.with_columns(pl.col("cost") / unit),
+        fleets=fleets.with_columns(pl.col("vehicle_cost", "km_cost") / unit),
+        **build_servicing(scenario, period, unit)._asdict(),
         deadheads=deadheads,
         openings=openings,
         fixed_parking=fixed_parking(scenario, period).select(place, "night", "units"),
@@ -83,23 +73,3 @@ def _fleets(scenario: Scenario) -> pl.DataFrame:
             available=pl.when(capped).then(available).otherwise(available - known),
         )
     )
-
-
-def _services(services: pl.DataFrame, places: pl.Series, fleets: pl.Series) -> pl.DataFrame:
-    names = services["service"].unique(maintain_order=True)
-    bits = {name: 1 << bit for bit, name in enumerate(names)}
-    covers = [
-        sum(bits[covered] for covered in {name, *includes})
-        for name, includes in services.select("service", "includes").iter_rows()
-    ]
-    return services.select(
-        number_of(pl.col("fleet"), fleets),
-        number_of(pl.col("service"), names).alias("bit"),
-        pl.col("service").alias("name"),
-        "duration_s",
-        "cost",
-        "max_km",
-        "max_s",
-        pl.col("locations").list.eval(number_of(pl.element(), places)).alias("places"),
-        pl.Series("covers", covers, dtype=pl.Int64),
-    ).sort("fleet", "bit")

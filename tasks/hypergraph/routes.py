@@ -77,7 +77,7 @@ def routes_in_time(part: Part, starts: pl.DataFrame) -> pl.DataFrame:
     if ways.group_by("origin").len().join(starts, on="origin")["len"].sum() > MOST_TIMED_ROUTES:
         return always
     ways = ways.join(starts, on="origin")
-    early_s = max(0, max(part.trips["turn_s"] + part.trips["uncouple_s"]))
+    early_s = max(0, max(part.trips["longest_turn_s"] + part.trips["uncouple_s"]))
     there_s = next_opening(railway, ways["way"], ways["time_s"] - early_s) + ways["out_s"]
     there_s = next_opening(railway, ways["next_way"], there_s) + ways["run_s"] - ways["out_s"]
     late_s = there_s - max(part.trips["couple_s"]) - ways["time_s"]

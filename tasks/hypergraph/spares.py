@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from umlauf.tasks.hypergraph.graph import KNOWN, NONE, Railway
+from umlauf.tasks.hypergraph.turns import turn_s
 
 FEW_UNITS = 40
 """With no more on all its trips, a fleet gets a vehicle for each."""
@@ -32,10 +33,11 @@ def extra_vehicles(
         .agg(pl.col("units").max().cast(pl.Int64))
         .join(trips, on="trip_id")
     )
-    for fleet, available, known, capped in railway.fleets.select(
-        "name", "available", "known", "capped"
+    for number, fleet, available, known, capped in railway.fleets.select(
+        "fleet", "name", "available", "known", "capped"
     ).iter_rows():
         own = units.filter(pl.col("fleet") == fleet)
+        own = own.with_columns(turn_s=turn_s(railway, pl.repeat(number, pl.len())))
         fixed = [row for row, name in seats if name == fleet]
         most = int(own["units"].sum()) + len(fixed)
         lacking = min(_lacking(own, fixed, [], 0), _lacking(own, fixed, *_linked(own, railway)))
@@ -66,7 +68,7 @@ def _lacking(
     ready_s = pl.col("arrival_s") + pl.col("turn_s") + pl.col("uncouple_s")
     due_s = pl.col("departure_s") - pl.col("couple_s")
     ends = [
-        (row["destination"], row["arrival_s"] + row["turn_s"] + row["uncouple_s"], -1)
+        (row["destination"], row["arrival_s"] + row["usual_turn_s"] + row["uncouple_s"], -1)
         if row["role"] == KNOWN
         else (row["origin"], row["departure_s"] - row["couple_s"], 1)
         for row in fixed

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 import polars as pl
 
 from umlauf.tasks.hypergraph.graph import LINE, NONE, Railway
-from umlauf.tasks.hypergraph.railway import number_of
+from umlauf.tasks.hypergraph.numbers import number_of
 from umlauf.validation.scenario import PLAN_COLUMNS, Matches, Scenario
 
 

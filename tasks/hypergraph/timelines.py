@@ -12,7 +12,7 @@ from umlauf.tasks.hypergraph import blocks as ends
 from umlauf.tasks.hypergraph.blocks import as_arcs
 from umlauf.tasks.hypergraph.graph import FREE, OPEN, Part, Railway, Timelines
 from umlauf.tasks.hypergraph.horizon_arcs import ROLE, HorizonArcs
-from umlauf.tasks.hypergraph.railway import numbered
+from umlauf.tasks.hypergraph.numbers import numbered
 from umlauf.tasks.hypergraph.routes import routes_in_time
 
 TIMELINE = ["block", "place", "bound", "overlap_s"]
@@ -61,9 +61,9 @@ def build_timelines(
         .unique()
         .join(forbidden, on=pair, how="anti")
     )
-    legs = trips.select("trip", next_trip="next_leg").join(forbidden, on=pair, how="anti")
+    legs = part.legs.select(pair).join(forbidden, on=pair, how="anti")
     stays = _stays(railway, legs, kept, trips, arrivals, departures)
-    arrivals, departures = _without_whole_through_trains(trips, arrivals, departures)
+    arrivals, departures = _without_whole_through_trains(part.sure_legs, arrivals, departures)
     joining = departures.filter(ROLE != FREE)
     entering = arrivals.filter(ROLE != OPEN).join(apart, on="trip", how="anti")
     tails, heads, pooled = _through_timelines(railway, routes, entering, joining)
@@ -87,17 +87,15 @@ def build_timelines(
 
 
 def _without_whole_through_trains(
-    trips: pl.DataFrame, arrivals: pl.DataFrame, departures: pl.DataFrame
+    legs: pl.DataFrame, arrivals: pl.DataFrame, departures: pl.DataFrame
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """A unit must stay on, so a train that stays in one piece can do nothing else.
 
     Integer solutions keep this anyway; the linear programme gains much from it.
     """
-    legs = trips.filter("must_stay", pl.col("uncovered_cost").is_null())
-    legs = legs.filter(trips["uncovered_cost"].gather(legs["next_leg"]).is_null())
     return (
         arrivals.filter(pl.col("partial") | ~pl.col("trip").is_in(legs["trip"].implode())),
-        departures.filter(pl.col("partial") | ~pl.col("trip").is_in(legs["next_leg"].implode())),
+        departures.filter(pl.col("partial") | ~pl.col("trip").is_in(legs["next_trip"].implode())),
     )
 
 

@@ -2,12 +2,10 @@
 
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import NONE, TIMETABLED, Period, Railway
-from umlauf.tasks.hypergraph.railway import number_of
+from umlauf.tasks.hypergraph.graph import NONE, TIMETABLED, Railway
+from umlauf.tasks.hypergraph.numbers import number_of
 from umlauf.validation.scenario import Matches, Scenario
-from umlauf.validation.week import HOUR
 
-LONGEST_STOP_S = HOUR
 AS_TIMETABLED = {
     "role": TIMETABLED,
     "linked": 1,
@@ -17,7 +15,14 @@ AS_TIMETABLED = {
     "front": NONE,
     "rear": NONE,
     "prices_services": 1,
+    "waited_s": 0,
 }
+
+
+def every_trip(scenario: Scenario) -> pl.DataFrame:
+    """With those outside a horizon."""
+    horizon = scenario.horizon
+    return pl.concat([scenario.trips, *([horizon.outside_trips] if horizon else [])])
 
 
 def build_trips(scenario: Scenario, matches: Matches, railway: Railway) -> pl.DataFrame:
@@ -25,9 +30,8 @@ def build_trips(scenario: Scenario, matches: Matches, railway: Railway) -> pl.Da
 
     The trips outside a horizon are there as they are, for `ends.py` to replace.
     """
-    period, horizon = railway.period, scenario.horizon
-    trips = pl.concat([scenario.trips, *([horizon.outside_trips] if horizon else [])])
-    trips = trips.with_columns(pl.col("departure_s") - period.origin_s)
+    period = railway.period
+    trips = every_trip(scenario).with_columns(pl.col("departure_s") - period.origin_s)
     end_s = pl.col("departure_s") + pl.col("duration_s")
     weeks = end_s // period.length_s * (not period.is_dated)
     known = matches.reference_units.filter(pl.col("next_reference_id").is_not_null())
@@ -36,7 +40,6 @@ def build_trips(scenario: Scenario, matches: Matches, railway: Railway) -> pl.Da
     )
     return (
         trips.with_columns(arrival_s=end_s - weeks * period.length_s, weeks=weeks)
-        .pipe(_with_next_legs, period)
         .join(matches.trips, on="trip_id")
         .join(sizes, on="reference_id", how="left")
         .with_columns(
@@ -53,11 +56,11 @@ def build_trips(scenario: Scenario, matches: Matches, railway: Railway) -> pl.Da
             has_reference=pl.col("reference_id").is_not_null(),
         )
         .with_columns(
-            turn_s=_at(railway, "turn_s", "destination"),
+            usual_turn_s=_at(railway, "turn_s", "destination"),
+            stated_turn_s=_at(railway, "stated_turn_s", "destination"),
             uncouple_s=_at(railway, "coupling_s", "destination"),
             couple_s=_at(railway, "coupling_s", "origin"),
             least_couple_s=_at(railway, "coupling_s", "origin"),
-            must_stay=pl.col("next_leg") != NONE,
             open_cost=pl.lit(None, pl.Float64),
             **{name: pl.lit(value, pl.Int64) for name, value in AS_TIMETABLED.items()},
         )
@@ -71,32 +74,3 @@ def _at(railway: Railway, column: str, end: str) -> pl.Expr:
 
 def _among(column: str, values: pl.Series) -> pl.Expr:
     return pl.col(column).is_in(values.implode()).fill_null(False)
-
-
-def _with_next_legs(trips: pl.DataFrame, period: Period) -> pl.DataFrame:
-    stop_s = pl.col("leaves_s") - pl.col("arrival_s")
-    onward = trips.select(
-        "train",
-        destination="origin",
-        next_leg="trip_id",
-        leaves_s="departure_s",
-        ends_at="destination",
-        leaves_side="departure_side",
-    )
-    legs = (
-        trips.lazy()
-        .join(onward.lazy(), on=["train", "destination"])
-        .with_columns(stop_s=stop_s if period.is_dated else stop_s % period.length_s)
-        .filter(
-            pl.col("stop_s").is_between(0, LONGEST_STOP_S),
-            pl.col("ends_at") != pl.col("origin"),
-            pl.col("next_leg") != pl.col("trip_id"),
-        )
-        .sort("stop_s", "next_leg")
-        .unique("trip_id", keep="first")
-        .select("trip_id", "next_leg", leg_flips=pl.col("arrival_side") == pl.col("leaves_side"))
-        .collect()
-    )
-    return trips.join(legs, on="trip_id", how="left").with_columns(
-        pl.col("next_leg").fill_null(NONE), pl.col("leg_flips").fill_null(False).cast(pl.Int64)
-    )

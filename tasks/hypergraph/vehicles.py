@@ -6,8 +6,8 @@ import polars as pl
 
 from umlauf.tasks.hypergraph.ends import Ends
 from umlauf.tasks.hypergraph.graph import IS_PUBLIC, KNOWN, LINE, NONE, Railway
+from umlauf.tasks.hypergraph.numbers import number_of
 from umlauf.tasks.hypergraph.period import absences_when_ready
-from umlauf.tasks.hypergraph.railway import number_of
 from umlauf.tasks.hypergraph.templates import visit_coder
 from umlauf.validation.horizon import (
     ABSENCE_COLUMNS,
@@ -106,7 +106,8 @@ def visits_left(
     visits: pl.DataFrame, ends: Ends, matches: Matches, railway: Railway
 ) -> pl.DataFrame:
     """After a source, a visit is no deviation if it completes the services that are fixed."""
-    begun, encode = pl.col("trip_id").is_in(list(ends.done)), visit_coder(railway)
+    begun = pl.col("trip_id").is_in([trip for trip, done in ends.done.items() if done])
+    encode = visit_coder(railway)
     known = matches.reference_units.drop_nulls(["services", "next_reference_id"])
     leaving = ends.trips.filter(begun).select("trip_id", reference_id="arrival_reference_id")
     rows: set[tuple[int, str, int, int]] = set()

@@ -17,6 +17,7 @@ from umlauf.tasks.solve.plan.pricing import Judged, priced_plan, valid_reference
 from umlauf.tasks.solve.result import A_BUG, Progress, Solution, status_of, tolerance
 from umlauf.tasks.solve.search.annealing import Annealer
 from umlauf.tasks.solve.search.draft import Draft
+from umlauf.tasks.solve.search.neatness import neatened
 from umlauf.tasks.solve.search.ways import build_ways
 from umlauf.tasks.solve.start.construction import without_trips
 from umlauf.tasks.solve.steps import Steps
@@ -30,6 +31,8 @@ log = logging.getLogger(__name__)
 MOST_CAUSES = 8
 LOADING_S = 0.5
 """The compiled search loads in this time. Compiling it does not count against the limit."""
+NEATENING_S = 1.5
+"""At most, after the search."""
 CHECKER_DIGITS = 1e-5
 """The checker rounds each of its sums to six places."""
 
@@ -73,7 +76,7 @@ def solve(
 
     errors = run_jobs(parts, budget, limits.work_limit, good_enough, stop)
     warnings = [warning for part in parts for warning in part.found.warnings]
-    best = _best_plan(hypergraph, parts, reference, warnings)
+    best = _best_plan(hypergraph, parts, reference, warnings, limits)
     proofs = [error for error in errors if isinstance(error, NoPlanError)]
     if best is None:
         attempts = [part.found.best or part.found.attempt for part in parts]
@@ -125,14 +128,18 @@ class History:
 
 
 def _best_plan(
-    hypergraph: Hypergraph, parts: Sequence[Strategy], reference: Judged | None, warnings: list[str]
+    hypergraph: Hypergraph,
+    parts: Sequence[Strategy],
+    reference: Judged | None,
+    warnings: list[str],
+    limits: Solver,
 ) -> Judged | None:
     """The cheapest that the checker passes. The reference wins a tie."""
     unit = hypergraph.parts[0].railway.price_unit
     cost = unit * sum(part.found.cost for part in parts)
     if reference and reference.objective <= cost + 1e-3 * unit:
         return reference
-    for drafts in _candidates(parts):
+    for drafts in _candidates(parts, limits):
         found = priced_plan(hypergraph, drafts)
         if not found.violations:
             return reference if reference and reference.objective <= found.objective else found
@@ -144,17 +151,19 @@ def _best_plan(
     return reference
 
 
-def _candidates(parts: Sequence[Strategy]) -> Iterator[list[Draft]]:
+def _candidates(parts: Sequence[Strategy], limits: Solver) -> Iterator[list[Draft]]:
     """The best plan; should the checker reject it, the first. A part with none leaves all its
     trips out, where that is allowed."""
+    neatening = Budget(inf if limits.work_limit else NEATENING_S)
     for choice in ("best", "first"):
         drafts = []
         for part in parts:
             world, dearest = part.steps.world, part.steps.part.railway.dearest
             plan = getattr(part.found, choice)
-            search = Annealer(
-                world, plan.draft if plan else without_trips(part.steps.part, world), dearest
-            )
+            draft = plan.draft if plan else without_trips(part.steps.part, world)
+            if plan and choice == "best":
+                draft = neatened(world, draft, dearest, limits.seed, neatening)
+            search = Annealer(world, draft, dearest)
             if not (plan or search.best):
                 return
             drafts.append(with_booked_times(part.steps.part, world, search.tidied()))

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import IS_TIMETABLED, NONE, Part
+from umlauf.tasks.hypergraph.graph import IS_TIMETABLED, Part
 
 
 def _with_least_trains(part: Part) -> pl.DataFrame:
@@ -23,7 +23,8 @@ def busiest_moment_bound(part: Part) -> float:
         part.railway,
         _with_least_trains(part).filter(pl.col("uncovered_cost").is_null()),
     )
-    turn_s, period_s = trips["turn_s"] * (trips["next_leg"] == NONE), railway.period.length_s
+    turn_s = trips["turn_s"] * ~trips["trip"].is_in(part.legs["trip"].implode())
+    period_s = railway.period.length_s
     starts, sizes = trips["departure_s"].to_numpy(), trips["size"].to_numpy()
     ends = starts + (trips["duration_s"] + turn_s).to_numpy()
     steps = np.concatenate([-sizes, sizes])

@@ -24,6 +24,7 @@ from umlauf.tasks.hypergraph.graph import (
     Timelines,
 )
 from umlauf.tasks.hypergraph.horizon_arcs import modelled_absences
+from umlauf.tasks.hypergraph.turns import longest_turn_s
 from umlauf.tasks.solve.backends.programme import Builder, Programme
 from umlauf.tasks.solve.search.kernel.records import MOST_UNITS
 from umlauf.validation.week import WEEK
@@ -89,7 +90,7 @@ def build_relaxation(part: Part, timelines: Timelines) -> Relaxation:
     stay_on_through_trains(model, part, compositions, stays)
     require_connections(model, part, turns)
     freeze_rotations(model, part, timelines, turns)
-    require_services(model, part, vehicles, units, flows)
+    require_services(model, part, vehicles, compositions, units, flows)
     keep_absences(model, part, arcs)
     keep_rotations(model, part, timelines, units)
     if not timelines.whole_trains:
@@ -125,13 +126,15 @@ def _most_units(part: Part) -> float:
 def _most_weeks(part: Part) -> int:
     """What one unit can spend on a trip and its connection, if it idles for one week at most."""
     railway = part.railway
-    waits = railway.places.select(pl.col("turn_s", "coupling_s", "turnaround_s").max())
+    waits = railway.places.select(pl.col("coupling_s", "turnaround_s").max())
     longest_s = sum(
         frame.select(pl.col("duration_s").max()).item() or 0
         for frame in (part.trips, railway.deadheads, railway.openings)
     )
     longest_s += WEEK * bool(railway.openings.height)
-    longest_s += waits.sum_horizontal().item() + railway.services["duration_s"].sum()
+    longest_s += WEEK * railway.workshops.filter(pl.col("hours") >= 0)["bit"].n_unique()
+    longest_s += waits.sum_horizontal().item() + railway.services["longest_s"].sum()
+    longest_s += longest_turn_s(railway.places, railway.fleets)
     return int(2 * longest_s // WEEK + 4)
 
 
@@ -228,11 +231,11 @@ def limit_fleets(model: Builder, vehicles: pl.DataFrame) -> None:
 def stay_on_through_trains(
     model: Builder, part: Part, compositions: pl.DataFrame, stays: pl.DataFrame
 ) -> None:
-    legs = part.trips.filter("must_stay").select("trip", "next_leg")
-    rows = model.rows("through", legs, -1, inf)
-    model.add(rows, stays, "trip")
+    pair = ["trip", "next_trip"]
+    rows = model.rows("through", part.legs.filter("must_stay").select(pair), -1, inf)
+    model.add(rows, stays, pair)
     model.add(rows, compositions, "trip", -1)
-    model.add(rows, compositions.rename({"trip": "next_leg"}), "next_leg", -1)
+    model.add(rows, compositions.rename({"trip": "next_trip"}), "next_trip", -1)
 
 
 def require_connections(model: Builder, part: Part, turns: pl.DataFrame) -> None:
@@ -303,12 +306,19 @@ def count_known_turns(
 
 
 def require_services(
-    model: Builder, part: Part, vehicles: pl.DataFrame, units: pl.DataFrame, flows: pl.DataFrame
+    model: Builder,
+    part: Part,
+    vehicles: pl.DataFrame,
+    compositions: pl.DataFrame,
+    units: pl.DataFrame,
+    flows: pl.DataFrame,
 ) -> None:
-    """A fleet buys enough services for its km and its hours, wherever they take place."""
+    """A fleet buys enough services for its km, its hours and the locks, at any place."""
     services = part.railway.services.join(vehicles.select("fleet"), on="fleet", how="semi")
     mask = pl.lit(2, pl.Int64).pow("bit")
-    offered = services.select("fleet", "covers", "duration_s", "cost", mask=mask)
+    offered = services.select("fleet", "bit", "covers", "longest_s", "cost", mask=mask).rename(
+        {"bit": "done"}
+    )
     # So many of any one service meet every row below, however often a stay repeats it.
     shortest_s = min(services["max_s"].drop_nulls(), default=inf)
     enough = _most_units(part) * (1 + _most_weeks(part) * WEEK / max(1, shortest_s))
@@ -318,10 +328,15 @@ def require_services(
         .join(offered.drop("cost"), on="fleet")
         .filter((pl.col("services") & pl.col("mask")) != 0)
     )
+    pins = part.pins.select("trip", done="bit").unique()
+    rows = model.rows("pinned_services", pins.select("done").unique().sort("done"), 0, inf)
+    model.add(rows, extra, "done")
+    model.add(rows, booked, "done", UNITS)
+    model.add(rows, compositions.join(pins, on="trip"), "done", -1)
     counts = (pl.col("covers") & pl.col("needed")) != 0
     for family, limit, allowance, demand, used in (
         ("service_km", "max_km", pl.lit(1), units, pl.col("km") * UNITS),
-        ("service_hours", "max_s", 1 + pl.col("duration_s") / pl.col("limit"), vehicles, WEEK),
+        ("service_hours", "max_s", 1 + pl.col("longest_s") / pl.col("limit"), vehicles, WEEK),
     ):
         limits = services.filter(
             pl.col(limit) > 0, limit == "max_km" or not part.railway.period.is_dated

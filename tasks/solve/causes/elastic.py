@@ -149,7 +149,8 @@ def _maintenance(part: Part, rows: pl.DataFrame) -> Iterator[str]:
 def _through_trains(part: Part, rows: pl.DataFrame) -> Iterator[str]:
     yield (
         f"No unit can stay on after {words.trips(part, _missed(rows)['trip'])}, as a through train "
-        "needs. Allow the same fleet on both legs, or give the next leg another train number."
+        "needs. Allow the same fleet on both legs and a unit for each portion, or part them: "
+        "by another train number, or in through.csv."
     )
 
 
@@ -164,7 +165,7 @@ def _cover(part: Part, rows: pl.DataFrame) -> Iterator[str]:
 
 
 Explanation = tuple[tuple[str, ...], Callable[[Part, pl.DataFrame], Iterator[str]]]
-_LOCKS = ("require", "freeze")
+_LOCKS = ("require", "freeze", "pin")
 _RULES: tuple[Explanation, ...] = (
     (_LOCKS, _locks),
     (("service_tracks",), _tracks),

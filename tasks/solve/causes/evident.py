@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import IS_TIMETABLED, NONE, Part
+from umlauf.tasks.hypergraph.graph import IS_TIMETABLED, Part
 from umlauf.tasks.solve.causes import words
 from umlauf.validation.week import HOUR
 
@@ -16,10 +16,14 @@ LEAVE_OUT = "or price uncovered_trip in settings.toml so that trips may be left 
 def evident_causes(part: Part) -> list[str]:
     """A dead end or a long trip also puts depots out of reach, and says more."""
     if part.railway.period.is_dated:
-        locks = [*_contradictions(part), *_too_many_locks(part)] if part.is_faithful else []
+        locks = _conflicts(part) if part.is_faithful else []
         return [*_long_trips(part), *locks]
     trips = [*_dead_ends(part), *_long_trips(part)] or list(_far_depots(part))
-    return [*trips, *_contradictions(part), *_too_many_locks(part), *_odd_flips(part)]
+    return [*trips, *_conflicts(part), *_odd_flips(part)]
+
+
+def _conflicts(part: Part) -> list[str]:
+    return [*_contradictions(part), *_too_many_locks(part), *_too_many_portions(part)]
 
 
 def _obligatory(part: Part) -> pl.DataFrame:
@@ -108,11 +112,7 @@ def _contradictions(part: Part) -> Iterator[str]:
             f"{words.lock_rows([row['source_row'], row['source_row_right']])} conflict: they both "
             f"require and forbid the connection from {_connection(part, row)}. Remove one."
         )
-    legs = part.trips.filter(pl.col("uncovered_cost").is_null(), "must_stay")
-    legs = legs.filter(part.trips["uncovered_cost"].gather(legs["next_leg"]).is_null()).select(
-        "trip", next_trip="next_leg"
-    )
-    for row in forbidden.join(legs, on=PAIR, how="semi").iter_rows(named=True):
+    for row in forbidden.join(part.sure_legs, on=PAIR, how="semi").iter_rows(named=True):
         yield (
             f"{words.lock_rows([row['source_row']])} forbids the connection from "
             f"{_connection(part, row)}, but a unit must stay on a through train. Remove the lock."
@@ -141,6 +141,25 @@ def _too_many_locks(part: Part) -> Iterator[str]:
             )
 
 
+def _too_many_portions(part: Part) -> Iterator[str]:
+    for end, other, verb in (("trip", "next_trip", "splits into"), ("next_trip", "trip", "joins")):
+        short = (
+            part.sure_legs.group_by(trip=end)
+            .agg(portions=other)
+            .join(part.longest_trains, on="trip")
+            .filter(pl.col("portions").list.len() > pl.col("size"))
+        )
+        if short.height:
+            row = short.sort("trip").row(0, named=True)
+            portions = pl.Series(sorted(row["portions"]))
+            yield (
+                f"A unit must stay on for each portion, but too few may run "
+                f"{words.trips(part, short['trip'].sort())}. The first has at most {row['size']}, "
+                f"and {verb} {words.trips(part, portions)}. Allow a longer composition in "
+                "trips.csv, or change through.csv."
+            )
+
+
 def _odd_flips(part: Part) -> Iterator[str]:
     """Without deadheads and turnarounds, each trip's flips are fixed, and their sum must be even.
 
@@ -149,7 +168,7 @@ def _odd_flips(part: Part) -> Iterator[str]:
     railway, trips = part.railway, part.trips
     if railway.deadheads.height or railway.places["turnaround_s"].count():
         return
-    if trips["uncovered_cost"].count() or (trips["next_leg"] != NONE).any():
+    if trips["uncovered_cost"].count() or part.legs.height:
         return
     flips = trips.select(
         "trip", flips=1 + pl.sum_horizontal("reversals", "arrival_side", "departure_side")

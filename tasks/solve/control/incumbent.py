@@ -102,7 +102,7 @@ def _price_step(part: Part) -> float:
             pl.concat([railway.deadheads["km"].unique(), railway.openings["km"]])
             * railway.costs.deadhead_km,
             railway.fleets["vehicle_cost"],
-            railway.services["cost"],
+            railway.workshops["cost"],
         ]
     )
     return float((prices * railway.price_unit % 1 == 0).all() / railway.price_unit)

@@ -30,8 +30,8 @@ def limit_tracks(model: Builder, part: Part, arcs: pl.DataFrame) -> None:
         _stays(
             arcs.with_columns(work_s=pl.col("stay_s") - turning_s),
             MIDDLE,
-            OUT_AT_S + OUT_S,
-            BACK_AT_S,
+            pl.col("work_from_s"),
+            pl.col("work_to_s"),
         )
         .join(limits, on="place", how="semi")
         .select("column", "place", "from_s", "to_s", "work_s", "idles")

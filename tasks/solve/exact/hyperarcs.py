@@ -11,11 +11,14 @@ import numpy as np
 import polars as pl
 
 from umlauf.tasks.hypergraph.graph import FREE, NONE, Part
-from umlauf.tasks.hypergraph.railway import end_places, numbered
+from umlauf.tasks.hypergraph.numbers import numbered
+from umlauf.tasks.hypergraph.railway import end_places
+from umlauf.tasks.hypergraph.turns import turn_s
 from umlauf.tasks.solve.exact.start_times import with_start_times
 from umlauf.tasks.solve.search.kernel import records
 from umlauf.tasks.solve.search.kernel.entry_points import lay_out_all
 from umlauf.tasks.solve.search.kernel.records import World
+from umlauf.tasks.solve.start.turns import are_legs
 
 CHOICES = ["via", "services", "turnaround", "least_weeks", "detours"]
 ROWS_AT_ONCE = 100_000
@@ -30,6 +33,8 @@ class Needs:
     tracks: bool
     parking: bool
     """Or absences: where a unit stands, and for how long."""
+    workshops: bool
+    """Opening hours or locks: which service is done where."""
 
     @classmethod
     def of(cls, part: Part) -> "Needs":
@@ -40,6 +45,7 @@ class Needs:
             hours=hours,
             tracks=places["service_tracks"].count() > 0 and services.height > 0,
             parking=places["parking_units"].count() > 0 or part.absences.height > 0,
+            workshops=part.railway.hours.height + part.pins.height > 0,
         )
 
 
@@ -92,13 +98,15 @@ def block_pairs(part: Part, candidates: pl.DataFrame) -> pl.DataFrame:
 
 
 def useful_services(part: Part, world: World) -> list[int]:
-    """For each place, a mask. One that meets no limit and was never booked is mere cost; except
-    between the legs of a train, where any activity changes the unit's flips."""
+    """For each place, a mask. One that meets no limit or lock and was never booked is mere cost;
+    except between the legs of a train, where any activity changes the unit's flips."""
     fleets = part.rotations["fleet"].unique().to_numpy()
     offered = np.bitwise_or.reduce(world.offered[fleets])
-    if (world.trips["next_leg"] == NONE).all():
+    if part.legs.is_empty():
         meets = (world.services["covers"] & world.fleets["limited"][:, None]).any(axis=0)
-        booked = np.bitwise_or.reduce(world.visits["services"].clip(0))
+        booked = np.bitwise_or.reduce(
+            np.append(world.visits["services"].clip(0), 1 << world.pins["bit"])
+        )
         offered &= booked | int(meets @ (1 << np.arange(len(meets))))
     return list(offered.tolist())
 
@@ -142,7 +150,7 @@ def unit_arcs(
 
 def _runs(world: World, arcs: pl.DataFrame, rotations: pl.Series | int) -> records.Table:
     runs = np.zeros(arcs.height, records.RUN)
-    for name in ("trip", "fleet", "finish", *CHOICES):
+    for name in ("trip", "fleet", "finish", "lag_s", *CHOICES):
         runs[name.removeprefix("least_")] = arcs[name].to_numpy()
     runs["bare"], runs["rotation"] = 1, rotations
     ends = arcs.select("next_trip", "uncouple_s", "couple_s").to_numpy()
@@ -189,6 +197,24 @@ def _with_absent_ends(part: Part, arcs: pl.DataFrame, options: int) -> pl.DataFr
     return pl.concat([arcs.with_columns(laid_for=pl.lit(NONE, pl.Int64)), again])
 
 
+def _with_lags(units: pl.DataFrame, part: Part) -> pl.DataFrame:
+    """`lag_s`, so that each unit of a block takes as long as the one that needs longest."""
+    if not part.railway.fleets["turn_s"].count():
+        return units.with_columns(lag_s=0)
+    arrival, offset = part.trips[units["trip"]], pl.col("offset")
+    own_s = arrival.select(turn_s(part.railway, pl.lit(units["fleet"]))).to_series()
+    sides = (offset == 0).cast(pl.Int64) + 2 * (offset == pl.col("units") - 1)
+    need_s = pl.lit(own_s) + pl.sum_horizontal(
+        (pl.col(joints) & sides > 0) * pl.lit(seconds)
+        for joints, seconds in (
+            ("joints", arrival["uncouple_s"]),
+            ("next_joints", part.trips["least_couple_s"][units["next_trip"]]),
+        )
+    )
+    shunting_s = pl.col("uncouple_s") + pl.col("couple_s")
+    return units.with_columns(lag_s=need_s.max().over("pair") - shunting_s - own_s)
+
+
 def _laid_out(part: Part, world: World, pairs: pl.DataFrame, options: pl.DataFrame) -> pl.DataFrame:
     arrival, departure = (world.trips[pairs[end].to_numpy()] for end in ("trip", "next_trip"))
     before, after = pairs["joints"].to_numpy(), pairs["next_joints"].to_numpy()
@@ -200,8 +226,9 @@ def _laid_out(part: Part, world: World, pairs: pl.DataFrame, options: pl.DataFra
         couple_s=np.where(overlap, np.maximum(0, couple_s - uncouple_s), couple_s),
         **{
             name: arrival[name].copy()
-            for name in ("destination", "arrival_s", "duration_s", "next_leg", "role", "linked")
+            for name in ("destination", "arrival_s", "duration_s", "role", "linked")
         },
+        is_leg=are_legs(world, pairs["trip"].to_numpy(), pairs["next_trip"].to_numpy()),
         origin=departure["origin"].copy(),
         next_role=departure["role"].copy(),
         next_linked=departure["linked"].copy(),
@@ -211,9 +238,10 @@ def _laid_out(part: Part, world: World, pairs: pl.DataFrame, options: pl.DataFra
         pairs.with_columns(offset=pl.int_ranges("units"))
         .explode("offset", "fleets")
         .rename({"fleets": "fleet"})
+        .pipe(_with_lags, part)
         .join(numbered(options, "option"), how="cross")
         .filter(~at_an_end | (pl.col("services") + pl.col("turnaround") > 0))
-        .filter((pl.col("least_weeks") == 0) | (pl.col("next_leg") == pl.col("next_trip")))
+        .filter((pl.col("least_weeks") == 0) | pl.col("is_leg"))
     )
     arcs = _with_finishes(part, arcs, options.height)
     arcs = _with_absent_ends(part, arcs, options.height * (finishes(part) + 1))
@@ -223,19 +251,21 @@ def _laid_out(part: Part, world: World, pairs: pl.DataFrame, options: pl.DataFra
     derived = ["span_s", "busy_s", "flips", "resets", "out_km", "back_km", "cost", "impossible"]
     derived += ["start", "end", "out_from_s"]
     lasting = {
-        f"{name}_s": runs[f"{name}_to_s"] - runs[f"{name}_from_s"]
-        for name in ("out", "stay", "back")
+        f"{name}_s": runs[f"{name}_to_s"] - runs[f"{name}_from_s"] for name in ("out", "back")
     }
     hyperarc = ["pair", "option"]
     tracks = pl.lit(part.railway.places["service_tracks"]).gather(pl.col("via"))
     direct = (pl.col("via") == NONE) & (pl.col("least_weeks") == 0)
     return (
-        arcs.with_columns(**{name: runs[name].copy() for name in derived}, **lasting)
+        arcs.with_columns(
+            **{name: runs[name].copy() for name in derived}, **lasting, stay_s=runs["work_s"].copy()
+        )
         .with_columns(
             position=pl.col("first") + pl.col("offset"),
             next_position=pl.col("next_first") + pl.col("step") * pl.col("offset"),
+            span_s=pl.col("span_s").max().over(hyperarc),
             block_cost=pl.col("cost").sum().over(hyperarc),
-            stays=direct & (pl.col("next_leg") == pl.col("next_trip")),
+            stays=direct & pl.col("is_leg"),
         )
         .filter(
             pl.col("impossible").max().over(hyperarc) == 0,
@@ -254,7 +284,7 @@ def _cheapest(needs: Needs, arcs: pl.DataFrame) -> pl.DataFrame:
         traits.append(pl.col("out_km", "back_km"))
     if needs.hours or needs.tracks or needs.parking:
         traits.append(pl.col("out_from_s"))
-    if needs.hours or needs.tracks:
+    if needs.hours or needs.tracks or needs.workshops:
         traits += [
             (pl.col(name) * (pl.col("services") > 0)).alias(f"work_{name}")
             for name in ("via", "services", "out_s", "back_s")

@@ -126,7 +126,9 @@ def build_exact_model(part: Part, world: World, arcs: pl.DataFrame) -> ExactMode
         )
     )
     hyperarcs = model.columns(
-        arcs.filter(pl.col("offset") == 0).select("hyperarc", "block_cost", "trip", "stays"),
+        arcs.filter(pl.col("offset") == 0).select(
+            "hyperarc", "block_cost", "trip", "next_trip", "stays"
+        ),
         pl.col("block_cost") + 2 * coupling,
     )
     arcs = arcs.join(hyperarcs.select("hyperarc", "column"), on="hyperarc", maintain_order="left")
@@ -139,6 +141,7 @@ def build_exact_model(part: Part, world: World, arcs: pl.DataFrame) -> ExactMode
     limit_fleets(model, vehicles)
     stay_on_through_trains(model, part, variants, hyperarcs.filter("stays"))
     require_connections(model, part, arcs)
+    pin_services(model, part, variants, arcs)
     carry_orientation(model, part, nodes, arcs)
     names, flows = carry_rotations(model, part, nodes, arcs)
     follow_absent_vehicles(model, part, world, flows, arcs)
@@ -162,6 +165,19 @@ def conserve_nodes(model: Builder, nodes: pl.DataFrame, arcs: pl.DataFrame) -> N
         rows = model.rows(family, _distinct(nodes.filter(~has_none), *TAIL))
         model.add(rows, nodes, TAIL, -1)
         model.add(rows, ends, TAIL)
+
+
+def pin_services(model: Builder, part: Part, variants: pl.DataFrame, arcs: pl.DataFrame) -> None:
+    rows = model.rows("pin", part.pins.rename({"fleet": "for_fleet"}), 0, inf)
+    fits = pl.all_horizontal(
+        pl.col("services") & pl.lit(2, pl.Int64).pow("bit") != 0,
+        *(
+            (pl.col(wanted) == NONE) | (pl.col(wanted) == pl.col(own))
+            for wanted, own in (("place", "via"), ("for_fleet", "fleet"))
+        ),
+    )
+    model.add(rows, arcs, "trip", fits.cast(pl.Int64))
+    model.add(rows, variants, "trip", -1)
 
 
 def carry_orientation(model: Builder, part: Part, nodes: pl.DataFrame, arcs: pl.DataFrame) -> None:

@@ -130,9 +130,8 @@ def _candidates(
         heads = np.flatnonzero(possible)
         found.append(np.column_stack([np.full(len(heads), index), heads]))
     pair = ["trip", "next_trip"]
-    legs = part.trips.select("trip", next_trip="next_leg").filter(pl.col("next_trip") >= 0)
     priced = pl.DataFrame(np.concatenate(found), schema=pair, orient="row")
-    return pl.concat([priced, legs, part.locks.select(pair)]).unique()
+    return pl.concat([priced, part.legs.select(pair), part.locks.select(pair)]).unique()
 
 
 def _unit_duals(

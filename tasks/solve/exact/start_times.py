@@ -2,12 +2,12 @@
 
 Only a parking check does: a deadhead ends before it, is under way at it, or leaves after it. Each
 hyperarc has the earliest way out and the latest way back of its kind, so its stay has a **window**
-that holds every start time of its services.
+that holds every start time of its services. Opening hours narrow it.
 """
 
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import NONE, Part
+from umlauf.tasks.hypergraph.graph import NONE, Part, Railway
 from umlauf.validation.week import WEEK
 
 OUT_S, BACK_S, SPAN_S = pl.col("out_s"), pl.col("back_s"), pl.col("span_s")
@@ -17,8 +17,9 @@ OPENS_S = pl.col("out_from_s") * (OUT_S > 0) * (pl.col("laid_for") == NONE)
 
 
 def with_start_times(part: Part, arcs: pl.DataFrame, may_idle: bool) -> pl.DataFrame:
-    """Adds out_at_s, back_at_s, weeks and `idles`. A hyperarc that idles stands for all that take
-    a later departure than the first possible one, by one week or more."""
+    """Adds out_at_s, back_at_s, the window (work_from_s, work_to_s), weeks and `idles`. A hyperarc
+    that idles stands for all that take a later departure than the first possible one, by one week
+    or more."""
     prompt = arcs.with_columns(idles=False, out_at_s=OPENS_S, back_at_s=SPAN_S - BACK_S)
     idling = prompt.filter(may_idle, ~pl.col("stays")).with_columns(
         pl.col("span_s", "back_at_s") + WEEK, idles=True
@@ -27,7 +28,59 @@ def with_start_times(part: Part, arcs: pl.DataFrame, may_idle: bool) -> pl.DataF
         prompt = _round_the_checks(part, prompt)
     period = part.railway.period
     counted_s = pl.col("busy_s") if period.is_dated else pl.col("arrival_s") + SPAN_S
-    return pl.concat([prompt, idling]).with_columns(weeks=counted_s // period.length_s)
+    arcs = pl.concat([prompt, idling]).with_columns(
+        weeks=counted_s // period.length_s,
+        work_from_s=pl.col("out_at_s") + OUT_S,
+        work_to_s="back_at_s",
+    )
+    return _within_hours(part.railway, arcs) if part.railway.hours.height else arcs
+
+
+def _within_hours(railway: Railway, arcs: pl.DataFrame) -> pl.DataFrame:
+    """From the first start of any service to the last end. Each must fit."""
+    arcs, period_s = arcs.with_row_index("row"), railway.period.length_s
+    workshops = railway.workshops.select("fleet", "bit", "hours", via="place", work_s="duration_s")
+    each = (
+        arcs.select("row", "fleet", "via", "services", "arrival_s", "work_from_s", "work_to_s")
+        .join(workshops, on=["fleet", "via"])
+        .filter(pl.col("services") & pl.lit(2, pl.Int64).pow("bit") != 0)
+    )
+    # Each kind of hours gets three periods on one axis, and moments are looked up in the second.
+    laps = railway.hours.join(pl.DataFrame({"lap": range(3)}), how="cross").sort(
+        "hours", "lap", "from_s"
+    )
+    axis_s = (3 * pl.col("hours") + pl.col("lap")) * period_s
+    froms, lasts = laps.select(axis_s + pl.col("from_s"), last=axis_s + pl.col("until_s") - 1)
+
+    def shifted(time_s: pl.Expr, later: bool) -> pl.Expr:
+        hours = pl.col("hours")
+        at_s = (3 * hours.clip(0) + 1) * period_s + (pl.col("arrival_s") + time_s) % period_s
+        if later:
+            shift_s = (pl.lit(froms).gather(pl.lit(lasts).search_sorted(at_s)) - at_s).clip(0)
+        else:
+            row = pl.lit(froms).search_sorted(at_s, "right") - 1
+            shift_s = -(at_s - pl.lit(lasts).gather(row)).clip(0)
+        return time_s + shift_s * (hours != NONE)
+
+    windows = (
+        each.with_columns(
+            first_s=shifted(pl.col("work_from_s"), later=True),
+            last_s=shifted(pl.col("work_to_s") - pl.col("work_s"), later=False),
+        )
+        .group_by("row")
+        .agg(
+            work_from_s=pl.col("first_s").min(),
+            work_to_s=(pl.col("last_s") + pl.col("work_s")).max(),
+            fits=(pl.col("first_s") <= pl.col("last_s")).all(),
+        )
+    )
+    hyperarc = ["pair", "option", "idles", "out_at_s", "back_at_s"]
+    return (
+        arcs.with_columns(fits=True)
+        .update(windows, on="row")
+        .filter(pl.col("fits").all().over(hyperarc))
+        .drop("row", "fits")
+    )
 
 
 def _round_the_checks(part: Part, arcs: pl.DataFrame) -> pl.DataFrame:

@@ -26,9 +26,12 @@ def _limits(part: Part, nodes: pl.DataFrame) -> pl.DataFrame:
 
 
 def _counting(part: Part, arcs: pl.DataFrame) -> pl.DataFrame:
-    """fleet, services, bit, done, work_s, price: each service of a set, and what it counts as."""
+    """fleet, services, bit, done, work_s, price: each service of a set, and what it counts as.
+
+    Where its places differ, it is taken to last as long and cost as little as at any.
+    """
     services = part.railway.services
-    own = services.select("fleet", "covers", done="bit", work_s="duration_s", price="cost")
+    own = services.select("fleet", "covers", done="bit", work_s="longest_s", price="cost")
     return (
         arcs.select("fleet", "services")
         .unique()
@@ -92,8 +95,8 @@ def limit_wear(model: Builder, part: Part, nodes: pl.DataFrame, arcs: pl.DataFra
     )
     reset, span_s = pl.col("times").is_not_null(), pl.col("span_s")
     whole = _share(pl.col("out_km") + pl.col("back_km"), span_s, 0)
-    before = _share(pl.col("out_km"), pl.col("out_at_s") + pl.col("out_s"), 0)
-    after = _share(pl.col("back_km"), span_s - pl.col("back_at_s"), 0)
+    before = _share(pl.col("out_km"), pl.col("work_from_s"), 0)
+    after = _share(pl.col("back_km"), span_s - pl.col("work_to_s"), 0)
     ends = nodes.select(*TAIL, *KIND, "overdue", "untimed", "unbooked").unique()
     arcs = (
         arcs.join(limits, on="fleet")

@@ -11,7 +11,7 @@ import polars as pl
 from scipy.sparse import coo_array, eye_array
 
 from umlauf.tasks.hypergraph.graph import EXTRA, FREE, LINE, OPEN, TIMETABLED, Part
-from umlauf.tasks.hypergraph.railway import numbered
+from umlauf.tasks.hypergraph.numbers import numbered
 from umlauf.tasks.solve.backends.highs import Linear
 from umlauf.tasks.solve.backends.programme import Builder, Floats, Integers, Programme
 from umlauf.tasks.solve.bound.branching import COUNTED
@@ -67,8 +67,7 @@ def build_path_model(part: Part, seats: pl.DataFrame) -> PathModel:
     running = model.columns(vehicles.filter("capped"), upper=pl.col("known"))
     count_vehicles(model, vehicles, extras, running.with_columns(weeks=1, units=1))
     limit_fleets(model, vehicles)
-    next_legs = part.trips.select("trip", next_trip="next_leg")
-    stay_on_through_trains(model, part, trains, turns.join(next_legs, on=PAIR))
+    stay_on_through_trains(model, part, trains, turns)
     keep_locks(model, part, turns)
     programme = _without_pure_trains(model.build(), trains, seats)
     losses = np.concatenate([uncovered["column"], opens["column"]])
@@ -129,7 +128,7 @@ def keep_locks(model: Builder, part: Part, turns: pl.DataFrame) -> None:
 
 def _priced_turns(part: Part) -> pl.DataFrame:
     pairs = [
-        part.trips.filter("must_stay").select("trip", next_trip="next_leg"),
+        part.legs.filter("must_stay").select(PAIR),
         part.locks.filter(pl.col("lock") != "forbid").select(PAIR),
     ]
     return numbered(pl.concat(pairs).unique().sort(PAIR), "turn")

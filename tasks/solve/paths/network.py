@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from umlauf.tasks.hypergraph.graph import IS_PUBLIC, IS_SINK, IS_SOURCE, NONE, Part
+from umlauf.tasks.hypergraph.turns import turn_s
 from umlauf.tasks.solve.backends.programme import Flags, Floats, Integers
 from umlauf.tasks.solve.control.budget import Budget
 from umlauf.tasks.solve.paths.kernel import records
@@ -77,7 +78,7 @@ class Network:
         nodes, states = table(records.NODE, seats), 2 * seats.height
         nodes["wear"] = seat_wear(world, seats, fleet)
         self._search = Search(
-            stops=_stops(part, nodes, self._trips),
+            stops=_stops(part, fleet, nodes, self._trips),
             nodes=nodes,
             pairs=self._pairs,
             links=links,
@@ -172,9 +173,14 @@ def _rotations(part: Part, fleet: int) -> list[int]:
     return sorted({*own, *needed, *choices.filter(choices.list.len() == 1).list.first()})
 
 
-def _stops(part: Part, nodes: Table, first_trips: Integers) -> Table:
+def _stops(part: Part, fleet: int, nodes: Table, first_trips: Integers) -> Table:
     """`first_trips` are those of the pairs."""
-    trips = part.trips.with_columns(is_source=IS_SOURCE, is_sink=IS_SINK, couple_s="least_couple_s")
+    trips = part.trips.with_columns(
+        is_source=IS_SOURCE,
+        is_sink=IS_SINK,
+        couple_s="least_couple_s",
+        turn_s=turn_s(part.railway, pl.repeat(fleet, pl.len())),
+    )
     stops = table(records.STOP, trips)
     set_ranges(stops, "node", nodes["trip"])
     set_ranges(stops, "pair", first_trips)

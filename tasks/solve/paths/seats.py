@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from umlauf.tasks.hypergraph.graph import KNOWN, LINE, OPEN, TIMETABLED, Part
-from umlauf.tasks.hypergraph.railway import numbered
+from umlauf.tasks.hypergraph.numbers import numbered
 from umlauf.tasks.solve.backends.programme import Floats
 from umlauf.tasks.solve.paths.kernel.records import ANY_UNIT, LIMIT, MOST_LIMITS, NO_UNIT
 from umlauf.tasks.solve.search.kernel.records import NEVER, Table, World

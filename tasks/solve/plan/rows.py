@@ -26,6 +26,10 @@ class Writer:
         self.services: dict[int, dict[int, Row]] = defaultdict(dict)
         for service in railway.services.iter_rows(named=True):
             self.services[service["fleet"]][service["bit"]] = service
+        key = ["fleet", "place", "bit"]
+        self.workshops = railway.workshops.rows_by_key(key, named=True, unique=True)
+        self.hours = railway.hours.rows_by_key("hours")
+        self.period_s = railway.period.length_s
 
     def follow(self, numbers: Sequence[int], start_s: int) -> tuple[list[Row], int]:
         """The rows of some runs on a clock that starts at the first, and the time they take."""
@@ -86,7 +90,7 @@ class Writer:
                 )
 
         yield from deadhead("out", start, middle)
-        for name, from_s, duration_s in self._services(run):
+        for name, from_s, duration_s in self._services(run, middle):
             yield self._row("service", middle, middle, arrival_s + from_s, duration_s, service=name)
         if run["turnaround"]:
             duration_s = self.places[middle]["turnaround_s"]
@@ -94,22 +98,37 @@ class Writer:
             yield self._row("turnaround", middle, middle, from_s, duration_s)
         yield from deadhead("back", middle, end)
 
-    def _services(self, run: Row) -> Iterator[tuple[str, int, int]]:
-        """The name, the start and the duration of each."""
+    def _services(self, run: Row, place: int) -> Iterator[tuple[str, int, int]]:
+        """The name, the start and the duration of each, as `kernel/rules/services.py` has them."""
         own = self.services[run["fleet"]] if run["services"] else {}
-        time_s = run["stay_from_s"]
-        for bit, service in own.items():
-            if run["services"] >> bit & 1:
-                for turn in _rounds(own, run, bit):
-                    yield service["name"], time_s + turn * run["round_s"], service["duration_s"]
-                time_s += service["duration_s"]
+        left = {
+            bit: self.workshops[run["fleet"], place, bit]
+            for bit in own
+            if run["services"] >> bit & 1
+        }
+        time_s, arrival_s = run["stay_from_s"], self.trips[run["trip"]]["arrival_s"]
+        while left:
+            wait_s, bit = min(
+                (self._wait_s(here, arrival_s + time_s), bit) for bit, here in left.items()
+            )
+            time_s, duration_s = time_s + wait_s, left.pop(bit)["duration_s"]
+            for turn in _rounds(own, run, bit, duration_s):
+                yield own[bit]["name"], time_s + turn * run["round_s"], duration_s
+            time_s += duration_s
+
+    def _wait_s(self, workshop: Row, time_s: int) -> int:
+        waits_s = (
+            0 if from_s <= time_s % self.period_s < until_s else (from_s - time_s) % self.period_s
+            for from_s, until_s in self.hours.get(workshop["hours"], ())
+        )
+        return int(min(waits_s, default=0))
 
 
-def _rounds(services: dict[int, Row], run: Row, bit: int) -> range:
-    """The rounds of a stay in which a service is done, as `kernel/rules/services.py` has them."""
+def _rounds(services: dict[int, Row], run: Row, bit: int, duration_s: int) -> range:
+    """The rounds of a stay in which a service is done."""
     relying = services[bit]["covers"] & ~run["services"] | 1 << bit
     limits = [each["max_s"] for other, each in services.items() if relying >> other & 1]
     step = run["repeats"] + 1
     if run["repeats"] and (limit_s := min(filter(None, limits), default=None)):
-        step = max(1, min(step, (limit_s + services[bit]["duration_s"]) // run["round_s"]))
+        step = max(1, min(step, (limit_s + duration_s) // run["round_s"]))
     return range(run["main_round"] % step, run["repeats"] + 1, step)

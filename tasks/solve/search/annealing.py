@@ -33,6 +33,7 @@ COOLING_FOCUS, MENDING_FOCUS = 0.3, 0.6
 MENDING_RISE, MENDING_FALL = 1.25, 0.97
 PATIENCE = 0.35
 """Mending gives up after this share of its moves without coming nearer."""
+NEATENING_STEPS = 12
 NO_CYCLES = np.zeros(0, np.int64)
 BROKEN = {
     "impossible": 10,
@@ -151,6 +152,18 @@ class Annealer:
         self.world.pressure[:] = self.world.crowding[:] = self._highest
         self._run(TIDY)
         return self.current
+
+    def neaten(self, cooling: Cooling, price: float, budget: Budget) -> Priced | None:
+        """The least disorder at no greater cost. Its `price` is a share of the dearest, like the
+        heat, which falls to nothing."""
+        world, totals = self.world, self._totals
+        world.random[0], totals["disorder_price"] = cooling.seed, price * self._dearest
+        world.pressure[:] = world.crowding[:] = self._highest
+        for step in range(NEATENING_STEPS):
+            if not budget.spent:
+                heat = cooling.heat * max(0.0, 1 - 1.5 * step / NEATENING_STEPS)
+                self._run(cooling.moves // NEATENING_STEPS, heat * self._dearest)
+        return self.best
 
     def cool(self, cooling: Cooling, budget: Budget, on_best: Callable[[Priced], None]) -> None:
         """If the moves do not fit into the time that is left, it cools faster."""

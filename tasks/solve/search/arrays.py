@@ -11,7 +11,7 @@ from umlauf.tasks.solve.backends.programme import Integers
 from umlauf.tasks.solve.search.kernel import records
 from umlauf.tasks.solve.search.kernel.records import FLEET_BITS, MOST_VARIANTS, NEVER, Table, World
 from umlauf.tasks.solve.search.ways import Ways, build_ways
-from umlauf.validation.week import MINUTE
+from umlauf.validation.week import DAY, MINUTE
 
 
 def table(dtype: np.dtype[Any], frame: pl.DataFrame, missing: float = NONE) -> Table:
@@ -54,6 +54,7 @@ def build_world(part: Part, ways: Ways | None = None) -> World:
     compositions = _compositions(part, trips, lists)
     _neighbours(part, trips, places, lists)
     services, offered = _services(railway)
+    openings, workshops = _workshops(railway)
     fleets = table(records.FLEET, railway.fleets)
     fleets["cost_per_s"] = railway.fleets["vehicle_cost"].to_numpy() / period.length_s
     fleets["offered"] = np.bitwise_or.reduce(offered, axis=1)
@@ -65,6 +66,8 @@ def build_world(part: Part, ways: Ways | None = None) -> World:
     lists.add(places, "near", ways.nearest["origin"], ways.nearest["destination"])
     lists.add(trips, "kept", part.kept["trip"], part.kept["next_trip"])
     set_ranges(trips, "lock", part.locks["trip"])
+    set_ranges(trips, "leg", part.legs["trip"])
+    set_ranges(trips, "pin", part.pins["trip"])
     leaving, entering = (part.visits.filter(end=end) for end in ("arrival", "departure"))
     set_ranges(trips, "leaving", leaving["trip"])
     set_ranges(trips, "entering", entering["trip"], leaving.height)
@@ -79,6 +82,11 @@ def build_world(part: Part, ways: Ways | None = None) -> World:
     )
     prices["has_limits"] = fleets["limited"][part.rotations["fleet"].to_numpy()].any()
     prices["has_hours"] = (services["max_s"][part.rotations["fleet"].to_numpy()] < NEVER).any()
+    prices["turns_differ"] = (part.trips["turn_s"] < part.trips["longest_turn_s"]).any()
+    prices["workshops_differ"] = railway.hours.height > 0 or (
+        railway.workshops.drop("place").n_unique()
+        > railway.workshops.select("fleet", "bit").n_unique()
+    )
     slots = trips["run_to"][-1] + 1
     return World(
         prices=prices,
@@ -87,16 +95,20 @@ def build_world(part: Part, ways: Ways | None = None) -> World:
         ways=ways.table,
         fleets=fleets,
         services=services,
+        workshops=workshops,
         offered=offered,
         compositions=compositions,
         variant_costs=np.array(part.compositions["variant_costs"].explode()),
         rotations=rotations,
         positions=_positions(part),
         locks=table(records.LOCK, part.locks.with_columns(forbids=pl.col("lock") == "forbid")),
+        legs=table(records.LEG, part.legs),
+        pins=table(records.PIN, part.pins),
         visits=table(records.VISIT, pl.concat([leaving, entering])),
-        openings=_openings(railway),
+        openings=openings,
         absences=absences,
         wear=_wear(part, trips, services.shape[1]),
+        anchors=np.zeros(slots, records.ANCHOR),
         checks=np.array(period.checks_s, np.int64),
         fixed_parked=parked,
         fixed_in_service=in_service,
@@ -117,7 +129,12 @@ def build_world(part: Part, ways: Ways | None = None) -> World:
 def has_slow_rules(world: World) -> bool:
     """Whether there are rules that the timelines leave to the search."""
     oriented = world.fleets["oriented"][world.rotations["fleet"]].any()
-    return bool(oriented or world.prices["has_limits"][0] or world.prices["has_capacities"][0])
+    return bool(
+        oriented
+        or len(world.pins)
+        or world.prices["has_limits"][0]
+        or world.prices["has_capacities"][0]
+    )
 
 
 def _positions(part: Part) -> Table:
@@ -140,12 +157,24 @@ def _rotations(part: Part) -> tuple[Table, Table]:
     return rotations, table(records.ABSENCE, absences)
 
 
-def _openings(railway: Railway) -> Table:
-    pair = pl.col("origin") * railway.places.height + pl.col("destination")
-    openings = railway.openings.filter(pl.col("variant") < MOST_VARIANTS)
-    return table(
-        records.OPENING, openings.with_columns(key=pair * MOST_VARIANTS + pl.col("variant"))
+def _workshops(railway: Railway) -> tuple[Table, Table]:
+    """The openings of the deadheads and then of the workshops; and the workshops."""
+    count, services, offers = railway.places.height, railway.services, railway.workshops
+    pair = pl.col("origin") * count + pl.col("destination")
+    runs = railway.openings.filter(pl.col("variant") < MOST_VARIANTS)
+    runs = runs.with_columns(key=pair * MOST_VARIANTS + pl.col("variant"))
+    hours = railway.hours.with_columns(key=count**2 * MOST_VARIANTS + pl.col("hours"))
+    bits = 1 + max(services["bit"], default=NONE)
+    workshops = np.zeros((railway.fleets.height, count, bits), records.WORKSHOP)
+    elsewhere = table(records.WORKSHOP, services)
+    workshops[services["fleet"].to_numpy(), :, services["bit"].to_numpy()] = elsewhere[:, None]
+    workshops["opening"] = NONE
+    first = pl.lit(hours["hours"]).search_sorted(pl.col("hours")).cast(pl.Int64) + runs.height
+    offers = offers.with_columns(opening=pl.when(pl.col("hours") != NONE).then(first))
+    workshops[tuple(offers.select("fleet", "place", "bit").to_numpy().T)] = table(
+        records.WORKSHOP, offers
     )
+    return np.concatenate([table(records.OPENING, each) for each in (runs, hours)]), workshops
 
 
 def _wear(part: Part, trips: Table, bits: int) -> Table:
@@ -203,12 +232,15 @@ def _neighbours(part: Part, trips: Table, places: Table, lists: _Lists) -> None:
     trips["last_inward"] = offsets["arrival"] + np.searchsorted(axes["arrival"], departs) - 1
     trips["first_later"] = np.searchsorted(trips["departure_s"], trips["arrival_s"])
 
-    feeders = part.trips.filter(pl.col("next_leg") != NONE).sort("next_leg", "trip")
-    lists.add(trips, "feeder", feeders["next_leg"], feeders["trip"])
-    by_group = part.trips.sort("group", "trip")
-    lists.add(trips, "group", by_group["group"], by_group["trip"])
-    for edge in ("group_from", "group_to"):
-        trips[edge] = trips[edge][trips["group"]]
+    feeders = part.legs.sort("next_trip", "trip")
+    lists.add(trips, "feeder", feeders["next_trip"], feeders["trip"])
+    first = pl.col("trip").min().over("group", "origin", pl.col("departure_s") % DAY)
+    kinds = part.trips.select("trip", "group", twin=first)
+    for kind in ("group", "twin"):
+        ordered = kinds.sort(kind, "trip")
+        lists.add(trips, kind, ordered[kind], ordered["trip"])
+        for edge in (f"{kind}_from", f"{kind}_to"):
+            trips[edge] = trips[edge][kinds[kind].to_numpy()]
 
 
 def _services(railway: Railway) -> tuple[Table, Table]:

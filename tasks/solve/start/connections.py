@@ -19,6 +19,7 @@ from umlauf.tasks.solve.start.labels import name_and_orient
 from umlauf.tasks.solve.start.links import lay_out_links, link_pairs, link_quick_turns, unlink
 from umlauf.tasks.solve.start.network import Ends, Network, vehicle_price
 from umlauf.tasks.solve.start.quick_turns import Pair, forbidden_pairs
+from umlauf.tasks.solve.start.turns import as_fleet_turns
 from umlauf.validation.week import HOUR
 
 TIED = 100
@@ -92,7 +93,7 @@ def _ties(part: Part, draft: Draft, used: Integers) -> dict[int, list[Pair]]:
     frozen = part.locks.join(part.rotations, on="rotation").select(*pair, "fleet", "units")
     wanted = pl.concat(
         [
-            part.trips.select("trip", next_trip="next_leg"),
+            part.legs.select(pair),
             part.locks.filter(pl.col("lock") == "require").select(pair),
         ]
     )
@@ -135,7 +136,7 @@ class _Flow:
         )
         arriving, leaving = np.flatnonzero(arrive), np.flatnonzero(leave)
         self.network = network = Network(
-            world,
+            as_fleet_turns(world, fleet),
             price,
             Ends(arriving, uncouple_s[arriving]),
             Ends(leaving, couple_s[leaving]),
@@ -160,7 +161,7 @@ class _Flow:
             (kept["busy_s"] > 0) & (trips["role"][kept["trip"]] == EXTRA),
         )
         self._weights = random.uniform(0.7, 1.3, len(kept))
-        legs = part.trips.filter(pl.col("next_leg") != NONE).select("trip", "next_leg").to_numpy()
+        legs = part.legs.select("trip", "next_trip").to_numpy()
         self._turns = []
         for pairs, capacity, worth in (
             (np.array(list(unmade.elements()), np.int64).reshape(-1, 2), 1, TIED * price),

@@ -18,6 +18,7 @@ from umlauf.tasks.solve.search.draft import Draft
 from umlauf.tasks.solve.search.kernel.records import MOST_UNITS, NEVER, World
 from umlauf.tasks.solve.start.chains import Chains, Train
 from umlauf.tasks.solve.start.quick_turns import Pair, tied_pairs
+from umlauf.tasks.solve.start.turns import are_legs
 from umlauf.validation.week import HOUR, WEEK, forward, wrap
 
 NEAREST = 3
@@ -221,7 +222,7 @@ def _whole_turns(
 def _weeks_until(world: World, trips: Integers, onward: Integers) -> Integers:
     arrival, departure = world.trips[trips], world.trips[onward]
     needed_s = world.ways["fastest_s"][arrival["destination"], departure["origin"]]
-    needed_s = (needed_s + arrival["turn_s"]) * (arrival["next_leg"] != onward)
+    needed_s = (needed_s + arrival["turn_s"]) * ~are_legs(world, trips, onward)
     ready_s = arrival["arrival_s"] + needed_s
     return np.asarray((ready_s + forward(ready_s, departure["departure_s"])) // WEEK)
 

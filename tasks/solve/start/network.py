@@ -17,6 +17,7 @@ from umlauf.tasks.solve.backends.flow import cheapest_flow
 from umlauf.tasks.solve.backends.programme import Flags, Floats, Integers
 from umlauf.tasks.solve.control.budget import Budget
 from umlauf.tasks.solve.search.kernel.records import NEVER, World
+from umlauf.tasks.solve.start.turns import are_legs
 
 ANY_NUMBER = 1 << 30
 ROUTES, FEWEST_ROUTES = 60_000, 4
@@ -147,7 +148,7 @@ class Network:
         arrival, departure = self.world.trips[trips], self.world.trips[next_trips]
         ways = self.world.ways[arrival["destination"], departure["origin"]]
         needed_s = (arrival["turn_s"] + coupling_s).clip(0) + ways["fastest_s"]
-        needed_s *= arrival["next_leg"] != next_trips
+        needed_s *= ~are_legs(self.world, trips, next_trips)
         seconds = (
             needed_s + (departure["departure_s"] - arrival["arrival_s"] - needed_s) % self.period_s
         )

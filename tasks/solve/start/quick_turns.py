@@ -12,6 +12,7 @@ from umlauf.tasks.solve.search.kernel import records
 from umlauf.tasks.solve.search.kernel.entry_points import lay_out_all
 from umlauf.tasks.solve.search.kernel.records import World
 from umlauf.tasks.solve.start.ends import is_sink
+from umlauf.tasks.solve.start.turns import are_legs
 
 Pair = tuple[int, int]
 DEPARTURES_TRIED = 24
@@ -19,7 +20,7 @@ DEPARTURES_TRIED = 24
 
 def tied_pairs(part: Part) -> Integers:
     """Rows of trip and next trip that a through train or a lock makes some unit run in a row."""
-    legs = part.trips.filter(pl.col("next_leg") != NONE).select("trip", next_trip="next_leg")
+    legs = part.legs.select("trip", "next_trip")
     locks = part.locks.filter(pl.col("lock") != "forbid").select("trip", "next_trip")
     return pl.concat([legs, locks]).unique(maintain_order=True).to_numpy()
 
@@ -49,7 +50,7 @@ def quick_turns(
     tails, heads = ties.T
     is_quick = (trips["departure_s"][heads] - ready_s[tails]) % period_s < window_s[tails]
     is_whole = (sizes[tails] == sizes[heads]) & (sizes[tails] > 0)
-    is_whole &= (trips["next_leg"][tails] == heads) | is_quick | (sizes[tails] == 1)
+    is_whole &= are_legs(world, tails, heads) | is_quick | (sizes[tails] == 1)
     is_whole &= trips["destination"][tails] == trips["origin"][heads]
     is_whole &= (np.bincount(tails)[tails] == 1) & (np.bincount(heads)[heads] == 1)
 

@@ -15,6 +15,7 @@ from umlauf.tasks.solve.control.budget import Budget
 from umlauf.tasks.solve.search.kernel.records import MOST_UNITS, NEVER, World
 from umlauf.tasks.solve.start.network import ANY_NUMBER, Ends, Network, vehicle_price
 from umlauf.tasks.solve.start.quick_turns import quick_turns, tied_pairs
+from umlauf.tasks.solve.start.turns import are_legs, as_fleet_turns
 
 MOST_ROUNDS = 25
 MUST, TIED, WISHED, SPOILT = 1000, 30, 3, 0.5
@@ -124,7 +125,7 @@ class _Chooser:
         self, fleet: int, units: Integers, counts: tuple[Integers, Integers, Integers], width: int
     ) -> tuple[Integers, bool]:
         """How many units each trip gets, and whether every empty run was on offer."""
-        world, trips, costs = self.world, self.world.trips, self.part.railway.costs
+        world, trips = self.world, self.world.trips
         least, asked, most = counts
         own, price = np.flatnonzero(most), vehicle_price(world, fleet, self.part.railway.dearest)
         shortest, longest = self.range(world.compositions["size"])
@@ -135,7 +136,7 @@ class _Chooser:
             for tied in (tails, heads)
         )
         network = Network(
-            world,
+            as_fleet_turns(world, fleet),
             price,
             Ends(arriving, trips["uncouple_s"][arriving] * (shortest[arriving] > 1)),
             Ends(leaving, trips["couple_s"][leaving] * (shortest[leaving] > 1)),
@@ -148,7 +149,7 @@ class _Chooser:
         quick = self.quick[:, (most[self.quick] > 0).all(axis=0)]
         network.add_turns(quick[0], quick[1], MOST_UNITS, 0, 0)
         # One unit more might spoil a quick turn.
-        is_quick = np.isin(np.arange(len(trips)), quick[:, trips["next_leg"][quick[0]] != quick[1]])
+        is_quick = np.isin(np.arange(len(trips)), quick[:, ~are_legs(world, *quick)])
         wished = np.where(self.wished >= 0, units[self.wished], 0).clip(least, most)
         asked = asked.clip(wished, most)
         frugal = (shortest < longest) & (not self.generous)
@@ -160,7 +161,7 @@ class _Chooser:
                 len(trips) + own,
                 own,
                 capacity[own],
-                (trips["km"] * costs.unit_km + cost)[own],
+                (trips["km"] * self.part.railway.fleets["km_cost"][fleet] + cost)[own],
                 trips["duration_s"][own],
             )
             for capacity, cost in (

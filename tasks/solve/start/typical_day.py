@@ -10,7 +10,7 @@ import polars as pl
 
 from umlauf.tasks.hypergraph.copies import copy_per_fleet
 from umlauf.tasks.hypergraph.graph import NONE, Part, Period
-from umlauf.tasks.hypergraph.railway import numbered
+from umlauf.tasks.hypergraph.numbers import numbered
 from umlauf.tasks.solve.backends.programme import Floats, Integers
 from umlauf.tasks.solve.backends.scip import solve_integer
 from umlauf.tasks.solve.bound.timeline_model import (
@@ -81,11 +81,10 @@ def _nearest_trains(relaxation: Relaxation, values: Floats) -> pl.Series:
 
 def _one_day(part: Part, twins: pl.Series) -> Part:
     """A trip of each kind, with no reference, locks or services."""
-    is_first, leg = twins.is_first_distinct(), part.trips["next_leg"]
+    is_first = twins.is_first_distinct()
     trips = part.trips.with_columns(
         pl.col("departure_s", "arrival_s") % DAY,
         trip=twins,
-        next_leg=pl.when(leg != NONE).then(twins[leg.clip(0)]).otherwise(NONE),
         weeks=(pl.col("departure_s") % DAY + pl.col("duration_s")) // DAY,
         has_reference=False,
         binds_arrival=False,
@@ -93,11 +92,13 @@ def _one_day(part: Part, twins: pl.Series) -> Part:
     own = part.compositions["trip"]
     compositions = part.compositions.with_columns(trip=twins[own]).filter(is_first[own])
     railway = replace(part.railway, period=Period(DAY, ()), services=part.railway.services.clear())
-    unused = {name: getattr(part, name).clear() for name in ("kept", "visits", "locks")}
+    unused = {name: getattr(part, name).clear() for name in ("kept", "visits", "locks", "pins")}
+    legs = part.legs.filter(is_first[part.legs["trip"]])
     return replace(
         part,
         railway=railway,
         trips=trips.filter(is_first),
+        legs=legs.with_columns(twins[legs[end]].alias(end) for end in ("trip", "next_trip")),
         compositions=numbered(compositions.drop("composition"), "composition"),
         **unused,
     )

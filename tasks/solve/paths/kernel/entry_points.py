@@ -11,6 +11,7 @@ from umlauf.tasks.solve.paths.kernel.labels import find_paths
 from umlauf.tasks.solve.paths.kernel.links import list_links
 from umlauf.tasks.solve.paths.kernel.records import LIMIT, LINK, PAIR, Search
 from umlauf.tasks.solve.search.kernel import rules
+from umlauf.tasks.solve.search.kernel.compiler import Outer
 from umlauf.tasks.solve.search.kernel.entry_points import digest, type_of
 from umlauf.tasks.solve.search.kernel.pointer import pointer_to
 from umlauf.tasks.solve.search.kernel.records import Table, World
@@ -30,7 +31,9 @@ def _entry_points(sources: str) -> tuple[Callable[..., Any], ...]:
     ) -> bool:
         return find_paths(pointer_to(arrays), oriented, below, coarse, guess) if sources else False
 
-    cached = numba.njit(cache=True, nogil=True, _nrt=False)
+    cached = numba.njit(
+        cache=True, nogil=True, _nrt=False, no_cfunc_wrapper=True, pipeline_class=Outer
+    )
     return cached(links_between), cached(cheapest_paths)
 
 

@@ -14,6 +14,7 @@ from umlauf.tasks.solve.search.kernel.rules.connections import (
     count_flips,
     deviation_cost,
     lay_out,
+    own_turn_s,
     stays_on,
 )
 from umlauf.tasks.solve.search.kernel.rules.services import service_work
@@ -68,8 +69,9 @@ def _variants(world: World, own: Record, origin: int, destination: int) -> int:
 
 @compiled
 def _may_split_stay(world: World, run: Record, onward: int, spare_s: int) -> bool:
-    """Whether a stay's activities may lie on both sides of an absence, which `lay_out` never
-    tries. `spare_s` is the time that the connection has beside its activities."""
+    """Whether a stay's activities may lie on both sides of an absence, or fit the opening hours in
+    another order, which `lay_out` never tries. `spare_s` is the time that the connection has beside
+    its activities."""
     services, turnaround, own = run.services, run.turnaround, world.rotations[run.rotation]
     from_s, until_s = world.trips[run.trip].arrival_s, world.trips[onward].departure_s
     absent_s = 0
@@ -78,7 +80,8 @@ def _may_split_stay(world: World, run: Record, onward: int, spare_s: int) -> boo
         if absence.place == run.via:
             absent_s += max(0, min(until_s, absence.until_s) - max(from_s, absence.from_s))
     has_several = services & (services - 1) != 0 or (services != 0 and turnaround != 0)
-    if not (has_several and 0 < absent_s <= spare_s):
+    has_openings = service_work(world, run.fleet, run.via, services)[3]
+    if not (has_several and (has_openings or 0 < absent_s <= spare_s)):
         return False
     run.services = run.turnaround = 0
     lay_out(world, run, onward, NOTHING, NOTHING)
@@ -95,13 +98,15 @@ def _add(world: World, run: Record, onward: int, links: Table, first: int, end: 
     arrival, departure, prices = world.trips[run.trip], world.trips[onward], world.prices[0]
     middle = departure.origin if run.via < 0 else run.via
     out, back = world.ways[arrival.destination, middle], world.ways[middle, departure.origin]
-    work_s, cost, resets = service_work(world, run.fleet, run.services)
+    work_s, cost, resets, _ = service_work(world, run.fleet, middle, run.services)
     span_s = departure.departure_s - arrival.arrival_s
     work_s += run.turnaround * world.places[middle].turnaround_s
     spare_s = span_s - out.duration_s - work_s - back.duration_s
     if out.km + back.km >= NEVER or spare_s < 0:
         return end
-    ample_s = max(0, arrival.turn_s + arrival.uncouple_s + departure.couple_s)
+    ample_s = max(
+        0, own_turn_s(world, arrival, run.fleet) + arrival.uncouple_s + departure.couple_s
+    )
     cost += (out.km + back.km) * prices.deadhead_km + run.turnaround * prices.turnaround
     cost += deviation_cost(world, run.trip, onward)
     flips = count_flips(world, run.trip, onward, run.via, run.turnaround, NOTHING)
@@ -122,7 +127,7 @@ def _add(world: World, run: Record, onward: int, links: Table, first: int, end: 
         link.cost = run.cost - run.busy_s * world.fleets[run.fleet].cost_per_s
         link.via, link.services, link.turnaround = run.via, run.services, run.turnaround
         link.detours, link.before[0], link.after[0] = run.detours, run.out_km, run.back_km
-        if not stays_on(arrival, onward, run):
+        if not stays_on(world, arrival, onward, run):
             link.free_s = min(ample_s, spare_s)
         if link.resets and own.absence_to > own.absence_from:
             # A unit that an absence has made overdue may run empty to its service.

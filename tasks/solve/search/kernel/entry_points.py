@@ -9,6 +9,7 @@ import numba
 import numpy as np
 
 from umlauf.tasks.solve.search.kernel.audit import audit
+from umlauf.tasks.solve.search.kernel.compiler import Outer
 from umlauf.tasks.solve.search.kernel.loop import try_moves
 from umlauf.tasks.solve.search.kernel.moves.servicing import service_cycle
 from umlauf.tasks.solve.search.kernel.pointer import pointer_to
@@ -45,7 +46,9 @@ def _entry_points(sources: str) -> tuple[Callable[..., None], ...]:
             for row in range(len(runs)):
                 lay_out(world, runs[row], ends[row, 0], ends[row, 1], ends[row, 2])
 
-    cached = numba.njit(cache=True, nogil=True, _nrt=False)
+    cached = numba.njit(
+        cache=True, nogil=True, _nrt=False, no_cfunc_wrapper=True, pipeline_class=Outer
+    )
     return cached(anneal), cached(lay_out_all)
 
 

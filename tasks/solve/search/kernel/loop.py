@@ -20,7 +20,7 @@ from umlauf.tasks.solve.search.kernel.moves.visits import (
     change_visit,
     turn_stretch,
 )
-from umlauf.tasks.solve.search.kernel.records import FAULTY, TRIAL, World, compiled
+from umlauf.tasks.solve.search.kernel.records import FAULTY, NEAR, TRIAL, World, compiled
 from umlauf.tasks.solve.search.kernel.trial import end_trial, judge, save_if_best
 from umlauf.validation.week import HOUR
 
@@ -53,6 +53,8 @@ def _propose(world: World, allowance: float) -> bool:
             trip = world.runs[TRIAL, run].trip
     else:
         trip = between(dice, 0, len(world.trips))
+        if totals.near:
+            trip = world.marks[NEAR, between(dice, 0, totals.near)]
         run = any_run(world, trip)
     if totals.fleet_excess:
         allowance += 0.1 * totals.fleet_pressure

@@ -11,6 +11,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from umlauf.tasks.solve.search.kernel.compiler import Inner
+
 Table = NDArray[Any]
 Record = Any
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -28,7 +30,7 @@ FLEET_BITS = 62
 
 def compiled(function: Function) -> Function:
     """Compile a function that allocates nothing, and so needs no reference counting."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": Inner}
     return cast(Function, numba.njit(_nrt=False, error_model="numpy", **options)(function))
 
 
@@ -40,13 +42,17 @@ def _record(integers: str, reals: str = "") -> np.dtype[Any]:
 # Each `x_from` and `x_to` is a range of rows in another table.
 TRIP = _record(
     "origin destination departure_s arrival_s duration_s reversals departure_side arrival_side "
-    "next_leg leg_flips train group binds_arrival binds_departure has_reference reference_size "
+    "leg_from leg_to pin_from pin_to twin_from twin_to "
+    "train group binds_arrival binds_departure has_reference reference_size "
     "run_from run_to composition_from composition_to kept_from kept_to lock_from lock_to "
     "leaving_from leaving_to entering_from entering_to group_from group_to feeder_from feeder_to "
     "arrival_rank departure_rank first_onward last_inward first_later fleet_mask "
-    "turn_s uncouple_s couple_s role linked capped outer front rear prices_services",
+    "turn_s usual_turn_s stated_turn_s waited_s uncouple_s couple_s "
+    "role linked capped outer front rear prices_services held",
     "km uncovered_cost open_cost",
 )
+HELD_ROTATION, HELD_SERVICES = 1, 2
+"""The bits of a trip's `held`: the deviations that are faults on it, or at its two ends."""
 PLACE = _record(
     "turnaround_s service_tracks parking_units track_row "
     "arrival_from arrival_to departure_from departure_to near_from near_to"
@@ -63,23 +69,33 @@ WAY = np.dtype(
 VARIANT_BITS = 7
 MOST_VARIANTS = (1 << VARIANT_BITS) - 1
 OPENING = _record("key from_s until_s duration_s", "km")
-"""The `key` is made of origin, destination and variant."""
+"""When a deadhead can leave, or a service start. A deadhead's `key` is made of origin,
+destination and variant."""
 ABSENCE = _record("place from_s until_s")
 WEAR = _record("seconds timed booked", "km")
 """A line is `booked` if it has a next such service that counts, and `timed` if its hours do."""
 FLEET = _record(
-    "available capped oriented offered limited rotation_from rotation_to depot_from depot_to",
+    "available capped oriented turn_s offered limited "
+    "rotation_from rotation_to depot_from depot_to",
     "cost_per_s",
 )
-SERVICE = _record("duration_s covers", "cost max_km max_s")
+SERVICE = _record("covers", "max_km max_s")
+WORKSHOP = _record("duration_s opening", "cost")
+"""A service at one place, with the row of its first opening, or -1."""
 COMPOSITION = _record("size fleet_from fleet_to variant_from usable", "cost")
 ROTATION = _record("fleet frozen parent absence_from absence_to")
 LOCK = _record("forbids next_trip rotation units")
+LEG = _record("next_trip flips")
+PIN = _record("bit place fleet")
 VISIT = _record("via services")
+ANCHOR = _record("next_trip via services turnaround rotation tack")
+"""A run of the plan to stay near. One that is unused or leads to a free end has no `next_trip`
+(-1), and an unused one no `rotation`."""
 PRICES = _record(
-    "period_s is_dated end_s anywhere outside has_capacities has_limits has_hours",
+    "period_s is_dated end_s anywhere outside has_capacities has_limits has_hours "
+    "turns_differ workshops_differ",
     "deadhead_km turnaround coupling irregularity connection_deviation position_deviation "
-    "service_deviation rotation_deviation",
+    "service_deviation rotation_deviation anchor",
 )
 
 ACTIVITIES = (
@@ -91,17 +107,21 @@ its limit in hours asks, and all of them in the `main_round`. It waits at least 
 takes over no line may go on from its visit to the place `finish` - 1."""
 START_TIMES = ("bare", "out_at_s", "stay_at_s", "back_at_s")
 """When it would like to leave, start its stay and come back. `bare` keeps no margins free."""
-# From `span_s` on, the fields follow from the others. Times count from the trip's arrival.
+# From `lag_s` on, the fields follow from the others. Times count from the trip's arrival. `lag_s`
+# is what its block adds to a unit's own turn time, and `work_s` its stay without any waiting.
 RUN = _record(
     f"trip successor predecessor rotation fleet tack {' '.join(ACTIVITIES + START_TIMES)} "
-    "span_s out_from_s out_to_s stay_from_s stay_to_s back_from_s back_to_s round_s "
+    "lag_s span_s work_s out_from_s out_to_s stay_from_s stay_to_s back_from_s back_to_s round_s "
     "start end busy_s last_row_s flips resets impossible misses",
     "out_km back_km cost",
 )
 COVER = _record("composition size impossible misfits faults", "cost penalty")
+# `disorder` counts from the start of a search, and only if it has a price.
 TOTALS = _record(
-    "touched unsaved stamp faulty impossible misfits faults overdue capacity_excess fleet_excess",
-    "cost maintenance_penalty capacity_penalty best_cost fleet_pressure focus",
+    "touched unsaved stamp faulty impossible misfits faults overdue capacity_excess fleet_excess "
+    "near",
+    "cost maintenance_penalty capacity_penalty best_cost fleet_pressure focus "
+    "disorder best_disorder disorder_price",
 )
 
 
@@ -116,6 +136,8 @@ class World(NamedTuple):
     fleets: Annotated[Table, FLEET, 1]
     services: Annotated[Table, SERVICE, 2]
     """[fleet, bit]"""
+    workshops: Annotated[Table, WORKSHOP, 3]
+    """[fleet, place, bit]"""
     offered: Annotated[Table, np.int64, 2]
     """[fleet, place]: a mask of services"""
     compositions: Annotated[Table, COMPOSITION, 1]
@@ -125,11 +147,15 @@ class World(NamedTuple):
     """[trip, rotation]: a mask of the positions at which it ran the reference trip; for a source,
     of those that it may have"""
     locks: Annotated[Table, LOCK, 1]
+    legs: Annotated[Table, LEG, 1]
+    pins: Annotated[Table, PIN, 1]
     visits: Annotated[Table, VISIT, 1]
     openings: Annotated[Table, OPENING, 1]
     absences: Annotated[Table, ABSENCE, 1]
     wear: Annotated[Table, WEAR, 2]
     """[run, bit], of the sources and the sinks of a horizon"""
+    anchors: Annotated[Table, ANCHOR, 1]
+    """[run]"""
     checks: Annotated[Table, np.int64, 1]
     """[night]: the moment of the parking check"""
     fixed_parked: Annotated[Table, np.int64, 2]
@@ -163,4 +189,5 @@ TRIAL, CURRENT, BEST = cast(list[int], list(np.arange(3)))
 DIRECT, NOTHING, ONE = cast(list[int], list(np.array([-1, 0, 1])))
 TRACKS = -1
 # Purposes of marks.
-TOUCHED, IS_TOUCHED, UNSAVED, IS_UNSAVED, FAULTY, SEEN, SEEN_GROUP, PENDING, PURPOSES = range(9)
+TOUCHED, IS_TOUCHED, UNSAVED, IS_UNSAVED, FAULTY, PENDING, NEAR = range(7)
+SEEN, SEEN_GROUP, SEEN_TWINS, PURPOSES = range(7, 11)

@@ -8,6 +8,7 @@ from umlauf.tasks.solve.search.kernel.records import (
     NEVER,
     ONE,
     SEEN_GROUP,
+    SEEN_TWINS,
     TOUCHED,
     TRIAL,
     UNSAVED,
@@ -16,6 +17,7 @@ from umlauf.tasks.solve.search.kernel.records import (
     compiled,
 )
 from umlauf.tasks.solve.search.kernel.rules.capacity import book
+from umlauf.tasks.solve.search.kernel.rules.disorder import disorder
 from umlauf.tasks.solve.search.kernel.rules.maintenance import interval_penalty
 from umlauf.tasks.solve.search.kernel.rules.trips import irregularity_cost, settle
 
@@ -60,8 +62,9 @@ def end_trial(world: World, keep: int) -> None:
 def save_if_best(world: World) -> None:
     totals = world.totals[0]
     broken = totals.impossible + totals.faults + totals.overdue + totals.capacity_excess
-    if not broken + totals.fleet_excess and totals.cost < totals.best_cost - NOISE:
-        totals.best_cost = totals.cost
+    is_neater = totals.disorder < totals.best_disorder and totals.cost < totals.best_cost + NOISE
+    if not broken + totals.fleet_excess and (is_neater or totals.cost < totals.best_cost - NOISE):
+        totals.best_cost, totals.best_disorder = min(totals.cost, totals.best_cost), totals.disorder
         for row in range(totals.unsaved):
             world.marks[IS_UNSAVED, world.marks[UNSAVED, row]] = 0
             copy_trip(world, world.marks[UNSAVED, row], CURRENT, BEST)
@@ -136,6 +139,18 @@ def _rebook(world: World, old: int, new: int) -> tuple[int, float]:
 
 
 @compiled
+def _added_disorder(world: World, stamp: int) -> float:
+    change = 0.0
+    for row in range(world.totals[0].touched):
+        trip = world.trips[world.marks[TOUCHED, row]]
+        first = world.lists[trip.twin_from]
+        if world.marks[SEEN_TWINS, first] != stamp:
+            world.marks[SEEN_TWINS, first] = stamp
+            change += disorder(world, TRIAL, trip) - disorder(world, CURRENT, trip)
+    return change
+
+
+@compiled
 def judge(world: World, allowance: float) -> bool:
     """Whether the trial adds at most `allowance` to cost and penalties. If so, they are updated.
 
@@ -164,7 +179,8 @@ def judge(world: World, allowance: float) -> bool:
     elif _is_barred(totals, impossible, misfits, vehicles):
         return False
     allowance -= cost + penalty + vehicles * totals.fleet_pressure
-    relief = totals.capacity_penalty
+    untidy = _added_disorder(world, stamp) if totals.disorder_price else 0.0
+    allowance, relief = allowance - untidy * totals.disorder_price, totals.capacity_penalty
     if allowance + totals.maintenance_penalty + relief < 0:
         return False
     wear, overdue = 0.0, 0
@@ -184,6 +200,7 @@ def judge(world: World, allowance: float) -> bool:
         totals.capacity_excess += excess
         totals.capacity_penalty = (relief + crowding) * (totals.capacity_excess > 0)
     totals.cost += cost
+    totals.disorder += untidy
     totals.impossible += impossible
     totals.misfits += misfits
     totals.faults += faults

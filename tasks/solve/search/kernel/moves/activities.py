@@ -12,6 +12,7 @@ from umlauf.tasks.solve.search.kernel.records import (
     compiled,
 )
 from umlauf.tasks.solve.search.kernel.rules.connections import is_twisted, lay_out
+from umlauf.tasks.solve.search.kernel.rules.faults import meets_pin
 from umlauf.tasks.solve.search.kernel.trial import touch
 
 
@@ -50,7 +51,7 @@ def _try(world: World, run: Record, via: int, services: int, turnaround: int) ->
     arrival, departure = world.trips[run.trip], world.trips[onward.trip]
     if not (services or turnaround) and (via == arrival.destination or via == departure.origin):
         via = -1
-    run.via, run.services, run.turnaround = via, services, turnaround
+    run.via, run.services, run.turnaround, run.lag_s = via, services, turnaround, 0
     uncouple_s = arrival.uncouple_s * (via >= 0 and world.covers[TRIAL, run.trip].size > 1)
     couple_s = departure.couple_s * (via >= 0 and world.covers[TRIAL, onward.trip].size > 1)
     middle = departure.origin if via < 0 else via
@@ -103,12 +104,33 @@ def _nearest_loop(world: World, start: int, end: int) -> int:
 
 
 @compiled
+def _pinned_place(world: World, run: Record, services: int) -> int:
+    """Where a lock wants one of these services, or -1."""
+    trip = world.trips[run.trip]
+    for row in range(trip.pin_from, trip.pin_to):
+        pin = world.pins[row]
+        is_own = services >> pin.bit & 1 and pin.fleet in (-1, run.fleet)
+        if is_own and pin.place >= 0 and not _is_met_by_another(world, pin, run):
+            return int(pin.place)
+    return -1
+
+
+@compiled
+def _is_met_by_another(world: World, pin: Record, run: Record) -> bool:
+    first, is_met = world.trips[run.trip].run_from, False
+    for number in range(first, first + world.covers[TRIAL, run.trip].size):
+        other = world.runs[TRIAL, number]
+        is_met |= other.successor != run.successor and meets_pin(pin, other)
+    return is_met
+
+
+@compiled
 def choose_activities(world: World, run: Record, services: int, forgone: float) -> float:
     """The cheapest, where going without the services costs `forgone`. Returns that cost."""
     onward, arrival = world.runs[TRIAL, run.successor], world.trips[run.trip]
     start, end = arrival.destination, world.trips[onward.trip].origin
     way, oriented, held = world.ways[start, end], world.fleets[run.fleet].oriented, run.via
-    best = _try(world, run, DIRECT, NOTHING, NOTHING)
+    best, prices = _try(world, run, DIRECT, NOTHING, NOTHING), world.prices[0]
     twisted, absent_at = is_twisted(world, run), _absent_at(world, run) if run.misses else -1
     has_rival = way.km > way.shortest_km or way.fastest_via >= 0 or way.variants
     if services or twisted or has_rival or absent_at >= 0:
@@ -118,10 +140,25 @@ def choose_activities(world: World, run: Record, services: int, forgone: float) 
         depot = _nearest_depot(world, run, start, end, services) if services else -1
         detours = way.even_via + 0, way.odd_via + 0, way.fastest_via + 0
         loop = _nearest_loop(world, start, end) if twisted else -1
-        for via in (start, end, held, booked, depot, loop, absent_at, *detours):
-            if via < 0 or world.ways[start, via].km + world.ways[via, end].km >= NEVER:
+        pinned, fleet = _pinned_place(world, run, services), world.fleets[run.fleet]
+        likely = (
+            start,
+            end,
+            held,
+            booked,
+            depot if pinned < 0 else pinned,
+            loop,
+            absent_at,
+            *detours,
+        )
+        depots = fleet.depot_to - fleet.depot_from if services and prices.workshops_differ else 0
+        for step in range(-len(likely), depots):
+            via = likely[step + len(likely)] if step < 0 else world.lists[fleet.depot_from + step]
+            km = world.ways[start, via].km + world.ways[via, end].km
+            if via < 0 or km >= NEVER or (step >= 0 and km * prices.deadhead_km >= best):
                 continue
-            done = services if not services & ~world.offered[run.fleet, via] else 0
+            can_do = not services & ~world.offered[run.fleet, via] and pinned in (-1, via)
+            done = services if can_do else 0
             for turnaround in range(1 + (oriented and world.places[via].turnaround_s >= 0)):
                 cost = _try(world, run, via, done, turnaround) + (forgone if not done else 0.0)
                 if cost < best - 1e-6:
@@ -135,8 +172,13 @@ def choose_activities(world: World, run: Record, services: int, forgone: float) 
 
 @compiled
 def connect(world: World, number: int, services: int) -> None:
-    """Choose a connection's activities, with these services if there is time for them."""
+    """Choose a connection's activities, with these services and those that locks ask for, if there
+    is time for them."""
     run = world.runs[TRIAL, number]
     touch(world, run.trip)
     world.marks[PENDING, number] = 0
+    for row in range(world.trips[run.trip].pin_from, world.trips[run.trip].pin_to):
+        pin = world.pins[row]
+        if pin.fleet in (-1, run.fleet) and not _is_met_by_another(world, pin, run):
+            services |= 1 << pin.bit & world.fleets[run.fleet].offered
     choose_activities(world, run, services, 4 * world.pressure[run.trip])

@@ -56,8 +56,8 @@ def pick_partner(world: World, run: int) -> int:
         trip = world.locks[between(dice, arrival.lock_from, arrival.lock_to)].next_trip
     elif roll < 0.15 and arrival.kept_to > arrival.kept_from:
         trip = world.lists[between(dice, arrival.kept_from, arrival.kept_to)]
-    elif roll < 0.17 and arrival.next_leg >= 0:
-        trip = arrival.next_leg
+    elif roll < 0.17 and arrival.leg_to > arrival.leg_from:
+        trip = world.legs[between(dice, arrival.leg_from, arrival.leg_to)].next_trip
     elif roll < 0.35:
         rank = arrival.first_onward + few(dice, 5.0)
         trip = listed(world, here.departure_from, here.departure_to, rank)

@@ -127,7 +127,7 @@ def _best_stop(world: World, last: int, bit: int) -> int:
 
 
 @compiled
-def _next_service(world: World, last: int, bit: int) -> int:
+def _next_due(world: World, last: int, bit: int) -> int:
     """The run with the next such service after `last`, which is added if one is due; or -1."""
     runs, number = world.runs[TRIAL], _best_stop(world, last, bit)
     if number >= 0:
@@ -167,10 +167,10 @@ def service_cycle(world: World, start: int) -> None:
         bit = step % bits
         alone = world.services[fleet, bit].covers == 1 << bit
         if world.fleets[fleet].limited >> bit & 1 and alone == (step >= bits):
-            first = _next_service(world, _last_service(world, start, bit), bit)
-            number = _next_service(world, first, bit) if first >= 0 else -1
+            first = _next_due(world, _last_service(world, start, bit), bit)
+            number = _next_due(world, first, bit) if first >= 0 else -1
             while number >= 0 and number != first:
-                number = _next_service(world, number, bit)
+                number = _next_due(world, number, bit)
 
 
 @compiled
@@ -190,5 +190,5 @@ def service_when_due(world: World, number: int) -> bool:
             dropped -= 1
         number = run.successor
     for _ in range(steps):
-        last = _next_service(world, last, bit) if last >= 0 else -1
+        last = _next_due(world, last, bit) if last >= 0 else -1
     return True

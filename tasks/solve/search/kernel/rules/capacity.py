@@ -7,7 +7,7 @@ the place was over its capacity already.
 
 from umlauf.tasks.hypergraph.graph import FREE
 from umlauf.tasks.solve.search.kernel.records import TRACKS, Record, World, compiled
-from umlauf.tasks.solve.search.kernel.rules.services import rounds_of
+from umlauf.tasks.solve.search.kernel.rules.services import next_service, rounds_of, workshop
 from umlauf.validation.week import DAY, MINUTE
 
 Change = tuple[int, float, int]
@@ -57,19 +57,18 @@ def _occupy(world: World, place: int, start_s: int, end_s: int, sign: int) -> Ch
 
 @compiled
 def _take_tracks(world: World, run: Record, arrival_s: int, sign: int) -> Change:
-    total, start_s, bit = (0, 0.0, 0), arrival_s + run.stay_from_s, 0
-    while run.services >> bit:
-        if run.services >> bit & 1:
-            first, step, count = rounds_of(world, run, bit)
-            duration_s = world.services[run.fleet, bit].duration_s
-            # One that follows another at once does not take its last minute again.
-            joined = not run.repeats and start_s > arrival_s + run.stay_from_s
-            for turn in range(count):
-                from_s = start_s + (first + turn * step) * run.round_s
-                first_s = from_s + (-from_s % MINUTE if joined else 0)
-                total = _sum(total, _occupy(world, run.via, first_s, from_s + duration_s, sign))
-            start_s += duration_s
-        bit += 1
+    total, end_s, left = (0, 0.0, 0), run.stay_from_s, run.services
+    while left:
+        bit, start_s = next_service(world, run, left, end_s)
+        first, step, count = rounds_of(world, run, bit)
+        duration_s = workshop(world, run, bit).duration_s
+        # One that follows another at once does not take its last minute again.
+        joined = not run.repeats and left != run.services and start_s == end_s
+        for turn in range(count):
+            from_s = arrival_s + start_s + (first + turn * step) * run.round_s
+            first_s = from_s + (-from_s % MINUTE if joined else 0)
+            total = _sum(total, _occupy(world, run.via, first_s, from_s + duration_s, sign))
+        end_s, left = start_s + duration_s, left ^ 1 << bit
     return total
 
 

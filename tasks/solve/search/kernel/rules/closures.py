@@ -3,7 +3,7 @@
 from umlauf.tasks.solve.search.kernel.records import MOST_VARIANTS, World, compiled
 
 ALWAYS = -1
-"""As the row of a deadhead's first opening."""
+"""As the row of the first opening, of a deadhead or of a workshop."""
 
 
 @compiled

@@ -71,8 +71,26 @@ def is_twisted(world: World, run: Record) -> int:
 
 
 @compiled
-def stays_on(arrival: Record, next_trip: int, run: Record) -> bool:
-    return bool(arrival.next_leg == next_trip and run.via < 0 and not run.weeks)
+def leg_flips(world: World, arrival: Record, next_trip: int) -> int:
+    """Of a unit that stays on; -1 if that trip is no next leg."""
+    for row in range(arrival.leg_from, arrival.leg_to):
+        if world.legs[row].next_trip == next_trip:
+            return int(world.legs[row].flips)
+    return -1
+
+
+@compiled
+def stays_on(world: World, arrival: Record, next_trip: int, run: Record) -> bool:
+    return bool(run.via < 0 and not run.weeks and leg_flips(world, arrival, next_trip) >= 0)
+
+
+@compiled
+def own_turn_s(world: World, arrival: Record, fleet: int) -> int:
+    """As `hypergraph/turns.py` has it."""
+    own_s = world.fleets[fleet].turn_s
+    if own_s < 0:
+        return int(arrival.usual_turn_s)
+    return int(max(arrival.stated_turn_s, own_s - arrival.waited_s))
 
 
 @compiled
@@ -81,8 +99,9 @@ def count_flips(
 ) -> int:
     """1 if the unit faces the other way at the next departure, else 0."""
     arrival, departure = world.trips[trip], world.trips[next_trip]
-    if arrival.next_leg == next_trip and via < 0 and not weeks:
-        return int((arrival.reversals + arrival.leg_flips) & 1)
+    staying = leg_flips(world, arrival, next_trip)
+    if staying >= 0 and via < 0 and not weeks:
+        return int((arrival.reversals + staying) & 1)
     middle = departure.origin if via < 0 else via
     flips, side = arrival.reversals + turnaround, arrival.arrival_side
     if middle != arrival.destination:
@@ -106,7 +125,7 @@ def deviation_cost(world: World, trip: int, next_trip: int) -> float:
 
 
 @compiled
-def _service_deviation_cost(world: World, arrival: Record, departure: Record, run: Record) -> float:
+def service_deviation_cost(world: World, arrival: Record, departure: Record, run: Record) -> float:
     if not (arrival.linked and departure.linked and arrival.prices_services):
         return 0.0
     first, end = arrival.leaving_from, arrival.leaving_to
@@ -120,11 +139,11 @@ def _service_deviation_cost(world: World, arrival: Record, departure: Record, ru
 
 
 @compiled
-def _shunting(arrival: Record, uncouple_s: int, couple_s: int) -> tuple[int, int, int]:
+def _shunting(turn_s: int, uncouple_s: int, couple_s: int) -> tuple[int, int, int]:
     """The turn, uncoupling and coupling times that are left, after a wait before a horizon."""
-    if arrival.turn_s >= 0:
-        return int(arrival.turn_s), uncouple_s, couple_s
-    left_s = uncouple_s + arrival.turn_s
+    if turn_s >= 0:
+        return turn_s, uncouple_s, couple_s
+    left_s = uncouple_s + turn_s
     return 0, int(max(0, left_s)), int(max(0, couple_s + min(0, left_s)))
 
 
@@ -149,7 +168,7 @@ def _lay_out_between(
     middle = run.end if run.via < 0 else run.via
     out, out_s, run.out_km = leg(world, run.start, middle, run.detours & MOST_VARIANTS)
     back, back_s, run.back_km = leg(world, middle, run.end, run.detours >> VARIANT_BITS)
-    work_s, cost, run.resets = service_work(world, run.fleet, run.services)
+    work_s, cost, run.resets, has_openings = service_work(world, run.fleet, middle, run.services)
     longest_s = pace_s(world, run) if run.repeats else LATE
     if longest_s >= LATE or longest_s < work_s:
         run.repeats = 0
@@ -165,13 +184,14 @@ def _lay_out_between(
         out_s = back_s = turning_s = 0
         out = back = ALWAYS
         run.out_km = run.back_km = 0.0
-    turn_s, uncouple_s, couple_s = _shunting(arrival, uncouple_s, couple_s)
-    if stays_on(arrival, next_trip, run):
+    turn_s, run.work_s = own_turn_s(world, arrival, run.fleet) + run.lag_s, work_s + turning_s
+    turn_s, uncouple_s, couple_s = _shunting(turn_s, uncouple_s, couple_s)
+    if stays_on(world, arrival, next_trip, run):
         turn_s = uncouple_s = couple_s = 0
     needed_s = uncouple_s + out_s + (run.repeats + 1) * work_s + turning_s + back_s + couple_s
     least_s = max(needed_s + turn_s, run.weeks * WEEK)
     work, openings = (out_s, work_s, turning_s, back_s), (arrival.arrival_s, out, back)
-    is_hindered = out != ALWAYS or back != ALWAYS
+    is_hindered = out != ALWAYS or back != ALWAYS or has_openings
     if is_hindered:
         ends = earliest_ends(world, run, work, openings, (NOTHING, NOTHING, NOTHING))
         least_s = max(least_s, ends[2])
@@ -200,7 +220,7 @@ def _lay_out_between(
         + (run.out_km + run.back_km) * prices.deadhead_km
         + run.busy_s * world.fleets[run.fleet].cost_per_s
         + deviation_cost(world, run.trip, next_trip)
-        + _service_deviation_cost(world, arrival, departure, run)
+        + service_deviation_cost(world, arrival, departure, run)
     )
 
 
@@ -230,7 +250,7 @@ def estimate(world: World, trip: int, next_trip: int, fleet: int) -> tuple[float
     """The least that a connection can cost, and the least time that it takes."""
     arrival, departure = world.trips[trip], world.trips[next_trip]
     way = world.ways[arrival.destination, departure.origin]
-    turn_s = 0 if arrival.next_leg == next_trip else max(0, arrival.turn_s)
+    turn_s = max(0, own_turn_s(world, arrival, fleet)) * (leg_flips(world, arrival, next_trip) < 0)
     seconds = span_s(world, arrival, departure, turn_s + way.fastest_s)
     busy_s, cost = _vehicle_use(world, arrival, departure, fleet, seconds)
     if way.shortest_km >= NEVER or cost >= NEVER:

@@ -51,7 +51,8 @@ def cannot_run(world: World, trip: Record, rotation: int) -> bool:
 
 
 @compiled
-def _missed_absences(world: World, trip: Record, size: int) -> int:
+def _missed_times(world: World, trip: Record, size: int) -> int:
+    """Absences and opening hours."""
     broken = 0
     for number in range(trip.run_from, trip.run_from + size):
         run = world.runs[TRIAL, number]
@@ -69,16 +70,45 @@ def _is_left_open(world: World, index: int) -> bool:
 
 
 @compiled
-def _nobody_stays_on(world: World, trip: Record, size: int) -> int:
-    if not size or trip.next_leg < 0 or _is_left_open(world, trip.next_leg):
-        return 0
-    runs, leg, able = world.runs[TRIAL], world.trips[trip.next_leg], 0
-    for number in range(trip.run_from, trip.run_from + size):
-        if stays_on(trip, runs[runs[number].successor].trip, runs[number]):
-            return 0
+def _broken_legs(world: World, trip: Record, size: int) -> int:
+    """The next legs for which nobody stays on. Where the past or an absence leaves too few units
+    for all, the others are waived."""
+    runs, owed, kept, is_short = world.runs[TRIAL], 0, 0, trip.role != TIMETABLED
+    by_able = 0  # A byte for each number of units that are not absent: the legs that have so many.
+    for row in range(trip.leg_from, trip.leg_to if size else 0):
+        onward = world.legs[row].next_trip
+        if _is_left_open(world, onward):
+            continue
+        leg, able, stays = world.trips[onward], 0, False
         until_s = leg.arrival_s if leg.role == TIMETABLED else leg.departure_s + 1
-        able |= not is_absent(world, runs[number].rotation, trip.arrival_s, until_s)
-    return able
+        for number in range(trip.run_from, trip.run_from + size):
+            run = runs[number]
+            stays |= runs[run.successor].trip == onward and stays_on(world, trip, onward, run)
+            able += not is_absent(world, run.rotation, trip.arrival_s, until_s)
+        owed, kept, is_short = owed + 1, kept + stays, is_short or able < size
+        by_able += 1 << 8 * able
+    beyond = owed
+    for able in range(size + 1 if is_short else 0):
+        beyond -= by_able >> 8 * able & 255
+        owed = min(owed, able + beyond)
+    return max(0, owed - kept)
+
+
+@compiled
+def meets_pin(pin: Record, run: Record) -> bool:
+    has_it = run.services >> pin.bit & 1 and pin.fleet in (-1, run.fleet)
+    return bool(has_it and pin.place in (-1, run.via))
+
+
+@compiled
+def _broken_pins(world: World, trip: Record, size: int) -> int:
+    broken = 0
+    for row in range(trip.pin_from, trip.pin_to if size else 0):
+        is_met = False
+        for number in range(trip.run_from, trip.run_from + size):
+            is_met |= meets_pin(world.pins[row], world.runs[TRIAL, number])
+        broken += not is_met
+    return broken
 
 
 @compiled
@@ -87,6 +117,7 @@ def count_faults(world: World, trip: Record, size: int) -> int:
     return (
         _broken_locks(world, trip, size)
         + _discontinuities(world, trip, size)
-        + _missed_absences(world, trip, size)
-        + _nobody_stays_on(world, trip, size)
+        + _missed_times(world, trip, size)
+        + _broken_legs(world, trip, size)
+        + _broken_pins(world, trip, size)
     )

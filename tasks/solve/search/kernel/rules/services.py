@@ -1,25 +1,50 @@
 """The services of one stay: how long they take, and when each is done.
 
 A stay is a number of rounds at equal intervals. Each service has its own place in a round, is done
-in the main round, and from there in every so many rounds that its limit in hours holds.
+in the main round, and from there in every so many rounds that its limit in hours holds. Within a
+round, the service that can start first comes next.
 """
 
 from umlauf.tasks.solve.search.kernel.records import LATE, NEVER, Record, World, compiled
+from umlauf.tasks.solve.search.kernel.rules.closures import ALWAYS, open_from
 
 
 @compiled
-def service_work(world: World, fleet: int, services: int) -> tuple[int, float, int]:
-    """The duration and the cost of a set of services, each done once, and what they count as."""
-    duration_s, cost, resets = 0, 0.0, 0
+def workshop(world: World, run: Record, bit: int) -> Record:
+    return world.workshops[run.fleet, run.end if run.via < 0 else run.via, bit]
+
+
+@compiled
+def service_work(
+    world: World, fleet: int, place: int, services: int
+) -> tuple[int, float, int, bool]:
+    """The duration and the cost of a set of services, each done once; what they count as; and
+    whether any has opening hours."""
+    duration_s, cost, resets, has_openings = 0, 0.0, 0, False
     bit = 0
     while services >> bit:
         if services >> bit & 1:
-            service = world.services[fleet, bit]
-            duration_s += service.duration_s
-            cost += service.cost
-            resets |= service.covers
+            here = world.workshops[fleet, place, bit]
+            duration_s += here.duration_s
+            cost += here.cost
+            resets |= world.services[fleet, bit].covers
+            has_openings |= here.opening != ALWAYS
         bit += 1
-    return duration_s, cost, resets
+    return duration_s, cost, resets, has_openings
+
+
+@compiled
+def next_service(world: World, run: Record, left: int, time_s: int) -> tuple[int, int]:
+    """Of the mask `left`, the bit that can start first from this moment on, and when."""
+    first, first_s, bit = 0, LATE, 0
+    while left >> bit and first_s > time_s:
+        if left >> bit & 1:
+            opening = workshop(world, run, bit).opening
+            start_s = open_from(world, opening, world.trips[run.trip].arrival_s, time_s)
+            if start_s < first_s:
+                first, first_s = bit, start_s
+        bit += 1
+    return first, first_s
 
 
 @compiled
@@ -30,7 +55,7 @@ def _interval_s(world: World, run: Record, bit: int) -> int:
     for other in range(world.services.shape[1]):
         if relying >> other & 1:
             limit_s = min(limit_s, world.services[run.fleet, other].max_s)
-    return int(min(limit_s, LATE)) + int(service.duration_s)
+    return int(min(limit_s, LATE)) + int(workshop(world, run, bit).duration_s)
 
 
 @compiled
@@ -59,7 +84,7 @@ def repeat_cost(world: World, run: Record) -> float:
     cost = 0.0
     for bit in range(world.services.shape[1]):
         if run.services >> bit & 1:
-            cost += (rounds_of(world, run, bit)[2] - 1) * world.services[run.fleet, bit].cost
+            cost += (rounds_of(world, run, bit)[2] - 1) * workshop(world, run, bit).cost
     return cost
 
 
@@ -68,16 +93,14 @@ def service_window(world: World, run: Record, bit: int) -> tuple[int, int]:
     """When, in a stay, the first service that counts as `bit` starts, and the last one ends."""
     if run.resets < 0:  # From a sink to a source, every counter starts afresh.
         return 0, int(run.span_s)
-    start_s, end_s, time_s = -1, -1, run.stay_from_s
-    other = 0
-    while run.services >> other:
-        if run.services >> other & 1:
-            service = world.services[run.fleet, other]
-            if service.covers >> bit & 1:
-                first, step, count = rounds_of(world, run, other)
-                first_s = time_s + first * run.round_s
-                start_s = first_s if start_s < 0 else min(start_s, first_s)
-                end_s = max(end_s, first_s + (count - 1) * step * run.round_s + service.duration_s)
-            time_s += service.duration_s
-        other += 1
+    start_s, end_s, time_s, left = -1, -1, run.stay_from_s, run.services
+    while left:
+        other, time_s = next_service(world, run, left, time_s)
+        duration_s, left = workshop(world, run, other).duration_s, left ^ 1 << other
+        if world.services[run.fleet, other].covers >> bit & 1:
+            first, step, count = rounds_of(world, run, other)
+            first_s = time_s + first * run.round_s
+            start_s = first_s if start_s < 0 else min(start_s, first_s)
+            end_s = max(end_s, first_s + (count - 1) * step * run.round_s + duration_s)
+        time_s += duration_s
     return start_s, end_s

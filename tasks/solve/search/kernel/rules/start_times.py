@@ -1,4 +1,5 @@
-"""When a connection's activities start: as wished, and clear of closures and absences.
+"""When a connection's activities start: as wished, within opening hours, and clear of closures and
+absences.
 
 Times count from the arrival. `Work` has the durations of the way out, of a round of services, of
 the turnaround and of the way back.
@@ -6,6 +7,13 @@ the turnaround and of the way back.
 
 from umlauf.tasks.solve.search.kernel.records import LATE, Record, World, compiled
 from umlauf.tasks.solve.search.kernel.rules.closures import open_from, open_until
+from umlauf.tasks.solve.search.kernel.rules.opening_hours import (
+    each_done_by,
+    repeat_within_hours,
+    round_end_s,
+    round_start_s,
+)
+from umlauf.tasks.solve.search.kernel.rules.services import service_work
 from umlauf.validation.week import MINUTE
 
 Work = tuple[int, int, int, int]
@@ -40,10 +48,12 @@ def set_start_times(run: Record, first_s: int, last_s: int, work: Work, longest_
 
 @compiled
 def earliest_ends(world: World, run: Record, work: Work, openings: Openings, after: Three) -> Three:
-    """If none starts before its moment in `after`."""
+    """If none starts before its moment in `after`. With opening hours, a stay of several
+    activities may take longer."""
     zero_s, out, back = openings
     there_s = open_from(world, out, zero_s, after[0]) + work[0]
-    done_s = max(there_s, after[1]) + (run.repeats + 1) * work[1] + work[2]
+    from_s = max(there_s, after[1])
+    done_s = max(from_s + (run.repeats + 1) * work[1] + work[2], each_done_by(world, run, from_s))
     return there_s, done_s, open_from(world, back, zero_s, max(done_s, after[2])) + work[3]
 
 
@@ -64,7 +74,8 @@ def _before_absence(run: Record, absence: Record, zero_s: int, places: Three, en
 
 @compiled
 def keep_clear(world: World, run: Record, work: Work, openings: Openings, places: Three) -> int:
-    """Shift the start times as little as it takes. Returns 1 if an absence cannot be kept."""
+    """Shift the start times as little as it takes. Returns 1 if an absence or the opening hours
+    cannot be kept."""
     zero_s, out, back = openings
     after, until = (0, 0, 0), (run.span_s, run.span_s, run.span_s)
     rotation, nowhere = world.rotations[run.rotation], world.prices[0].anywhere + 1
@@ -94,6 +105,20 @@ def keep_clear(world: World, run: Record, work: Work, openings: Openings, places
     back_by_s = open_until(world, back, zero_s, until[2] - back_s)
     last_round_s = min(back_by_s, until[1]) - work_s - turning_s
     stay_by_s = last_round_s - run.repeats * work_s
+    misses, has_openings = 0, service_work(world, run.fleet, places[1], run.services)[3]
+    if has_openings:
+        earliest_s = max(ends[0], after[1])
+        wish_s = max(earliest_s, min(run.stay_from_s, stay_by_s))
+        run.stay_from_s = round_start_s(world, run, earliest_s, wish_s, stay_by_s + work_s)
+        if run.stay_from_s < 0:
+            run.stay_from_s = wish_s
+            return 1
+        waiting_s = round_end_s(world, run, run.stay_from_s) - run.stay_from_s - work_s
+        stay_by_s, work_s, last_round_s = (
+            run.stay_from_s,
+            work_s + waiting_s,
+            last_round_s - waiting_s,
+        )
     out_by_s = open_until(world, out, zero_s, min(stay_by_s, until[0]) - out_s)
     run.out_from_s = open_from(world, out, zero_s, min(max(run.out_from_s, after[0]), out_by_s))
     run.out_to_s = run.out_from_s + out_s
@@ -101,11 +126,13 @@ def keep_clear(world: World, run: Record, work: Work, openings: Openings, places
     if run.repeats:
         room_s = (last_round_s - run.stay_from_s) // run.repeats
         run.round_s = max(work_s, min(run.round_s, room_s // MINUTE * MINUTE))
+        if has_openings and not (room_s >= work_s and repeat_within_hours(world, run, work_s)):
+            misses = 1
     run.stay_to_s = run.stay_from_s + run.repeats * run.round_s + work_s + turning_s
     wish_s = min(max(run.back_from_s, run.stay_to_s, after[2]), back_by_s)
     run.back_from_s = open_from(world, back, zero_s, wish_s)
     run.back_to_s = run.back_from_s + back_s
-    return 0
+    return misses
 
 
 @compiled

@@ -1,7 +1,17 @@
 """What a trip costs with the connections that leave it, and which rules it breaks."""
 
-from umlauf.tasks.hypergraph.graph import LINE, OPEN, TIMETABLED
-from umlauf.tasks.solve.search.kernel.records import NEVER, SEEN, TRIAL, Record, World, compiled
+from umlauf.tasks.hypergraph.graph import FREE, LINE, OPEN, TIMETABLED
+from umlauf.tasks.solve.search.kernel.records import (
+    HELD_ROTATION,
+    HELD_SERVICES,
+    LATE,
+    NEVER,
+    SEEN,
+    TRIAL,
+    Record,
+    World,
+    compiled,
+)
 from umlauf.tasks.solve.search.kernel.rules.compositions import (
     NO_SUCH_LENGTH,
     nearest_composition,
@@ -12,6 +22,8 @@ from umlauf.tasks.solve.search.kernel.rules.connections import (
     coupling_times,
     lay_out,
     outer_joints,
+    own_turn_s,
+    service_deviation_cost,
 )
 from umlauf.tasks.solve.search.kernel.rules.faults import count_faults, is_absent
 
@@ -57,7 +69,13 @@ def _same_activities(world: World, one: Record, other: Record) -> bool:
         return False
     for bit in range(world.services.shape[1] if one.fleet != other.fleet else 0):
         mine, theirs = world.services[one.fleet, bit], world.services[other.fleet, bit]
-        if one.services >> bit & 1 and mine.duration_s != theirs.duration_s:
+        here, there = (
+            world.workshops[one.fleet, one.via, bit],
+            world.workshops[other.fleet, one.via, bit],
+        )
+        if one.services >> bit & 1 and (
+            here.duration_s != there.duration_s or here.opening != there.opening
+        ):
             return False
         if one.repeats and (mine.max_s != theirs.max_s or mine.covers != theirs.covers):
             return False
@@ -82,6 +100,23 @@ def _has_no_vehicle(world: World, trip: Record, run: int) -> int:
     runs = world.runs[TRIAL]
     is_its_own = trip.run_from <= run < trip.run_to
     return int(is_its_own and world.trips[runs[runs[run].predecessor].trip].role == OPEN)
+
+
+@compiled
+def _longest_need_s(world: World, first: int, units: int, before: int, after: int) -> int:
+    """Of any unit of a block, for turning and for the joints beside it that the masks name."""
+    runs, longest_s = world.runs[TRIAL], -LATE
+    arrival, departure = (
+        world.trips[runs[first].trip],
+        world.trips[runs[runs[first].successor].trip],
+    )
+    for offset in range(units):
+        sides = (offset == 0) + 2 * (offset == units - 1)
+        need_s = arrival.uncouple_s * (before & sides > 0) + departure.couple_s * (
+            after & sides > 0
+        )
+        longest_s = max(longest_s, need_s + own_turn_s(world, arrival, runs[first + offset].fleet))
+    return longest_s
 
 
 @compiled
@@ -115,8 +150,14 @@ def _lay_out_block(world: World, trip: int, first: int) -> int:
         after &= ~_has_no_vehicle(world, sink, head.successor - outward)
         after &= ~(2 * _has_no_vehicle(world, sink, head.successor + outward * units))
     uncouple_s, couple_s = coupling_times(world, trip, next_trip, units, before, after)
-    for run in range(first, first + units):
-        lay_out(world, runs[run], next_trip, uncouple_s, couple_s)
+    lags = units > 1 and world.prices[0].turns_differ
+    turn_s = (
+        _longest_need_s(world, first, units, before, after) - uncouple_s - couple_s if lags else 0
+    )
+    for number in range(first, first + units):
+        run = runs[number]
+        run.lag_s = turn_s - own_turn_s(world, world.trips[trip], run.fleet) if lags else 0
+        lay_out(world, run, next_trip, uncouple_s, couple_s)
     return units
 
 
@@ -147,6 +188,23 @@ def _shuntings(world: World, index: int, blocks: int) -> int:
 
 
 @compiled
+def _anchor_cost(world: World, trip: Record, size: int) -> float:
+    """Of the runs that differ from those of the plan to stay near."""
+    runs, count = world.runs[TRIAL], 0
+    for number in range(trip.run_from, trip.run_to if trip.role < LINE else 0):
+        run, anchor = runs[number], world.anchors[number]
+        if number >= trip.run_from + size:
+            count += anchor.rotation >= 0
+            continue
+        onward = runs[run.successor].trip
+        count += anchor.next_trip != (-1 if world.trips[onward].role == FREE else onward)
+        same = run.via == anchor.via and run.services == anchor.services
+        count += not (same and run.turnaround == anchor.turnaround)
+        count += run.rotation != anchor.rotation or run.tack != anchor.tack
+    return float(count * world.prices[0].anchor)
+
+
+@compiled
 def settle(world: World, index: int) -> None:
     """Work out a trip's cost and what is wrong with it, in the trial."""
     trip, cover, runs = world.trips[index], world.covers[TRIAL, index], world.runs[TRIAL]
@@ -163,6 +221,11 @@ def settle(world: World, index: int) -> None:
             cost += run.cost + rotation_cost(world, number, run.rotation, cover.size)
             tacks |= run.tack << (number - trip.run_from)
             cover.impossible += run.impossible + (not may_take(world, number, run.rotation))
+            onward = world.trips[runs[run.successor].trip]
+            if trip.held & HELD_ROTATION:
+                cover.faults += rotation_cost(world, number, run.rotation, cover.size) > 0
+            if (trip.held | onward.held) & HELD_SERVICES:
+                cover.faults += service_deviation_cost(world, trip, onward, run) > 0
         cover.composition, cover.misfits = nearest_composition(world, index)
         composition, variant = world.compositions[cover.composition], NEVER
         if cover.misfits == NO_SUCH_LENGTH:
@@ -174,6 +237,8 @@ def settle(world: World, index: int) -> None:
     else:
         cover.composition, cover.impossible = -1, trip.uncovered_cost >= NEVER
         cover.cost = 0.0 if cover.impossible else trip.uncovered_cost
+    if world.prices[0].anchor:
+        cover.cost += _anchor_cost(world, trip, cover.size)
     cover.faults += cover.misfits + count_faults(world, trip, cover.size)
     cover.penalty = cover.faults * world.pressure[index]
 
