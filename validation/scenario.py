@@ -50,6 +50,9 @@ DIVERSION_COLUMNS = pl.Schema(
 )
 CLOSURE_COLUMNS = pl.Schema(list(DIVERSION_COLUMNS.items())[:4])
 THROUGH_COLUMNS = pl.Schema(dict.fromkeys(("trip_id", "next_trip_id", "source_row"), pl.Int64))
+THROUGH_TRAIN_COLUMNS = pl.Schema(
+    {"train": pl.String, "next_train": pl.String, "location": pl.String, "days": pl.Int64}
+)
 WORKSHOP_COLUMNS = pl.Schema(
     {
         "service": pl.String(),
@@ -161,6 +164,8 @@ class Scenario:
     """
     fleet_locks: pl.DataFrame = field(default_factory=FLEET_LOCK_COLUMNS.to_frame)
     """trip_id, fleet (the lock's cell), source_row: for messages. `trips` is already narrowed."""
+    through_trains: pl.DataFrame = field(default_factory=THROUGH_TRAIN_COLUMNS.to_frame)
+    """train, next_train, location?, days (bit 0 is Monday): `through` for a reference's trips."""
 
 
 @dataclass(frozen=True)

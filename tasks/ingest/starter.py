@@ -18,8 +18,8 @@ _FILES = {
         203,Fri|Sat,Harbour,23:45,Market,24:20,38,Railcar
         """,
     "fleets.csv": """
-        fleet,vehicle_cost,available,oriented
-        Railcar,100000,4,no
+        fleet,vehicle_cost,available,oriented,turn_minutes,km_cost
+        Railcar,100000,4,no,,
         """,
     "locations.csv": """
         location,lat,lon,neighbours,turn_minutes,coupling_minutes,turnaround_minutes,\
@@ -35,12 +35,13 @@ service_tracks,parking_units
         Market,Upland,35,46
         """,
     "services.csv": """
-        service,fleet,minutes,locations,max_km,max_hours,cost,includes
-        inspection,Railcar,120,Harbour,3000,,300,
+        service,fleet,minutes,locations,max_km,max_hours,cost,includes,hours
+        inspection,Railcar,120,Harbour,3000,,300,,
         """,
+    "through.csv": "train,next_train,location,days",
     "similar_trains.csv": "train,similar",
     "windows.csv": "train,location,earlier_minutes,later_minutes",
-    "locks.csv": "lock,train,days,origin,next_train,next_day,rotation",
+    "locks.csv": "lock,train,days,origin,next_train,next_day,rotation,service,location,fleet",
     "settings.toml": """
         # Every key is optional. These are the defaults of the most used ones.
         # To stay close to an existing plan, save that plan in this folder as reference.csv.

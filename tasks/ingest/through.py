@@ -105,7 +105,13 @@ def with_through(
             findings.at(rows, link["source_row"], *remark, warning=True)
     frame = pl.DataFrame(pairs, THROUGH_COLUMNS, orient="row")
     ids = ["trip_id", "next_trip_id"]
-    return replace(scenario, through=frame.unique(ids, keep="first").sort(ids))
+    return replace(
+        scenario,
+        through=frame.unique(ids, keep="first").sort(ids),
+        through_trains=rows.values.drop("source_row").with_columns(
+            pl.col("days").fill_null(EVERY_DAY)
+        ),
+    )
 
 
 def _remark(link: Link, trains: _Trains, known: Collection[str], own: list[Any]) -> Remark | None:

@@ -105,3 +105,51 @@ def test_what_can_be_meant_is_not_doubted(warnings):
 @needs_shared
 def test_a_real_timetable_is_not_doubted():
     assert load_scenario(SHARED / "scenarios" / "ice-five-fleets").warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("tables", "words"),
+    [
+        (
+            {
+                "through": "train,next_train\nRE 3,RE 4",
+                "old": "12:30,40,Flirt",
+                "new": "12:30,40,Y",
+            },
+            "No fleet may run both train RE 3 (Mon 10:30",
+        ),
+        (
+            {
+                "through": "train,next_train\nRE 1,RE 2",
+                "old": "RE 4,daily,Bärgau,11:40,Altwil,12:30",
+                "new": "RE 1,daily,Bärgau,09:00,C,09:50,40,Flirt\nRE 4,daily,C,11:40,Altwil,12:30",
+            },
+            "at most 1 unit, train RE 1 (Mon 08:00, Altwil to Bärgau) goes on as RE 1 and RE 2",
+        ),
+        (
+            {
+                "through": "train,next_train\nRE 1,RE 2",
+                "locks": "lock,train,service\nservice,RE 1,wash",
+                "services": SERVICES + "wash,Flirt,5,Bärgau,,,",
+            },
+            "one must stay on for RE 2",
+        ),
+        (
+            {"services": SERVICES + "Frist,Flirt,5,Bärgau,,,\nfrist,Flirt,9,Altwil,,,"},
+            "Did you mean 'Frist'?",
+        ),
+        (
+            {"locks": LOCKS + "RE 3,RE 4,,", "fleets": "fleet,turn_minutes\nFlirt,21"},
+            "20 min where 21 min are needed",
+        ),
+    ],
+)
+def test_a_stated_rule_that_is_probably_a_slip(warnings, tables, words):
+    (warning,) = warnings(**tables)
+    assert words in str(warning)
+
+
+def test_a_lock_needs_no_turn_time_to_a_next_leg_and_its_fleets_own_elsewhere(warnings):
+    lock = LOCKS + "RE 1,RE 2,,"
+    assert warnings(locks=lock, through="train,next_train\nRE 1,RE 2") == ()
+    assert warnings(locks=lock, fleets="fleet,turn_minutes\nFlirt,12") == ()

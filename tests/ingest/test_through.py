@@ -6,16 +6,16 @@ from tests.helpers import write_scenario
 from umlauf.tasks.ingest import load_scenario
 
 TRIPS = """
-    train,days,origin,departure,destination,arrival,km
-    10,Mon|Sun,A,23:00,J,23:55,60
-    20,Tue|Mon,J,00:05,B,01:00,30
-    20,Tue,J,00:35,B,01:30,30
-    30,Tue|Mon,J,00:55,A,01:55,60
-    40,Tue,J,01:02,C,02:00,60
-    50,Tue,C,00:10,B,02:00,60
-    60,Mon,J,23:50,C,23:59,6
-    70,Tue,J,00:20,C,01:00,30
-    70,Mon,J,01:20,C,02:00,30
+    train,days,origin,departure,destination,arrival,km,compositions
+    10,Mon|Sun,A,23:00,J,23:55,60,X+X
+    20,Tue|Mon,J,00:05,B,01:00,30,X+X
+    20,Tue,J,00:35,B,01:30,30,X+X
+    30,Tue|Mon,J,00:55,A,01:55,60,X+X
+    40,Tue,J,01:02,C,02:00,60,X+X
+    50,Tue,C,00:10,B,02:00,60,X+X
+    60,Mon,J,23:50,C,23:59,6,X+X
+    70,Tue,J,00:20,C,01:00,30,X+X
+    70,Mon,J,01:20,C,02:00,30,X+X
 """
 
 

@@ -15,7 +15,7 @@ from umlauf.validation.checker.dated import maintenance as dated_maintenance
 from umlauf.validation.checker.dated import movements, vehicles
 from umlauf.validation.checker.dated.ends import Ends
 from umlauf.validation.checker.deviations import deviations
-from umlauf.validation.checker.locks import check_locks
+from umlauf.validation.checker.locks import check_locks, check_pins
 from umlauf.validation.checker.tables import Tables
 from umlauf.validation.checker.trace import Trace
 from umlauf.validation.checker.verdict import Verdict, Violation
@@ -38,7 +38,11 @@ __all__ = [
 def check_plan(scenario: Scenario, matches: Matches, plan: pl.DataFrame) -> Verdict:
     """Validate and price any plan."""
     trace = Trace(Tables(scenario, plan), plan)
-    violations = (*_violations(trace, scenario.reference), *check_locks(trace, matches.locks))
+    violations = (
+        *_violations(trace, scenario.reference),
+        *check_locks(trace, matches.locks),
+        *check_pins(trace, scenario.pins),
+    )
     counts, costs = price(trace, deviations(trace, Booked(matches)))
     uncovered = tuple(trip.trip_id for trip in trace.uncovered if trip.trip_id is not None)
     return Verdict(violations, counts, costs, uncovered)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Final
 
 from umlauf.validation.checker.joints import shunted
+from umlauf.validation.checker.tables import Trip
 from umlauf.validation.checker.trace import Trace
 from umlauf.validation.checker.verdict import Violation
 from umlauf.validation.checker.words import minutes, trip_name
@@ -48,7 +49,7 @@ def check_connection_times(trace: Trace) -> Iterator[Violation]:
         here = trace.tables.location(each.arriving.destination)
         there = trace.tables.location(each.leaving.origin)
         needs_s = {
-            "turning": here.turn_s,
+            "turning": trace.tables.turn_s(each.arriving.fleet, here.location),
             "activities": sum(activity.duration_s for activity in each.activities),
             "uncoupling": here.coupling_s if each.arriving in uncoupled else 0,
             "coupling": there.coupling_s if each.leaving in coupled else 0,
@@ -64,13 +65,16 @@ def check_connection_times(trace: Trace) -> Iterator[Violation]:
 
 def check_legs(trace: Trace) -> Iterator[Violation]:
     """Rule 5. A unit at an open line end may stay on, for all that is known."""
-    for trip, leg in trace.next_legs.items():
-        units = trace.compositions.get(trip)
-        if units and leg in trace.compositions:
-            onward = (trace.after.get(unit) for unit in units)
-            if not any(each is None or each.stays_on for each in onward):
-                message = f"No unit stays on for the next leg, {trip_name(leg)}."
-                yield units[0].breaks("5", message)
+    for trip, legs in trace.next_legs.items():
+        units = trace.compositions.get(trip, [])
+        lost = [leg for leg in legs if leg in trace.compositions and not trace.stays_on(trip, leg)]
+        for leg in lost[sum(unit not in trace.after for unit in units) :] if units else ():
+            yield units[0].breaks("5", nobody_stays_on(leg, legs))
+
+
+def nobody_stays_on(leg: Trip, legs: list[Trip]) -> str:
+    each = f" The trip has {len(legs)} next legs, and each needs a unit." * (len(legs) > 1)
+    return f"No unit stays on for the next leg, {trip_name(leg)}.{each}"
 
 
 def check_orientations(trace: Trace) -> Iterator[Violation]:

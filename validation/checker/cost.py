@@ -31,7 +31,7 @@ def price(trace: Trace, deviations: Iterable[Deviation]) -> tuple[Figures, Figur
     found = Counter(deviation.kind for deviation in deviations)
     items = {
         "vehicles": _vehicles(trace),
-        "unit_km": _at(_km(trace, "trip"), prices.unit_km),
+        "unit_km": _unit_km(trace),
         "deadhead_km": _at(_km(trace, "deadhead"), prices.deadhead_km),
         "services": _services(trace),
         "turnarounds": _at(turnarounds, prices.turnaround),
@@ -57,6 +57,15 @@ def _km(trace: Trace, kind: str) -> float:
     return fsum(row.km for row in trace.rows if row.kind == kind)
 
 
+def _unit_km(trace: Trace) -> tuple[float, float]:
+    fleets, usual = trace.tables.fleets, trace.tables.settings.costs.unit_km
+    by_price = defaultdict(list)
+    for row in trace.rows:
+        if row.kind == "trip":
+            by_price[fleets[row.fleet].km_cost if row.fleet in fleets else usual].append(row.km)
+    return _km(trace, "trip"), fsum(fsum(km) * each for each, km in by_price.items())
+
+
 def _vehicles(trace: Trace) -> tuple[float, float]:
     fleets = [trace.tables.fleets.get(fleet) for _, fleet in vehicles(trace).elements()]
     default = trace.tables.settings.costs.vehicle
@@ -64,8 +73,10 @@ def _vehicles(trace: Trace) -> tuple[float, float]:
 
 
 def _services(trace: Trace) -> tuple[float, float]:
-    known = trace.tables.services
-    done = [known.get((row.service, row.fleet)) for row in trace.rows if row.kind == "service"]
+    known = trace.tables.service
+    done = [
+        known(row.service, row.fleet, row.origin) for row in trace.rows if row.kind == "service"
+    ]
     default = trace.tables.settings.costs.service
     return len(done), fsum(service.cost if service else default for service in done)
 

@@ -70,7 +70,7 @@ def check_rotations(trace: Trace, reference: pl.DataFrame | None) -> Iterator[Vi
 
 def check_fleet_sizes(trace: Trace) -> Iterator[Violation]:
     used = Counter(fleet for _, fleet in vehicles(trace).elements())
-    for name, _, available, _ in trace.tables.fleets.values():
+    for name, _, available, *_ in trace.tables.fleets.values():
         if available is not None and used[name] > available:
             heads = [rows[0] for rows in trace.lines.values() if rows[0].fleet == name]
             message = f"Fleet {name}: {plural(used[name], 'vehicle')} used, {available} available."

@@ -1,11 +1,12 @@
-"""The planner's locks: connections that are required, forbidden or frozen."""
+"""The planner's locks: connections that are required, forbidden or frozen, and services."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from itertools import takewhile
 
 import polars as pl
 
-from umlauf.validation.checker.activity import Connection
+from umlauf.validation.checker.activity import Activity, Connection
 from umlauf.validation.checker.tables import Trip
 from umlauf.validation.checker.trace import Trace
 from umlauf.validation.checker.verdict import Violation
@@ -34,6 +35,37 @@ def check_locks(trace: Trace, locks: pl.DataFrame) -> Iterator[Violation]:
                 yield each.arriving.breaks("lock", message)
     for rotation, owed in frozen.items():
         yield from _check_frozen(trace, rotation, owed)
+
+
+def check_pins(trace: Trace, pins: pl.DataFrame) -> Iterator[Violation]:
+    """After a trip that runs, one of its units gets the service before its next trip."""
+    if pins.is_empty():
+        return
+    services = _services_after(trace)
+    for trip_id, service, place, fleet, row, _ in pins.iter_rows():
+        units = trace.compositions.get(trip := trace.tables.trip(trip_id), [])
+        if units and not any(
+            done.service == service and place in (None, done.origin) and fleet in (None, unit.fleet)
+            for unit in units
+            for done in services.get(unit, ())
+        ):
+            what = f"{f' of {fleet}' * bool(fleet)} gets {service}{f' at {place}' * bool(place)}"
+            message = f"No unit{what} after {trip_name(trip)}, as row {row} of the locks requires."
+            yield units[0].breaks("lock", message)
+
+
+def _services_after(trace: Trace) -> dict[Activity, list[Activity]]:
+    """For each trip row, the plan's services until the next one or the end of the way."""
+    after: dict[Activity, list[Activity]] = {}
+    for chain in trace.chains:
+        first = takewhile(lambda row: row.kind != "trip", chain.activities if chain.closed else ())
+        since: list[Activity] = []
+        for row in (*chain.activities, *first):
+            if row.kind == "trip":
+                since = after[row] = []
+            elif row.kind == "service" and not row.fixed:
+                since.append(row)
+    return after
 
 
 def _check_frozen(trace: Trace, rotation: str, owed: Counter[Pair]) -> Iterator[Violation]:

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 
+from umlauf.validation.calendar import when
 from umlauf.validation.checker.activity import KINDS, Activity
 from umlauf.validation.checker.tables import KM_TOLERANCE, Tables, Trip
 from umlauf.validation.checker.trace import Trace
 from umlauf.validation.checker.verdict import Violation
-from umlauf.validation.checker.words import at_trip, minutes, number, trip_name
+from umlauf.validation.checker.words import at_trip, hours_or_minutes, minutes, number, trip_name
+from umlauf.validation.week import WEEK
 
 
 def check_cover(trace: Trace) -> Iterator[Violation]:
@@ -14,8 +16,10 @@ def check_cover(trace: Trace) -> Iterator[Violation]:
         for trip in trace.uncovered:
             yield at_trip("1", f"No unit runs {trip_name(trip)}.", trip)
     for trip, units in trace.compositions.items():
-        if fault := _composition_fault(trip, units, trace.tables.loose):
+        if fault := _position_fault(units, trace.tables.loose):
             yield units[0].breaks("1", f"{units[0]} {fault}.")
+        elif not trace.tables.loose:
+            yield from _check_composition(trip, units, trace.tables)
 
 
 def check_rows(trace: Trace) -> Iterator[Violation]:
@@ -39,16 +43,34 @@ def check_closures(trace: Trace) -> Iterator[Violation]:
                 yield row.breaks("closure", f"{row} must go round a closure. It {fault}.")
 
 
-def _composition_fault(trip: Trip, units: list[Activity], loose: bool) -> str | None:
+def _position_fault(units: list[Activity], loose: bool) -> str | None:
     positions = [unit.position for unit in units]
     if positions != list(range(1, len(units) + 1)) and not (loose and None in positions):
         stated = ", ".join("blank" if each is None else str(each) for each in positions)
         return f"has positions {stated}; they must count from 1 to {len(units)}"
-    if loose or not trip.compositions or any(_fits(units, each) for each in trip.compositions):
-        return None
+    return None
+
+
+def _check_composition(trip: Trip, units: list[Activity], tables: Tables) -> Iterator[Violation]:
+    """The trip's compositions are those that its fleet locks leave."""
+    if not trip.compositions or any(_fits(units, each) for each in trip.compositions):
+        return
     run_by = "+".join(f"{unit.fleet}:{unit.orientation}".removesuffix(":") for unit in units)
+    locks = tables.fleet_locks.get(trip.trip_id, ())
+    for wanted, row in locks:
+        spelt = (
+            each if "+" in each else "+".join([each] * len(units)) for each in wanted.split("|")
+        )
+        if not any(_fits(units, each) for each in spelt):
+            message = (
+                f"{units[0]} is run by {run_by}, but row {row} of the locks asks for {wanted}."
+            )
+            yield units[0].breaks("lock", message)
+            return
+    who = "the timetable and the locks allow" if locks else "the timetable allows"
     more = f" or {len(trip.compositions) - 12} more" * (len(trip.compositions) > 12)
-    return f"is run by {run_by}; the timetable allows {' or '.join(trip.compositions[:12])}{more}"
+    allowed = " or ".join(trip.compositions[:12]) + more
+    yield units[0].breaks("1", f"{units[0]} is run by {run_by}; {who} {allowed}.")
 
 
 def _fits(units: list[Activity], composition: str) -> bool:
@@ -108,7 +130,29 @@ def _service_faults(row: Activity, tables: Tables) -> Iterator[str]:
         return
     if row.origin not in service.locations:
         yield f"is only done at {', '.join(service.locations)}"
-    yield from _duration_faults(row, service.duration_s)
+    workshop = tables.workshops.get((row.service, row.fleet, row.origin))
+    yield from _duration_faults(row, (workshop or service).duration_s)
+    if workshop and workshop.openings is not None:
+        yield from _opening_faults(row, workshop.openings)
+
+
+def _opening_faults(row: Activity, openings: list[dict[str, int]]) -> Iterator[str]:
+    """The opening that it misses by least is named."""
+    start_s, end_s = row.departure_s, row.departure_s + row.duration_s
+    spans = [
+        (each["from_s"] + shift_s, each["until_s"] + shift_s)
+        for each in openings
+        for shift_s in ((0,) if row.calendar else (-WEEK, 0, WEEK))
+    ]
+    from_s, until_s = min(spans, key=lambda span: max(span[0] - start_s, end_s - span[1]))
+    if start_s < from_s or end_s > until_s:
+        how = (
+            f"starts {hours_or_minutes(from_s - start_s)} too early"
+            if start_s < from_s
+            else f"ends {hours_or_minutes(end_s - until_s)} too late"
+        )
+        opens, closes = when(from_s, row.calendar), when(until_s, row.calendar)
+        yield f"{how} for the workshop's hours, {opens} to {closes}"
 
 
 def _turnaround_faults(row: Activity, tables: Tables) -> Iterator[str]:

@@ -1,6 +1,5 @@
 """A scenario's tables as dictionaries."""
 
-from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -12,9 +11,8 @@ import polars as pl
 from umlauf.validation.calendar import Calendar
 from umlauf.validation.checker.dated.ends import Ends
 from umlauf.validation.scenario import Scenario
-from umlauf.validation.week import HOUR, MINUTE, wrap
+from umlauf.validation.week import MINUTE, wrap
 
-LONGEST_STOP_BETWEEN_LEGS_S: Final = HOUR
 KM_TOLERANCE: Final = 1e-3
 
 Record = TypeVar("Record")
@@ -57,6 +55,8 @@ class Fleet(NamedTuple):
     vehicle_cost: float
     available: int | None
     oriented: bool
+    turn_s: int | None
+    km_cost: float
 
 
 class Location(NamedTuple):
@@ -66,6 +66,7 @@ class Location(NamedTuple):
     turnaround_s: int | None = None
     service_tracks: int | None = None
     parking_units: int | None = None
+    stated_turn_s: int = 0
 
 
 class Deadhead(NamedTuple):
@@ -94,6 +95,15 @@ class Service(NamedTuple):
     max_s: int | None
     cost: float
     includes: list[str]
+
+
+class Workshop(NamedTuple):
+    service: str
+    fleet: str
+    location: str
+    duration_s: int
+    cost: float
+    openings: list[dict[str, int]] | None
 
 
 def records(frame: pl.DataFrame, make: Callable[..., Record], names: Iterable[str]) -> list[Record]:
@@ -141,6 +151,12 @@ class Tables:
             (row.service, row.fleet): row
             for row in records(scenario.services, Service, Service._fields)
         }
+        self.workshops = {
+            row[:3]: row for row in records(scenario.workshops, Workshop, Workshop._fields)
+        }
+        self.through = scenario.through.select("trip_id", "next_trip_id").rows()
+        self.through_trains = scenario.through_trains.rows_by_key("train")
+        self.fleet_locks = scenario.fleet_locks.rows_by_key("trip_id")
 
     def trip(self, trip_id: int) -> Trip:
         """A trip of the timetable, or one outside the horizon."""
@@ -159,6 +175,16 @@ class Tables:
                 )
         return run
 
+    def service(self, name: str, fleet: str, place: str) -> Workshop | Service | None:
+        """What a service takes and costs at a place, or else at the least."""
+        return self.workshops.get((name, fleet, place)) or self.services.get((name, fleet))
+
+    def turn_s(self, fleet: str, place: str) -> int:
+        """The longer of a fleet's and a place's stated turn time, or else the place's usual one."""
+        here = self.location(place)
+        own_s = self.fleets[fleet].turn_s if fleet in self.fleets else None
+        return here.turn_s if own_s is None else max(own_s, here.stated_turn_s)
+
     def location(self, name: str) -> Location:
         """A place's rules, or the defaults for one that the scenario does not know."""
         if name in self.locations:
@@ -167,34 +193,3 @@ class Tables:
         return Location(
             name, round(rules.turn_minutes * MINUTE), round(rules.coupling_minutes * MINUTE)
         )
-
-
-def next_legs(trips: Iterable[Trip]) -> dict[Trip, Trip]:
-    """The next leg of each trip that has one (rule 5)."""
-    ordered = sorted(trips, key=_departure)
-    leaving = defaultdict(list)
-    for trip in ordered:
-        leaving[trip.train, trip.origin].append(trip)
-    return {
-        trip: leg
-        for trip in ordered
-        if (onward := leaving.get((trip.train, trip.destination)))
-        and (leg := _next_leg(trip, onward))
-    }
-
-
-def _next_leg(trip: Trip, onward: list[Trip]) -> Trip | None:
-    first = bisect_left(
-        onward, trip.arrival_s if trip.calendar else wrap(trip.arrival_s), key=_departure
-    )
-    for index in range(first, len(onward) + (0 if trip.calendar else first)):
-        leg = onward[index % len(onward)]
-        if trip.wait_s(leg) > LONGEST_STOP_BETWEEN_LEGS_S:
-            break
-        if leg is not trip and leg.destination != trip.origin:
-            return leg
-    return None
-
-
-def _departure(trip: Trip) -> int:
-    return trip.departure_s

@@ -9,7 +9,8 @@ import polars as pl
 from umlauf.validation.checker.activity import Activity, Connection, activities
 from umlauf.validation.checker.dated.ways import Way, joined_ways
 from umlauf.validation.checker.flips import flipped
-from umlauf.validation.checker.tables import KM_TOLERANCE, Tables, Trip, next_legs
+from umlauf.validation.checker.legs import next_legs
+from umlauf.validation.checker.tables import KM_TOLERANCE, Tables, Trip
 from umlauf.validation.week import WEEK, forward
 
 
@@ -85,9 +86,7 @@ class Trace:
         """The same for the trips outside a horizon, less the units of lines that are left open."""
         self._find_trips()
         self._fill_km()
-        self.next_legs = next_legs(
-            self.compositions if tables.loose else tables.trips + tables.outside_trips
-        )
+        self.next_legs = next_legs(tables, self.compositions if tables.loose else None)
         self.connections = [each for chain in self.chains for each in self._connections(chain)]
         self.after = {each.arriving: each for each in self.connections}
         self.before = {each.leaving: each for each in self.connections}
@@ -100,6 +99,11 @@ class Trace:
 
     def units_on(self, trip: Trip) -> list[Activity]:
         return self.compositions.get(trip) or self.outside_compositions.get(trip, [])
+
+    def stays_on(self, trip: Trip, leg: Trip) -> bool:
+        """Whether a unit of the trip stays on for this next leg."""
+        made = filter(None, map(self.after.get, self.units_on(trip)))
+        return any(each.stays_on and each.next_trip is leg for each in made)
 
     def has(self, kind: str) -> bool:
         return any(row.kind == kind for row in self.rows)
@@ -156,7 +160,7 @@ class Trace:
             made = Connection(arriving, leaving, trip, next_trip, duration_s, between, offsets_s)
             made.stays_on = (
                 not between
-                and self.next_legs.get(trip) is next_trip
+                and next_trip in self.next_legs.get(trip, ())
                 and (chain.dated or duration_s == forward(arriving.end_s, next_trip.departure_s))
             )
             made.flipped = flipped(made, self.tables)

@@ -20,6 +20,10 @@ def hours(seconds: int) -> str:
     return f"{whole} h" + (f" {minutes(rest)}" if rest else "")
 
 
+def hours_or_minutes(seconds: int) -> str:
+    return minutes(seconds) if seconds < 2 * HOUR else hours(seconds)
+
+
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

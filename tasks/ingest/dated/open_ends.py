@@ -81,9 +81,8 @@ def _cheapest(
     heads, tails = [_head(chain) for chain in chains], [_tail(chain) for chain in chains]
     start_s = np.array([row.departure_s for row in heads])
     end_s = np.array([row.end_s for row in tails])
-    turns = dict(scenario.locations.select("location", "turn_s").iter_rows())
-    usual_turn_s = scenario.settings.rules.turn_minutes * MINUTE
-    ready_s = end_s + np.array([max(turns.get(r.destination, usual_turn_s), 1) for r in tails])
+    turns = _turn_times(scenario, chains[0][0].fleet, [row.destination for row in tails])
+    ready_s = end_s + np.maximum(turns, 1)
     run_s, km = _empty_runs(tails, heads, scenario.deadheads)
     sundays = np.array([len(chain) - 1 for chain in chains])
     workings = (sundays * WEEK + end_s - start_s).max() <= LONGEST_WORKING_S
@@ -105,6 +104,16 @@ def _cheapest(
         (chains[tail], chains[head], int(weeks[tail, head]))
         for tail, head in zip(*linear_sum_assignment(cost), strict=True)
     ]
+
+
+def _turn_times(scenario: Scenario, fleet: str, places: list[str]) -> list[float]:
+    own_s = dict(scenario.fleets.select("fleet", "turn_s").iter_rows()).get(fleet)
+    if own_s is None:
+        usual_s, turn_s = scenario.settings.rules.turn_minutes * MINUTE, pl.col("turn_s")
+    else:
+        usual_s, turn_s = own_s, pl.col("stated_turn_s").clip(lower_bound=own_s)
+    turns = dict(scenario.locations.select("location", turn_s).iter_rows())
+    return [turns.get(place, usual_s) for place in places]
 
 
 def _head(chain: list[Line]) -> Row:

@@ -3,7 +3,8 @@
 import polars as pl
 
 from umlauf.tasks.ingest.findings import Findings, Rows, and_others
-from umlauf.validation.checker.tables import Tables, Trip, next_legs
+from umlauf.validation.checker.legs import next_legs
+from umlauf.validation.checker.tables import Tables, Trip
 from umlauf.validation.checker.words import hours, minutes, trip_name
 from umlauf.validation.scenario import PLAN_COLUMNS, Scenario
 from umlauf.validation.week import DAY, WEEK
@@ -15,12 +16,12 @@ def doubt_locks(scenario: Scenario, rows: Rows, findings: Findings) -> None:
     if required.is_empty():
         return
     tables = Tables(scenario, PLAN_COLUMNS.to_frame())
-    legs = next_legs(tables.trips + tables.outside_trips)
+    legs = next_legs(tables)
     runs: dict[tuple[str, str], int | None] = {}
     doubts: dict[int, list[tuple[str, str]]] = {}
     for row, *ids in required.select("source_row", "trip_id", "next_trip_id").rows():
         first, second = map(tables.trip, ids)
-        if legs.get(first) is second:
+        if second in legs.get(first, ()):
             continue
         ends = first.destination, second.origin
         if ends not in runs:
@@ -38,8 +39,13 @@ def _doubt(first: Trip, second: Trip, run_s: int | None, tables: Tables) -> tupl
         return f"{turn} no empty run leads, so no plan can keep the lock.", "Allow one, or drop it."
     here, there = tables.location(first.destination), tables.location(second.origin)
     sizes, next_sizes = _sizes(first), _sizes(second)
+    if not (fleets := shared_fleets(first, second)):
+        return (
+            f"{turn} no unit can go: no fleet may run both.",
+            "Correct the lock or a composition.",
+        )
     needs_s = {
-        "turning": here.turn_s,
+        "turning": min(tables.turn_s(fleet, first.destination) for fleet in fleets),
         "empty run": run_s,
         "uncoupling": here.coupling_s * (next_sizes == {1} and 1 not in sizes),
         "coupling": there.coupling_s * (sizes == {1} and 1 not in next_sizes),
@@ -63,6 +69,14 @@ def _doubt(first: Trip, second: Trip, run_s: int | None, tables: Tables) -> tupl
     if tables.horizon is None and wait_s > WEEK - 2 * DAY:
         return f"{turn} the unit waits {hours(wait_s)}.", "Check the lock's days."
     return None
+
+
+def shared_fleets(first: Trip, second: Trip) -> set[str]:
+    one, other = (
+        {unit.partition(":")[0] for each in trip.compositions or () for unit in each.split("+")}
+        for trip in (first, second)
+    )
+    return one & other
 
 
 def _sizes(trip: Trip) -> set[int]:

@@ -60,6 +60,23 @@ def doubt_fleets(tables: dict[str, Rows], findings: Findings) -> None:
             _warn(uses, name, meant, "fleet", remedy, findings)
 
 
+def doubt_services(services: Rows, findings: Findings) -> None:
+    """A slip in the row for another location makes it a service of its own, with no limit."""
+    uses = _uses([(services, "service")])
+    rows = services.values.select("service", "fleet", "includes").rows()
+    offered = {(fleet, name) for name, fleet, _ in rows}
+    included = {
+        frozenset((name, each)) for name, _, some in rows for each in (some or "").split("|")
+    }
+
+    def distinct(one: str, other: str) -> bool:
+        together = any((fleet, other) in offered for fleet, name in offered if name == one)
+        return not together or frozenset((one, other)) in included
+
+    for name, meant in _slips(uses, set(), distinct):
+        _warn(uses, name, meant, "service", "If they are two, name them further apart.", findings)
+
+
 def doubt_trains(tables: dict[str, Rows], findings: Findings) -> None:
     """A slip parts the legs of a through train, or hides a train from the reference."""
     uses = _uses((tables[name], "train") for name in ("trips", "reference", DATED_REFERENCE))

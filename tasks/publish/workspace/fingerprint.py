@@ -9,7 +9,15 @@ import polars as pl
 from umlauf.validation.scenario import Scenario
 
 ORDERED_TABLES = ("services",)
-OPTIONAL_TABLES = ("diversions", "closures", "through", "workshops", "pins", "fleet_locks")
+OPTIONAL_TABLES = (
+    "diversions",
+    "closures",
+    "through",
+    "workshops",
+    "pins",
+    "fleet_locks",
+    "through_trains",
+)
 """Left out while empty, like the settings of a horizon, so that stored digests stay true."""
 
 

@@ -4,13 +4,18 @@ from collections.abc import Iterator
 from itertools import groupby, pairwise, takewhile
 
 from umlauf.validation.checker.activity import Activity
-from umlauf.validation.checker.connections import ALLOWED_ACTIVITIES, ONE_VISIT, OPPOSITE
+from umlauf.validation.checker.connections import (
+    ALLOWED_ACTIVITIES,
+    ONE_VISIT,
+    OPPOSITE,
+    nobody_stays_on,
+)
 from umlauf.validation.checker.dated.ends import Absence, Ends
 from umlauf.validation.checker.dated.ways import Way
 from umlauf.validation.checker.flips import flips_on_the_way
 from umlauf.validation.checker.trace import Trace
 from umlauf.validation.checker.verdict import Violation
-from umlauf.validation.checker.words import minutes, trip_name
+from umlauf.validation.checker.words import minutes
 from umlauf.validation.horizon import STANDING_SIDE
 
 
@@ -50,24 +55,37 @@ def check_visits(trace: Trace) -> Iterator[Violation]:
 
 
 def check_legs(trace: Trace, ends: Ends) -> Iterator[Violation]:
-    """Rule 5, wherever the plan has an arriving unit that could stay on."""
+    """Rule 5, wherever the plan has an arriving unit that could stay on.
+
+    Where the past or an absence leaves too few units for all next legs, the others are waived.
+    """
     latest = {row for way in trace.ways for row in way.past[-1:]}
     earliest = {row for way in trace.ways for row in way.future[:1]}
-    for trip, leg in trace.next_legs.items():
+    for trip, legs in trace.next_legs.items():
         units = trace.units_on(trip)
-        able = [
-            unit
-            for unit in units
-            if (not unit.fixed or unit in latest)
-            and not ends.is_absent(unit.line, trip.arrival_s, leg.arrival_s)
-        ]
-        open_to_plan = any(not unit.fixed or unit in earliest for unit in trace.units_on(leg))
-        if (
-            able
-            and open_to_plan
-            and not any(u in trace.after and trace.after[u].stays_on for u in units)
-        ):
-            yield able[0].breaks("5", f"No unit stays on for the next leg, {trip_name(leg)}.")
+        able = {
+            leg: [
+                unit
+                for unit in units
+                if (not unit.fixed or unit in latest)
+                and not ends.is_absent(unit.line, trip.arrival_s, leg.arrival_s)
+            ]
+            for leg in legs
+            if any(not unit.fixed or unit in earliest for unit in trace.units_on(leg))
+        }
+        owed = [leg for leg in able if able[leg]]
+        is_free = trip in trace.compositions and all(each == units for each in able.values())
+        waived = 0 if is_free else len(owed) - _most_kept([len(able[leg]) for leg in owed])
+        for leg in [leg for leg in owed if not trace.stays_on(trip, leg)][waived:]:
+            yield able[leg][0].breaks("5", nobody_stays_on(leg, legs))
+
+
+def _most_kept(able_units: list[int]) -> int:
+    """How many legs can each have a unit. Who can run a later leg can also run an earlier one."""
+    kept = 0
+    for count in sorted(able_units):
+        kept += count > kept
+    return kept
 
 
 def check_first_orientations(trace: Trace) -> Iterator[Violation]:

@@ -63,7 +63,7 @@ def check_takeovers(trace: Trace, ends: Ends) -> Iterator[Violation]:
 
 def check_fleet_sizes(trace: Trace, ends: Ends) -> Iterator[Violation]:
     known = Counter(vehicle.fleet for vehicle in ends.vehicles.values())
-    for name, _, available, _ in trace.tables.fleets.values():
+    for name, _, available, *_ in trace.tables.fleets.values():
         if available is None:
             continue
         ways = [way for way in trace.ways if way.rows and way.rows[0].fleet == name]

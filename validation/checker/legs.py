@@ -1,0 +1,61 @@
+"""Rule 5: the next legs of each trip."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Final
+
+from umlauf.validation.checker.tables import Tables, Trip
+from umlauf.validation.week import DAY, HOUR, wrap
+
+LONGEST_STOP_BETWEEN_LEGS_S: Final = HOUR
+
+Legs = dict[Trip, list[Trip]]
+
+
+def next_legs(tables: Tables, own_trips: Iterable[Trip] | None = None) -> Legs:
+    """That of the same train, and those stated. A reference is judged on its `own_trips`."""
+    trips = sorted(
+        tables.trips + tables.outside_trips if own_trips is None else own_trips, key=_departure
+    )
+    leaving = defaultdict(list)
+    for trip in trips:
+        leaving[trip.train, trip.origin].append(trip)
+    legs: Legs = defaultdict(list)
+
+    def add(trip: Trip, candidates: Iterable[Trip]) -> None:
+        if (leg := next(iter(candidates), None)) and leg not in legs[trip]:
+            legs[trip].append(leg)
+
+    for trip in trips:
+        if onward := leaving.get((trip.train, trip.destination)):
+            add(trip, (leg for leg in _soon(trip, onward) if leg.destination != trip.origin))
+        for train in () if own_trips is None else _next_trains(trip, tables):
+            add(trip, _soon(trip, leaving.get((train, trip.destination), [])))
+    for trip_id, next_trip_id in tables.through if own_trips is None else ():
+        add(tables.trip(trip_id), [tables.trip(next_trip_id)])
+    return dict(legs)
+
+
+def _next_trains(trip: Trip, tables: Tables) -> Iterator[str]:
+    for next_train, location, days in tables.through_trains.get(trip.train, ()):
+        shown_s = trip.calendar.shown(trip.departure_s) if trip.calendar else trip.departure_s
+        if location in (None, trip.destination) and days >> shown_s // DAY % 7 & 1:
+            yield next_train
+
+
+def _soon(trip: Trip, onward: list[Trip]) -> Iterator[Trip]:
+    """Those that leave within the longest stop, the earliest first."""
+    first = bisect_left(
+        onward, trip.arrival_s if trip.calendar else wrap(trip.arrival_s), key=_departure
+    )
+    for index in range(first, len(onward) + (0 if trip.calendar else first)):
+        leg = onward[index % len(onward)]
+        if trip.wait_s(leg) > LONGEST_STOP_BETWEEN_LEGS_S:
+            break
+        if leg is not trip:
+            yield leg
+
+
+def _departure(trip: Trip) -> int:
+    return trip.departure_s
