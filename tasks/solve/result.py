@@ -5,6 +5,8 @@ from typing import Literal
 
 import polars as pl
 
+from umlauf.tasks.explain import Explanation
+
 Status = Literal["optimal", "gap_reached", "time_limit"]
 A_BUG = "This is a bug in Umlauf. The plan has passed the checker all the same."
 
@@ -50,6 +52,8 @@ class Solution:
     """Each change of objective or bound."""
     warnings: tuple[str, ...] = ()
     """Faults of the solver that it got round: a job that failed, or a bound that a plan refuted."""
+    explanation: Explanation | None = None
+    """The plan's groups of changes, if the solve has already judged them."""
 
     @property
     def gap_percent(self) -> float:

@@ -138,15 +138,10 @@ class Tables:
         pairs = pl.concat(
             rows.select(pair) for rows in (plan, *([horizon.past] if horizon else []))
         )
-        runs = scenario.deadheads.join(pairs, on=pair, how="semi")
-        self.deadheads = {
-            (row.origin, row.destination): row for row in records(runs, Deadhead, Deadhead._fields)
-        }
+        self.deadheads: dict[tuple[str, str], Deadhead] = {}
         """Only between the ends of the plan's rows: 2,000 places have four million runs."""
-        self._diversions = defaultdict(list)
-        diverted = scenario.diversions.join(pairs.head(0 if loose else plan.height), pair, "semi")
-        for row in records(diverted, Diversion, Diversion._fields):
-            self._diversions[row.origin, row.destination].append(row)
+        self._diversions: dict[tuple[str, str], list[Diversion]] = {}
+        self.load_runs(scenario, pairs)
         self.services: dict[tuple[str | None, str], Service] = {
             (row.service, row.fleet): row
             for row in records(scenario.services, Service, Service._fields)
@@ -157,6 +152,17 @@ class Tables:
         self.through = scenario.through.select("trip_id", "next_trip_id").rows()
         self.through_trains = scenario.through_trains.rows_by_key("train")
         self.fleet_locks = scenario.fleet_locks.rows_by_key("trip_id")
+
+    def load_runs(self, scenario: Scenario, pairs: pl.DataFrame) -> None:
+        """Look up the empty runs from each `origin` to its `destination`."""
+        pair = ["origin", "destination"]
+        runs = records(scenario.deadheads.join(pairs, pair, "semi"), Deadhead, Deadhead._fields)
+        self.deadheads |= {(row.origin, row.destination): row for row in runs}
+        diverted = scenario.diversions.join(pairs.head(0) if self.loose else pairs, pair, "semi")
+        diversions = defaultdict(list)
+        for row in records(diverted, Diversion, Diversion._fields):
+            diversions[row.origin, row.destination].append(row)
+        self._diversions |= diversions
 
     def trip(self, trip_id: int) -> Trip:
         """A trip of the timetable, or one outside the horizon."""

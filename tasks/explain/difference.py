@@ -1,0 +1,300 @@
+"""The reference laid over the plan's timetable, seat by seat: which links and labels differ."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import replace
+from itertools import zip_longest
+
+from umlauf.tasks.explain.routes import Routes, Step, gaps, stay_of, steps_of
+from umlauf.tasks.explain.seats import Label, Link, Seat, seating, trip_seat
+from umlauf.tasks.match import booked_plan
+from umlauf.validation.checker.activity import Activity
+from umlauf.validation.checker.booked import Booked
+from umlauf.validation.checker.deviations import deviations
+from umlauf.validation.checker.joints import in_order
+from umlauf.validation.checker.tables import Tables, Trip
+from umlauf.validation.checker.trace import Trace
+from umlauf.validation.scenario import PLAN_COLUMNS, Scenario
+from umlauf.validation.week import offset
+
+_RUN = ["train", "origin", "destination", "departure_s", "duration_s"]
+
+
+def traced_reference(scenario: Scenario) -> Trace:
+    """Of no rows if there is none. With a horizon, the plan that is booked for it."""
+    reference, booked = scenario.reference, booked_plan(scenario)
+    if reference is None or booked is None:
+        rows = PLAN_COLUMNS.to_frame() if reference is None else reference
+        return Trace(Tables(scenario, rows, loose=True), rows)
+    if reference["position"].is_null().all():
+        booked = booked.with_columns(position=booked["position"].clear(booked.height))
+    unchanged = scenario.trips.join(booked, on=_RUN, how="semi", maintain_order="left")
+    as_booked = replace(scenario, trips=unchanged, diversions=scenario.diversions.clear())
+    return Trace(Tables(as_booked, booked), booked)
+
+
+class Difference:
+    """Seats are paired by position. What a loose reference leaves unsaid is no difference."""
+
+    def __init__(self, scenario: Scenario, booked: Booked, plan: Trace, reference: Trace) -> None:
+        self.booked, self.tables = booked, plan.tables
+        self.plan, self.reference = seating(plan), seating(reference)
+        self.routes = Routes(scenario, plan.tables, len(plan.rows))
+        self.deviations = list(deviations(plan, booked))
+        kinds = set() if scenario.reference is None else set(scenario.reference["kind"])
+        self.states_deadheads, self.states_services = "deadhead" in kinds, "service" in kinds
+        self.was: dict[Seat, Seat] = {}
+        """The reference's seat for each of the plan's, and for each that the plan lacks."""
+        self.added: dict[Seat, None] = {}
+        """The plan's seats that the reference does not have."""
+        self.dropped: dict[Seat, None] = {}
+        """Seats for the booked units that the plan lacks, though the timetable has their trip."""
+        self.arrives: dict[Seat, Seat] = {}
+        self.departs: dict[Seat, Seat] = {}
+        """The seat that has taken over each end of a reference's seat."""
+        self._olds = _by_trip(self.reference.seats.values())
+        self._pair_trips()
+        self._pair_ends()
+        self.old_after = {new: self.reference.after.get(old) for old, new in self.arrives.items()}
+        self.old_before = {new: self.reference.before.get(old) for old, new in self.departs.items()}
+        """The reference's link at each end that it has. None where a line of it ends openly."""
+        between = {e.unit for e in self.deviations if e.kind in ("connection", "service")}
+        on_trip = {e.unit for e in self.deviations if e.kind in ("rotation", "orientation")}
+        has_reference = scenario.reference is not None
+        self.changed = {
+            link: None
+            for link in (self.plan.after.values() if has_reference else ())
+            if not self._is_as_booked(link) or between.intersection(link.tail.arriving[:1])
+        }
+        """The plan's links that differ."""
+        self.relabelled = {
+            seat: None
+            for seat in self.plan.seats.values()
+            if seat in self.was and (seat.row in on_trip or seat.label != self.booked_label(seat))
+        }
+        if not has_reference:
+            self.added = {}
+        self.recomposed = {seat.trip for seat in (*self.added, *self.dropped)}
+        """The trips that have more or fewer units than were booked."""
+
+    def booked_label(self, seat: Seat) -> Label:
+        """The seat's own where the reference is silent, or has a fleet that is no more."""
+        own, old = seat.label, self.was.get(seat, seat).label
+        if seat.role != "trip":
+            return own
+        fleet = self.tables.fleets.get(old.fleet)
+        orientation = (old.orientation or own.orientation or "tick") if fleet else ""
+        return Label(
+            old.fleet or own.fleet,
+            old.rotation or own.rotation,
+            orientation if fleet and fleet.oriented else own.orientation * (old.fleet == own.fleet),
+        )
+
+    def replaced(self) -> Iterator[Link]:
+        """The reference's links that the plan does not make as they are."""
+        for old in self.reference.after.values():
+            tail = self.arrives.get(old.tail)
+            if tail not in self.plan.after or (tail and self.plan.after[tail] in self.changed):
+                yield old
+
+    def ends_of(self, old: Link) -> tuple[Hashable, Hashable]:
+        """Where a reference's link meets the plan's seats, or else its own that have gone."""
+        tail, head = self.arrives.get(old.tail), self.departs.get(old.head) if old.head else None
+        return ("after", tail) if tail else old.tail, ("before", head) if head else old.head or old
+
+    def is_lost(self, old: Link) -> bool:
+        """Whether the timetable no longer has one of the ends of a reference's link."""
+        return old.tail not in self.arrives or not (old.head is None or old.head in self.departs)
+
+    def rebooked(self, old: Link) -> Link:
+        """A reference's link for today's trips. If the plan has just that, then as it was."""
+        tail, head, steps, duration_s = self._carried_over(old)
+        own = self.plan.after.get(tail)
+        wanted = steps if self.states_services or not own else self._with_services(steps, own)
+        link = self.routes.fitted(tail, head, wanted, duration_s)
+        if own and self.is_same(own, link):
+            make = self.routes.literal if self.states_deadheads else self.routes.fitted
+            return make(tail, head, steps, duration_s)
+        twin = None if self.tables.calendar else self._twin(link)
+        return self.routes.literal(tail, head, steps_of(twin), duration_s) if twin else link
+
+    def is_same(self, one: Link, other: Link) -> bool:
+        same_ends = (one.head, one.duration_s) == (other.head, other.duration_s)
+        return same_ends and self._work(steps_of(one)) == self._work(steps_of(other))
+
+    def _is_as_booked(self, link: Link) -> bool:
+        if link.tail not in self.old_after:
+            return False
+        old = self.old_after[link.tail]
+        if old is None:
+            return link.head in self.old_before and self.old_before[link.head or link.tail] is None
+        if self.is_lost(old):
+            return False
+        _, head, steps, duration_s = self._carried_over(old)
+        if (link.head, link.duration_s) != (head, duration_s):
+            return False
+        if not (steps or link.rows):
+            return True
+        stated = self.stated(link, old)
+        own = [step for step in steps_of(link) if step.row in stated]
+        return self._work(own) == self._work(steps) and not any(
+            self.is_diverted(row, was) for row in link.rows for was in old.rows
+        )
+
+    def stated(self, link: Link, old: Link | None) -> list[Activity]:
+        """A link's rows, less those that a loose reference's link implies or is silent on."""
+        rows = [row for row in link.rows if self.states_services or row.kind != "service"]
+        if self.states_deadheads or old is None:
+            return rows
+        implied = gaps(old.tail, old.head, old.rows)
+        return [r for r in rows if r.kind != "deadhead" or (r.origin, r.destination) not in implied]
+
+    def is_diverted(self, row: Activity, was: Activity) -> bool:
+        """Whether a booked empty run now goes round a closure."""
+        pair, tables = (row.origin, row.destination), self.tables
+        return (
+            row.kind == "deadhead"
+            and pair == (was.origin, was.destination)
+            and row.duration_s != was.duration_s
+            and tables.deadhead(*pair, row.departure_s) != tables.deadheads.get(pair)
+        )
+
+    def _work(self, steps: list[Step]) -> Hashable:
+        """On real dates, paths and workshop slots are booked for their times too."""
+        dated = self.tables.calendar is not None
+        return tuple(
+            sorted(
+                (row.kind, row.service, row.origin, row.destination)
+                + ((offset_s, row.duration_s) if dated else ())
+                for row, offset_s in steps
+            )
+        )
+
+    def _carried_over(self, old: Link) -> tuple[Seat, Seat | None, list[Step], int | None]:
+        tail, head = self.arrives[old.tail], self.departs[old.head] if old.head else None
+        later_s, duration_s = self._shift_s(tail.free_s, old.tail.free_s), None
+        if head and old.head and old.duration_s is not None:
+            duration_s = old.duration_s - later_s
+            duration_s += self._shift_s(head.row.departure_s, old.head.row.departure_s)
+        return tail, head, steps_of(old, -later_s), duration_s
+
+    def _shift_s(self, time_s: int, old_s: int) -> int:
+        return time_s - old_s if self.tables.calendar else int(offset(time_s, old_s))
+
+    @staticmethod
+    def _with_services(steps: list[Step], own: Link) -> list[Step]:
+        """A reference that says nothing of services keeps the plan's."""
+        services = [step for step in steps_of(own) if step.row.kind == "service"]
+        return services if services and not stay_of(steps) else steps
+
+    def _twin(self, link: Link) -> Link | None:
+        """The same way in the plan, of another unit of the train. Joints hold only at one time."""
+        for unit in self.plan.trace.compositions.get(link.tail.trip, ()) if link.tail.trip else ():
+            other = self.plan.after.get(self.plan.seats[unit])
+            if other and other not in self.changed and other.trips == link.trips:
+                same_unit = unit.fleet == self.booked_label(link.tail).fleet
+                if same_unit and self.is_same(replace(other, head=link.head), link):
+                    return other
+        return None
+
+    def _pair_trips(self) -> None:
+        plan, seats = self.plan.trace, self.plan.seats
+        ends = {trip: self._own_ends(trip) for trip in self.tables.trips}
+        departing, arriving = ({each[side] for each in ends.values()} for side in (0, 1))
+        for trip, (first, second) in ends.items():
+            own = [seats[unit] for unit in plan.compositions.get(trip, ())]
+            main = first if first is not None else second
+            olds = self._in_order(self._old_seats(main), own)
+            for index, (seat, old) in enumerate(zip_longest(own, olds), start=1):
+                if old is not None:
+                    if seat is None:
+                        own.append(seat := self._dropped_seat(trip, old, index))
+                    self.was[seat] = old
+            for heirs, end, taken in (
+                (self.departs, first, departing),
+                (self.arrives, second, arriving),
+            ):
+                if end is not None or main not in taken:
+                    at_end = olds if end in (None, main) else self._old_seats(end)
+                    pairs = zip(at_end, own, strict=False)
+                    heirs.update((old, seat) for old, seat in pairs if old and seat in self.was)
+        self.added = {s: None for s in seats.values() if s.role == "trip" and s not in self.was}
+
+    def _own_ends(self, trip: Trip) -> tuple[int | None, int | None]:
+        """A trip that copies another day's takes nobody's place."""
+        match = self.booked.match(trip)
+        return (
+            None if match.departure_tier == "other_day" else match.departure_reference_id,
+            None if match.arrival_tier == "other_day" else match.arrival_reference_id,
+        )
+
+    def _old_seats(self, reference_id: int | None) -> list[Seat]:
+        return [] if reference_id is None else self._olds[self.booked.trips[reference_id].key]
+
+    def _in_order(self, olds: list[Seat], own: list[Seat]) -> list[Seat | None]:
+        """Booked units without positions are put beside the plan's that are most like them."""
+        if in_order([old.row.position for old in olds]) or (len(olds) < 2 and len(own) < 2):
+            return list(olds)
+        pairs = sorted(
+            (-self._likeness(seat, old), mine, theirs)
+            for mine, seat in enumerate(own)
+            for theirs, old in enumerate(olds)
+        )
+        placed: list[Seat | None] = [None] * len(own)
+        for _, mine, theirs in pairs:
+            if placed[mine] is None and olds[theirs] not in placed:
+                placed[mine] = olds[theirs]
+        return placed + [old for old in olds if old not in placed]
+
+    def _likeness(self, seat: Seat, old: Seat) -> int:
+        def around(of: Seat, links: tuple[dict[Seat, Link], dict[Seat, Link]]) -> list[Hashable]:
+            first, last = (each.get(of) for each in links)
+            trips = first and first.trips[0], last and last.trips[1]
+            return [trip and trip.train for trip in trips]
+
+        own = around(seat, (self.plan.before, self.plan.after))
+        other = around(old, (self.reference.before, self.reference.after))
+        same_way = sum(mine == theirs for mine, theirs in zip(own, other, strict=True))
+        same_kind = sum(mine == theirs for mine, theirs in zip(seat.label, old.label, strict=True))
+        return (
+            8 * (seat.row.fleet == old.row.fleet)
+            + 2 * (same_way + same_kind)
+            + (seat.row.line == old.row.line)
+        )
+
+    def _dropped_seat(self, trip: Trip, old: Seat, position: int) -> Seat:
+        row = self.routes.copied(old.row)
+        row.train = row.nearest_train = trip.train
+        row.origin, row.destination, row.position = trip.origin, trip.destination, position
+        row.departure_s = row.start_s = trip.departure_s
+        row.duration_s, row.km, row.stated_km = trip.duration_s, trip.km, trip.km
+        self.dropped[seat := trip_seat(row, trip)] = None
+        return seat
+
+    def _pair_ends(self) -> None:
+        """A horizon's vehicles and lines are paired by name."""
+        own = {_name(seat): seat for seat in self.plan.seats.values() if seat.role != "trip"}
+        for old in self.reference.seats.values():
+            if old.role == "trip":
+                continue
+            seat = own.pop(_name(old), None)
+            if seat is None and old.way and old.way.line and old.role == "line":
+                way = replace(old.way, future=[self.routes.copied(row) for row in old.way.future])
+                trip = self.tables.trip(old.way.line.trip_id)
+                self.dropped[seat := replace(old, row=way.future[0], trip=trip, way=way)] = None
+            if seat:
+                self.was[seat] = old
+                (self.arrives if old.role == "start" else self.departs)[old] = seat
+        self.added.update(dict.fromkeys(own.values()))
+
+
+def _name(seat: Seat) -> Hashable:
+    return seat.way and (seat.way.line if seat.role == "line" else seat.way.name)
+
+
+def _by_trip(seats: Iterable[Seat]) -> dict[tuple[str, str, int], list[Seat]]:
+    found = defaultdict(list)
+    for seat in seats:
+        if seat.role == "trip" and seat.trip:
+            found[seat.trip.key].append(seat)
+    return found

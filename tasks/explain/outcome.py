@@ -1,0 +1,39 @@
+"""What an edit of a plan would break, or else what it would cost."""
+
+from dataclasses import dataclass, field
+
+from umlauf.tasks.explain.seats import Link, Seat
+from umlauf.validation.checker.tables import Trip
+from umlauf.validation.checker.verdict import Violation, tidy
+
+
+@dataclass(frozen=True)
+class Breach:
+    violation: Violation
+    link: Link | None = None
+    """The link at fault, if one is."""
+    trip: Trip | None = None
+    """Or else the trip."""
+    along: tuple[Link | Seat, ...] = ()
+    """What else it depends on: the way between two services, or a link's two seats."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The figures are the edited plan's less the plan's own, and only a valid edit has any."""
+
+    breaches: tuple[Breach, ...] = ()
+    counts: dict[str, float] = field(default_factory=dict)
+    costs: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def violations(self) -> list[Violation]:
+        return [breach.violation for breach in self.breaches]
+
+    @property
+    def valid(self) -> bool:
+        return not self.breaches
+
+    @property
+    def cost(self) -> float:
+        return tidy(sum(self.costs.values()))

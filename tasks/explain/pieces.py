@@ -1,0 +1,145 @@
+"""Which differences belong together, by the plan's structure alone.
+
+A knot is a set of links that can only be exchanged together: the plan's and the booked ones
+alternate round it. A stretch is a unit's run of trips with another label than was booked.
+"""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import dataclass, field
+
+from umlauf.tasks.explain.difference import Difference
+from umlauf.tasks.explain.layout import Edit
+from umlauf.tasks.explain.routes import stay_of, steps_of
+from umlauf.tasks.explain.seats import Link, Seat
+
+
+@dataclass(slots=True, eq=False)
+class Piece:
+    """A knot, a stretch, or several of them."""
+
+    links: list[Link] = field(default_factory=list)
+    """The plan's."""
+    replaced: list[Link] = field(default_factory=list)
+    """The reference's, between its own seats."""
+    added: list[Seat] = field(default_factory=list)
+    dropped: list[Seat] = field(default_factory=list)
+    relabelled: list[Seat] = field(default_factory=list)
+
+    @property
+    def parts(self) -> list[Link | Seat]:
+        return [*self.links, *self.replaced, *self.added, *self.dropped, *self.relabelled]
+
+
+def joined(pieces: Iterable[Piece]) -> Piece:
+    whole = Piece()
+    for piece in pieces:
+        for name in Piece.__slots__:
+            getattr(whole, name).extend(getattr(piece, name))
+    return whole
+
+
+class Sets:
+    """Things that are joined into sets."""
+
+    def __init__(self) -> None:
+        self._parent: dict[Hashable, Hashable] = {}
+
+    def find(self, thing: Hashable) -> Hashable:
+        while (parent := self._parent.setdefault(thing, thing)) != thing:
+            self._parent[thing] = grandparent = self._parent[parent]
+            thing = grandparent
+        return thing
+
+    def join(self, first: Hashable, *others: Hashable) -> None:
+        for other in others:
+            self._parent[self.find(other)] = self.find(first)
+
+
+def knots(difference: Difference) -> list[Piece]:
+    sets, replaced = Sets(), list(difference.replaced())
+    for link in difference.changed:
+        sets.join(link, ("after", link.tail), ("before", link.head or link))
+        if all(link.trips):  # Units that stay coupled go together.
+            sets.join(link, ("planned", link.trips))
+    for old in replaced:
+        sets.join(old, *difference.ends_of(old))
+        if all(old.trips):
+            sets.join(old, ("booked", old.trips))
+    for seat in (*difference.added, *difference.dropped):
+        sets.join(seat, ("after", seat), ("before", seat), seat.trip or seat)
+    pieces: dict[Hashable, Piece] = defaultdict(Piece)
+    for link in difference.changed:
+        pieces[sets.find(link)].links.append(link)
+    for old in replaced:
+        pieces[sets.find(old)].replaced.append(old)
+    for seat in difference.added:
+        pieces[sets.find(seat)].added.append(seat)
+    for seat in difference.dropped:
+        pieces[sets.find(seat)].dropped.append(seat)
+    return list(pieces.values())
+
+
+def stretches(difference: Difference, loose_knots: Iterable[Piece]) -> list[Piece]:
+    """They run on through the knots that do not bear on any label."""
+    sets, through = Sets(), {link for knot in loose_knots for link in knot.links}
+    for seat in difference.relabelled:
+        link = difference.plan.after.get(seat)
+        goes_on = link not in difference.changed or link in through
+        if link and goes_on and link.head in difference.relabelled:
+            sets.join(seat, link.head)
+    pieces: dict[Hashable, Piece] = defaultdict(Piece)
+    for seat in difference.relabelled:
+        pieces[sets.find(seat)].relabelled.append(seat)
+    return list(pieces.values())
+
+
+def is_loose(knot: Piece, difference: Difference) -> bool:
+    """Whether all its seats differ from what is booked in the same way, and it changes no flip."""
+    if knot.added or knot.dropped or any(map(difference.is_lost, knot.replaced)):
+        return False
+    ways = set()
+    for seat in (seat for link in knot.links for seat in link.seats):
+        own, old = seat.label, difference.booked_label(seat)
+        ways.add((own[:2], old[:2], own.orientation == old.orientation))
+    return len(ways) == 1
+
+
+def is_lost(piece: Piece, difference: Difference) -> bool:
+    """Whether the booked way cannot be told for today's trips, as some have gone or are split."""
+    tails = (link.tail for link in piece.links)
+    heads = (link.head for link in piece.links if link.head)
+    return (
+        any(map(difference.is_lost, piece.replaced))
+        or any(seat not in difference.old_after for seat in tails if seat in difference.was)
+        or any(seat not in difference.old_before for seat in heads if seat in difference.was)
+        or not all(
+            seat in difference.old_before and (seat.role == "line" or seat in difference.old_after)
+            for seat in piece.dropped
+        )
+    )
+
+
+def undoing(piece: Piece, difference: Difference) -> Edit:
+    """If the piece `is_lost`, this leaves loose ends."""
+    links = [difference.rebooked(old) for old in piece.replaced if not difference.is_lost(old)]
+    if not is_lost(piece, difference):
+        links += _over_open_ends(piece, difference)
+    labels = {seat: difference.booked_label(seat) for seat in (*piece.relabelled, *piece.dropped)}
+    return Edit(piece.links, links, piece.added, piece.dropped, labels)
+
+
+def _over_open_ends(piece: Piece, difference: Difference) -> Iterator[Link]:
+    """Where a loose reference's lines end, the units take the first of its lines that they can."""
+    tails = [link.tail for link in piece.links] + piece.dropped
+    heads = [link.head for link in piece.links if link.head] + piece.dropped
+    heads = [seat for seat in heads if difference.old_before.get(seat, True) is None]
+    for tail in (seat for seat in tails if difference.old_after.get(seat, True) is None):
+        own = difference.plan.after.get(tail)
+        stay, kind = stay_of(steps_of(own)) if own else [], difference.booked_label(tail)[:2]
+        link = min(
+            (difference.routes.soonest(tail, head, stay) for head in heads),
+            key=lambda k: (difference.booked_label(k.seats[-1])[:2] != kind, k.duration_s),
+        )
+        heads.remove(link.seats[-1])
+        yield link

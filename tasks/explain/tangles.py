@@ -1,0 +1,111 @@
+"""Knots and stretches that meet make a tangle. One with several causes is cut between them."""
+
+from collections import defaultdict, deque
+from collections.abc import Collection, Hashable, Iterator
+
+from umlauf.tasks.explain.difference import Difference
+from umlauf.tasks.explain.pieces import Piece, Sets, is_lost, joined
+from umlauf.tasks.explain.seats import Seat
+
+LARGEST_KNOT = 12
+"""A knot of more links is too much for one sentence, and is cut too."""
+
+
+def tangles(pieces: list[Piece], difference: Difference) -> list[list[Piece]]:
+    sets = Sets()
+    for piece, others in _neighbours(pieces, difference).items():
+        sets.join(piece, *others)
+    found = defaultdict(list)
+    for piece in pieces:
+        found[sets.find(piece)].append(piece)
+    return list(found.values())
+
+
+def by_cause(
+    pieces: list[Piece], faults: Collection[Hashable], difference: Difference
+) -> list[Piece]:
+    """A part for each cause, with what lies nearest to it. Causes side by side count as one.
+
+    `faults` are the `places_of` at which the booked way breaks a rule.
+    """
+    if not faults and not any(is_lost(piece, difference) for piece in pieces):
+        return []
+    cut = [_strands(p, difference) if p.links[LARGEST_KNOT:] else [p] for p in pieces]
+    knot_of = {strand: index for index, own in enumerate(cut) for strand in own}
+    neighbours = _neighbours(list(knot_of), difference)
+    owner = {
+        piece: piece
+        for piece in knot_of
+        if is_lost(piece, difference) or any(at in faults for at in places_of(piece, difference))
+    }
+    sets, causes, waiting = Sets(), set(owner), deque(owner)
+    for piece, others in neighbours.items():
+        beside = [o for o in (piece, *others) if o in causes and knot_of[o] == knot_of[piece]]
+        if beside:
+            sets.join(*beside)
+    if not causes:
+        return []
+    for piece in causes:
+        sets.join(piece, *(at for at in places_of(piece, difference) if at in faults))
+    while waiting:
+        for other in neighbours[piece := waiting.popleft()]:
+            if other not in owner:
+                owner[other] = owner[piece]
+                waiting.append(other)
+    parts = defaultdict(list)
+    for piece in knot_of:
+        parts[sets.find(owner[piece])].append(piece)
+    return [joined(own) for own in parts.values()]
+
+
+def places_of(piece: Piece, difference: Difference) -> Iterator[Hashable]:
+    """The seats after which it would put a booked link, and the trips whose units it changes."""
+    yield from filter(None, (difference.arrives.get(old.tail) for old in piece.replaced))
+    open_ends = (*(link.tail for link in piece.links), *piece.dropped)
+    yield from (seat for seat in open_ends if difference.old_after.get(seat, seat) is None)
+    yield from (seat.trip for seat in (*piece.added, *piece.dropped, *piece.relabelled))
+
+
+def _strands(knot: Piece, difference: Difference) -> list[Piece]:
+    """Its links and seats, apart but for those of the same trips."""
+    strands: dict[Hashable, Piece] = defaultdict(Piece)
+    for link in knot.links:
+        strands[link.trips if all(link.trips) else link].links.append(link)
+    for old in knot.replaced:
+        strands["booked", old.trips if all(old.trips) else old].replaced.append(old)
+    for seat in knot.added:
+        strands[seat.trip or seat].added.append(seat)
+    for seat in knot.dropped:
+        strands[seat.trip or seat].dropped.append(seat)
+    return list(strands.values())
+
+
+def _neighbours(pieces: list[Piece], difference: Difference) -> dict[Piece, list[Piece]]:
+    at: dict[Hashable, dict[Piece, None]] = defaultdict(dict)
+    ends = {piece: list(_ends(piece, difference)) for piece in pieces}
+    for piece, own in ends.items():
+        for end in own:
+            at[end][piece] = None
+    return {
+        piece: [other for end in own for other in at[end] if other is not piece]
+        for piece, own in ends.items()
+    }
+
+
+def _ends(piece: Piece, difference: Difference) -> Iterator[Hashable]:
+    """Pieces meet where they share one of these. Later ones come first."""
+    for link in piece.links:
+        yield from (("before", link.head or link), ("after", link.tail))
+    for old in piece.replaced:
+        yield from difference.ends_of(old)
+    for seat in (*piece.added, *piece.dropped):
+        yield from (("after", seat), ("before", seat), seat.trip or seat)
+    for seat in piece.relabelled:
+        yield from (("after", seat), ("before", seat))
+        if seat.trip in difference.recomposed or _changes_fleet(seat, difference):
+            yield seat.trip
+
+
+def _changes_fleet(seat: Seat, difference: Difference) -> bool:
+    """A composition is allowed or not as a whole."""
+    return seat.row.fleet != difference.booked_label(seat).fleet

@@ -1,0 +1,61 @@
+"""The verdict on undoing a group is the whole checker's, though it reads only part of the plan."""
+
+import inspect
+import pkgutil
+import re
+from importlib import import_module
+
+import pytest
+
+from tests.explain.odd_plans import CASES, odd_plans
+from tests.helpers import SHARED, needs_shared
+from tests.solve.plan_edits.frames import to_csv
+from tests.solve.stages import read
+from umlauf.tasks.explain import explain, trial
+from umlauf.tasks.ingest import read_plan
+from umlauf.validation import checker
+from umlauf.validation.checker import check_plan
+
+
+def agrees(matched, plan):
+    """Returns how many groups were compared."""
+    found, verdict = explain(*matched, plan), check_plan(*matched, plan)
+    whole = [group for group in found.groups if group.is_whole]
+    for group in whole:
+        undone = check_plan(*matched, frame := found.undone(group))
+        told = f"{group.outcome.violations} {undone.violations}\n{to_csv(plan)}\n{to_csv(frame)}"
+        assert group.outcome.valid == undone.valid, told
+        for name in ("counts", "costs") if undone.valid else ():
+            old, new = getattr(verdict, name), getattr(undone, name)
+            steps = {key: new[key] - old[key] for key in new if abs(new[key] - old[key]) > 1e-5}
+            assert getattr(group.outcome, name) == pytest.approx(steps, abs=1e-4), told
+    assert all(group.outcome.violations for group in found.groups if not group.is_whole)
+    assert check_plan(*matched, found.rows(found.layout.courses)) == verdict, "it was put back"
+    return len(whole)
+
+
+@pytest.mark.parametrize(("kind", "seed"), CASES)
+def test_on_random_plans(kind, seed):
+    matched, plans = odd_plans(kind, seed)
+    for plan in plans:
+        agrees(matched, plan)
+
+
+@needs_shared
+def test_on_a_real_week():
+    folder = SHARED / "scenarios/ice-small"
+    matched = read(folder)
+    assert agrees(matched, read_plan(folder / "baseline/rotations.csv", matched.scenario)) > 5
+
+
+def test_no_rule_of_the_checker_is_forgotten():
+    """An edit cannot break those that are left out: it keeps whole lines, and each unit's kind."""
+    left_out = {"check_lines", "check_cycles", "check_rotations", "check_vehicles"}
+    modules = pkgutil.walk_packages(checker.__path__, f"{checker.__name__}.")
+    rules = {
+        name
+        for module in map(import_module, (each.name for each in modules))
+        for name, function in inspect.getmembers(module, inspect.isfunction)
+        if name.startswith("check_") and function.__module__ == module.__name__
+    }
+    assert rules - set(re.findall(r"check_\w+", inspect.getsource(trial))) == left_out
