@@ -43,6 +43,7 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     add("--seeds", type=int, nargs="+", default=[0, 1, 2], metavar="N", help="default: 0 1 2")
     add("--target", type=float, default=1, metavar="PERCENT", help="the gap to time; default: 1")
     add("--no-full-model", action="store_true", help="leave out the model written out in full")
+    add("--scipy", action="store_true", help="also time SciPy's assignment; use with --gap 0")
     add("--json", type=Path, metavar="FILE", help="write every run with its history")
     add("--plot", type=Path, metavar="FILE", help="draw the gap over time (.svg, .png or .pdf)")
     options = parser.parse_args(arguments)
@@ -67,6 +68,8 @@ def _scenarios(folder: Path) -> list[Path]:
 
 def _measure(options: argparse.Namespace) -> Iterator[Run]:
     methods: list[Method] = ["umlauf"] if options.no_full_model else ["umlauf", "full model"]
+    if options.scipy:
+        methods.append("scipy")
     for scenario in (path for folder in options.folders for path in _scenarios(folder)):
         baseline = scenario / "baseline" / "summary.json"
         cost = (

@@ -1,5 +1,6 @@
 """What one run measured, and how to start one in a fresh process."""
 
+import json
 import os
 import subprocess
 import sys
@@ -7,17 +8,18 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Literal
+from typing import IO, Literal
 
 from pydantic import BaseModel
 
 from umlauf.tasks.solve.result import gap_percent
 
-Method = Literal["umlauf", "full model"]
+Method = Literal["umlauf", "full model", "scipy"]
 
 ROOT = Path(__file__).resolve().parents[1]
 AS_THE_COMMAND = (
-    "from umlauf.flows import process; process.begin(); from benchmarks.process import main; main()"
+    "from umlauf.flows import process; process.begin(); "
+    "from benchmarks.process import main; main(); process.end(0)"
 )
 BYTES_PER_RSS_UNIT = 1 if sys.platform == "darwin" else 1024
 
@@ -77,14 +79,35 @@ def compile_kernels() -> None:
 def in_fresh_process(run: Run) -> Run:
     """Times count from just before the process starts, and memory is the whole process's."""
     with tempfile.TemporaryDirectory() as folder:
-        file = Path(folder) / "run.json"
-        started = time.time()
-        file.write_text(run.model_copy(update={"started": started}).model_dump_json())
-        command = [sys.executable, "-c", AS_THE_COMMAND, str(file)]
-        with subprocess.Popen(command, cwd=ROOT) as process:
-            _, _, usage = os.wait4(process.pid, 0)
-        seconds = time.time() - started
-        measured = Run.model_validate_json(file.read_text())
-    measured.seconds = seconds
-    measured.peak_megabytes = usage.ru_maxrss * BYTES_PER_RSS_UNIT / 1e6
-    return measured
+        started = run.model_copy(update={"started": time.time()})
+        return (_peer if run.method == "scipy" else _own)(started, Path(folder))
+
+
+def _own(run: Run, folder: Path) -> Run:
+    file = folder / "run.json"
+    file.write_text(run.model_dump_json())
+    _measure(run, ["-c", AS_THE_COMMAND, str(file)])
+    whole = run.model_dump(include={"seconds", "peak_megabytes"})
+    return Run.model_validate_json(file.read_text()).model_copy(update=whole)
+
+
+def _peer(run: Run, folder: Path) -> Run:
+    script = ["-m", "benchmarks.peer.assignment", str(run.scenario), str(folder / "successors.csv")]
+    with (folder / "printed").open("w+") as printed:
+        code = _measure(run, script, printed)
+        printed.seek(0)
+        found = {} if code else json.load(printed)
+    run.status = {0: "optimal", 2: "bad input"}.get(code, "failed")
+    if found:
+        run.trips, run.cost = found["trips"], found["cost"]
+        run.history = [Point(seconds=run.seconds, objective=run.cost, lower_bound=found["cost"])]
+    return run
+
+
+def _measure(run: Run, arguments: list[str], output: IO[str] | None = None) -> int:
+    """Fills in the time and memory of a Python process, and returns its exit code."""
+    with subprocess.Popen([sys.executable, *arguments], cwd=ROOT, stdout=output) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    run.seconds = time.time() - run.started
+    run.peak_megabytes = usage.ru_maxrss * BYTES_PER_RSS_UNIT / 1e6
+    return os.waitstatus_to_exitcode(status)
