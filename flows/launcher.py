@@ -42,8 +42,6 @@ class Launch:
             pause_on_shutdown=False,
         )
         self._applied = [_Applied(name=each.name, known_id=id) for id, each in deployments.items()]
-        self.is_deaf = False
-        """After an outage, its runner may no longer hear that the run is to be cancelled."""
         self._thread = threading.Thread(target=copy_context().run, args=(self._work,), daemon=True)
         self._thread.start()
 

@@ -34,8 +34,14 @@ def child(module: str, *arguments: str, **options: Any) -> Iterator["subprocess.
 def end_with_parent(last_act: Callable[[], object] | None = None) -> None:
     """Interrupt this process when the parent's end of stdin closes, or do `last_act` and exit."""
 
+    line = 0
+    if sys.platform == "win32":
+        # There a pending read of stdin blocks every library that looks at stdin as it loads.
+        line = os.dup(0)
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+
     def watch() -> None:
-        os.read(0, 1)
+        os.read(line, 1)
         if last_act:
             last_act()
         else:

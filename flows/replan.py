@@ -41,7 +41,7 @@ def replan(
     with (
         observed(workspace) as origin,
         start_run(workspace, rolling=rolling, origin=origin) as run,
-        stopwatch() as seconds,
+        stopwatch(run.waited_s) as seconds,
     ):
         with not_counted():
             inputs = steps.snapshot(run, scenario, options)

@@ -40,6 +40,7 @@ class Service:
     _applied: dict[UUID, RunnerDeployment] = field(default_factory=dict)
     _launch: Launch | None = None
     _away: bool = False
+    _cancelling: set[UUID] = field(default_factory=set)
 
     def start(self) -> None:
         """Fails if the server cannot be reached at all, which may be a slip in its address."""
@@ -80,8 +81,6 @@ class Service:
                     str(error).partition("\n")[0] or type(error).__name__,
                 )
             self._away = True
-            if self._launch:
-                self._launch.is_deaf = True
             self._revive_server()
             self.stop.wait(POLL_S)
 
@@ -131,8 +130,7 @@ class Service:
         for each in found:
             if deployments.other_paths(each, self.parameters):
                 raise deployments.taken(each, RENAME)
-        if self._launch and self._launch.is_deaf and self._runs(client, StateType.CANCELLING):
-            self._launch.cancel()
+        self._cancel_if_unheard(client)
         for run in self._runs(client, StateType.SCHEDULED):
             if run.name != labels.name_of(run):
                 labels.relabel(client, run)
@@ -140,6 +138,14 @@ class Service:
             telling.tell(self.workspace, client)
         except (OSError, UmlaufError) as error:
             log.warning("The workspace cannot be read, and will be tried again: %s", error)
+
+    def _cancel_if_unheard(self, client: SyncPrefectClient) -> None:
+        """After even a short outage, a runner may no longer hear that its run is cancelled."""
+        runs = self._runs(client, StateType.CANCELLING) if self._launch else []
+        cancelling = {run.id for run in runs if telling.is_signed_in(self.workspace, run.id)}
+        if self._launch and cancelling & self._cancelling:
+            self._launch.cancel()
+        self._cancelling = cancelling
 
     def _bury(self, client: SyncPrefectClient) -> None:
         """Runs whose process died before it had reached the workspace."""

@@ -33,12 +33,15 @@ def spent() -> Spent:
 
 
 @contextmanager
-def stopwatch() -> Iterator[Callable[[], dict[str, float]]]:
-    """Time the stages called within. Yields a function that reads the times so far."""
+def stopwatch(waited_s: float = 0) -> Iterator[Callable[[], dict[str, float]]]:
+    """Time the stages called within. Yields a function that reads the times so far.
+
+    `waited_s` of the process's time so far were spent waiting, and are no start-up.
+    """
     started = time.monotonic()
     stages: dict[str, float] = {}
     waits: list[float] = []
-    start_up = started - _process_started.pop() if _process_started else 0.0
+    start_up = started - waited_s - _process_started.pop() if _process_started else 0.0
     with ExitStack() as stack:
         stack.callback(_stages.reset, _stages.set(stages))
         stack.callback(_waits.reset, _waits.set(waits))

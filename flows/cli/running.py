@@ -22,8 +22,8 @@ def _quiet_prefect() -> None:
 
 
 def _retry_briefly() -> None:
-    """A quarter of a minute for a request. What Prefect misses, it is told later."""
-    os.environ.setdefault("PREFECT_CLIENT_MAX_RETRIES", "3")
+    """Six seconds for a request. What Prefect misses, it is told later."""
+    os.environ.setdefault("PREFECT_CLIENT_MAX_RETRIES", "2")
 
 
 @app.command()

@@ -3,6 +3,7 @@
 import json
 import logging
 import shutil
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
@@ -52,10 +53,10 @@ def start_run(
     root: Path, *, rolling: bool = False, origin: Origin | None = None
 ) -> Iterator["Run"]:
     """Hold the workspace for one run, and record that run however it ends."""
-    workspace = Workspace(root)
+    workspace, asked = Workspace(root), time.monotonic()
     workspace.create()
     with writing(workspace):
-        run = Run(workspace, rolling, origin or Origin())
+        run = Run(workspace, rolling, origin or Origin(), time.monotonic() - asked)
         try:
             yield run
         except BaseException as error:
@@ -68,8 +69,10 @@ def start_run(
 class Run:
     """Call `snapshot` and `identify`; then `skip_if_unchanged`, or fill `folder` and `publish`."""
 
-    def __init__(self, workspace: Workspace, rolling: bool, origin: Origin) -> None:
+    def __init__(self, workspace: Workspace, rolling: bool, origin: Origin, waited_s: float) -> None:
         self.id = records.new_id()
+        self.waited_s = waited_s
+        """For the workspace, which another run may have had."""
         self._workspace = workspace
         self._rolling = rolling
         self._live = workspace.live()
