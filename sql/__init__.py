@@ -15,9 +15,20 @@ Connection = duckdb.DuckDBPyConnection
 
 
 def connect(path: Path | None = None, *, read_only: bool = False) -> Connection:
-    """Open a database, by default in memory. It downloads nothing, and DuckDB 1.4 can read it."""
+    """Open a database, or else a session in memory whose temporary tables are its own."""
+    return _in_memory().cursor() if path is None else _open(path, read_only)
+
+
+@cache
+def _in_memory() -> Connection:
+    """Starting a database takes longer than most queries here."""
+    return _open(":memory:", read_only=False)
+
+
+def _open(path: Path | str, read_only: bool) -> Connection:
+    """It downloads nothing, and DuckDB 1.4 can read it."""
     return duckdb.connect(
-        ":memory:" if path is None else path,
+        path,
         read_only=read_only,
         config={"autoinstall_known_extensions": False, "storage_compatibility_version": "v1.4.0"},
     )

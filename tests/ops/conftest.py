@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 from contextlib import suppress
 from datetime import UTC, datetime
 from unittest.mock import patch
@@ -10,7 +11,7 @@ import httpx
 import pytest
 
 from tests.ops.support import environment, free_port, shuttle, started, wait_for
-from umlauf.flows.server import flush_prefect
+from umlauf.flows.server import _environment, flush_prefect
 from umlauf.tasks.publish.workspace import durable
 from umlauf.validation import clock
 
@@ -71,7 +72,8 @@ def no_waiting_for_the_disk(monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def server(tmp_path_factory):
+def server_process(tmp_path_factory):
+    """The one that `umlauf serve` starts, but spared the migrations and the UI."""
     home, port = tmp_path_factory.mktemp("prefect"), free_port()
     server = Server(port, home)
     env = server.env | {
@@ -79,12 +81,28 @@ def server(tmp_path_factory):
         "PREFECT_SERVER_SERVICES_SCHEDULER_LOOP_SECONDS": "2",
         "PREFECT_SERVER_EVENTS_PROACTIVE_GRANULARITY": "PT1S",
         "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_FLUSH_INTERVAL": "0.5",
-        "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",
+        "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
+        "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
+        "PREFECT_SERVER_UI_ENABLED": "false",
     }
-    arguments = ("server", "start", "--no-ui", "--host", "127.0.0.1", "--port", port)
-    with started(home / "log", "prefect", *arguments, env=env) as process, server.http:
+    with patch.dict(os.environ, env, clear=True):
+        env = _environment(home, server.url, temporary=False)
+    script = (
+        "from umlauf.flows import process, server_process as it; process.begin(); "
+        f"it._prepare_database(); it._serve('127.0.0.1:{port}', temporary=False)"
+    )
+    with started(home / "log", sys.executable, "-c", script, env=env) as process, server.http:
         wait_for(server.healthy, process)
-        yield server
+        yield server, process
+
+
+@pytest.fixture
+def server(server_process):
+    """Between the tests that need it, it is stopped, since it polls its database all the time."""
+    server, process = server_process
+    process.send_signal(signal.SIGCONT)
+    yield server
+    process.send_signal(signal.SIGSTOP)
 
 
 @pytest.fixture

@@ -29,6 +29,8 @@ SECOND_VEHICLE = "5,daily,A,06:10,B,07:10,100\n6,daily,B,08:10,A,09:10,100\n"
 TRIPS = HEADER + MORNING + EVENING
 ONE_WAY = HEADER + "1,daily,A,06:00,B,07:00,100\n"
 
+_weeks, _plans = {}, {}
+
 
 def shuttle(folder, trips=TRIPS, settings="", storage="settle_seconds = 0", **tables):
     """One vehicle between A and B, which may not run empty."""
@@ -52,21 +54,32 @@ def plan_week(week, options):
 
 
 def run_in(workspace, scenario, *, rolling=False, force=False, **options):
-    """The steps of the flow, without Prefect."""
+    """The steps of the flow, without Prefect. Unless forced, each week is planned only once."""
     chosen = Options(**options)
     with start_run(workspace, rolling=rolling) as run:
         inputs = run.snapshot(scenario, chosen.reference, chosen.start, chosen.days)
         own = Options(**options | {"reference": inputs.reference})
+        files = sorted(contents(run.folder).items())
+        key = repr((files, inputs.name, inputs.rolling, options))
+        read = _weeks.get(key) or stages.ingest(inputs.folder, own, rolling=inputs.rolling)
+        if timeless := read.horizon is None and read.settings.gtfs is None:
+            _weeks[key] = read
         week = run.identify(
-            stages.ingest(inputs.folder, own, rolling=inputs.rolling),
+            read,
             connection_templates=chosen.connection_templates,
             rotation_templates=chosen.rotation_templates,
         )
         if not force and (skipped := run.skip_if_unchanged()):
             return skipped
-        matches, solution, verdict = plan_week(week, chosen)
-        summary = write_outputs(run.folder, week, matches, solution, verdict, {"total": 1.0})
-        return run.publish(matches, solution.plan, summary)
+        if force or not timeless or key not in _plans:
+            matches, solution, verdict = plan_week(week, chosen)
+            summary = write_outputs(run.folder, week, matches, solution, verdict, {"total": 1.0})
+            _plans[key] = matches, solution.plan, summary, contents(run.folder)
+        *planned, outputs = _plans[key]
+        for path, content in outputs.items():
+            if not (run.folder / path).exists():
+                (run.folder / path).write_bytes(content)
+        return run.publish(*planned)
 
 
 def live_number(workspace):

@@ -58,9 +58,9 @@ assert "prefect" not in sys.modules
 
 
 def test_check_loads_no_library_of_the_solver_or_the_report(scenario, tmp_path):
-    api.solve(scenario, tmp_path / "out")
+    plan = run_in(tmp_path / "ws", scenario).folder / "rotations.csv"
     script = "import sys; from umlauf.flows.cli import main; main(); print(*sys.modules)"
-    command = [sys.executable, "-c", script, "check", scenario, tmp_path / "out/rotations.csv"]
+    command = [sys.executable, "-c", script, "check", scenario, plan]
     said = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert "The plan is valid." in said
     loaded = set(said.splitlines()[-1].split())

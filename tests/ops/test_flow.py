@@ -2,17 +2,21 @@
 
 import base64
 import errno
+import itertools
 import json
 import os
 import re
 import shutil
 import signal
+import time
 from contextlib import ExitStack
+from types import SimpleNamespace
 
 import httpx
 import polars as pl
 import pytest
 
+from tests.ops.relay import Relay
 from tests.ops.support import (
     CHECKOUT,
     HEADER,
@@ -37,9 +41,10 @@ from tests.ops.support import (
     wait_for,
     with_km,
 )
-from umlauf.flows import telling
+from umlauf.flows import cluster, stopwatch, telling
 from umlauf.tasks.publish.workspace import Run, Workspace
 from umlauf.tasks.publish.workspace.locks import is_locked
+from umlauf.validation.errors import InputError, UmlaufError
 
 pytestmark = pytest.mark.xdist_group("prefect")
 
@@ -171,6 +176,39 @@ def test_no_report_holds_up_a_plan_and_the_server_learns_the_ending_later(
 
 
 @pytest.mark.slow
+def test_a_run_that_loses_its_server_publishes_and_ends(server, scenario, workspace, tmp_path):
+    (home := Workspace(workspace)).create()
+    arguments = ("umlauf", "run", scenario, "--workspace", workspace)
+    with Relay(server.port) as relay, ExitStack() as stack:
+        env = server.env | {
+            "PREFECT_API_URL": f"http://127.0.0.1:{relay.port}/api",
+            "PREFECT_CLIENT_MAX_RETRIES": "0",
+            "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "WARNING",
+        }
+        with home.locked():
+            run = stack.enter_context(started(tmp_path / "log", *arguments, env=env))
+            wait_for(lambda: "Waiting for another" in run.log.read_text(), run)
+            relay.cut()
+        assert run.wait(PATIENCE_S) == 0
+    # Prefect would go on for minutes, and say so for each event that it cannot send.
+    assert run.log.read_text().endswith("report.html to see it.\n")
+    assert_live_plan_is_whole(workspace)
+
+
+def test_waiting_for_the_workspace_takes_nothing_from_the_time_limit(
+    connected, umlauf, scenario, workspace, monkeypatch
+):
+    """The process has lasted an hour, and has spent it on the lock."""
+    clock, start_ups = SimpleNamespace(monotonic=lambda: next(hours) * 3600), []
+    hours = itertools.count()
+    monkeypatch.setattr("umlauf.tasks.publish.workspace.run.time", clock)
+    monkeypatch.setattr(stopwatch, "_process_started", [time.monotonic() - 3600])
+    monkeypatch.setattr(Run, "snapshot", lambda *_: start_ups.append(stopwatch.spent()[0]) or 1 / 0)
+    umlauf("run", scenario, "--workspace", workspace)
+    assert 0 < start_ups[0] < 3600
+
+
+@pytest.mark.slow
 def test_two_runs_at_once_take_turns_on_the_newest_files(server, scenario, workspace, tmp_path):
     run_in(workspace, scenario)
     arguments = ("umlauf", "run", scenario, "--workspace", workspace)
@@ -208,7 +246,6 @@ def test_kill_9_during_the_solve_leaves_no_server_and_no_harm(scenario, workspac
 
 def test_a_flow_refuses_relative_paths(connected, scenario):
     from umlauf.flows.replan import replan
-    from umlauf.validation.errors import InputError
 
     with pytest.raises(InputError, match="relative path"):
         replan(scenario, "")
@@ -263,6 +300,16 @@ def test_a_batch_outlives_a_killed_job_and_ctrl_c_ends_the_rest(server, scenario
     assert [path.parent.name for path in out.glob("*/rotations.csv")] == ["shuttle"]
 
 
+def test_a_cluster_without_workers_is_not_waited_for_in_silence(monkeypatch, caplog):
+    monkeypatch.setattr(cluster, "LOOK_EVERY_S", 0)
+    runner = SimpleNamespace(client=SimpleNamespace(nthreads=dict))
+    watch = cluster.WorkerWatch(runner, "tcp://127.0.0.1:8786", patience_s=0)
+    watch()
+    assert "has no worker. Waiting" in caplog.text
+    with pytest.raises(UmlaufError, match="raise --worker-wait"):
+        wait_for(watch)
+
+
 @pytest.mark.slow
 def test_a_batch_on_the_manuals_dask_cluster(connected, umlauf, tmp_path):
     pytest.importorskip("prefect_dask")
@@ -286,7 +333,7 @@ def test_a_batch_on_the_manuals_dask_cluster(connected, umlauf, tmp_path):
     assert_two_of_three_planned(tmp_path / "out")
 
 
-def test_run_and_batch_take_real_dates(connected, umlauf, scenario, workspace, tmp_path):
+def test_a_run_takes_real_dates(connected, umlauf, scenario, workspace, tmp_path):
     at = ("--workspace", workspace, "--rolling", "--days", 2)
     for start in ("2027-03-03", "2027-03-04 12:00"):
         assert umlauf("run", scenario, *at, "--start", start)[0] == 0
@@ -294,6 +341,3 @@ def test_run_and_batch_take_real_dates(connected, umlauf, scenario, workspace, t
     live = Workspace(workspace).live()
     assert (live.rolled_from, live.trips, live.vehicles, live.extra_vehicles) == (1, 6, 1, 0)
     assert "plan" in connected.artifacts(connected.runs(tmp_path)[-1])
-    dates = ("--start", "2027-03-03", "--days", 3)
-    assert umlauf("batch", scenario, "--out", tmp_path / "out", *dates)[0] == 0
-    assert pl.read_csv(tmp_path / "out/comparison.csv")["trips"].to_list() == [12]

@@ -81,7 +81,7 @@ def test_the_days_that_were_run_in_ten_nights_are_one_valid_plan(night, railway,
     }
     versions = {}
     for day in (1, 2, 3, 4, 5, 7, 8, 9, 10):
-        outcome = night(day, **changes.get(day, {}))
+        outcome = night(day, {"work_limit": 0.2}, **changes.get(day, {}))
         assert (outcome.kind, outcome.version.start.day) == ("published", day + 1)
         if day not in changes:
             assert outcome.version.deviations == 0

@@ -1,17 +1,21 @@
-"""Other sites in the browser, a user with no home, a system without fcntl, a changed Prefect."""
+"""Other sites in the browser, a user with no home, Windows, a changed Prefect."""
 
 import asyncio
 import os
+import re
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import polars as pl
 import pytest
 
-from tests.ops.support import CHECKOUT, environment
-from umlauf.flows import folders, server, server_process
+from tests.ops.support import CHECKOUT, environment, listening
+from umlauf.flows import folders
 from umlauf.flows.guard import guarded
+from umlauf.flows.server import flush_prefect
+from umlauf.flows.server_process import _prepare_database
 
 
 @pytest.mark.parametrize(
@@ -46,24 +50,64 @@ def test_only_the_servers_own_pages_reach_it(kind, host, origin, password, passe
     assert (bool(reached), bool(sent)) == (passes, not passes)
 
 
-WITHOUT_FCNTL = """
-import builtins
-usual = builtins.__import__
+@pytest.mark.xdist_group("prefect")
+def test_the_server_is_guarded_and_listens_on_loopback(server, server_process):
+    for origin, code in ((server.url.removesuffix("/api"), 200), ("http://127.0.0.1:1", 403)):
+        assert server.http.post("/flows/count", headers={"Origin": origin}).status_code == code
+    assert listening(server_process[1]) == {"127.0.0.1"}
 
-def refuse(name, globals=None, *more, **options):
-    if name == "fcntl" and globals["__name__"].startswith("umlauf"):
-        raise ImportError(name)
-    return usual(name, globals, *more, **options)
 
-builtins.__import__ = refuse
-import umlauf.flows.batch, umlauf.flows.cli, umlauf.flows.events
-from prefect.settings import get_current_settings
-from umlauf.tasks.solve.search.kernel.entry_points import anneal
-print(anneal.stats.cache_path, get_current_settings().home, sep="\\n")
+def test_no_command_in_the_manual_listens_beyond_loopback():
+    needed = {"prefect server start": ["--host"], "dask ": ["--host", "--dashboard-address"]}
+    pages = "\n".join(page.read_text() for page in CHECKOUT.glob("docs/*.md"))
+    for start, flags in needed.items():
+        lines = re.findall(f"^ *{start}.*", pages, re.MULTILINE)
+        assert lines
+        assert all(f"{flag} 127.0.0.1" in line for line in lines for flag in flags), lines
+    assert set(re.findall(r"--host ([\d:]\S*)", pages)) == {"127.0.0.1"}
+
+
+COMMANDS = """
+import sys
+from umlauf.flows.cli import main
+print(*(main(line.split()) for line in sys.argv[1:]))
 """
 
 
-def test_batch_and_notify_load_without_fcntl_a_home_or_a_writable_install(tmp_path):
+def on_windows(folder, env, *commands):
+    """Their exit codes, and their messages."""
+    paths = [str(Path(__file__).with_name("like_windows")), *filter(None, [env.get("PYTHONPATH")])]
+    env = env | {"PYTHONPATH": os.pathsep.join(paths)}
+    command = [sys.executable, "-c", COMMANDS, *commands]
+    done = subprocess.run(command, cwd=folder, env=env, capture_output=True, text=True, check=True)
+    return done.stdout.splitlines()[-1], done.stderr
+
+
+@pytest.mark.xdist_group("prefect")
+def test_batch_and_notify_need_nothing_that_windows_lacks(server, scenario, tmp_path):
+    batch = "batch shuttle --out out --start 2027-03-03 --days 3"
+    codes, err = on_windows(
+        tmp_path, server.env, batch, "notify none", "run shuttle --workspace ws"
+    )
+    assert codes == "0 4 4", err
+    assert "Not delivered" in err and "A workspace needs Linux or macOS" in err
+    assert pl.read_csv(tmp_path / "out/comparison.csv")["trips"].to_list() == [12]
+
+
+@pytest.mark.slow
+def test_nor_does_the_server_that_a_batch_starts(scenario, tmp_path):
+    codes, err = on_windows(tmp_path, environment(tmp_path / "home"), "batch shuttle --out out")
+    assert codes == "0", err
+
+
+WHERE_IT_WRITES = """
+import os, umlauf.flows
+from umlauf.tasks.solve.search.kernel.entry_points import anneal
+print(anneal.stats.cache_path, os.environ["PREFECT_HOME"], sep="\\n")
+"""
+
+
+def test_the_solver_loads_without_a_home_or_a_writable_install(tmp_path):
     """Files in the way of each folder stop even root from writing there."""
     package = tmp_path / "site/umlauf"
     for name in ("flows", "sql", "tasks", "validation"):
@@ -76,7 +120,7 @@ def test_batch_and_notify_load_without_fcntl_a_home_or_a_writable_install(tmp_pa
     env = environment("") | {name: str(path) for name, path in places.items()}
     for name in ("PREFECT_HOME", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "CACHE_DIRECTORY"):
         env.pop(name, None)
-    command = [sys.executable, "-P", "-c", WITHOUT_FCNTL]
+    command = [sys.executable, "-P", "-c", WHERE_IT_WRITES]
     done = subprocess.run(command, env=env, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
     private = tmp_path / f"umlauf.{os.getuid()}"
@@ -99,7 +143,7 @@ def test_prefects_internals_may_change(tmp_path, monkeypatch):
     monkeypatch.setenv("PREFECT_HOME", str(tmp_path))
     monkeypatch.setattr(os, "execve", lambda program, arguments, env: restarts.append(env))
     (tmp_path / "prefect.db").touch()
-    server.flush_prefect()
-    server_process._prepare_database()
+    flush_prefect()
+    _prepare_database()
     assert [env["PREFECT_SERVER_DATABASE_MIGRATE_ON_START"] for env in restarts] == ["true"]
     assert not (tmp_path / "prefect.db").exists()

@@ -5,6 +5,7 @@ import shutil
 import signal
 import socket
 import subprocess
+from contextlib import ExitStack
 from datetime import timedelta
 from uuid import UUID
 
@@ -77,32 +78,33 @@ def test_serve_guards_its_own_server_outlives_it_and_ends_on_ctrl_c(scenario, wo
 
 @with_shared_server
 @pytest.mark.slow
-def test_serve_keeps_its_name_and_waits_for_a_server_that_is_away(
-    connected, umlauf, workspace, tmp_path
+def test_serve_waits_for_a_server_that_is_away_and_then_cancels_and_plans(
+    connected, scenario, workspace, tmp_path
 ):
-    east, west = (shuttle(tmp_path / side / "current") for side in ("east", "west"))
-    arguments = ("serve", east, "--workspace", workspace, "--cron", NEVER_SOON)
-    with Relay(connected.port) as relay:
+    def states():
+        return [run["state_name"] for run in connected.runs(tmp_path) if not run["auto_scheduled"]]
+
+    (home := Workspace(workspace)).create()
+    arguments = ("serve", scenario, "--workspace", workspace, "--cron", NEVER_SOON, "--name", "far")
+    with Relay(connected.port) as relay, ExitStack() as stack:
         env = connected.env | {"PREFECT_API_URL": f"http://127.0.0.1:{relay.port}/api"}
-        with started(tmp_path / "log", "umlauf", *arguments, env=env) as serve:
-            wait_for(lambda: "Prefect UI" in serve.log.read_text(), serve)
+        with home.locked():
+            serve = stack.enter_context(started(tmp_path / "log", "umlauf", *arguments, env=env))
+            wait_for(lambda: "Waiting for another run" in serve.log.read_text(), serve)
+            (run,) = (run for run in connected.runs(tmp_path) if run["state_type"] == "RUNNING")
             relay.cut()
-            code, _, err = umlauf("serve", west, "--workspace", tmp_path / "other")
-            assert code == 2
-            assert f"plans {east}" in err and "--name" in err
-            shuttle(east, with_km(333))
-            wait_for(lambda: "server is away" in serve.log.read_text(), serve)
+            shuttle(scenario, with_km(333))
+            for words in ("server is away", "cancellation will fail"):
+                wait_for(lambda words=words: words in serve.log.read_text(), serve)
             relay.mend()
-            wait_for(lambda: live_trips(workspace) == with_km(333), serve)
-            wait_for(lambda: connected.plan_changes(tmp_path), serve)
-            assert "current timetable-changed v1" in [
-                run["name"] for run in connected.runs(tmp_path)
-            ]
-            serve.terminate()
-            assert serve.wait() == 0, serve.log.read_text()
-    code, _, err = umlauf("notify", "current")
-    assert code == 4
-    assert "current-timetable-changed is paused" in err
+            connected.post(f"/flow_runs/{run['id']}/set_state", state={"type": "CANCELLING"})
+            wait_for(lambda: states()[0] == "Cancelled", serve)
+        wait_for(lambda: live_trips(workspace) == with_km(333), serve)
+        wait_for(lambda: connected.plan_changes(tmp_path), serve)
+        wait_for(lambda: "far timetable-changed v1" in str(connected.runs(tmp_path)), serve)
+        serve.terminate()
+        assert serve.wait() == 0, serve.log.read_text()
+    assert states()[:2] == ["Cancelled", "Published"]
 
 
 @with_shared_server

@@ -69,7 +69,9 @@ def start_run(
 class Run:
     """Call `snapshot` and `identify`; then `skip_if_unchanged`, or fill `folder` and `publish`."""
 
-    def __init__(self, workspace: Workspace, rolling: bool, origin: Origin, waited_s: float) -> None:
+    def __init__(
+        self, workspace: Workspace, rolling: bool, origin: Origin, waited_s: float
+    ) -> None:
         self.id = records.new_id()
         self.waited_s = waited_s
         """For the workspace, which another run may have had."""
