@@ -212,7 +212,12 @@ def _with_lags(units: pl.DataFrame, part: Part) -> pl.DataFrame:
         )
     )
     shunting_s = pl.col("uncouple_s") + pl.col("couple_s")
-    return units.with_columns(lag_s=need_s.max().over("pair") - shunting_s - own_s)
+    lag_s = pl.col("need_s").max().over("pair") - shunting_s - pl.col("own_s")
+    return (
+        units.with_columns(own_s=own_s, need_s=need_s)
+        .with_columns(lag_s=lag_s)
+        .drop("own_s", "need_s")
+    )
 
 
 def _laid_out(part: Part, world: World, pairs: pl.DataFrame, options: pl.DataFrame) -> pl.DataFrame:
