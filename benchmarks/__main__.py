@@ -26,7 +26,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if options.json:
             measured = {"machine": _machine(), "runs": [r.model_dump(mode="json") for r in runs]}
             options.json.write_text(json.dumps(measured, indent=1))
-    print(_machine(), tables.results(runs, options.target), tables.stages(runs), sep="\n\n")
+    print(
+        _machine(),
+        tables.results(runs, options.target),
+        tables.stages(runs),
+        tables.gains(runs),
+        sep="\n\n",
+    )
     if options.plot:
         from benchmarks.plot import plot_gaps
 

@@ -33,6 +33,7 @@ def solve_as_the_command_does(run: Run, out: Path) -> None:
     run.stage_seconds.setdefault("publish", _now(run) - began - sum(stage_seconds.values()))
     run.status, run.cost, run.trips = summary["status"], summary["cost"], summary["trips"]["total"]
     run.warnings = summary["warnings"]
+    run.saved, run.raised = summary["steps"]["saved"], summary["steps"]["raised"]
     solved = _now(run) - run.stage_seconds["publish"] - run.stage_seconds["check"]
     _add_point(run, solved, summary["objective"], summary["lower_bound"])
 

@@ -57,6 +57,9 @@ class Run(BaseModel):
     history: list[Point] = []
     warnings: list[str] = []
     stage_seconds: dict[str, float] = {}
+    saved: dict[str, float] = {}
+    raised: dict[str, float] = {}
+    """Like `saved`, the `steps` of `summary.json`."""
     seconds: float = 0
     peak_megabytes: float = 0
 

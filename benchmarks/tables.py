@@ -6,6 +6,15 @@ from collections.abc import Sequence
 from benchmarks.run import Run
 
 Row = dict[str, str]
+SAVERS = {
+    "search": ("construction", "longer trains", "search"),
+    "SCIP, regions": ("regions",),
+    "SCIP, proof": ("proof",),
+    "paths": ("path plan",),
+    "waste": ("waste",),
+}
+"""The steps of each kind. All others round the solution of a linear programme with SCIP."""
+WITHOUT_A_MODEL = "the busiest moment"
 
 
 def results(runs: Sequence[Run], target_percent: float) -> str:
@@ -22,6 +31,25 @@ def stages(runs: Sequence[Run]) -> str:
             for run in runs
         ]
     )
+
+
+def gains(runs: Sequence[Run]) -> str:
+    """What each kind of step took off the first plan's cost, and the models added to the bound."""
+    return markdown([_name(run) | _gains(run) for run in runs])
+
+
+def _gains(run: Run) -> Row:
+    saved = {name: sum(run.saved.get(step, 0) for step in own) for name, own in SAVERS.items()}
+    total = sum(run.saved.values())
+    figures = {
+        "first plan": run.history[-1].objective + total
+        if run.saved and run.history[-1].objective
+        else None,
+        "SCIP, rounding": total - sum(saved.values()),
+        **saved,
+        "bound raised": sum(run.raised.values()) - run.raised.get(WITHOUT_A_MODEL, 0),
+    }
+    return {name: figure(value if run.saved else None, ",.0f") for name, value in figures.items()}
 
 
 def markdown(rows: Sequence[Row]) -> str:

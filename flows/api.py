@@ -1,27 +1,29 @@
 """The public Python API. It never imports Prefect."""
 
+import datetime
 import os
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from datetime import date
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from umlauf.flows import stages
+from umlauf.flows import asking, stages
 from umlauf.flows.feeds import export_gtfs, import_gtfs
 from umlauf.flows.options import parse_options
 from umlauf.flows.stopwatch import stopwatch
 from umlauf.tasks.ingest import read_plan
 from umlauf.tasks.solve.result import Progress
+from umlauf.tasks.why.answer import Answer
 from umlauf.validation.checker import Verdict, check_plan
 from umlauf.validation.errors import Fault, InputError, NoPlanError, UmlaufError
 
 __all__ = [
+    "Answer",
     "InputError",
     "NoPlanError",
     "Progress",
@@ -33,6 +35,7 @@ __all__ = [
     "export_gtfs",
     "import_gtfs",
     "solve",
+    "why",
 ]
 
 AnyPath = str | os.PathLike[str]
@@ -50,21 +53,28 @@ def solve(
     scenario: AnyPath,
     out: AnyPath | None = None,
     *,
+    start_from: AnyPath | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
     **options: Any,
 ) -> Result:
-    """Plan a scenario once, and write the output files if `out` names a folder."""
+    """Plan a scenario once, and write the output files if `out` names a folder.
+
+    The result stays near the plan in the file `start_from`, which need not fit the scenario.
+    """
     from umlauf.tasks.publish import write_outputs
     from umlauf.tasks.publish.tables import rotations_table
 
     chosen = parse_options(**options)
     with stopwatch() as seconds:
         week = stages.ingest(Path(scenario), chosen, to_solve=True)
+        week, start = (
+            (week, None) if start_from is None else stages.start_plan(Path(start_from), week)
+        )
         with _output_folder(out) as folder:
             matches = stages.match(week)
             hypergraph = stages.hypergraph(week, matches, chosen)
-            solution = stages.solve(week, hypergraph, on_progress, stop)
+            solution = stages.solve(week, hypergraph, on_progress, stop, start)
             verdict = stages.check(week, matches, solution)
             summary = write_outputs(folder, week, matches, solution, verdict, seconds())
     return Result(rotations_table(solution.plan, week.horizon), summary)
@@ -75,12 +85,27 @@ def check(
     plan: AnyPath,
     *,
     reference: AnyPath | None = None,
-    start: date | str | None = None,
+    start: datetime.date | str | None = None,
     days: int | None = None,
 ) -> Verdict:
     """Validate and price any plan."""
     week = stages.ingest(Path(scenario), parse_options(reference=reference, start=start, days=days))
     return check_plan(week, stages.match(week), read_plan(Path(plan), week))
+
+
+def why(
+    scenario: AnyPath,
+    plan: AnyPath,
+    *,
+    train: str | None = None,
+    day: str | None = None,
+    date: datetime.date | str | None = None,
+    fleet: str | None = None,
+    **options: Any,
+) -> Answer:
+    """What it would cost a valid plan to run a train as booked, or with one vehicle fewer."""
+    with stopwatch():
+        return asking.why(Path(scenario), Path(plan), train, day, date, fleet, options)
 
 
 def compare(
@@ -96,9 +121,8 @@ def compare(
     rows = []
     for name, templates in side_by_side.TEMPLATE_VARIANTS.items():
         folder = None if out is None else Path(out) / name
-        result = solve(
-            scenario, folder, on_progress=on_progress, stop=None, **(options | templates)
-        )
+        chosen: dict[str, Any] = options | templates
+        result = solve(scenario, folder, on_progress=on_progress, **chosen)
         rows.append(templates | side_by_side.figures(result.summary))
     table = side_by_side.template_table(rows)
     if out is not None:

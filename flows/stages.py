@@ -10,10 +10,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import polars as pl
+
 from umlauf.flows.options import Options, override
 from umlauf.flows.stopwatch import timed
 from umlauf.flows.time_limit import refuse_if_too_large, seconds_for_search
 from umlauf.tasks.ingest import load_scenario
+from umlauf.tasks.ingest.start_plan import read_start_plan
 from umlauf.tasks.match import match_trips, without_connection_templates
 from umlauf.tasks.solve.result import Progress, Solution
 from umlauf.validation.checker import Verdict, check_plan, reference_warning
@@ -42,6 +45,14 @@ def ingest(
     return replace(scenario, warnings=warnings)
 
 
+def start_plan(path: Path, scenario: Scenario) -> tuple[Scenario, pl.DataFrame]:
+    """The plan to start from, and the scenario with what there is to say of it."""
+    plan, warnings = read_start_plan(path, scenario)
+    for warning in warnings:
+        log.warning("%s", warning)
+    return replace(scenario, warnings=(*scenario.warnings, *warnings)), plan
+
+
 @timed
 def match(scenario: Scenario) -> Matches:
     return match_trips(scenario)
@@ -61,11 +72,14 @@ def solve(
     graph: "Hypergraph",
     on_progress: Callable[[Progress], None] | None,
     stop: threading.Event | None = None,
+    start: pl.DataFrame | None = None,
 ) -> Solution:
     from umlauf.tasks.solve import solve as solve_hypergraph
 
     limits, seconds = scenario.settings.solver, seconds_for_search(scenario)
-    return solve_hypergraph(graph, limits, on_progress=on_progress, stop=stop, seconds=seconds)
+    return solve_hypergraph(
+        graph, limits, on_progress=on_progress, stop=stop, seconds=seconds, start=start
+    )
 
 
 @timed

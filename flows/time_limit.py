@@ -21,6 +21,8 @@ USUAL_START_S = 3.0
 CLOSING_S = 1.8
 """To check and write the smallest plan, and to end the process."""
 CLOSING_S_PER_ROW, CLOSING_S_PER_DEADHEAD = 6e-4, 2e-7
+WASTE_S_PER_ROW = 7e-4
+"""To take the waste out of the plan, after the search."""
 FIRST_PLAN_S = 3.0
 """A slow start of the process does not leave a small scenario without a plan."""
 FIRST_PLAN_S_PER_ROW, FIRST_PLAN_S_PER_DEADHEAD = 3e-4, 4e-7
@@ -33,6 +35,7 @@ SMALL_S = 2.0
 def seconds_for_search(scenario: Scenario) -> Seconds:
     limit_s, (start_up_s, stages_s) = scenario.settings.solver.time_limit_seconds, spent()
     others_s = min(start_up_s, LONGEST_START_S) + stages_s + CLOSING_S + _closing_s(scenario)
+    others_s += WASTE_S_PER_ROW * _rows(scenario)
     usual_s = min(limit_s, _allowed_s(limit_s) - others_s)
     return Seconds(usual_s, max(usual_s, min(limit_s, FIRST_PLAN_S + _first_plan_s(scenario))))
 

@@ -49,9 +49,7 @@ horizon = together(
         "--days", type=click.IntRange(min=1), metavar="N", help="How many days the horizon has."
     ),
 )
-limits = together(
-    reference,
-    horizon,
+search_limits = together(
     click.option(
         "--time-limit",
         "time_limit_seconds",
@@ -65,6 +63,14 @@ limits = together(
         metavar="WORK",
         help="Stop after counted work instead, which makes a run repeatable.",
     ),
+)
+seed = click.option(
+    "--seed", type=click.IntRange(0, 2**31 - 1), metavar="N", help="The random seed."
+)
+limits = together(
+    reference,
+    horizon,
+    search_limits,
     click.option(
         "--gap",
         "gap_percent",
@@ -72,7 +78,7 @@ limits = together(
         metavar="PERCENT",
         help="Stop once the plan is proven to be this near the optimum.",
     ),
-    click.option("--seed", type=click.IntRange(0, 2**31 - 1), metavar="N", help="The random seed."),
+    seed,
 )
 solving = together(
     limits,

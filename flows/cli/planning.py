@@ -8,12 +8,18 @@ import click
 
 from umlauf.flows import terminal
 from umlauf.flows.cli import flags
-from umlauf.flows.cli.app import FILE, FOLDER, app
+from umlauf.flows.cli.app import FILE, FOLDER, PATH, app
 
 
 @app.command()
 @flags.scenario
 @click.option("--out", type=FOLDER, required=True, metavar="DIR", help="Gets the output files.")
+@click.option(
+    "--start-from",
+    type=PATH,
+    metavar="PLAN",
+    help="Repair this plan and stay near it: a rotations.csv, or the folder that holds one.",
+)
 @flags.solving
 def solve(scenario: Path, out: Path, **options: Any) -> None:
     """Plan SCENARIO once: a planner's what-if."""

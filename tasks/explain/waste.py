@@ -24,15 +24,20 @@ DUST = 1e-5
 
 
 def without_waste(
-    scenario: Scenario, matches: Matches, plan: pl.DataFrame, free: Collection[str] = ()
+    scenario: Scenario,
+    matches: Matches,
+    plan: pl.DataFrame,
+    free: Collection[str] = (),
+    *,
+    ties: bool = True,
 ) -> Explanation:
     """A valid plan, less its waste and the changes that gain nothing, with its groups.
 
-    `free` names the costs that do not count.
+    `free` names the costs that do not count. Without `ties`, a change that costs nothing stays.
     """
     found = Explanation(scenario, matches, plan)
     for number in range(MOST_ROUNDS):
-        this = _Round(found, free)
+        this = _Round(found, free, ties)
         changes = this.undoes_groups()
         if changes or not number:
             while this.deletes():
@@ -49,8 +54,8 @@ def without_waste(
 class _Round:
     """Tries edits, and keeps those that gain. That spoils the explanation."""
 
-    def __init__(self, found: Explanation, free: Collection[str]) -> None:
-        self._found, self._free = found, free
+    def __init__(self, found: Explanation, free: Collection[str], ties: bool) -> None:
+        self._found, self._free, self._ties = found, free, ties
         self._plan, self._routes = found.difference.plan, found.difference.routes
 
     def undoes_groups(self) -> bool:
@@ -71,7 +76,7 @@ class _Round:
 
     def _gains(self, outcome: Outcome, *, ties: bool) -> bool:
         objective = self._objective(outcome)
-        is_tie = ties and objective <= 0 and outcome.cost <= 0
+        is_tie = ties and self._ties and objective <= 0 and outcome.cost <= 0
         return outcome.valid and (objective < -DUST or is_tie)
 
     def _is_needless(self, group: Group) -> bool:

@@ -17,15 +17,22 @@ def booked_units(
     scenario: Scenario, matches: Matches, ends: Ends, railway: Railway
 ) -> pl.DataFrame:
     """`Part.booked`, still keyed by `trip_id` and with the rotation's `name`."""
-    trips, is_trip = ends.trips, KIND == "trip"
     reference = booked_plan(scenario) if scenario.horizon else scenario.reference
+    return units_of(reference, matches, ends, railway)
+
+
+def units_of(
+    reference: pl.DataFrame | None, matches: Matches, ends: Ends, railway: Railway
+) -> pl.DataFrame:
+    """The same for any plan that the trips are matched with."""
+    trips, is_trip = ends.trips, KIND == "trip"
     rows = (PLAN_COLUMNS.to_frame() if reference is None else reference).join(
         matches.reference_trips.select("reference_id", *TRIP_KEY, kind=pl.lit("trip")),
         on=[*TRIP_KEY, "kind"],
         how="left",
         maintain_order="left",
     )
-    if scenario.horizon and reference is not None:
+    if railway.period.is_dated and reference is not None:
         rows, trips = _with_ends(rows, ends, railway.period.origin_s)
     rows = _with_owners(rows.with_columns(row=pl.int_range(pl.len(), dtype=pl.Int64)))
     units = rows.filter(is_trip)

@@ -29,6 +29,7 @@ def summarise(
         and {"counts": dict(reference.counts), "violations": len(reference.violations)},
         "uncovered": uncovered.to_dicts(),
         "warnings": [*warnings(comparison), *solution.warnings],
+        "steps": {"saved": solution.saved, "raised": solution.raised},
         **({"horizon": outlook.to_dict()} if outlook else {}),
     }
 

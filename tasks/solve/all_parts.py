@@ -3,8 +3,11 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from math import inf
+
+import polars as pl
 
 from umlauf.tasks.hypergraph.graph import Hypergraph
 from umlauf.tasks.solve.causes.evident import evident_causes
@@ -12,18 +15,27 @@ from umlauf.tasks.solve.causes.last_attempt import still_broken
 from umlauf.tasks.solve.control.budget import Budget, Effort, Seconds
 from umlauf.tasks.solve.control.incumbent import refutation
 from umlauf.tasks.solve.control.scheduler import run_jobs
-from umlauf.tasks.solve.plan.booked_times import with_booked_times
-from umlauf.tasks.solve.plan.pricing import Judged, priced_plan, valid_reference
-from umlauf.tasks.solve.result import A_BUG, Progress, Solution, status_of, tolerance
-from umlauf.tasks.solve.search.annealing import Annealer
-from umlauf.tasks.solve.search.draft import Draft
-from umlauf.tasks.solve.search.neatness import neatened
+from umlauf.tasks.solve.ending import best_plan, lean
+from umlauf.tasks.solve.finish.finisher import LEAST_S, finish, finishing_s
+from umlauf.tasks.solve.plan.pricing import Judged, judged, valid_reference
+from umlauf.tasks.solve.result import (
+    A_BUG,
+    Progress,
+    Solution,
+    Status,
+    gap_percent,
+    status_of,
+    tolerance,
+)
+from umlauf.tasks.solve.search.anchor import Start
+from umlauf.tasks.solve.search.kernel.trial import NOISE
 from umlauf.tasks.solve.search.ways import build_ways
-from umlauf.tasks.solve.start.construction import without_trips
+from umlauf.tasks.solve.start.from_plan import booked_as_planned
 from umlauf.tasks.solve.steps import Steps
 from umlauf.tasks.solve.strategy import Strategy
 from umlauf.tasks.solve.warm import warm_up
-from umlauf.validation.errors import NoPlanError, UmlaufError
+from umlauf.validation.errors import NoPlanError
+from umlauf.validation.scenario import PLAN_COLUMNS
 from umlauf.validation.settings import Solver
 
 log = logging.getLogger(__name__)
@@ -31,8 +43,6 @@ log = logging.getLogger(__name__)
 MOST_CAUSES = 8
 LOADING_S = 0.5
 """The compiled search loads in this time. Compiling it does not count against the limit."""
-NEATENING_S = 1.5
-"""At most, after the search."""
 CHECKER_DIGITS = 1e-5
 """The checker rounds each of its sums to six places."""
 
@@ -44,10 +54,12 @@ def solve(
     on_progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
     seconds: Seconds | None = None,
+    start: pl.DataFrame | None = None,
 ) -> Solution:
     """Raises NoPlanError. `on_progress` is called in this thread, several times a second.
 
     `seconds` is what the search may take, where the other stages leave it less than the limit.
+    `start` is a plan to stay near. It need not fit the scenario.
     """
     started = time.monotonic()
     railway = hypergraph.parts[0].railway
@@ -59,24 +71,37 @@ def solve(
     warm_up()
     used_s = loading - started + min(time.monotonic() - loading, LOADING_S, seconds[1] / 4)
     usual_s, longest_s = (inf if limits.work_limit else each - used_s for each in seconds)
-    budget = Budget(longest_s)
-    reference, ways, effort = (
-        valid_reference(hypergraph),
-        build_ways(railway),
-        Effort.within(limits),
-    )
-    parts = [Strategy(Steps(part, ways, budget, limits.seed, effort)) for part in hypergraph.parts]
+    search_s = usual_s if limits.work_limit else usual_s - finishing_s(usual_s)
+    budget, ways, effort = Budget(longest_s), build_ways(railway), Effort.within(limits)
+    given, starts = _starts(hypergraph, start)
+    parts = [
+        Strategy(Steps(part, ways, budget, limits.seed, effort, own))
+        for part, own in zip(hypergraph.parts, starts, strict=True)
+    ]
     unit, history = railway.price_unit, History(budget, on_progress)
 
     def good_enough() -> bool:
         objective = unit * sum(part.found.cost for part in parts)
-        objective = min(objective, reference.objective if reference else inf)
+        objective = min(objective, given.objective if given else inf)
         gap = history.record(objective, unit * sum(part.found.bound for part in parts)).gap_percent
-        return gap is not None and (gap <= limits.gap_percent or budget.elapsed >= usual_s)
+        may_stop = not any(part.is_repairing for part in parts)
+        return gap is not None and (
+            (may_stop and gap <= limits.gap_percent) or budget.elapsed >= search_s
+        )
 
     errors = run_jobs(parts, budget, limits.work_limit, good_enough, stop)
+    if not (stop and stop.is_set()):
+        share_s = inf if limits.work_limit else max(LEAST_S, finishing_s(budget.elapsed))
+        finish(
+            parts,
+            Budget(min(share_s, usual_s - budget.elapsed)),
+            limits.work_limit,
+            good_enough,
+            stop,
+        )
     warnings = [warning for part in parts for warning in part.found.warnings]
-    best = _best_plan(hypergraph, parts, reference, warnings, limits)
+    _put_the_gap_first(parts, limits.gap_percent)
+    best = best_plan(hypergraph, [part.steps for part in parts], given, start, warnings, limits)
     proofs = [error for error in errors if isinstance(error, NoPlanError)]
     if best is None:
         attempts = [part.found.best or part.found.attempt for part in parts]
@@ -86,19 +111,34 @@ def solve(
         )
     if proofs:
         warnings.append(f"A plan refuted the verdict that none exists. {A_BUG}")
-    bound = unit * sum(part.found.bound for part in parts)
-    margin = len(parts) * tolerance(best.objective, unit) + CHECKER_DIGITS
-    if bound > best.objective * (1 + 1e-8) + margin:
-        warnings.append(refutation("the parts together", bound, best.objective))
-        bound = 0.0
-    status = status_of(best.objective, bound, limits.gap_percent, unit)
-    if bound and all(part.found.solved for part in parts) and best.objective <= bound + margin:
-        status = "optimal"
-    bound = best.objective if status == "optimal" else bound
+    saved = _in_money((gain for part in parts for gain in part.saved), unit)
+    raised = _in_money((gain for part in parts for gain in part.found.raised.items()), unit)
+    wasteful, (best, explanation) = best, lean(hypergraph, best, start)
+    saved["waste"] = round(wasteful.objective - best.objective, 6)
+    status, bound = _verdict(parts, best.objective, limits.gap_percent, warnings)
     history.record(best.objective, bound)
     for warning in (unique := tuple(dict.fromkeys(warnings))):
         log.warning("%s", warning)
-    return Solution(best.plan, status, best.objective, bound, history.up_to(bound), unique)
+    points = history.up_to(bound)
+    return Solution(
+        best.plan, status, best.objective, bound, points, unique, explanation, saved, raised
+    )
+
+
+def _verdict(
+    parts: Sequence[Strategy], objective: float, wanted_percent: float, warnings: list[str]
+) -> tuple[Status, float]:
+    """And the bound."""
+    unit = parts[0].steps.part.railway.price_unit
+    bound = unit * sum(part.found.bound for part in parts)
+    margin = len(parts) * tolerance(objective, unit) + CHECKER_DIGITS
+    if bound > objective * (1 + 1e-8) + margin:
+        warnings.append(refutation("the parts together", bound, objective))
+        bound = 0.0
+    status = status_of(objective, bound, wanted_percent, unit)
+    if bound and all(part.found.solved for part in parts) and objective <= bound + margin:
+        status = "optimal"
+    return status, objective if status == "optimal" else bound
 
 
 class History:
@@ -127,44 +167,28 @@ class History:
         )
 
 
-def _best_plan(
-    hypergraph: Hypergraph,
-    parts: Sequence[Strategy],
-    reference: Judged | None,
-    warnings: list[str],
-    limits: Solver,
-) -> Judged | None:
-    """The cheapest that the checker passes. The reference wins a tie."""
-    unit = hypergraph.parts[0].railway.price_unit
-    cost = unit * sum(part.found.cost for part in parts)
-    if reference and reference.objective <= cost + 1e-3 * unit:
-        return reference
-    for drafts in _candidates(parts, limits):
-        found = priced_plan(hypergraph, drafts)
-        if not found.violations:
-            return reference if reference and reference.objective <= found.objective else found
-        warnings.append(
-            f"The checker rejected a plan, so a dearer one was kept: {found.violations[0]} {A_BUG}"
-        )
-    if warnings and not reference and cost < inf:
-        raise UmlaufError(f"The checker rejected the solver's plan. This is a bug.\n{warnings[-1]}")
-    return reference
+def _in_money(gains: Iterable[tuple[str, float]], unit: float) -> dict[str, float]:
+    totals: dict[str, float] = defaultdict(float)
+    for name, gain in gains:
+        totals[name] += gain * unit
+    return {name: round(total, 6) for name, total in sorted(totals.items())}
 
 
-def _candidates(parts: Sequence[Strategy], limits: Solver) -> Iterator[list[Draft]]:
-    """The best plan; should the checker reject it, the first. A part with none leaves all its
-    trips out, where that is allowed."""
-    neatening = Budget(inf if limits.work_limit else NEATENING_S)
-    for choice in ("best", "first"):
-        drafts = []
+def _starts(
+    hypergraph: Hypergraph, start: pl.DataFrame | None
+) -> tuple[Judged | None, list[Start | None]]:
+    """The plan that is given, if it is valid as it stands; and what each part starts from."""
+    if start is None:
+        return valid_reference(hypergraph), [None] * len(hypergraph.parts)
+    given = judged(hypergraph, start.select(PLAN_COLUMNS.names()))
+    starts: list[Start | None] = [Start(part) for part in booked_as_planned(hypergraph, start)]
+    return None if given.violations else given, starts
+
+
+def _put_the_gap_first(parts: Sequence[Strategy], wanted_percent: float) -> None:
+    """Where only the optimum is within the gap, it is taken, however unlike the start it is."""
+    cost, bound = (sum(getattr(part.found, name) for part in parts) for name in ("cost", "bound"))
+    if all(part.found.solved for part in parts) and gap_percent(cost, bound) > wanted_percent:
         for part in parts:
-            world, dearest = part.steps.world, part.steps.part.railway.dearest
-            plan = getattr(part.found, choice)
-            draft = plan.draft if plan else without_trips(part.steps.part, world)
-            if plan and choice == "best":
-                draft = neatened(world, draft, dearest, limits.seed, neatening)
-            search = Annealer(world, draft, dearest)
-            if not (plan or search.best):
-                return
-            drafts.append(with_booked_times(part.steps.part, world, search.tidied()))
-        yield drafts
+            if (anchor := part.steps.anchor) and (cheapest := part.found.cheapest):
+                part.found.best = anchor.taken_back(cheapest, Budget(), most_loss=NOISE)

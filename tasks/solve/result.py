@@ -1,6 +1,6 @@
 """What a solve reports while it runs, and when it ends."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import polars as pl
@@ -54,6 +54,10 @@ class Solution:
     """Faults of the solver that it got round: a job that failed, or a bound that a plan refuted."""
     explanation: Explanation | None = None
     """The plan's groups of changes, if the solve has already judged them."""
+    saved: dict[str, float] = field(default_factory=dict)
+    """By how much each step made the best plan cheaper, from the first valid plan on."""
+    raised: dict[str, float] = field(default_factory=dict)
+    """By how much each model raised the bound."""
 
     @property
     def gap_percent(self) -> float:

@@ -40,6 +40,7 @@ from umlauf.tasks.solve.paths.dive import dive
 from umlauf.tasks.solve.paths.generation import Generator
 from umlauf.tasks.solve.paths.pricing import Pricer
 from umlauf.tasks.solve.scope import LARGE, Scope
+from umlauf.tasks.solve.search.anchor import Anchor, Start
 from umlauf.tasks.solve.search.annealing import Annealer, Attempt, Cooling, Priced
 from umlauf.tasks.solve.search.arrays import build_world, has_slow_rules
 from umlauf.tasks.solve.search.draft import Draft, excess_vehicles, vehicles_of
@@ -52,6 +53,7 @@ from umlauf.tasks.solve.start.construction import (
     with_these_trains,
 )
 from umlauf.tasks.solve.start.from_paths import draft_from_paths
+from umlauf.tasks.solve.start.from_plan import repaired
 from umlauf.tasks.solve.start.likely_rotations import own_rotations, rotations_along
 from umlauf.tasks.solve.start.rounding import Rounder
 from umlauf.tasks.solve.start.typical_day import typical_trains
@@ -61,6 +63,8 @@ FIRST_MOVES, LATER_MOVES = 600, 3000
 """Per trip."""
 SMALL = 40
 """In trips. Moves are counted as if a part lay between this and `LARGE`."""
+NEAR_MOVES = 3
+"""A search near some changes has so many times the moves for each of its trips."""
 HOT, COOL = (0.2, 0.1, 0.35), (0.02, 0.06, 0.2)
 """The heats to try in turn: with orientation, maintenance or capacities, and without."""
 MOST_TIGHTENED_COLUMNS = 40_000
@@ -93,8 +97,17 @@ class Solved:
 
 
 class Steps:
-    def __init__(self, part: Part, ways: Ways, budget: Budget, seed: int, effort: Effort) -> None:
+    def __init__(
+        self,
+        part: Part,
+        ways: Ways,
+        budget: Budget,
+        seed: int,
+        effort: Effort,
+        start: Start | None = None,
+    ) -> None:
         self.part, self.world, self.found = part, build_world(part, ways), Incumbent(part)
+        self.anchor = Anchor(start, self.world, budget) if start else None
         self.heats = HOT if has_slow_rules(self.world) else COOL
         self.proof_was_tried = False
         """False while each model was too large, which a smaller gap may change."""
@@ -103,12 +116,14 @@ class Steps:
         self._may_share_out = (
             part.compositions.height > part.trips.height and not part.railway.period.is_dated
         )
-        self._budget, self._seed, self._effort = budget, seed, effort
+        self._budget, self.seed, self._effort = budget, seed, effort
         self._models: dict[str, Solved] = {}
         self._fleet_start: Draft | None = None
         self.found.raise_bound(busiest_moment_bound(part), "the busiest moment")
 
         self.scope = scope = Scope(part, self.world, ways, effort)
+        if start and start.stays_near:  # With seconds only, the smaller model proves first.
+            scope.counts_units |= scope.blocks_fit
         self._rounder = Rounder(part, self.world, budget, seed, scope.most_ports)
         self._branches: Branches | None = None
         self._generator: Generator | None = None
@@ -119,24 +134,45 @@ class Steps:
     # Plans that wait for no model.
 
     def construct(self, turn: Turn, attempt: int = 0, per_trip: float = FIRST_MOVES) -> None:
-        """The repaired reference, or else a flow."""
-        start = construct(self.part, self.world, attempt, self._budget)
+        """The repaired reference, or the plan to start from; or else a flow."""
+        part = self.anchor.start.planned if self.anchor else self.part
+        start = construct(part, self.world, attempt, self._budget)
         if not attempt and self._may_share_out and excess_vehicles(self.world, start):
             self.fleets_compete, per_trip = True, 0
         self._search(start, per_trip, self.heats[0], turn, fresh=True, mending=not turn.best)
 
+    def repair(self, turn: Turn) -> None:
+        """The plan to start from: mended where it stands, and with flows where that may help."""
+        assert self.anchor
+        part, start = replace(self.part, booked=self.anchor.start.planned.booked), self.anchor.draft
+        self.fleets_compete = self._may_share_out and excess_vehicles(self.world, start) > 0
+        self.search_near(start, turn)
+        if not self.anchor.priced(start):
+            self.search_near(repaired(part, self.world, self._budget, turn.serial), turn)
+        if not start.covers["size"].all():
+            self.search_near(construct(part, self.world, 0, self._budget), turn)
+
+    def search_near(self, start: Draft, turn: Turn) -> Draft:
+        """With moves only near what differs from the plan to start from, or breaks a rule."""
+        search = partial(self._search, per_trip=FIRST_MOVES, turn=turn, near=True)
+        start = search(start, heat=COOL[1], fresh=True, mending=True)
+        for heat in self.heats[:2]:
+            start = search(start, heat=heat)
+        return start
+
     def plan_by_typical_day(self, turn: Turn) -> None:
         part, world, budget = self.part, self.world, self._budget
-        trains = typical_trains(part, self._seed, budget.share(PROOF_SHARE))
+        trains = typical_trains(part, self.seed, budget.share(PROOF_SHARE))
         if trains is not None:
-            start = with_these_trains(
-                part, world, in_order(part, world, trains), self._seed, budget
-            )
+            start = with_these_trains(part, world, in_order(part, world, trains), self.seed, budget)
             self._search_from([start], FIRST_MOVES, turn)
 
     def search(self, turn: Turn, per_trip: float, heat: float) -> None:
-        """From the best plan, or else from the attempt that came nearest to one."""
-        if start := turn.best or turn.attempt:
+        """From the best plan, or else from the attempt that came nearest to one. A plan to start
+        from is now and then repaired afresh."""
+        if self.anchor and turn.serial % 4 == 2 and not self.anchor.priced(self.anchor.draft):
+            self.repair(turn)
+        elif start := turn.best or turn.attempt:
             self._search(
                 start.draft, per_trip, heat, turn, mending=not turn.best and turn.serial % 3 > 0
             )
@@ -270,9 +306,7 @@ class Steps:
         """SCIP on the whole relaxation, which also settles whether it has a solution."""
         programme, gap = model.relaxation.programme, 0.01 * model.root.bound if model.root else 0
         budget = self._budget.share(PROOF_SHARE)
-        answer = solve_integer(
-            programme, budget, gap=gap, nodes=self._effort.nodes, seed=self._seed
-        )
+        answer = solve_integer(programme, budget, gap=gap, nodes=self._effort.nodes, seed=self.seed)
         if answer.bound == inf:
             raise self._impossible(programme)
         self.found.raise_bound(answer.bound, f"the timelines of {name}")
@@ -320,7 +354,7 @@ class Steps:
                 self._tighten(name, *duals, step, turn)
             return
         self.proof_was_tried = True
-        nodes, seed = self._effort.nodes, self._seed
+        nodes, seed = self._effort.nodes, self.seed
         proof = prove(
             exact, self.world, budget, cutoff=turn.cutoff, gap=step, nodes=nodes, seed=seed
         )
@@ -347,7 +381,7 @@ class Steps:
             self._budget.share(PROOF_SHARE),
             gap=gap,
             nodes=self._effort.nodes,
-            seed=self._seed,
+            seed=self.seed,
             cutoff=cutoff,
         )
         self.found.raise_bound(answer.bound, f"the timelines of {name}, in integers")
@@ -371,19 +405,37 @@ class Steps:
         turn: Turn,
         fresh: bool = False,
         mending: bool = False,
-    ) -> None:
-        """Every plan passes here, so none counts before the search's own pricing accepts it."""
-        annealer = Annealer(self.world, start, self.part.railway.dearest)
+        near: bool | None = None,
+    ) -> Draft:
+        """Every plan passes here, so none counts before the search's own pricing accepts it.
+
+        With a plan to start from, most searches stay `near` the changes. Returns where it ended.
+        """
+        anchor, moves = self.anchor, self.moves(per_trip)
+        annealer = Annealer(
+            anchor.world if anchor else self.world, start, self.part.railway.dearest
+        )
         if fresh:
             annealer.add_services()
-        cooling = Cooling(self.moves(per_trip), heat, self._seed << 20 | turn.serial)
-        offer = partial(self.found.offer, serial=turn.serial)
+        if anchor and (near or anchor.start.stays_near or turn.serial % 3):
+            trips = anchor.near(annealer.current, annealer.faulty)
+            annealer.start_moves_at(trips)
+            if near or len(trips):
+                moves = min(moves, int(NEAR_MOVES * per_trip * len(trips)) + 1)
+        cooling = Cooling(moves, heat, self.seed << 20 | turn.serial)
+
+        def offer(plan: Priced) -> None:
+            self.found.offer(anchor.without_surcharge(plan) if anchor else plan, turn.serial)
+
         if mending:
             attempt = annealer.mend(cooling, self._budget)
         else:
             annealer.cool(cooling, self._budget, offer)
             attempt = annealer.attempt
-        if best := annealer.best:
-            offer(best)
-        else:
+        if not (best := annealer.best):
             self.found.note_attempt(attempt, turn.serial)
+            return attempt.draft
+        if anchor:
+            best = anchor.taken_back(anchor.without_surcharge(best), self._budget)
+        self.found.offer(best, turn.serial)
+        return best.draft

@@ -1,7 +1,7 @@
 """The order in which one part is solved. `steps.py` does the work."""
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import count
@@ -42,7 +42,7 @@ def _starts_by_rotation(steps: Steps) -> bool:
 FLEET_BOUNDS = ("unit bound", "fleet bound")
 FIRST_PLANS = ("construction", "unit plan", "fleet plan")
 STRATEGY = (
-    Step("construction", Steps.construct),
+    Step("construction", lambda s, turn: s.repair(turn) if s.anchor else s.construct(turn)),
     Step("unit bound", Steps.bound_by_unit_counts, lambda s: s.scope.counts_units),
     Step("typical day", Steps.plan_by_typical_day, lambda s: s.scope.mixes_long_trains),
     Step("unit plan", Steps.plan_by_unit_counts, lambda s: s.scope.counts_units, ("unit bound",)),
@@ -94,6 +94,8 @@ STRATEGY = (
 )
 """A thread takes the first step that is ready. With none, it searches."""
 CONSTRUCTION, PROOF = STRATEGY[0], STRATEGY[-1]
+NEAR_STEPS = (CONSTRUCTION.name, *FLEET_BOUNDS, PROOF.name)
+"""The others look for a plan that has nothing to do with the one to start from."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,13 +119,26 @@ class Strategy:
         self.steps, self.found = steps, steps.found
         self.moves = 0
         """In the searches that fill the time."""
+        self._names: dict[int, str] = {}
         self._waiting = [step for step in STRATEGY if step.when(steps)]
+        if steps.anchor and steps.anchor.start.stays_near:
+            self._waiting = [step for step in self._waiting if step.name in NEAR_STEPS]
         self._unfinished = {step.name for step in self._waiting}
         self._serials, self._splits, self._constructions = count(), count(), count(2)
         self._heats = deque(steps.heats)
         self._searches: list[int] = []
         self._retries = self._failures = 0
         self._gap_at_proof = 0.0
+
+    @property
+    def is_repairing(self) -> bool:
+        """Until the plan to start from is repaired, no other plan is looked for or good enough."""
+        return self.steps.anchor is not None and CONSTRUCTION.name in self._unfinished
+
+    @property
+    def saved(self) -> Iterator[tuple[str, float]]:
+        """Each job that made the best plan cheaper, and by how much."""
+        return ((self._names[serial], gain) for serial, gain in self.found.saved.items())
 
     def ready_steps(self, may_search: bool) -> list[Step]:
         """Until there is a plan, the first few retries come before all but the first bound."""
@@ -147,14 +162,17 @@ class Strategy:
             step
             for step in self._waiting
             if self._unfinished.isdisjoint(step.after)
-            and (not urgent or step.name in (CONSTRUCTION.name, first_bound))
+            and (not (urgent or self.is_repairing) or step.name in (CONSTRUCTION.name, first_bound))
         ]
 
     def take(self, step: Step) -> Job:
         self._waiting.remove(step)
         if step is PROOF:
             self._gap_at_proof = self.found.gap
-        return Job(self, step.name, partial(step.run, self.steps, self._turn()))
+        return self.job(step.name, step.run)
+
+    def job(self, name: str, run: Callable[[Steps, Turn], None]) -> Job:
+        return Job(self, name, partial(run, self.steps, self._turn(name)))
 
     def finish(self, job: Job, failed: bool) -> None:
         self._unfinished.discard(job.name)
@@ -164,9 +182,9 @@ class Strategy:
         """None if the part is solved, or its first start is still being made."""
         found = self.found
         waits = CONSTRUCTION.name in self._unfinished and not (found.best or found.attempt)
-        if found.solved or waits or self._failures >= MOST_FAILED_SEARCHES:
+        if found.solved or waits or self.is_repairing or self._failures >= MOST_FAILED_SEARCHES:
             return None
-        turn = self._turn()
+        turn = self._turn("search")
         return Job(self, "search", self._improvement(turn) if turn.best else self._retry(turn))
 
     def _improvement(self, turn: Turn) -> Callable[[], None]:
@@ -213,5 +231,6 @@ class Strategy:
             return partial(steps.split_fleets, turn, next(self._splits), per_trip)
         return partial(steps.construct, turn, next(self._constructions), per_trip)
 
-    def _turn(self) -> Turn:
-        return Turn(next(self._serials), self.found.best, self.found.attempt)
+    def _turn(self, name: str) -> Turn:
+        self._names[serial := next(self._serials)] = name
+        return Turn(serial, self.found.best, self.found.attempt)

@@ -35,7 +35,8 @@ def test_both_methods_run_and_are_compared_with_the_baseline(tmp_path, capsys):
     (scenario / "baseline" / "summary.json").write_text('{"cost": 200400}')
     file = tmp_path / "runs.json"
     assert main([str(scenario.parent), "--seeds", "5", "--json", str(file)]) == 0
-    _, results, stages = capsys.readouterr().out.strip().split("\n\n")
+    _, results, stages, gains = capsys.readouterr().out.strip().split("\n\n")
+    assert "SCIP, regions" in gains
     assert [(row["method"], row["cost"], row["vs baseline %"]) for row in rows(results)] == [
         ("umlauf", "100,200", "-50.00"),
         ("full model", "100,200", "-50.00"),

@@ -18,7 +18,7 @@ def test_the_how_to_runs_as_written(tmp_path):
     blocks = re.findall(r"^```(sh|text)\n(.*?)^```$", page, re.DOTALL | re.MULTILINE)
     (tmp_path / "examples").symlink_to(CHECKOUT / "examples")
     path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
-    assert [kind for kind, _ in blocks] == ["sh", "text"] * 4
+    assert [kind for kind, _ in blocks] == ["sh", "text"] * 5
     for (_, commands), (_, expected) in zip(blocks[::2], blocks[1::2], strict=True):
         done = subprocess.run(
             ["bash", "-ec", commands.replace(" --out ", " --work-limit 0.1 --out ")],

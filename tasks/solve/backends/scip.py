@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain, repeat
+from itertools import chain, repeat, starmap
 from math import inf
 
 import numpy as np
@@ -100,9 +100,8 @@ def _load(model: Model, programme: Programme, live: np.ndarray, budget: Budget) 
     terms = [Term(variable) for variable in variables]
     matrix = programme.matrix[:, live].tocsr()
     starts, indices, values = matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist()
-    names = chain.from_iterable(
-        repeat(name, len(rows)) for name, rows in programme.families.items()
-    )
+    counts = {name: len(rows) for name, rows in programme.families.items()}
+    names = chain.from_iterable(starmap(repeat, (counts or {"row": len(programme.low)}).items()))
     sides = zip(names, programme.low.tolist(), programme.high.tolist(), strict=True)
     for row, (name, low, high) in enumerate(sides):
         entries = range(starts[row], starts[row + 1])

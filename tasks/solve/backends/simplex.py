@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import csc_array
 
-from umlauf.tasks.solve.backends.programme import Floats, Integers
+from umlauf.tasks.solve.backends.programme import Floats, Integers, Programme
 
 DUAL, PRIMAL = 1, 4
 """As the `simplex_strategy`."""
@@ -23,9 +23,9 @@ class Vertex(NamedTuple):
 class Simplex:
     """Minimises. New columns and new costs leave the last solution feasible."""
 
-    def __init__(self, low: Floats, high: Floats) -> None:
+    def __init__(self, low: Floats, high: Floats, presolve: bool = False) -> None:
         self._highs = highs = highspy.Highs()
-        options = {"output_flag": False, "presolve": "off", "threads": 1}
+        options = {"output_flag": False, "presolve": "on" if presolve else "off", "threads": 1}
         for name, value in options.items():
             highs.setOptionValue(name, value)
         nothing = np.zeros(0, np.int32)
@@ -68,3 +68,13 @@ class Simplex:
             highs.getObjectiveValue(),
             *map(np.array, (solution.col_value, solution.row_dual, solution.col_dual)),
         )
+
+
+def solve_once(programme: Programme) -> Floats | None:
+    """An optimal vertex of the linear relaxation, or None if there is none."""
+    if not len(programme.cost):
+        return np.zeros(0)
+    simplex = Simplex(programme.low, programme.high, presolve=True)
+    simplex.add(programme.matrix, programme.cost, programme.upper)
+    vertex = simplex.solve(np.inf)
+    return vertex and vertex.values

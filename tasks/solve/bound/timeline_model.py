@@ -240,8 +240,10 @@ def stay_on_through_trains(
 
 def require_connections(model: Builder, part: Part, turns: pl.DataFrame) -> None:
     key = ["trip", "next_trip"]
-    required = part.locks.filter(pl.col("lock") == "require").select(*key, "source_row")
-    model.add(model.rows("require", required, 1, inf), turns, key, UNITS)
+    required = part.locks.filter(pl.col("lock") == "require").select(
+        *key, "source_row", needed="units"
+    )
+    model.add(model.rows("require", required, pl.col("needed"), inf), turns, key, UNITS)
 
 
 def freeze_rotations(model: Builder, part: Part, timelines: Timelines, turns: pl.DataFrame) -> None:

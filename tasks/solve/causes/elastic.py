@@ -99,7 +99,9 @@ def _locks(part: Part, rows: pl.DataFrame) -> Iterator[str]:
     for (source_row,), missed in _missed(rows).group_by("source_row", maintain_order=True):
         yield (
             f"{words.lock_rows([source_row])} cannot be kept together with the other locks and "
-            f"rules, after {words.trips(part, missed['trip'])}. Remove or change the lock."
+            f"rules, after {words.trips(part, missed['trip'])}."
+            + " Remove or change the lock."
+            * (source_row != words.THE_HOLD)
         )
 
 

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from umlauf.tasks.hypergraph.graph import LINE, TIMETABLED, Part
 
 MOST_LISTED = 4
+THE_HOLD = 0
+"""As a lock's `source_row`: it is not the planner's, but holds a train to the booked way."""
 
 
 def trip(part: Part, number: int) -> str:
@@ -47,7 +49,10 @@ def out_of_reach(part: Part, number: int, service: str, around: Iterable[int]) -
 
 
 def lock_rows(rows: Iterable[int]) -> str:
-    numbers = [str(row) for row in sorted(set(rows))]
+    if THE_HOLD in (rows := set(rows)):
+        others = rows - {THE_HOLD}
+        return f"The booked way and {lock_rows(others)}" if others else "The booked way"
+    numbers = [str(row) for row in sorted(rows)]
     if len(numbers) == 1:
         return f"locks.csv row {numbers[0]}"
     return f"locks.csv rows {', '.join(numbers[:-1])} and {numbers[-1]}"

@@ -1,6 +1,7 @@
 """What the jobs of one part have found so far. They run in threads, and share only this."""
 
 import threading
+from collections import defaultdict
 from math import ceil, inf
 
 import numpy as np
@@ -20,6 +21,12 @@ class Incumbent:
     def __init__(self, part: Part) -> None:
         self.best: Priced | None = None
         self.best_serial = -1
+        self.cheapest: Priced | None = None
+        """Not the `best`, if it differs more from the plan to start from than it gains."""
+        self.saved: dict[int, float] = defaultdict(float)
+        """By how much each job, by its serial, made the best plan cheaper."""
+        self.raised: dict[str, float] = defaultdict(float)
+        """By how much each model raised the bound."""
         self.first: Priced | None = None
         self.attempt: Attempt | None = None
         """The one that breaks the fewest rules."""
@@ -29,6 +36,7 @@ class Incumbent:
         self._bounds: dict[str, float] = {}
         self._refuted: set[str] = set()
         self._attempt_serial = -1
+        self._cheapest_key = (inf, inf, 0)
         self._lock = threading.Lock()
 
     @property
@@ -38,7 +46,15 @@ class Incumbent:
     @property
     def bound(self) -> float:
         with self._lock:
-            return min(max(self._bounds.values(), default=0.0), self.cost)
+            return min(self._highest, self._least)
+
+    @property
+    def _highest(self) -> float:
+        return max(self._bounds.values(), default=0.0)
+
+    @property
+    def _least(self) -> float:
+        return self.cheapest.cost if self.cheapest else inf
 
     @property
     def gap(self) -> float:
@@ -46,14 +62,19 @@ class Incumbent:
 
     @property
     def solved(self) -> bool:
-        return self.gap <= tolerance(self.bound)
+        """Whether the cheapest plan is proven to be."""
+        return self._least - self.bound <= tolerance(self.bound)
 
     def offer(self, plan: Priced, serial: int) -> None:
-        cost = round(plan.cost, 4)
+        plan = Priced(plan.draft, round(plan.cost, 4), round(plan.surcharge, 4))
         with self._lock:
-            if (cost, serial) < (self.cost, self.best_serial):
-                self.best, self.best_serial = Priced(plan.draft, cost), serial
-                self.first = self.first or self.best
+            best, cheapest = self.best, self.cheapest
+            if not best or (plan.rank, serial) < (best.rank, self.best_serial):
+                self.saved[serial] += best.cost - plan.cost if best else 0
+                self.best, self.best_serial = plan, serial
+                self.first = self.first or plan
+            if not cheapest or (plan.cost, plan.surcharge, serial) < self._cheapest_key:
+                self.cheapest, self._cheapest_key = plan, (plan.cost, plan.surcharge, serial)
                 self._drop_refuted()
 
     def note_attempt(self, attempt: Attempt, serial: int) -> None:
@@ -72,15 +93,18 @@ class Incumbent:
                 safe = ceil(safe / self.price_step - 1e-3) * self.price_step
             with self._lock:
                 if source not in self._refuted:
+                    self.raised[source] += max(0.0, safe - self._highest)
                     self._bounds[source] = max(self._bounds.get(source, 0.0), safe)
                     self._drop_refuted()
 
     def _drop_refuted(self) -> None:
         for source, bound in list(self._bounds.items()):
-            if bound > self.cost * (1 + 10 * ROUNDING) + tolerance(self.cost):
+            if bound > self._least * (1 + 10 * ROUNDING) + tolerance(self._least):
                 del self._bounds[source]
                 self._refuted.add(source)
-                self.warnings.append(refutation(source, bound * self._unit, self.cost * self._unit))
+                self.warnings.append(
+                    refutation(source, bound * self._unit, self._least * self._unit)
+                )
 
 
 def refutation(source: str, bound: float, cost: float) -> str:

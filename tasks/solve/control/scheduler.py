@@ -33,7 +33,7 @@ def run_jobs(
     Under a work limit, jobs go in waves and decisions wait for a wave's end, so the speed of the
     threads changes nothing. Returns what the jobs raised. A proof that no plan exists ends all.
     """
-    threads = _threads()
+    threads = thread_count()
     queue: deque[Job] = deque()
     running: dict[Future[None], Job] = {}
     errors: list[Exception] = []
@@ -52,7 +52,7 @@ def run_jobs(
                 if not running:
                     break
                 for future in wait(running, TICK_S, FIRST_COMPLETED).done:
-                    errors += _outcome(future, running.pop(future))
+                    errors += outcome(future, running.pop(future))
                 if any(isinstance(error, NoPlanError) for error in errors):
                     break
         finally:
@@ -60,10 +60,10 @@ def run_jobs(
                 budget.halt()
                 wait(running, TICK_S)
     # A job that the deadline cut short may still have proved that there is no plan.
-    return errors + [error for future, job in running.items() for error in _outcome(future, job)]
+    return errors + [error for future, job in running.items() for error in outcome(future, job)]
 
 
-def _outcome(future: Future[None], job: Job) -> list[Exception]:
+def outcome(future: Future[None], job: Job) -> list[Exception]:
     """A job that fails costs its own result, and no more."""
     error, found = future.exception(), job.owner.found
     job.owner.finish(job, failed=error is not None)
@@ -127,6 +127,6 @@ def _next_search(parts: Sequence[Strategy]) -> Job | None:
     return next(filter(None, (part.search() for part in ranked)), None)
 
 
-def _threads() -> int:
+def thread_count() -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(MOST_THREADS, max(2, cores or 2))

@@ -56,7 +56,8 @@ def segments(part: Part) -> pl.DataFrame:
     """
     first, units, outer = pl.col("first"), pl.col("units"), pl.col("outer")
     return (
-        part.modelled.select("composition", "trip", "fleets", "size")
+        part.modelled.filter(pl.col("variant_costs").list.min().is_finite())
+        .select("composition", "trip", "fleets", "size")
         .join(part.trips.select("trip", "outer"), on="trip", maintain_order="left")
         .with_columns(first=pl.int_ranges("size"))
         .explode("first")
@@ -141,11 +142,19 @@ def unit_arcs(
     part: Part, world: World, pairs: pl.DataFrame, options: pl.DataFrame
 ) -> Iterator[pl.DataFrame]:
     """A row for each unit of each hyperarc. Of choices that no rule tells apart, the cheapest."""
-    size, needs = max(1, ROWS_AT_ONCE // options.height), Needs.of(part)
+    size = max(1, ROWS_AT_ONCE // options.height)
     for first in range(0, max(1, pairs.height), size):
-        arcs = _cheapest(needs, _laid_out(part, world, pairs.slice(first, size), options))
-        may_idle = needs.hours or needs.tracks or needs.parking
-        yield with_start_times(part, arcs, may_idle and not part.railway.period.is_dated)
+        yield listed_arcs(part, world, pairs.slice(first, size), options)
+
+
+def listed_arcs(
+    part: Part, world: World, pairs: pl.DataFrame, options: pl.DataFrame
+) -> pl.DataFrame:
+    """The same at once. If `options` has a column `pair`, each is for that one alone."""
+    needs = Needs.of(part)
+    arcs = _cheapest(needs, _laid_out(part, world, pairs, options))
+    may_idle = needs.hours or needs.tracks or needs.parking
+    return with_start_times(part, arcs, may_idle and not part.railway.period.is_dated)
 
 
 def _runs(world: World, arcs: pl.DataFrame, rotations: pl.Series | int) -> records.Table:
@@ -239,12 +248,13 @@ def _laid_out(part: Part, world: World, pairs: pl.DataFrame, options: pl.DataFra
         next_linked=departure["linked"].copy(),
     )
     at_an_end = (pl.col("via") == pl.col("destination")) | (pl.col("via") == pl.col("origin"))
+    own = "pair" if "pair" in options.columns else None
     arcs = (
         pairs.with_columns(offset=pl.int_ranges("units"))
         .explode("offset", "fleets")
         .rename({"fleets": "fleet"})
         .pipe(_with_lags, part)
-        .join(numbered(options, "option"), how="cross")
+        .join(numbered(options, "option"), on=own, how="inner" if own else "cross")
         .filter(~at_an_end | (pl.col("services") + pl.col("turnaround") > 0))
         .filter((pl.col("least_weeks") == 0) | pl.col("is_leg"))
     )

@@ -51,12 +51,16 @@ class ExactModel:
     repeats: pl.DataFrame
     """How often a unit does a service again in a stay"""
 
-    def draft(self, world: World, values: Floats) -> Draft | None:
-        """The search must still find start times for its services, and there may be none."""
+    def draft(self, world: World, values: Floats, has_slots: bool = False) -> Draft | None:
+        """The search must still find start times for its services, and there may be none.
+
+        In a model that `has_slots`, no source or sink stands for others.
+        """
         nodes, arcs, names, repeats = (
             chosen(frame, values) for frame in (self.nodes, self.arcs, self.names, self.repeats)
         )
-        pairs = into_slots(world, arcs.select("trip", "next_trip").rows())
+        made = arcs.select("trip", "next_trip").rows()
+        pairs = made if has_slots else into_slots(world, made)
         if pairs is None:
             return None
         trains = np.full(len(world.trips), NONE)
@@ -103,6 +107,8 @@ class ExactModel:
 
 
 def build_exact_model(part: Part, world: World, arcs: pl.DataFrame) -> ExactModel:
+    hyperarc = pl.struct("pair", "option", "idles", "out_at_s", "back_at_s").rank("dense")
+    arcs = arcs.with_columns(hyperarc=hyperarc.cast(pl.Int64) - 1).sort("hyperarc", "offset")
     # In a week, as many joints are coupled as uncoupled: one for each block but the first.
     model, coupling = Builder(), part.railway.costs.coupling * (not part.railway.period.is_dated)
     variants = (

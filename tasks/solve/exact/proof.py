@@ -75,9 +75,7 @@ def write_out(
         size += chunk.height
         if size > most_arcs or budget.spent:
             return None
-    hyperarc = pl.struct("pair", "option", "idles", "out_at_s", "back_at_s").rank("dense")
-    arcs = pl.concat(chunks).with_columns(hyperarc=hyperarc.cast(pl.Int64) - 1)
-    return build_exact_model(part, world, arcs.sort("hyperarc", "offset"))
+    return build_exact_model(part, world, pl.concat(chunks))
 
 
 def prove(

@@ -21,17 +21,24 @@ class Judged(NamedTuple):
     violations: tuple[Violation, ...]
 
 
+def free_costs(hypergraph: Hypergraph) -> tuple[str, ...]:
+    return () if hypergraph.rotation_templates else ("rotation_deviations", "position_deviations")
+
+
 def judged(hypergraph: Hypergraph, plan: pl.DataFrame) -> Judged:
     verdict = check_plan(hypergraph.scenario, hypergraph.matches, plan)
-    free = () if hypergraph.rotation_templates else ("rotation_deviations", "position_deviations")
-    objective = float(verdict.cost - sum(verdict.costs[name] for name in free))
+    objective = float(verdict.cost - sum(verdict.costs[name] for name in free_costs(hypergraph)))
     return Judged(plan, objective, verdict.violations)
 
 
-def priced_plan(hypergraph: Hypergraph, drafts: Sequence[Draft]) -> Judged:
+def plan_rows(hypergraph: Hypergraph, drafts: Sequence[Draft]) -> pl.DataFrame:
     """One draft for each part."""
     build = build_dated_plan if hypergraph.scenario.horizon else build_weekly_plan
-    return judged(hypergraph, build(hypergraph, drafts))
+    return build(hypergraph, drafts)
+
+
+def priced_plan(hypergraph: Hypergraph, drafts: Sequence[Draft]) -> Judged:
+    return judged(hypergraph, plan_rows(hypergraph, drafts))
 
 
 def valid_reference(hypergraph: Hypergraph) -> Judged | None:

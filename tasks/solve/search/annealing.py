@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from umlauf.tasks.solve.backends.programme import Integers
 from umlauf.tasks.solve.control.budget import Budget
 from umlauf.tasks.solve.search.draft import Draft, cycles_of
 from umlauf.tasks.solve.search.kernel.entry_points import SERVICE, TIDY, anneal
@@ -12,6 +13,7 @@ from umlauf.tasks.solve.search.kernel.records import (
     BEST,
     CURRENT,
     FAULTY,
+    NEAR,
     NEVER,
     PENDING,
     TRACKS,
@@ -51,6 +53,12 @@ class Priced:
 
     draft: Draft
     cost: float
+    surcharge: float = 0.0
+    """For its differences from the plan that the solve starts from."""
+
+    @property
+    def rank(self) -> float:
+        return self.cost + self.surcharge
 
 
 @dataclass(frozen=True)
@@ -132,6 +140,15 @@ class Annealer:
 
     def _version(self, version: int) -> Draft:
         return Draft(self.world.runs[version].copy(), self.world.covers[version].copy())
+
+    @property
+    def faulty(self) -> Integers:
+        """The trips at which the current plan breaks a rule."""
+        return self.world.marks[FAULTY, : self._totals["faulty"]].copy()
+
+    def start_moves_at(self, trips: Integers) -> None:
+        """And where a rule is broken. With no trips, anywhere."""
+        self.world.marks[NEAR, : len(trips)], self._totals["near"] = trips, len(trips)
 
     def add_services(self) -> None:
         """Wherever they are overdue, as a planner would: each at a cheap stop before it is due."""
@@ -228,7 +245,7 @@ class Annealer:
         """Dearer where a rule is broken, and cheaper elsewhere."""
         world, totals, places = self.world, self._totals, self.world.places
         broken = np.zeros(len(world.pressure), bool)
-        broken[world.marks[FAULTY, : totals["faulty"]]] = True
+        broken[self.faulty] = True
         crowded = np.zeros(world.crowding.shape, bool)
         if totals["capacity_excess"]:
             room, tracked = places["parking_units"][:, None], places["service_tracks"] >= 0

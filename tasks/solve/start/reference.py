@@ -74,7 +74,7 @@ def draft_from_reference(part: Part, world: World, trains: Integers) -> Draft:
     )
     numbers, successors = links["run"].to_numpy(), links["successor"].to_numpy()
     runs["successor"][numbers], runs["predecessor"][successors] = successors, numbers
-    for name in COPIED:
+    for name in (*COPIED, *{"detours"}.intersection(links.columns)):
         runs[name][numbers] = links[name].to_numpy()
     _drop_idle_times(world, draft, numbers)
     lay_out_links(world, draft)

@@ -1,0 +1,95 @@
+"""Solves the regions of the parts' best plans, the dearest first, and keeps what is cheaper."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from itertools import islice
+
+from umlauf.tasks.solve.control.budget import Budget
+from umlauf.tasks.solve.control.scheduler import TICK_S, outcome, thread_count
+from umlauf.tasks.solve.finish.batch import Batch
+from umlauf.tasks.solve.finish.regions import Region, regions_of
+from umlauf.tasks.solve.search.annealing import Annealer, Cooling, Priced
+from umlauf.tasks.solve.search.draft import Draft
+from umlauf.tasks.solve.search.kernel.trial import NOISE
+from umlauf.tasks.solve.steps import COOL, Steps, Turn
+from umlauf.tasks.solve.strategy import Strategy
+
+SHARE, LEAST_S, MOST_SHARE = 0.05, 1.0, 0.2
+"""Of a solve's time."""
+REGIONS_PER_WORK = 2
+REGIONS_AT_ONCE = 16
+BUILDING_S, BUILDING_S_PER_RUN = 0.2, 1e-4
+"""For a model, which nothing can interrupt."""
+REGION_SHARE = 0.5
+"""Of the time that is left."""
+ROOM_MOVES = 5000
+
+
+def finishing_s(solve_s: float) -> float:
+    """What a solve of that length keeps for its regions."""
+    return min(max(LEAST_S, SHARE * solve_s), MOST_SHARE * solve_s)
+
+
+def finish(
+    parts: Sequence[Strategy],
+    budget: Budget,
+    work_limit: float | None,
+    report: Callable[[], object],
+    stop: threading.Event | None,
+) -> None:
+    """The parts with the widest gaps come first. Under a work limit, regions are counted."""
+    waiting = [part for part in parts if part.found.best and not part.found.solved]
+    waiting.sort(key=lambda part: -part.found.gap)
+    most = None if work_limit is None else 1 + int(REGIONS_PER_WORK * work_limit)
+    gaps = [part.found.gap for part in waiting]
+
+    def job_for(number: int) -> Callable[[Steps, Turn], None]:
+        def run(steps: Steps, turn: Turn) -> None:
+            share = min(1.0, thread_count() * gaps[number] / sum(gaps[number:]))
+            finish_part(steps, turn, budget if most else budget.share(share), most)
+
+        return run
+
+    with ThreadPoolExecutor(thread_count(), "umlauf-finish") as pool:
+        jobs = [part.job("regions", job_for(number)) for number, part in enumerate(waiting)]
+        futures = [pool.submit(job.run) for job in jobs]
+        try:
+            while wait(futures, TICK_S).not_done and not (stop and stop.is_set()):
+                report()
+        finally:
+            while wait(futures, 0).not_done:
+                budget.halt()
+                wait(futures, TICK_S)
+    for future, job in zip(futures, jobs, strict=True):
+        outcome(future, job)
+
+
+def finish_part(steps: Steps, turn: Turn, budget: Budget, most_regions: int | None) -> None:
+    assert turn.best
+    plan, part, world = turn.best, steps.part, steps.world
+    building_s = BUILDING_S + BUILDING_S_PER_RUN * int(plan.draft.covers["size"].sum())
+    regions: Iterator[Region] | None = None
+    while budget.remaining > building_s:
+        regions = regions or islice(regions_of(part, world, plan.draft), most_regions)
+        some = list(islice(regions, REGIONS_AT_ONCE))
+        if not some or (batch := Batch(part, world, plan.draft, some)).values is None:
+            return
+        for number, region in enumerate(some):
+            if budget.spent:
+                return
+            values = batch.cheaper(number, budget.share(REGION_SHARE), steps.seed)
+            draft = None if values is None else batch.draft(plan.draft, values)
+            found = draft and _priced(steps, draft, region, budget)
+            if found and found.rank < plan.rank - NOISE:
+                plan, batch.values = found, values
+                steps.found.offer(plan, turn.serial)
+
+
+def _priced(steps: Steps, draft: Draft, region: Region, budget: Budget) -> Priced | None:
+    """By the search's own rules, which also find start times for the services."""
+    anchor = steps.anchor
+    search = Annealer(anchor.world if anchor else steps.world, draft, steps.part.railway.dearest)
+    search.start_moves_at(region.trips)
+    search.find_room(Cooling(ROOM_MOVES, COOL[0], steps.seed), budget)
+    return anchor.without_surcharge(search.best) if anchor and search.best else search.best

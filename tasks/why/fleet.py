@@ -1,0 +1,47 @@
+"""One vehicle fewer of a fleet."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from umlauf.tasks.hypergraph import build_hypergraph
+from umlauf.tasks.hypergraph.graph import Hypergraph, Part
+from umlauf.tasks.why.question import Question
+from umlauf.validation.errors import Fault, InputError
+from umlauf.validation.scenario import Matches, Scenario
+from umlauf.validation.schemas.spelling import did_you_mean
+
+
+def one_vehicle_fewer(
+    scenario: Scenario, matches: Matches, plan: pl.DataFrame, fleet: str
+) -> Question:
+    """In a horizon that is an extra vehicle; or with none, one that need run no trip."""
+    names, horizon = scenario.fleets["fleet"].to_list(), scenario.horizon
+    if fleet not in names:
+        remedy = f"{did_you_mean(fleet, names)} The fleets are {', '.join(names)}.".strip()
+        raise InputError([Fault("fleet", "The scenario has no such fleet.", remedy, value=fleet)])
+    rows = plan.filter(fleet=fleet)
+    known = set(horizon.vehicles.filter(fleet=fleet)["vehicle"] if horizon else ())
+    extras = len(set(rows["line"]) - known)
+    count = len(known) + extras if extras else rows.filter(kind="trip")["line"].n_unique()
+    if not count:
+        problem = "No vehicle of this fleet runs a trip in the plan."
+        raise InputError([Fault("fleet", problem, "Ask about another.", value=fleet)])
+    available = pl.when(fleet=pl.lit(fleet)).then(count - 1).otherwise("available")
+    fewer = replace(scenario, fleets=scenario.fleets.with_columns(available=available))
+    words = f"Fleet {fleet} with {count - 1} in place of {count} vehicles"
+    # Both need the plan's extra vehicles, or else a cap on the known ones.
+    graph = build_hypergraph(scenario if extras else fewer, matches)
+    number, limit = names.index(fleet), (extras or count) - 1
+    free, held = (_with_available(graph, number, most) for most in (limit + 1, limit))
+    return Question(words, replace(graph, scenario=fewer, parts=held), free)
+
+
+def _with_available(graph: Hypergraph, fleet: int, most: int) -> tuple[Part, ...]:
+    railway = graph.parts[0].railway
+    available = pl.when(fleet=fleet).then(most).otherwise("available")
+    railway = replace(railway, fleets=railway.fleets.with_columns(available=available))
+    return tuple(
+        replace(part, railway=railway) if fleet in part.compositions["fleets"].explode() else part
+        for part in graph.parts
+    )
