@@ -19,6 +19,7 @@ from prefect.artifacts import (
 
 from umlauf.flows import terminal
 from umlauf.tasks.publish import plan_svg
+from umlauf.validation.checker.words import plural
 from umlauf.validation.errors import Fault
 from umlauf.validation.scenario import Matches, Scenario
 
@@ -60,16 +61,23 @@ def show_figures(summary: Mapping[str, Any]) -> None:
 
 @_optional
 def show_changes(path: Path) -> None:
+    """The groups, and then the rows of the dearest. A plan of an earlier release has only rows."""
     changes = pl.read_csv(path, infer_schema=False)
-    columns = {"line": "Line", "change": "Change", "timetable_change": "In the timetable"}
+    columns = {"day": "Day", "time": "Time", "line": "Line", "change": "Change"}
     if "date" in changes.columns:
-        columns = {"date": "Date", "time": "Time", **columns, "line": "Vehicle"}
-    changes, header = changes.select(*columns), list(columns.values())
-    create_markdown_artifact(
-        _markdown(header, changes.rows()) if changes.height else "Nothing has changed.",
-        key="changes",
-        description=f"Changes from the reference: {changes.height:,}",
-    )
+        columns = {"date": "Date", "time": "Time", "line": "Vehicle", "change": "Change"}
+    columns["timetable_change"] = "In the timetable"
+    tables, description = [], f"Changes from the reference: {changes.height:,}"
+    if "group" in changes.columns and changes.height:
+        groups = pl.read_csv(path.with_name("groups.csv"), infer_schema=False)
+        rows = [(*told, f"{float(cost):,.0f}") for *told, cost, _ in groups.rows()]
+        tables = [_markdown(["Group", "Days", "Change", "Reason", "Cost"], rows)]
+        description += f", in {plural(groups.height, 'group')}"
+        changes = changes.sort(pl.col("group").cast(pl.Int64), maintain_order=True)
+        columns = {"group": "Group", **columns}
+    tables.append(_markdown(list(columns.values()), changes.select(*columns).rows()))
+    markdown = "\n\n".join(tables) if changes.height else "Nothing has changed."
+    create_markdown_artifact(markdown, key="changes", description=description)
 
 
 @_optional

@@ -116,7 +116,9 @@ class SolverReport:
                 self._send(self._percent(progress), line)
 
     def finish(self, solution: Solution) -> None:
-        line = terminal.verdict_line(solution.status, solution.lower_bound, solution.gap_percent)
+        line = terminal.verdict_line(
+            solution.status, solution.lower_bound, solution.gap_percent, solution.objective
+        )
         get_run_logger().info(line)
         self._send(100, line)
 

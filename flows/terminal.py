@@ -73,8 +73,9 @@ def progress_line(progress: "Progress") -> str:
     return f"{progress.seconds:.0f} s: {cost}, {bound}, {gap}"
 
 
-def verdict_line(status: str, lower_bound: float, gap_percent: float) -> str:
-    return f"{ENDINGS[status]}: bound {lower_bound:,.0f}, gap {gap_percent:.2f}%."
+def verdict_line(status: str, lower_bound: float, gap_percent: float, objective: float) -> str:
+    gap = f"{gap_percent:.2f}% ({max(objective - lower_bound, 0):,.0f})"
+    return f"{ENDINGS[status]}: bound {lower_bound:,.0f}, gap {gap}."
 
 
 def summary_lines(summary: Mapping[str, Any]) -> list[str]:
@@ -90,7 +91,7 @@ def summary_lines(summary: Mapping[str, Any]) -> list[str]:
     return [
         f"Trips: {trips['total']:,}, {matched if summary['reference'] else 'with no reference'}.",
         f"Vehicles: {vehicles}. Cost: {cost:,.0f}{optimised}.",
-        verdict_line(summary["status"], summary["lower_bound"], summary["gap_percent"])
+        verdict_line(summary["status"], summary["lower_bound"], summary["gap_percent"], objective)
         + f" Took {summary['seconds']['total']:.1f} s.",
         *(
             [f"Horizon: {horizon['start']} to {horizon['end']}.", horizon["outlook"]]

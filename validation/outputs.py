@@ -18,6 +18,7 @@ CHANGE_KINDS: Final = (
     "connection",
     "turn",
     "takeover",
+    "line",
     "composition",
     "rotation",
     "service",
@@ -140,7 +141,7 @@ TEMPLATES: Final = _table(
     unique=["template"],
 )
 
-CHANGES: Final = _table(
+_CHANGES: Final = _table(
     "changes",
     {
         "kind": _required(pl.String, pa.Check.isin(CHANGE_KINDS)),
@@ -154,6 +155,22 @@ CHANGES: Final = _table(
         "timetable_change": _optional(),
         "cost": _required(pl.Float64, pa.Check.ge(0)),
     },
+)
+
+_REASONS: Final = {"group": _required(pl.Int64, pa.Check.ge(1)), "reason": _required()}
+CHANGES: Final = _table("changes", _CHANGES.columns | _REASONS)
+
+GROUPS: Final = _table(
+    "groups",
+    {
+        "group": _required(pl.Int64, pa.Check.ge(1)),
+        "days": _optional(),
+        "change": _required(),
+        "reason": _required(),
+        "cost": _required(pl.Float64),
+        "rows": _required(pl.Int64, pa.Check.ge(1)),
+    },
+    unique=["group"],
 )
 
 UNCOVERED: Final = _table(
@@ -196,5 +213,7 @@ DATED_MATCHES: Final = _table(
 DATED_TEMPLATES: Final = _table(
     "templates", _dated(TEMPLATES, dates=_required()), unique=["template"]
 )
-DATED_CHANGES: Final = _table("changes", _dated(CHANGES, date=_optional(pl.String, DATE)))
+DATED_CHANGES: Final = _table(
+    "changes", _dated(_CHANGES, date=_optional(pl.String, DATE), **_REASONS)
+)
 DATED_UNCOVERED: Final = _table("uncovered", _dated(UNCOVERED, date=_required(pl.String, DATE)))

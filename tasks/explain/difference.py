@@ -98,9 +98,11 @@ class Difference:
                 yield old
 
     def ends_of(self, old: Link) -> tuple[Hashable, Hashable]:
-        """Where a reference's link meets the plan's seats, or else its own that have gone."""
+        """Where a reference's link meets the plan's seats, or else its own trips that have gone."""
         tail, head = self.arrives.get(old.tail), self.departs.get(old.head) if old.head else None
-        return ("after", tail) if tail else old.tail, ("before", head) if head else old.head or old
+        gone = [seat.trip or seat for seat in old.seats]
+        first = ("after", tail) if tail else gone[0]
+        return first, ("before", head) if head else gone[-1] if old.head else old
 
     def is_lost(self, old: Link) -> bool:
         """Whether the timetable no longer has one of the ends of a reference's link."""
@@ -109,18 +111,35 @@ class Difference:
     def rebooked(self, old: Link) -> Link:
         """A reference's link for today's trips. If the plan has just that, then as it was."""
         tail, head, steps, duration_s = self._carried_over(old)
-        own = self.plan.after.get(tail)
-        wanted = steps if self.states_services or not own else self._with_services(steps, own)
-        link = self.routes.fitted(tail, head, wanted, duration_s)
+        own, link = self.plan.after.get(tail), self._fitted(old)
         if own and self.is_same(own, link):
             make = self.routes.literal if self.states_deadheads else self.routes.fitted
             return make(tail, head, steps, duration_s)
         twin = None if self.tables.calendar else self._twin(link)
         return self.routes.literal(tail, head, steps_of(twin), duration_s) if twin else link
 
+    def is_adapted(self, link: Link) -> bool:
+        """Whether a plan's link differs from the booked one only as today's trips demand."""
+        old = self.old_after.get(link.tail)
+        return old is not None and self.keeps_ends(link) and self.is_same(link, self._fitted(old))
+
+    def _fitted(self, old: Link) -> Link:
+        tail, head, steps, duration_s = self._carried_over(old)
+        own = self.plan.after.get(tail)
+        wanted = steps if self.states_services or not own else self._with_services(steps, own)
+        return self.routes.fitted(tail, head, wanted, duration_s)
+
     def is_same(self, one: Link, other: Link) -> bool:
         same_ends = (one.head, one.duration_s) == (other.head, other.duration_s)
         return same_ends and self._work(steps_of(one)) == self._work(steps_of(other))
+
+    def keeps_ends(self, link: Link) -> bool:
+        """Whether a plan's link leads to the booked seat, in the booked week."""
+        old = self.old_after.get(link.tail)
+        if old is None or self.is_lost(old):
+            return False
+        _, head, _, duration_s = self._carried_over(old)
+        return (link.head, link.duration_s) == (head, duration_s)
 
     def _is_as_booked(self, link: Link) -> bool:
         if link.tail not in self.old_after:
@@ -128,13 +147,11 @@ class Difference:
         old = self.old_after[link.tail]
         if old is None:
             return link.head in self.old_before and self.old_before[link.head or link.tail] is None
-        if self.is_lost(old):
+        if not self.keeps_ends(link):
             return False
-        _, head, steps, duration_s = self._carried_over(old)
-        if (link.head, link.duration_s) != (head, duration_s):
-            return False
-        if not (steps or link.rows):
+        if not (old.rows or link.rows):
             return True
+        steps = self._carried_over(old)[2]
         stated = self.stated(link, old)
         own = [step for step in steps_of(link) if step.row in stated]
         return self._work(own) == self._work(steps) and not any(
@@ -144,7 +161,7 @@ class Difference:
     def stated(self, link: Link, old: Link | None) -> list[Activity]:
         """A link's rows, less those that a loose reference's link implies or is silent on."""
         rows = [row for row in link.rows if self.states_services or row.kind != "service"]
-        if self.states_deadheads or old is None:
+        if self.states_deadheads or old is None or old.tail.trip is None:
             return rows
         implied = gaps(old.tail, old.head, old.rows)
         return [r for r in rows if r.kind != "deadhead" or (r.origin, r.destination) not in implied]

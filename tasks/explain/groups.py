@@ -18,7 +18,7 @@ from umlauf.tasks.explain.pieces import (
     undoing,
 )
 from umlauf.tasks.explain.seats import Link, Seat
-from umlauf.tasks.explain.tangles import by_cause, places_of, tangles
+from umlauf.tasks.explain.tangles import by_cause, neighbours_of, places_of, tangles
 from umlauf.tasks.explain.trial import Judge
 from umlauf.validation.checker.verdict import Violation
 
@@ -38,6 +38,8 @@ class Group:
     several forced parts of a tangle."""
     follows: list["Group"] = field(default_factory=list)
     """The groups whose changes make its undoing break a rule."""
+    meets: list[Link | Seat] = field(default_factory=list)
+    """If it is a part of a tangle, something of each part beside it."""
 
     @property
     def planned(self) -> list[Pair]:
@@ -96,13 +98,14 @@ def _by_cause(pieces: list[Piece], whole: Group, difference: Difference) -> list
     if len(parts) < 2:
         return [whole]
     groups = []
-    for part in parts:
+    for part, others in neighbours_of(parts, difference).items():
         breaches = [
             each for at in dict.fromkeys(places_of(part, difference)) for each in faults.get(at, ())
         ]
         breaches += [GONE] * is_lost(part, difference)
         edit = Edit(part.links, _rebooked(part, whole.edit, difference))
-        groups.append(Group(part, edit, Outcome(tuple(breaches)), is_whole=False))
+        meets = [other.parts[0] for other in dict.fromkeys(others)]
+        groups.append(Group(part, edit, Outcome(tuple(breaches)), is_whole=False, meets=meets))
     return groups
 
 
@@ -117,7 +120,8 @@ def _merged(groups: list[Group], difference: Difference, judge: Judge | None) ->
         return _judged(piece, difference, judge)
     breaches = (each for g in groups if not g.is_whole for each in g.outcome.breaches)
     edit = Edit(piece.links, [link for group in groups for link in group.edit.links])
-    return Group(piece, edit, Outcome(tuple(breaches)), is_whole=False)
+    meets = [part for group in groups for part in group.meets]
+    return Group(piece, edit, Outcome(tuple(breaches)), is_whole=False, meets=meets)
 
 
 def _judged(piece: Piece, difference: Difference, judge: Judge | None) -> Group:

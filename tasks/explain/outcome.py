@@ -15,7 +15,7 @@ class Breach:
     trip: Trip | None = None
     """Or else the trip."""
     along: tuple[Link | Seat, ...] = ()
-    """What else it depends on: the way between two services, or a link's two seats."""
+    """What else it depends on: the way between two services, or a link and its seats."""
 
 
 @dataclass(frozen=True)

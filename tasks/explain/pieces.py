@@ -95,9 +95,11 @@ def stretches(difference: Difference, loose_knots: Iterable[Piece]) -> list[Piec
 
 
 def is_loose(knot: Piece, difference: Difference) -> bool:
-    """Whether all its seats differ from what is booked in the same way, and it changes no flip."""
+    """Whether all its seats differ from what is booked in the same way, or it only adapts."""
     if knot.added or knot.dropped or any(map(difference.is_lost, knot.replaced)):
         return False
+    if all(map(difference.is_adapted, knot.links)):
+        return True
     ways = set()
     for seat in (seat for link in knot.links for seat in link.seats):
         own, old = seat.label, difference.booked_label(seat)

@@ -7,13 +7,13 @@ from umlauf.tasks.explain.difference import Difference
 from umlauf.tasks.explain.pieces import Piece, Sets, is_lost, joined
 from umlauf.tasks.explain.seats import Seat
 
-LARGEST_KNOT = 12
-"""A knot of more links is too much for one sentence, and is cut too."""
+LARGEST_KNOT = 4
+"""A knot of more links is cut too."""
 
 
 def tangles(pieces: list[Piece], difference: Difference) -> list[list[Piece]]:
     sets = Sets()
-    for piece, others in _neighbours(pieces, difference).items():
+    for piece, others in neighbours_of(pieces, difference).items():
         sets.join(piece, *others)
     found = defaultdict(list)
     for piece in pieces:
@@ -24,36 +24,34 @@ def tangles(pieces: list[Piece], difference: Difference) -> list[list[Piece]]:
 def by_cause(
     pieces: list[Piece], faults: Collection[Hashable], difference: Difference
 ) -> list[Piece]:
-    """A part for each cause, with what lies nearest to it. Causes side by side count as one.
+    """A part for each cause, with what lies nearest to it. A run of new trips is one cause, as
+    is a run of trips that have gone.
 
     `faults` are the `places_of` at which the booked way breaks a rule.
     """
     if not faults and not any(is_lost(piece, difference) for piece in pieces):
         return []
-    cut = [_strands(p, difference) if p.links[LARGEST_KNOT:] else [p] for p in pieces]
-    knot_of = {strand: index for index, own in enumerate(cut) for strand in own}
-    neighbours = _neighbours(list(knot_of), difference)
-    owner = {
-        piece: piece
-        for piece in knot_of
-        if is_lost(piece, difference) or any(at in faults for at in places_of(piece, difference))
-    }
-    sets, causes, waiting = Sets(), set(owner), deque(owner)
-    for piece, others in neighbours.items():
-        beside = [o for o in (piece, *others) if o in causes and knot_of[o] == knot_of[piece]]
-        if beside:
-            sets.join(*beside)
-    if not causes:
+    cut = [s for p in pieces for s in (_strands(p) if p.links[LARGEST_KNOT:] else [p])]
+    neighbours = neighbours_of(cut, difference)
+    lost = {piece for piece in cut if is_lost(piece, difference)}
+    places = {piece: [at for at in places_of(piece, difference) if at in faults] for piece in cut}
+    owner = {piece: piece for piece in cut if piece in lost or places[piece]}
+    if not owner:
         return []
-    for piece in causes:
-        sets.join(piece, *(at for at in places_of(piece, difference) if at in faults))
+    sets, waiting = Sets(), deque(owner)
+    for piece, others in neighbours.items():
+        sets.join(piece, *places[piece])
+        if piece in lost:
+            sets.join(piece, *(other for other in others if other in lost))
+        if new := [other for other in others if other.added and other in owner and piece.links]:
+            sets.join(*new)
     while waiting:
         for other in neighbours[piece := waiting.popleft()]:
             if other not in owner:
                 owner[other] = owner[piece]
                 waiting.append(other)
     parts = defaultdict(list)
-    for piece in knot_of:
+    for piece in cut:
         parts[sets.find(owner[piece])].append(piece)
     return [joined(own) for own in parts.values()]
 
@@ -66,7 +64,7 @@ def places_of(piece: Piece, difference: Difference) -> Iterator[Hashable]:
     yield from (seat.trip for seat in (*piece.added, *piece.dropped, *piece.relabelled))
 
 
-def _strands(knot: Piece, difference: Difference) -> list[Piece]:
+def _strands(knot: Piece) -> list[Piece]:
     """Its links and seats, apart but for those of the same trips."""
     strands: dict[Hashable, Piece] = defaultdict(Piece)
     for link in knot.links:
@@ -80,7 +78,7 @@ def _strands(knot: Piece, difference: Difference) -> list[Piece]:
     return list(strands.values())
 
 
-def _neighbours(pieces: list[Piece], difference: Difference) -> dict[Piece, list[Piece]]:
+def neighbours_of(pieces: list[Piece], difference: Difference) -> dict[Piece, list[Piece]]:
     at: dict[Hashable, dict[Piece, None]] = defaultdict(dict)
     ends = {piece: list(_ends(piece, difference)) for piece in pieces}
     for piece, own in ends.items():

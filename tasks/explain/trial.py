@@ -130,7 +130,7 @@ class Judge:
         links = self._layout.links_at(self._layout.touched)
         for each in connections.check_orientations(Excerpt(self._trace, _ends(links))):
             link = next((k for k in links if k.head and _is_at(each, [k.head.row])), None)
-            yield Breach(each, link, along=tuple(link.seats) if link else ())
+            yield Breach(each, link, along=(link, *link.seats) if link else ())
 
     def _of_cycles(self) -> Iterator[Violation]:
         trips = list(self._layout.touched)

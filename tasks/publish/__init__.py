@@ -12,6 +12,7 @@ from umlauf.tasks.ingest.dated.saved import STATE_FILE
 from umlauf.tasks.publish import tables
 from umlauf.tasks.publish.changes import list_changes
 from umlauf.tasks.publish.comparison import Comparison
+from umlauf.tasks.publish.groups import balance, tell_groups
 from umlauf.tasks.publish.outlook import outlook_of
 from umlauf.tasks.publish.picture import plan_svg
 from umlauf.tasks.publish.report import render_report
@@ -45,13 +46,15 @@ def write_outputs(
     started = time.perf_counter()
     if not verdict.valid:
         raise UmlaufError(f"The plan is not valid and was not written. {verdict.violations[0]}")
-    comparison = Comparison(scenario, matches, solution.plan, verdict)
+    comparison = Comparison(scenario, matches, solution.plan, verdict, solution.explanation)
     changes = list_changes(comparison)
+    stories = tell_groups(comparison, changes)
     frames = {
         "rotations": tables.rotations_table(solution.plan, scenario.horizon),
         "matches": tables.matches_table(comparison),
         "templates": tables.templates_table(matches, scenario.horizon),
         "changes": tables.changes_table(changes, comparison.moments),
+        "groups": tables.groups_table(stories),
         "uncovered": tables.uncovered_table(comparison),
     }
     summary = summarise(comparison, solution, frames["uncovered"], outlook_of(comparison, changes))
@@ -63,8 +66,15 @@ def write_outputs(
         summary["warnings"].append(NO_DIAGRAMS)
     files = {f"{name}.csv": tables.as_csv(frame) for name, frame in frames.items()}
     files |= {f"{name}.parquet": tables.as_parquet(frame) for name, frame in frames.items()}
-    files["report.html"] = render_report(comparison, changes, summary).encode()
-    files["rotations.xlsx"] = workbook(summary, frames["rotations"], frames["changes"], diagrams)
+    files["report.html"] = render_report(comparison, changes, stories, summary).encode()
+    files["rotations.xlsx"] = workbook(
+        summary,
+        frames["rotations"],
+        frames["changes"],
+        diagrams,
+        frames["groups"],
+        balance(stories, comparison),
+    )
     summary["seconds"] = _with_publishing(seconds, time.perf_counter() - started)
     files["summary.json"] = f"{json.dumps(summary, indent=2)}\n".encode()
     if scenario.horizon:  # With the others, so that no plan stands beside another plan's state.
@@ -93,7 +103,8 @@ def write_report(
 ) -> None:
     """Write the report of any plan, valid or not. Only a solve's summary can tell the gap."""
     comparison = Comparison(scenario, matches, plan, verdict)
-    page = render_report(comparison, list_changes(comparison), summary)
+    changes = list_changes(comparison)
+    page = render_report(comparison, changes, tell_groups(comparison, changes), summary)
     _write(path.parent, {path.name: page.encode()})
 
 

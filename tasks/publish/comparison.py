@@ -1,24 +1,19 @@
 """A plan beside its reference: what every output file is written from."""
 
+from collections import defaultdict
 from dataclasses import replace
 from functools import cached_property
 
 import polars as pl
 
-from umlauf.tasks.match import booked_plan
+from umlauf.tasks.explain import Explanation, explain
 from umlauf.tasks.publish.diagrams import Diagram, day_diagrams
 from umlauf.tasks.publish.moments import Moments
 from umlauf.tasks.publish.timetable import TimetableChanges
 from umlauf.validation.checker import Verdict, check_reference, judge_reference
 from umlauf.validation.checker.activity import Activity
-from umlauf.validation.checker.booked import Booked
 from umlauf.validation.checker.cost import price
-from umlauf.validation.checker.deviations import Deviation, deviations
-from umlauf.validation.checker.tables import Tables
-from umlauf.validation.checker.trace import Trace
-from umlauf.validation.scenario import PLAN_COLUMNS, Matches, Scenario
-
-_RUN = ["train", "origin", "destination", "departure_s", "duration_s"]
+from umlauf.validation.scenario import Matches, Scenario
 
 
 class Comparison:
@@ -28,21 +23,27 @@ class Comparison:
     """
 
     def __init__(
-        self, scenario: Scenario, matches: Matches, plan: pl.DataFrame, verdict: Verdict
+        self,
+        scenario: Scenario,
+        matches: Matches,
+        plan: pl.DataFrame,
+        verdict: Verdict,
+        known: Explanation | None = None,
     ) -> None:
+        """`known` saves judging the groups again, if it is of this plan."""
+        if known is None or not known.is_of(scenario, matches, plan):
+            known = explain(scenario, matches, plan, valid=verdict.valid)
+        self.explanation, self.difference = known, known.difference
         self.scenario = scenario
         self.horizon = scenario.horizon
         self.verdict = verdict
         self.has_reference = scenario.reference is not None
-        self.plan = Trace(Tables(scenario, plan), plan)
+        self.plan = known.trace
         self.moments = Moments(self.plan.tables.calendar)
-        self.reference = _traced_reference(scenario)
-        self.booked = Booked(matches)
+        self.reference = known.reference
+        self.booked = known.booked
         self.timetable = TimetableChanges(self.plan.tables, self.booked, matches)
-
-    @cached_property
-    def deviations(self) -> list[Deviation]:
-        return list(deviations(self.plan, self.booked))
+        self.deviations = known.difference.deviations
 
     @cached_property
     def diagrams(self) -> list[Diagram]:
@@ -61,6 +62,14 @@ class Comparison:
         violations = tuple(replace(each, row=None) for each in unrolled.violations)
         return Verdict(violations, *price(self.reference, ()), uncovered=())
 
+    @cached_property
+    def arrivals_s(self) -> dict[str, list[int]]:
+        """When each train arrives anywhere."""
+        found = defaultdict(list)
+        for trip in (*self.plan.tables.trips, *self.plan.tables.outside_trips):
+            found[trip.train].append(trip.arrival_s)
+        return found
+
     def reference_states(self, kind: str) -> bool:
         """Whether the reference has such rows anywhere. A loose one may leave them all out."""
         rows = self.scenario.reference
@@ -76,15 +85,3 @@ class Comparison:
     def _reference_rows(self) -> dict[tuple[str, str, int], list[Activity]]:
         compositions = self.reference.outside_compositions | self.reference.compositions
         return {trip.key: units for trip, units in compositions.items()}
-
-
-def _traced_reference(scenario: Scenario) -> Trace:
-    reference, booked = scenario.reference, booked_plan(scenario)
-    if reference is None or booked is None:
-        rows = PLAN_COLUMNS.to_frame() if reference is None else reference
-        return Trace(Tables(scenario, rows, loose=True), rows)
-    if reference["position"].is_null().all():
-        booked = booked.with_columns(position=pl.lit(None, pl.Int64))
-    unchanged = scenario.trips.join(booked, on=_RUN, how="semi", maintain_order="left")
-    as_booked = replace(scenario, trips=unchanged, diversions=scenario.diversions.clear())
-    return Trace(Tables(as_booked, booked), booked)

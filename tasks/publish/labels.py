@@ -34,6 +34,7 @@ CHANGE_LABELS: Final = {
     "connection": "Connection",
     "turn": "Turn",
     "takeover": "Takeover",
+    "line": "Line",
     "composition": "Composition",
     "rotation": "Rotation",
     "service": "Service",

@@ -22,6 +22,7 @@ def summarise(
         "objective": tidy(solution.objective),
         "lower_bound": tidy(solution.lower_bound),
         "gap_percent": solution.gap_percent,
+        "gap_cost": tidy(max(solution.objective - solution.lower_bound, 0)),
         "counts": dict(verdict.counts),
         "costs": dict(verdict.costs),
         "trips": count_trips(comparison),

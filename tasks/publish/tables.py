@@ -11,6 +11,7 @@ from pandera.errors import SchemaErrors
 from umlauf.tasks.publish.changes import Change
 from umlauf.tasks.publish.comparison import Comparison
 from umlauf.tasks.publish.diagrams import diagram_rows
+from umlauf.tasks.publish.groups import Story
 from umlauf.tasks.publish.moments import Moments
 from umlauf.validation import outputs
 from umlauf.validation.checker.tables import Trip
@@ -73,10 +74,19 @@ def changes_table(changes: Iterable[Change], moments: Moments) -> pl.DataFrame:
             *_moment(moments, each.time_s),
             *(each.location or None, each.text, each.cause or None, each.cost),
             *_dates(moments, each.time_s),
+            *(each.group, each.reason),
         )
         for each in changes
     )
     return _table(outputs.DATED_CHANGES if moments.calendar else outputs.CHANGES, rows)
+
+
+def groups_table(stories: Iterable[Story]) -> pl.DataFrame:
+    rows = (
+        (each.number, each.days or None, each.text, each.reason, each.cost, len(each.changes))
+        for each in stories
+    )
+    return _table(outputs.GROUPS, rows)
 
 
 def uncovered_table(comparison: Comparison) -> pl.DataFrame:

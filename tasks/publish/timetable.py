@@ -1,7 +1,7 @@
 """How the timetable differs from the reference's, in a planner's words."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Final, Literal
 
 from umlauf.tasks.publish.moments import Moments
@@ -53,23 +53,9 @@ class TimetableChanges:
         """Whether the trip takes the place of no reference trip."""
         return not self._predecessors(trip)
 
-    def behind_trip(self, trip: Trip) -> str:
-        return self.disturbed.get(trip, "")
-
-    def behind_connection(
-        self, arriving: Iterable[Trip | int | None], leaving: Iterable[Trip | int | None]
-    ) -> str:
-        """What has changed about these arrivals and departures. A number is a reference trip."""
-        sentences = [*self._at_end(arriving, "arrival"), *self._at_end(leaving, "departure")]
-        return " ".join(dict.fromkeys(filter(None, sentences)))
-
-    def _at_end(self, trips: Iterable[Trip | int | None], end: End) -> Iterator[str]:
-        for each in trips:
-            if isinstance(each, int):
-                yield self.cancelled.get(each, "")
-                yield from self._at_end(self._heirs.get(each, ()), end)
-            elif each in self.disturbed and each is not None:
-                yield self._describe(each, [end])
+    def at_end(self, trip: Trip | None, end: End) -> str:
+        """What has changed about a trip's departure or arrival, if anything."""
+        return self._describe(trip, [end]) if trip and trip in self.disturbed else ""
 
     def _predecessors(self, trip: Trip) -> list[int]:
         """The reference trips whose departure or arrival the trip has taken over."""

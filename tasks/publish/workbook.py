@@ -1,8 +1,9 @@
-"""`rotations.xlsx`: summary, plan, changes and diagrams, with real date and time cells."""
+"""`rotations.xlsx`: groups, summary, plan, changes and diagrams, with real date and time cells."""
 
 from collections.abc import Iterator
 from datetime import date
 from io import BytesIO
+from math import ceil
 from typing import Any, Final
 
 import polars as pl
@@ -13,6 +14,9 @@ from umlauf.validation.week import DAY, HOUR, MINUTE
 
 TIME_COLUMNS: Final = ("departure", "arrival", "time")
 WIDEST_COLUMN: Final = 70
+GROUP_WIDTHS: Final = (7, 22, 70, 70, 12)
+LINE_HEIGHT, FILL = 15, 0.9
+"""A line of wrapped text is so many points high, and fills so much of its column."""
 
 
 def workbook(
@@ -20,15 +24,58 @@ def workbook(
     rotations: pl.DataFrame,
     changes: pl.DataFrame,
     diagrams: pl.DataFrame | None = None,
+    groups: pl.DataFrame | None = None,
+    balance: str = "",
 ) -> bytes:
     content = BytesIO()
     with Workbook(content, {"in_memory": True}) as book:
+        if groups is not None and groups.height:
+            _groups_sheet(book, groups, changes, balance)
         _summary_sheet(book, summary)
         _table_sheet(book, "plan", rotations)
         _table_sheet(book, "changes", changes)
         if diagrams is not None:
             _table_sheet(book, "diagrams", diagrams)
     return content.getvalue()
+
+
+def _groups_sheet(book: Any, groups: pl.DataFrame, changes: pl.DataFrame, balance: str) -> None:
+    """Each group's rows are folded away under it."""
+    sheet = _sheet(book, "groups", ["group", "when", "change", "reason", "cost"])
+    sheet.outline_settings(True, False)
+    plain = {"text_wrap": True, "valign": "top"}
+    for column, width in enumerate(GROUP_WIDTHS):
+        sheet.set_column(column, column, width, book.add_format(plain | {"num_format": "#,##0"}))
+    faint = book.add_format(plain | {"font_color": "#566270", "num_format": "#,##0"})
+    when = pl.concat_str(pl.col("^(day|date)$"), "time", separator=" ", ignore_nulls=True)
+    members = changes.select("group", when.alias("when"), "change", "reason", "cost")
+    rows_of, number = members.rows_by_key("group"), 1
+    for group, *told, _ in groups.iter_rows():
+        lines = max(
+            ceil(len(text or "") / (w * FILL))
+            for text, w in zip(told[:3], GROUP_WIDTHS[1:], strict=False)
+        )
+        sheet.set_row(number, lines * LINE_HEIGHT, None, {"collapsed": True})
+        _write_cells(sheet, number, [group, *told])
+        for moment, text, reason, cost in rows_of[group]:
+            number += 1
+            sheet.set_row(number, None, faint, {"level": 1, "hidden": True})
+            _write_cells(
+                sheet,
+                number,
+                [None, moment, text, reason if reason != told[2] else None, cost or None],
+            )
+        number += 1
+    sheet.set_row(number, ceil(len(balance) / (GROUP_WIDTHS[2] * FILL)) * LINE_HEIGHT)
+    _write_cells(sheet, number, [None, "All groups", balance, None, groups["cost"].sum()])
+
+
+def _write_cells(sheet: Any, row: int, values: list[Any]) -> None:
+    for column, value in enumerate(values):
+        if isinstance(value, str):
+            _write_text(sheet, row, column, value)
+        elif value is not None:
+            sheet.write_number(row, column, value)
 
 
 def _summary_sheet(book: Any, summary: dict[str, Any]) -> None:
@@ -60,6 +107,7 @@ def _figures(summary: dict[str, Any]) -> Iterator[tuple[Any, ...]]:
     yield "Objective", summary["objective"]
     yield "Lower bound", summary["lower_bound"]
     yield "Gap in percent", summary["gap_percent"]
+    yield "Gap in money", summary["gap_cost"]
     yield "Trips", summary["trips"]["total"]
     if summary["reference"]:
         yield "Disturbed trips", summary["trips"]["disturbed"]

@@ -1,17 +1,12 @@
 """`changes.csv`: one change a row, with the timetable change behind it."""
 
-import json
-
 import pytest
 
 from tests.checker.cases import as_csv, checked, line, timetable
-from tests.helpers import SHARED, needs_shared
 from tests.publish.week import publish, read, week
-from umlauf.tasks.ingest import load_scenario, read_plan
-from umlauf.tasks.match import match_trips
 from umlauf.tasks.publish.changes import list_changes
 from umlauf.tasks.publish.comparison import Comparison
-from umlauf.validation.checker import check_plan
+from umlauf.tasks.publish.groups import tell_groups
 
 OUT, BACK = "1 Mon A 08:00 B 09:00", "2 Mon B 12:00 A 13:00"
 SHUTTLE = line("L", OUT, BACK)
@@ -19,7 +14,9 @@ SHUTTLE = line("L", OUT, BACK)
 
 def changes(case):
     assert case.verdict.violations == ()
-    return list_changes(Comparison(case.scenario, case.matches, case.plan, case.verdict))
+    comparison = Comparison(case.scenario, case.matches, case.plan, case.verdict)
+    tell_groups(comparison, found := list_changes(comparison))
+    return found
 
 
 def test_each_change_has_its_place_words_cause_and_cost(tmp_path):
@@ -27,6 +24,7 @@ def test_each_change_has_its_place_words_cause_and_cost(tmp_path):
     assert [(row["kind"], row["train"]) for row in rows] == [
         ("uncovered", "13"),
         *(("connection", train) for train in "134"),
+        *(("turn", train) for train in ("2", "11")),
         ("service", "11"),
         *(("deadhead", train) for train in ("9", "11")),
         ("new_trip", "11"),
@@ -42,11 +40,13 @@ def test_each_change_has_its_place_words_cause_and_cost(tmp_path):
         "time": "13:20",
         "location": "B",
         "change": "Train 3 turns into 2 (Mon 14:00 from B) instead of 4 (Mon 15:00 from B).",
-        "timetable_change": "Train 3 (Mon) arrives 20 min later (13:20).",
+        "timetable_change": "",  # It arrives later, but that forces nothing.
         "cost": "1000",
+        "group": "2",
+        "reason": "not needed: undoing it would save 2,000: 2 connection deviations (2,000).",
     }
-    assert rows[5]["change"] == "The empty run from B to A after train 9 is no longer needed."
-    assert rows[5]["timetable_change"] == "Train 9 no longer runs on Wed 08:00 from A to B."
+    assert rows[7]["change"] == "The empty run from B to A after train 9 is no longer needed."
+    assert rows[7]["timetable_change"] == "Train 9 no longer runs on Wed 08:00 from A to B."
 
 
 def test_the_reference_itself_and_a_plan_without_one_have_no_changes(tmp_path):
@@ -64,12 +64,14 @@ def test_what_a_loose_reference_implies_or_leaves_open_is_no_change(tmp_path, wi
 def test_a_doubled_train(tmp_path):
     rows = line("L", OUT, f"{BACK} 2") + line("M", f"{OUT} 2", BACK, rotation="S")
     found = changes(checked(tmp_path, rows, trips=timetable(rows, "X+X"), reference=SHUTTLE))
-    assert [change.text for change in found if change.train in ("", "1")] == [
+    told = {change.kind: change for change in reversed(found)}
+    assert [told[kind].text for kind in ("vehicles", "composition", "rotation", "line")] == [
         "Rotation S is new, with 1 vehicle.",
         "Train 1 runs as X+X instead of X.",
-        "Train 1 gets a unit of rotation S instead of R.",
+        "Train 1 (unit 2) gets a unit of rotation S instead of R.",
+        "Line M is new, starts with train 1 (Mon 08:00 from A, unit 2) and is followed by M.",
     ]
-    assert found[1].cause == "The timetable does not allow X on this trip."
+    assert told["composition"].cause == "Train 1 may not run as X."
 
 
 def test_a_renumbered_and_shortened_train(tmp_path):
@@ -88,14 +90,3 @@ def test_a_turn_short_of_the_terminus_is_listed_though_it_costs_nothing(tmp_path
     )
     assert (turn.location, turn.cost) == ("C", 0)
     assert "Train 1 (Mon) ends at C instead of B." in turn.cause
-
-
-@needs_shared
-def test_the_costs_of_the_changes_add_up_to_the_deviations():
-    folder = SHARED / "scenarios/ice-two-fleets"
-    scenario = load_scenario(folder)
-    matches, plan = match_trips(scenario), read_plan(folder / "baseline/rotations.csv", scenario)
-    found = list_changes(Comparison(scenario, matches, plan, check_plan(scenario, matches, plan)))
-    for name, cost in json.loads((folder / "baseline/summary.json").read_text())["costs"].items():
-        if name.endswith("_deviations"):
-            assert sum(each.cost for each in found if name.startswith(each.kind)) == cost > 0

@@ -48,11 +48,11 @@ def test_dates_follow_the_weekly_columns(swapped):
     added = {
         outputs.MATCHES.name: ["date", "departure_reference_date", "arrival_reference_date"],
         outputs.TEMPLATES.name: ["dates"],
-        outputs.CHANGES.name: ["date"],
     }
     for name, columns in added.items():
         weekly = getattr(outputs, name.upper()).columns
         assert list(swapped.table(name)[0]) == [*weekly, *columns]
+    assert list(swapped.table("changes")[0])[-4:] == ["cost", "date", "group", "reason"]
     last = swapped.table("matches")[-1]
     assert (last["train"], last["day"], last["status"]) == ("4", "Thu", "unchanged")
     assert last["date"] == last["arrival_reference_date"] == "2027-03-04"
@@ -116,15 +116,16 @@ def test_the_picture_has_dates_and_fixed_rows(swapped):
     assert fixed.get("d").count("M") == 8
 
 
-def test_the_artifact_of_changes_has_dates(swapped, monkeypatch):
+def test_the_artifact_of_changes_leads_with_the_groups_and_has_dates(swapped, monkeypatch):
     from umlauf.flows import artifacts
 
     shown = []
     monkeypatch.setattr(artifacts, "create_markdown_artifact", lambda text, **_: shown.append(text))
     artifacts.show_changes(swapped.folder / "changes.csv")
-    header, _, first, *_ = shown[0].splitlines()
-    assert header.startswith("| Date | Time | Vehicle | Change |")
-    assert first.startswith(r"| 2027-03-03 | 09\:00 | L1 | Train 1 turns into 4")
+    (_, _, group), (header, _, first, *_) = map(str.splitlines, shown[0].split("\n\n"))
+    assert group.startswith("| 1 | Wed 2027-03-03 | The units of 1 and 3 at B exchange their work")
+    assert header.startswith("| Group | Date | Time | Vehicle | Change |")
+    assert first.startswith(r"| 1 | 2027-03-03 | 09\:00 | L1 | Train 1 turns into 4")
 
 
 def test_the_report_command_takes_a_horizon(tmp_path, capsys):

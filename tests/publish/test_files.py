@@ -33,7 +33,7 @@ def out(case):
 
 
 def test_the_files_of_an_output_folder(out):
-    names = ("rotations", "matches", "templates", "changes", "uncovered", "diagrams")
+    names = ("rotations", "matches", "templates", "changes", "groups", "uncovered", "diagrams")
     tables = {f"{name}.{form}" for name in names for form in ("csv", "parquet")}
     others = {"summary.json", "report.html", "rotations.xlsx"}
     assert {path.name for path in out.iterdir()} == tables | others
@@ -95,8 +95,8 @@ def test_matches_say_how_each_end_was_recognised(out):
 
 def test_the_workbook_has_frozen_headers_real_times_and_text(case, out):
     book = openpyxl.load_workbook(out / "rotations.xlsx")
-    assert book.sheetnames == ["summary", "plan", "changes", "diagrams"]
-    assert [sheet.freeze_panes for sheet in book] == ["A2"] * 4
+    assert book.sheetnames == ["groups", "summary", "plan", "changes", "diagrams"]
+    assert [sheet.freeze_panes for sheet in book] == ["A2"] * 5
     header, *rows = book["plan"].iter_rows()
     last = {name.value: cell for name, cell in zip(header, rows[-1], strict=True)}
     assert (last["train"].value, last["train"].data_type) == (AWKWARD, "s")
@@ -106,6 +106,22 @@ def test_the_workbook_has_frozen_headers_real_times_and_text(case, out):
     figures = {row[0]: row[1:] for row in book["summary"].values}
     assert figures["Vehicles"] == (3, 3, 300_000)
     assert figures["Total cost"][2] == case.verdict.cost
+    assert figures["Gap in money"][0] == pytest.approx(0.01 * case.verdict.cost)
+
+
+def test_the_workbook_folds_each_groups_rows_under_it(out):
+    sheet = openpyxl.load_workbook(out / "rotations.xlsx")["groups"]
+    _, *rows, total = sheet.values
+    folded = [sheet.row_dimensions[number].hidden for number in range(2, len(rows) + 2)]
+    groups, changes = read(out / "groups.csv"), read(out / "changes.csv")
+    expected = [
+        pair
+        for group in groups
+        for pair in [(group["change"], False)]
+        + [(row["change"], True) for row in changes if row["group"] == group["group"]]
+    ]
+    assert [(row[2], is_folded) for row, is_folded in zip(rows, folded, strict=True)] == expected
+    assert total[4] == sum(float(group["cost"]) for group in groups)
 
 
 def test_the_workbook_keeps_text_that_looks_like_its_own_markup(tmp_path):

@@ -42,14 +42,24 @@ def test_the_first_screen_judges_the_plan(page):
     for label, figures in rows.items():
         row = page.locator(".figures tr", has_text=label)
         assert " ".join(row.inner_text().split()).startswith(f"{label} {figures}")
-    for table in page.locator(".figures").all():
-        expect(table).to_be_in_viewport(ratio=1)
+    expect(page.locator("#groups")).to_be_in_viewport(ratio=1)
+
+
+def test_a_group_opens_into_its_rows_and_lights_up_in_the_chart(page):
+    group = page.locator(".group", has_text="The units of 1 and 3 at B exchange their work")
+    group.locator("summary").click()
+    expect(group.locator("tbody tr")).to_have_count(2)
+    group.get_by_text("Show in the chart").click()
+    expect(page.locator("#chart .lit").first).to_be_in_viewport()
+    assert (lines(page), page.locator("#chart .lit").count()) == (["north-1", "north-2"], 2)
+    group.locator("summary").click()
+    expect(page.locator("#chart .lit")).to_have_count(0)
 
 
 def test_the_chart_has_a_row_per_line_and_a_shape_per_activity(page):
     assert lines(page) == ["north-1", "north-2", "south-1"]
     expect(page.locator("#chart .line .name").first).to_contain_text("→ north-1")
-    shapes = {"trip": 8, "deadhead": 1, "service": 2, "ring": 4, "diamond": 2}  # 1 wraps to Monday
+    shapes = {"trip": 8, "deadhead": 1, "service": 2, "ring": 5, "diamond": 2}  # 1 wraps to Monday
     assert {name: page.locator(f"#chart .{name}").count() for name in shapes} == shapes
     assert {"1", "3*", "11*", "007"} <= set(trains(page))
     assert {"A", "B", "C"} == set(page.locator("#chart text.station").all_text_contents())
@@ -119,7 +129,7 @@ def test_details_by_mouse_and_keyboard(page):
 def test_a_change_links_to_the_chart_and_lifts_filters_that_hide_it(page):
     page.get_by_label("Fri").check()
     row = page.locator("#change-list tr", has_text="Train 3 turns into 2")
-    expect(row).to_contain_text("arrives 20 min later")
+    expect(row).to_contain_text("undoing it would save 2,000")
     row.get_by_text("north-2").click()
     expect(page.locator("#chart .selected")).to_be_in_viewport()
     expect(page.locator("#details")).to_contain_text("B Mon 13:20")

@@ -1,8 +1,8 @@
 """What differs from the reference, one change at a time, in a planner's words."""
 
 from umlauf.tasks.publish.changes import takeovers
-from umlauf.tasks.publish.changes.bookings import booking_changes
 from umlauf.tasks.publish.changes.change import Change
+from umlauf.tasks.publish.changes.lines import line_changes
 from umlauf.tasks.publish.changes.movements import movement_changes
 from umlauf.tasks.publish.changes.priced import deviation_changes
 from umlauf.tasks.publish.changes.trips import trip_changes, uncovered_changes, vehicle_changes
@@ -15,7 +15,10 @@ __all__ = ["Change", "list_changes"]
 
 
 def list_changes(comparison: Comparison) -> list[Change]:
-    """The changes by kind, the weightiest kinds first, and then in order of time."""
+    """The changes by kind, the weightiest kinds first, and then in order of time.
+
+    `tell_groups` gives them their groups and reasons.
+    """
     if not comparison.has_reference:
         return []
     weekly = comparison.horizon is None
@@ -25,8 +28,8 @@ def list_changes(comparison: Comparison) -> list[Change]:
         *takeovers.open_line_changes(comparison),
         *deviation_changes(comparison),
         *turn_changes(comparison),
-        *takeovers.takeover_changes(comparison),
-        *(movement_changes if weekly else booking_changes)(comparison),
+        *(line_changes if weekly else takeovers.takeover_changes)(comparison),
+        *movement_changes(comparison),
         *trip_changes(comparison),
     ]
 

@@ -3,15 +3,16 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from umlauf.tasks.explain.seats import Link, Seat
 from umlauf.validation.checker.activity import Activity
 
 
-@dataclass
+@dataclass(eq=False)
 class Change:
     kind: str
     text: str
     cause: str = ""
-    """The timetable change behind it."""
+    """The timetable change that forces it."""
     cost: float = 0
     rotation: str = ""
     line: str = ""
@@ -23,6 +24,13 @@ class Change:
     reference_rows: list[Activity] = field(default_factory=list)
     until_s: int | None = None
     """In a dated plan, when it is over."""
+    part: Link | Seat | None = None
+    """What it tells of, and so which group it is in."""
+    added: list[Activity] = field(default_factory=list)
+    removed: list[Activity] = field(default_factory=list)
+    """The empty runs, services and turnarounds that come and go with it."""
+    group: int | None = None
+    reason: str = ""
 
     def at(self, row: Activity, *, arrival: bool = False) -> "Change":
         """Place the change at a row's start, or at its end."""
@@ -36,7 +44,10 @@ class Change:
         return self
 
 
-def listed(texts: Iterable[str | None], word: str = "and") -> str:
-    """`A, B and C`, each once."""
-    *first, last = list(dict.fromkeys(filter(None, texts))) or [""]
+def listed(texts: Iterable[str | None], word: str = "and", most: int | None = None) -> str:
+    """`A, B and C`, each once. Of more than `most`, the rest are counted."""
+    names = list(dict.fromkeys(filter(None, texts)))
+    if most and len(names) > most + 1:
+        names = [*names[:most], f"{len(names) - most} more"]
+    *first, last = names or [""]
     return f"{', '.join(first)} {word} {last}" if first else last

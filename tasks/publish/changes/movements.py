@@ -1,83 +1,117 @@
-"""Empty runs and turnarounds that must be booked, or can be given up."""
+"""The paths and workshop slots that must be booked, moved or given up.
+
+In a week that repeats, one that follows the same arrival is the same, whatever its time.
+"""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterator
 from typing import NamedTuple
 
+from umlauf.tasks.explain.seats import Link
 from umlauf.tasks.publish.changes.change import Change
+from umlauf.tasks.publish.changes.units import arrival
 from umlauf.tasks.publish.comparison import Comparison
-from umlauf.validation.checker.activity import Activity, Connection
+from umlauf.validation.checker.activity import Activity
+from umlauf.validation.week import wrap
 
 
-class Movement(NamedTuple):
-    """Two plans make the same movement if it follows the same arrival, whatever its time."""
+class Booking(NamedTuple):
+    """A row that is no trip."""
 
-    after_reference_id: int | None
-    kind: str
-    origin: str
-    destination: str
+    row: Activity
+    link: Link
+    after: Hashable
+    """The plan's seat that it follows, or else the reference's."""
+
+    def slot(self) -> Hashable:
+        row = self.row
+        return str(self), row.fleet, row.departure_s, row.duration_s
 
     def __str__(self) -> str:
-        if self.kind == "turnaround":
-            return f"turnaround at {self.origin}"
-        return f"empty run from {self.origin} to {self.destination}"
+        row = self.row
+        if row.kind == "deadhead":
+            return f"empty run from {row.origin} to {row.destination}"
+        return f"{f'service {row.service}' if row.service else row.kind} at {row.origin}"
 
 
 def movement_changes(comparison: Comparison) -> Iterator[Change]:
-    """Where a loose reference is silent, nothing is known to have changed."""
-    booked, unknown = _booked_movements(comparison)
-    stated = comparison.reference_states("deadhead")
-    for connection in comparison.plan.connections:
-        match = comparison.booked.match(connection.trip)
-        if not connection.activities or match.arrival_reference_id in unknown:
-            continue
-        reference_id = None if match.arrival_tier == "other_day" else match.arrival_reference_id
-        for movement, row in _movements(connection, reference_id):
-            if booked[movement]:
-                booked[movement].pop()
-            elif stated or not bridges_a_gap(movement, comparison):
-                cause = comparison.timetable.behind_connection(
-                    [connection.trip], [connection.next_trip]
-                )
-                text = f"New {movement} after train {connection.trip.train}."
-                yield Change(movement.kind, text, cause, rows=[row]).at(row)
-    for movement, rows in booked.items():
-        for row in rows:
-            onward = comparison.booked.leaving[movement.after_reference_id]
-            leaving = [unit.next_reference_id for unit in onward]
-            cause = comparison.timetable.behind_connection([movement.after_reference_id], leaving)
-            text = f"The {movement} after train {row.nearest_train} is no longer needed."
-            yield Change(movement.kind, text, cause, reference_rows=[row]).at(row)
+    """The services after a trip are left out if their deviation is listed."""
+    new, old = _bookings(comparison)
+    _, new, old = _paired(new, old, lambda each: (each.after, each.slot()))
+    kept, new, old = _paired(new, old, lambda each: (each.after, str(each)))
+    handed_over, new, old = _paired(new, old, Booking.slot)
+    for booking, was in kept:
+        if comparison.horizon or comparison.difference.is_diverted(booking.row, was.row):
+            yield _change(_moved(booking, was.row, comparison), booking, was)
+    for booking, was in handed_over:
+        now, before = (_whose(each, comparison) for each in (booking, was))
+        yield _change(f"The {booking} {before} is now made {now}.", booking, was)
+    for booking in new:
+        yield _change(f"New {booking} {_whose(booking, comparison)}.", booking, None)
+    for was in old:
+        yield _change(f"The {was} {_whose(was, comparison)} is no longer needed.", None, was)
 
 
-def _booked_movements(comparison: Comparison) -> tuple[dict[Movement, list[Activity]], set[int]]:
-    """The reference's movements, and its trips after which a line ends openly."""
-    booked: dict[Movement, list[Activity]] = defaultdict(list)
-    unknown = set()
-    for reference_id in range(len(comparison.booked.trips)):
-        onward = [
-            comparison.reference.after.get(u) for u in comparison.reference_units(reference_id)
-        ]
-        if None in onward:
-            unknown.add(reference_id)
-            continue
-        for connection in filter(None, onward):
-            for movement, row in _movements(connection, reference_id):
-                booked[movement].append(row)
-    return booked, unknown
+def _bookings(comparison: Comparison) -> tuple[list[Booking], list[Booking]]:
+    difference = comparison.difference
+    priced = {difference.plan.seat_of(e.unit) for e in comparison.deviations if e.kind == "service"}
+    new = [
+        Booking(row, link, link.tail)
+        for link in difference.changed
+        for row in difference.stated(link, difference.old_after.get(link.tail))
+    ]
+    old = [
+        Booking(row, link, difference.arrives.get(link.tail, link.tail))
+        for link in difference.replaced()
+        for row in link.rows
+    ]
+    new, old = ([b for b in own if not (b.row.service and b.after in priced)] for own in (new, old))
+    return new, old
 
 
-def _movements(
-    connection: Connection, reference_id: int | None
-) -> Iterator[tuple[Movement, Activity]]:
-    for row in connection.activities:
-        if row.kind in ("deadhead", "turnaround"):
-            yield Movement(reference_id, row.kind, row.origin, row.destination), row
+def _paired(
+    new: list[Booking], old: list[Booking], key: Callable[[Booking], Hashable]
+) -> tuple[list[tuple[Booking, Booking]], list[Booking], list[Booking]]:
+    """The pairs with one key, and what is left of each list."""
+    waiting = defaultdict(list)
+    for booking in old:
+        waiting[key(booking)].append(booking)
+    pairs, unpaired = [], []
+    for booking in new:
+        if others := waiting[key(booking)]:
+            pairs.append((booking, others.pop(0)))
+        else:
+            unpaired.append(booking)
+    return pairs, unpaired, [booking for others in waiting.values() for booking in others]
 
 
-def bridges_a_gap(movement: Movement, comparison: Comparison) -> bool:
-    """Whether a reference without deadhead rows implies this run."""
-    units = comparison.reference_units(movement.after_reference_id)
-    onward = filter(None, map(comparison.reference.after.get, units))
-    gaps = [("deadhead", each.trip.destination, each.next_trip.origin) for each in onward]
-    return (movement.kind, movement.origin, movement.destination) in gaps
+def _change(text: str, new: Booking | None, old: Booking | None) -> Change:
+    both = list(filter(None, [new, old]))
+    added, removed = ([each.row] if each else [] for each in (new, old))
+    change = Change(both[0].row.kind, text, rows=added, reference_rows=removed, part=both[0].link)
+    change.added, change.removed = added, removed
+    ends_s = (each.row.departure_s + each.row.duration_s for each in both)
+    return change.at(both[0].row).until(max(ends_s))
+
+
+def _whose(booking: Booking, comparison: Comparison) -> str:
+    """The trip is named in full if another of its train has arrived since."""
+    row, link, trip = booking.row, booking.link, booking.link.tail.trip
+    if trip is None:
+        return f"of vehicle {row.line}"
+    since_s = link.tail.free_s + link.offsets_s[link.rows.index(row)] - trip.arrival_s
+    later_s = (at_s - trip.arrival_s for at_s in comparison.arrivals_s[trip.train])
+    since = [s for s in later_s if 0 <= (s if comparison.horizon else wrap(s)) <= since_s]
+    return f"after train {arrival(link.tail, comparison, with_time=len(since) > 1)}"
+
+
+def _moved(booking: Booking, was: Activity, comparison: Comparison) -> str:
+    row, moments = booking.row, comparison.moments
+    now, before = (
+        f"{moments.words(each.departure_s)} to "
+        f"{moments.clock(each.departure_s + each.duration_s, each.departure_s)}"
+        for each in (row, was)
+    )
+    if now == before:
+        now, before = f"for fleet {row.fleet}", was.fleet
+    return f"The {booking} {_whose(booking, comparison)} is now {now}, instead of {before}."

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from umlauf.tasks.publish.changes.change import Change, listed
+from umlauf.tasks.publish.changes.units import arrival, departure
 from umlauf.tasks.publish.comparison import Comparison
 from umlauf.validation.checker.activity import Activity
 from umlauf.validation.checker.booked import BookedUnit
@@ -24,71 +25,118 @@ def deviation_changes(comparison: Comparison) -> Iterator[Change]:
         change.cost = getattr(prices, f"{deviation.kind}_deviation")
         change.rows = [deviation.unit]
         yield change
-    for trip, count in compositions.items():
-        change = _composition(trip, comparison)
+    for trip, count in (dict.fromkeys(_recomposed(comparison), 0) | compositions).items():
+        change = _composition(trip, comparison, is_priced=count > 0)
         change.cost = count * prices.composition_deviation
         yield change
+    yield from _unpriced(comparison)
 
 
-def _composition(trip: Trip, comparison: Comparison) -> Change:
+def _recomposed(comparison: Comparison) -> list[Trip]:
+    """Not all are priced: a trip may be compared with another day's, and replace one of its own."""
+    difference = comparison.difference
+    own = [s for s in difference.relabelled if s.row.fleet != difference.booked_label(s).fleet]
+    trips = (seat.trip for seat in (*own, *difference.added, *difference.dropped))
+    run = (trip for trip in trips if trip and trip in comparison.plan.compositions)
+    return [trip for trip in run if not comparison.timetable.is_new(trip)]
+
+
+def _unpriced(comparison: Comparison) -> Iterator[Change]:
+    """In a train of another length, for one, a unit may take another rotation's place for free."""
+    difference = comparison.difference
+    told = {
+        (each.kind.replace("position", "rotation"), each.unit) for each in comparison.deviations
+    }
+    for seat in difference.relabelled:
+        unit, old = seat.row, difference.was[seat].row
+        train, booked = arrival(seat, comparison), difference.booked_label(seat)
+        texts = {}
+        if unit.rotation != booked.rotation:
+            texts["rotation"] = _of_rotation(train, unit, booked.rotation)
+        if unit.fleet == booked.fleet and unit.orientation != booked.orientation:
+            texts["orientation"] = _of_orientation(train, unit, booked.orientation)
+        for kind, text in texts.items():
+            if (kind, unit) not in told:
+                yield Change(kind, text, rows=[unit], reference_rows=[old], part=seat).at(unit)
+
+
+def _of_rotation(train: str, unit: Activity, old: str) -> str:
+    return f"Train {train} gets a unit of rotation {unit.rotation} instead of {old}."
+
+
+def _of_orientation(train: str, unit: Activity, old: str | None) -> str:
+    return f"The unit runs train {train} the other way round: {unit.orientation} instead of {old}."
+
+
+def _composition(trip: Trip, comparison: Comparison, *, is_priced: bool) -> Change:
     units = comparison.plan.compositions[trip]
     reference_id = comparison.booked.match(trip).reference_id
+    if not is_priced:
+        reference_id = comparison.timetable.predecessor(trip, "departure")
     booked = sorted(comparison.booked.units[reference_id], key=lambda unit: unit.position or 0)
     new, old = ("+".join(unit.fleet or "?" for unit in each) for each in (units, booked))
-    cause = comparison.timetable.behind_trip(trip)
-    allowed = [each.replace(":tick", "").replace(":tack", "") for each in trip.compositions or ()]
-    if sorted(old.split("+")) not in [sorted(each.split("+")) for each in allowed]:
-        cause = f"{cause} The timetable does not allow {old} on this trip.".strip()
     text = f"Train {trip.train} runs as {new} instead of {old}."
     was = comparison.reference_units(reference_id)
-    return Change("composition", text, cause, rows=units, reference_rows=was).at(units[0])
+    change = Change("composition", text, rows=units, reference_rows=was)
+    difference = comparison.difference
+    seats = [*(difference.plan.seats[unit] for unit in units), *difference.dropped]
+    differing = (difference.added, difference.dropped, difference.relabelled)
+    change.part = next((s for own in differing for s in seats if s in own and s.trip is trip), None)
+    return change.at(units[0])
 
 
 def _on_trip(deviation: Deviation, comparison: Comparison) -> Change:
     kind, unit, booked = deviation
+    seat = comparison.difference.plan.seats[unit]
     if unit.fixed:
         own = comparison.plan.lines[unit.line][0].rotation
         text = f"Vehicle {unit.line} goes over from rotation {own} to {unit.rotation}."
-        return Change(kind, text).at(unit).until(unit.departure_s)
+        return Change(kind, text, part=seat).at(unit).until(unit.departure_s)
+    train = arrival(seat, comparison)
     if kind == "rotation":
-        old = listed(other.rotation for other in booked)
-        text = f"Train {unit.train} gets a unit of rotation {unit.rotation} instead of {old}."
+        text = _of_rotation(train, unit, listed(other.rotation for other in booked))
     elif kind == "position":
         old = listed((str(other.position) for other in booked), "or")
         text = f"The unit runs in position {unit.position} of train {unit.train} instead of {old}."
     else:
-        text = (
-            f"The unit runs train {unit.train} the other way round: "
-            f"{unit.orientation} instead of {booked[0].orientation}."
-        )
-    cause = comparison.timetable.behind_trip(comparison.plan.trip_of[unit])
-    return Change(kind, text, cause, reference_rows=_rows(booked, comparison)).at(unit)
+        text = _of_orientation(train, unit, booked[0].orientation)
+    return Change(kind, text, reference_rows=_rows(booked, comparison), part=seat).at(unit)
 
 
 def _after_trip(deviation: Deviation, comparison: Comparison) -> Change:
     kind, unit, booked = deviation
-    made = comparison.plan.after[unit]
-    reference_ids = [other.next_reference_id for other in booked]
-    arriving: list[Trip | int] = [made.trip]
+    difference, seat = comparison.difference, comparison.difference.plan.seat_of(unit)
+    assert seat is not None
+    link, old = difference.plan.after[seat], difference.old_after.get(seat)
+    train = arrival(seat, comparison)
+    change = Change(kind, "", reference_rows=_rows(booked, comparison), part=link)
     if kind == "connection":
-        trips = [comparison.booked.trips[each] for each in reference_ids if each is not None]
-        departure = comparison.moments.departure
-        old = listed(map(departure, trips), "or")
-        text = f"Train {unit.train} turns into {departure(made.next_trip)} instead of {old}."
-        departure_id = comparison.booked.match(made.next_trip).departure_reference_id
-        arriving += [other.reference_id for other in comparison.booked.entering[departure_id]]
+        ids = (other.next_reference_id for other in booked)
+        trips = [comparison.booked.trips[each] for each in ids if each is not None]
+        was = listed(map(comparison.moments.departure, trips), "or")
+        was = departure(old, comparison) if old and old.head else was
+        change.text = f"Train {train} turns into {departure(link, comparison)} instead of {was}."
     else:
-        old = listed((_services(other.service_set) for other in booked), "or")
-        text = (
-            f"After train {unit.train} the unit gets {_services(made.services)} instead of {old}."
+        change.added = [row for row in link.rows if row.service]
+        change.removed = [row for row in old.rows if row.service] if old else []
+        now, was = (
+            _services((r.service, r.origin) for r in own) for own in (change.added, change.removed)
         )
-    cause = comparison.timetable.behind_connection(arriving, [made.next_trip, *reference_ids])
-    change = Change(kind, text, cause, reference_rows=_rows(booked, comparison))
-    return change.at(unit, arrival=True).until(made.leaving.departure_s)
+        if old is None or now == was:
+            was = listed((_services(other.service_set) for other in booked), "or")
+        if comparison.horizon and change.added:
+            words = comparison.moments.words
+            now = listed(
+                f"{r.service} at {r.origin} ({words(r.departure_s)})" for r in change.added
+            )
+        change.text = f"After train {train} the unit gets {now} instead of {was}."
+    return change.at(unit, arrival=True).until(link.seats[-1].row.departure_s)
 
 
 def _services(services: Iterable[tuple[str, str]]) -> str:
-    return listed(f"{service} at {place}" for service, place in sorted(services)) or "no service"
+    counted = sorted(Counter(services).items())
+    named = (f"{name} at {place}{f' {n} times' * (n > 1)}" for (name, place), n in counted)
+    return listed(named) or "no service"
 
 
 def _rows(booked: list[BookedUnit], comparison: Comparison) -> list[Activity]:

@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator
 
+from umlauf.tasks.explain.seats import Link
 from umlauf.tasks.publish.changes.change import Change
+from umlauf.tasks.publish.changes.units import departure, unit_of
 from umlauf.tasks.publish.comparison import Comparison
 from umlauf.validation.checker.dated.ends import Line
+from umlauf.validation.checker.dated.ways import Way
 from umlauf.validation.checker.trace import Trace
 
 
@@ -16,12 +19,15 @@ def lines_without_vehicle(plan: Trace) -> list[Line]:
 
 
 def extra_vehicle_changes(comparison: Comparison) -> Iterator[Change]:
-    for way in comparison.plan.ways:
-        if way.known is None:
+    for start in comparison.difference.added:
+        if start.role == "start" and (way := start.way):
             first = (way.onward or way.rows)[0]
             needed = f" from {comparison.moments.words(first.departure_s)}" if first.timed else ""
             text = f"Extra vehicle {way.name} of fleet {first.fleet} is needed at {first.origin}"
-            change = Change("vehicles", f"{text}{needed}.", rows=[first]).at(first)
+            link = comparison.difference.plan.after[start]
+            if link.head and (link.rows or unit_of(link.head, comparison)):
+                needed += f", for train {departure(link, comparison)}"
+            change = Change("vehicles", f"{text}{needed}.", rows=[first], part=start).at(first)
             if fleet := comparison.plan.tables.fleets.get(first.fleet):
                 change.cost = fleet.vehicle_cost
             change.time_s = change.until_s = first.departure_s if first.timed else None
@@ -53,12 +59,25 @@ def takeover_changes(comparison: Comparison) -> Iterator[Change]:
         else:
             continue
         change.rotation, change.reference_rows = way.rows[0].rotation, reference_rows
+        change.part = _last_change(way, comparison)
         yield change.until(None)
+
+
+def _last_change(way: Way, comparison: Comparison) -> Link | None:
+    """Where the vehicle last left the way that was booked for the unit in its place."""
+    difference = comparison.difference
+    starts = [
+        seat for seat in difference.plan.seats.values() if seat.way is way and seat.role == "start"
+    ]
+    seats = [*starts[:1], *(difference.plan.seats[row] for row in way.own if row.kind == "trip")]
+    links = (difference.plan.after[seat] for seat in reversed(seats))
+    return next((link for link in links if not difference.keeps_ends(link)), None)
 
 
 def open_line_changes(comparison: Comparison) -> Iterator[Change]:
     price = comparison.scenario.settings.costs.open_line or 0
     booked = {way.line: way.future[:1] for way in comparison.reference.ways}
+    dropped = {seat.way.line: seat for seat in comparison.difference.dropped if seat.way}
     for line in lines_without_vehicle(comparison.plan):
         trip = comparison.plan.tables.trip(line.trip_id)
         yield Change(
@@ -73,4 +92,5 @@ def open_line_changes(comparison: Comparison) -> Iterator[Change]:
             trip.departure_s,
             trip.origin,
             reference_rows=booked.get(line, []),
+            part=dropped.get(line),
         )

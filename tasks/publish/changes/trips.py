@@ -34,22 +34,24 @@ def vehicle_changes(comparison: Comparison) -> Iterator[Change]:
 
 def uncovered_changes(comparison: Comparison) -> Iterator[Change]:
     price = comparison.scenario.settings.costs.uncovered_trip or 0
+    dropped = {seat.trip: seat for seat in comparison.difference.dropped}
     for trip in comparison.plan.uncovered:
         yield Change(
             "uncovered",
             f"No unit runs train {trip.train} {comparison.moments.route(trip)}.",
-            comparison.timetable.behind_trip(trip),
+            "",
             price * trip.priority,
             train=trip.train,
             time_s=trip.departure_s,
             location=trip.origin,
             reference_rows=comparison.reference_units(comparison.booked.match(trip).reference_id),
             until_s=trip.arrival_s,
+            part=dropped.get(trip),
         )
 
 
 def trip_changes(comparison: Comparison) -> Iterator[Change]:
-    timetable = comparison.timetable
+    timetable, difference = comparison.timetable, comparison.difference
     noun = "line" if comparison.horizon is None else "vehicle"
     for trip, cause in timetable.disturbed.items():
         if units := comparison.plan.compositions.get(trip):
@@ -57,6 +59,7 @@ def trip_changes(comparison: Comparison) -> Iterator[Change]:
                 change = Change(
                     "new_trip", f"New train {trip.train} goes to {_names(noun, units)}."
                 )
+                change.part = difference.plan.seats[units[0]]
             else:
                 change = Change(
                     "altered_trip", f"Altered train {trip.train} is on {_names(noun, units)}."
@@ -70,7 +73,11 @@ def trip_changes(comparison: Comparison) -> Iterator[Change]:
     for reference_id, cause in timetable.cancelled.items():
         if units := comparison.reference_units(reference_id):
             text = f"Train {units[0].train} is taken off the reference's {_names(noun, units)}."
-            yield Change("cancelled_trip", text, cause, reference_rows=units).at(units[0])
+            change = Change("cancelled_trip", text, cause, reference_rows=units)
+            booked = difference.reference
+            seat = booked.seats[units[0]]
+            change.part = booked.after.get(seat) or booked.before.get(seat)
+            yield change.at(units[0])
 
 
 def _names(noun: str, units: list[Activity]) -> str:

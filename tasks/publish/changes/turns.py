@@ -1,89 +1,71 @@
-"""Turns that the reference does not have, and that cost nothing as it has none to compare."""
+"""Turns that differ from the booked ones but cost nothing, as there is none to compare with."""
 
 from collections.abc import Iterator
 
-from umlauf.tasks.publish.changes.change import Change, listed
+from umlauf.tasks.explain.difference import Difference
+from umlauf.tasks.explain.seats import Link
+from umlauf.tasks.publish.changes.change import Change
+from umlauf.tasks.publish.changes.units import arrival, departure
 from umlauf.tasks.publish.comparison import Comparison
-from umlauf.tasks.publish.timetable import End, duration
-from umlauf.validation.checker.activity import Activity, Connection
-from umlauf.validation.checker.dated.ways import Way
+from umlauf.tasks.publish.timetable import duration
 
 
 def turn_changes(comparison: Comparison) -> Iterator[Change]:
+    difference = comparison.difference
     priced = {each.unit for each in comparison.deviations if each.kind == "connection"}
-    for made in comparison.plan.connections:
-        if made.arriving not in priced and (change := _turn(made, comparison)):
+    for link in difference.plan.after.values():
+        old = difference.old_after.get(link.tail)
+        is_other = link in difference.changed and not difference.keeps_ends(link)
+        if priced.intersection(link.tail.arriving[:1]) or not (
+            is_other or _is_moved(link, difference)
+        ):
+            continue
+        if change := (_turn if link.tail.trip else _first_trip)(link, old, comparison):
+            change.part = link
             yield change
-    booked = {way.name: way for way in comparison.reference.ways}
-    for way in comparison.plan.ways:
-        yield from _first_trip(way, booked.get(way.name), comparison)
-        yield from _last_trip(way, comparison)
 
 
-def _turn(made: Connection, comparison: Comparison) -> Change | None:
-    timetable, booked, moments = comparison.timetable, comparison.booked, comparison.moments
-    first = timetable.predecessor(made.trip, "arrival")
-    second = timetable.predecessor(made.next_trip, "departure")
-    matched = {
-        "arrival": booked.match(made.trip).arrival_reference_id is not None,
-        "departure": booked.match(made.next_trip).departure_reference_id is not None,
-    }
-    onward = [unit.next_reference_id for unit in booked.leaving[first]]
-    if second in onward and any(matched.values()):
-        return None
-    known: dict[End, bool] = {"arrival": bool(onward), "departure": bool(booked.entering[second])}
-    if comparison.horizon is None and not any(known[end] and not matched[end] for end in known):
-        return None
-    place = made.trip.destination
-    on_the_spot = f"at {place} in {duration(made.duration_s)} " * (made.next_trip.origin == place)
-    text = (
-        f"Train {made.trip.train} turns {on_the_spot}into {moments.departure(made.next_trip)}"
-        f"{_instead_of(onward, comparison)}."
+def _is_moved(link: Link, difference: Difference) -> bool:
+    """Whether it joins the same two trains as was booked, but neither end is recognised."""
+    first, second = link.trips
+    return (
+        first is not None
+        and second is not None
+        and difference.old_after.get(link.tail) is not None
+        and difference.booked.match(first).arrival_reference_id is None
+        and difference.booked.match(second).departure_reference_id is None
     )
-    cause = timetable.behind_connection([made.trip], [made.next_trip, *onward])
-    change = Change("turn", text, cause, rows=[made.arriving])
-    change.reference_rows = comparison.reference_units(first)
-    return change.at(made.arriving, arrival=True).until(made.leaving.departure_s)
 
 
-def _first_trip(way: Way, booked: Way | None, comparison: Comparison) -> Iterator[Change]:
-    """A known vehicle that comes from no trip makes no connection to its first."""
-    if way.known is None or way.known.trip_id is not None or not (trips := _trips(way.onward)):
-        return
-    first, old = trips[0], _trips(booked.onward if booked else [])[:1]
-    trip, moments = comparison.plan.trip_of[first], comparison.moments
-    reference_id = comparison.timetable.predecessor(trip, "departure")
-    if old and old[0] in comparison.reference_units(reference_id):
-        return
-    instead = f", instead of {moments.departure(old[0])}" if old else ""
-    text = f"Vehicle {way.name} starts with train {moments.departure(first)}{instead}."
-    change = Change("turn", text, comparison.timetable.behind_trip(trip), rows=[first])
-    change.reference_rows = old
-    yield change.at(first).until(first.departure_s)
+def _turn(link: Link, old: Link | None, comparison: Comparison) -> Change:
+    last, train = link.tail.arriving[0], arrival(link.tail, comparison)
+    instead = instead_of(old, comparison)
+    if link.head:
+        place, wait_s = last.destination, comparison.plan.after[last].duration_s
+        on_the_spot = f"at {place} in {duration(wait_s)} " * (link.head.row.origin == place)
+        text = f"Train {train} turns {on_the_spot}into {departure(link, comparison)}{instead}."
+    else:
+        text = f"After train {train}, vehicle {last.line} runs no further trip{instead}."
+    change = Change("turn", text, rows=[last], reference_rows=old.tail.arriving[:1] if old else [])
+    change.at(last, arrival=True)
+    return change.until(link.head.row.departure_s) if link.head else change
 
 
-def _last_trip(way: Way, comparison: Comparison) -> Iterator[Change]:
-    """Nor does one that takes over no line make any after its last."""
-    for last in [] if way.line else _trips(way.past + way.own)[-1:]:
-        reference_id = comparison.timetable.predecessor(comparison.plan.trip_of[last], "arrival")
-        units = comparison.reference_units(reference_id)
-        if units and all(unit in comparison.reference.after for unit in units):
-            onward = [unit.next_reference_id for unit in comparison.booked.leaving[reference_id]]
-            text = (
-                f"After train {last.train}, vehicle {way.name} runs no further trip"
-                f"{_instead_of(onward, comparison)}."
-            )
-            cause = comparison.timetable.behind_connection([reference_id], onward)
-            yield Change("turn", text, cause, rows=[last], reference_rows=units).at(
-                last, arrival=True
-            )
+def _first_trip(link: Link, old: Link | None, comparison: Comparison) -> Change | None:
+    """A vehicle that comes from no trip. An extra one is a change of its own."""
+    start, instead = link.tail, instead_of(old, comparison)
+    if start in comparison.difference.added:
+        return None
+    was = [old.head.row] if old and old.head else []
+    if link.head is None:
+        text = f"Vehicle {start.row.line} runs no trip{instead}."
+        change = Change("turn", text, rotation=start.row.rotation, line=start.row.line)
+        change.rows, change.reference_rows = start.way.rows[:1] if start.way else [], was
+        return change
+    first = link.head.row
+    text = f"Vehicle {start.row.line} starts with train {departure(link, comparison)}{instead}."
+    return Change("turn", text, rows=[first], reference_rows=was).at(first).until(first.departure_s)
 
 
-def _trips(rows: list[Activity]) -> list[Activity]:
-    return [row for row in rows if row.kind == "trip"]
-
-
-def _instead_of(reference_ids: list[int | None], comparison: Comparison) -> str:
-    trips = [comparison.booked.trips[each] for each in reference_ids if each is not None]
-    old = listed(map(comparison.moments.departure, trips), "or")
-    return old and f", instead of {old}"
+def instead_of(old: Link | None, comparison: Comparison) -> str:
+    return f", instead of {departure(old, comparison)}" if old and old.head else ""

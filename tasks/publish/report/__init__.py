@@ -7,6 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from umlauf.tasks.publish.changes import Change
 from umlauf.tasks.publish.comparison import Comparison
+from umlauf.tasks.publish.groups import Story, balance
 from umlauf.tasks.publish.outlook import outlook_of
 from umlauf.tasks.publish.report.chart import chart_data
 from umlauf.tasks.publish.report.diagrams import diagram_pictures
@@ -19,7 +20,10 @@ from umlauf.validation.checker.words import hours, plural
 
 
 def render_report(
-    comparison: Comparison, changes: list[Change], summary: dict[str, Any] | None
+    comparison: Comparison,
+    changes: list[Change],
+    stories: list[Story],
+    summary: dict[str, Any] | None,
 ) -> str:
     outlook = outlook_of(comparison, changes)
     data = chart_data(comparison, changes, outlook)
@@ -28,6 +32,8 @@ def render_report(
     return _template().render(
         overview(comparison, changes, summary),
         outlook=outlook,
+        stories=stories,
+        balance=balance(stories, comparison),
         words=comparison.moments.words,
         curves=[] if outlook else service_curves(comparison.plan),
         parking=parking_tables(comparison.plan),

@@ -27,6 +27,7 @@ def chart_data(
     codes = station_codes([*ends, *(location for _, location, *_ in absences)])
     places = {name: index for index, name in enumerate(codes)}
     judged = comparison.reference_verdict
+    reasons = {text: index for index, text in enumerate(dict.fromkeys(c.reason for c in changes))}
     return {
         "places": list(codes.items()),
         "calendar": outlook and calendar_data(outlook, days, comparison.verdict.valid),
@@ -35,11 +36,13 @@ def chart_data(
         "plan": plan.packed(places, comparison.verdict.violations),
         "reference": judged and reference.packed(places, judged.violations),
         "labels": CHANGE_LABELS,
+        "reasons": list(reasons),
         "changes": [
             [
                 *(change.kind, change.rotation, change.line, change.train, change.time_s),
                 *(change.text, change.cause, change.cost),
                 *(plan.indices(change.rows), reference.indices(change.reference_rows)),
+                *(change.group, reasons[change.reason]),
             ]
             for change in changes
         ],

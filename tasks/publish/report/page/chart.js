@@ -114,7 +114,7 @@ function reveal(row) {
   const wanted = { view: row.line.view };
   if (row.kind !== "idle") wanted.day = periodFor(row);
   Object.assign(state, wanted);
-  for (const name of ["train", "changed", "rotation", "fleet"])
+  for (const name of ["train", "changed", "group", "rotation", "fleet"])
     if (!passes(row.line)) state[name] = "";
   showState();
   byId("rotations").scrollIntoView();

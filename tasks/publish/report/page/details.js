@@ -62,6 +62,9 @@ function showDetails(row) {
       html("p", { class: "over" }, `✕ Rule ${rule}. ${message}`),
     ),
     html("p", {}, company(row)),
+    ...[...new Map(told.map((change) => [change.group, change.reason]))].map(([group, reason]) =>
+      html("p", {}, link(`Group ${group}`, () => openGroup(group)), ` ${reason}`),
+    ),
     html(
       "p",
       { class: "change" },

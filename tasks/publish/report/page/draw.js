@@ -44,6 +44,7 @@ function drawLine(picture, line, frame) {
   filled(picture, { "font-size": frame.font }, [
     drawGrid(frame, frame.height),
     trips.filter(({ row }) => isFound(row)).map((piece) => column("found", piece, frame, 3)),
+    pieces.filter(({ row }) => isLit(row)).map((piece) => column("lit", piece, frame, 2)),
     svg("path", { class: "standing", d: `M0 ${frame.middle}H${frame.width}` }),
     changedAfter.map((piece) => drawLink(piece, frame)),
     [...absences, ...trips, ...others].flatMap((piece) => drawBar(piece, frame)),
@@ -77,6 +78,8 @@ function box(name, { left, right }, frame, height, margin = 0) {
 
 const column = (name, piece, frame, margin) =>
   box(name, piece, { middle: frame.height / 2 }, frame.height - 4, margin);
+
+const isLit = (row) => Boolean(state.group) && changesOf(row).length > 0;
 
 function isChanged(row) {
   const own = (change) =>

@@ -52,8 +52,26 @@ function renderViolations() {
   renderList("violation-list", plans.plan.violations, columns, "");
 }
 
+const CHANGE_COLUMNS = [
+  ["Kind", "short", (each) => data.labels[each.kind]],
+  ["When", "short", (each) => each.time !== null && moment(each.time)],
+  [LINE_HEADING, "short", (each) => toRow(each.line, each.rows[0] ?? each.oldRows[0])],
+  [
+    "Change",
+    "wide",
+    (each) => [
+      each.text,
+      " ",
+      each.rows[0] && each.oldRows[0] && toRow("Show reference", each.oldRows[0]),
+    ],
+  ],
+  ["Group", "number", (each) => link(each.group, () => openGroup(each.group))],
+  ["Reason", "faint", (each) => each.reason],
+  ["Cost", "number", (each) => each.cost > 0 && number(each.cost)],
+];
+
 function renderChanges() {
-  const wanted = changes.filter(
+  const wanted = changes.filter(ofGroup).filter(
     ({ rotation, train, rows }) =>
       (!state.fleet || fleetOf.get(rotation) === state.fleet) &&
       (!state.rotation || rotation === state.rotation) &&
@@ -69,26 +87,10 @@ function renderChanges() {
     showState();
     byId("changes").scrollIntoView({ block: "nearest" });
   });
-  const columns = [
-    ["Kind", "short", (each) => data.labels[each.kind]],
-    ["When", "short", (each) => each.time !== null && moment(each.time)],
-    [LINE_HEADING, "short", (each) => toRow(each.line, each.rows[0] ?? each.oldRows[0])],
-    [
-      "Change",
-      "wide",
-      (each) => [
-        each.text,
-        " ",
-        each.rows[0] && each.oldRows[0] && toRow("Show reference", each.oldRows[0]),
-      ],
-    ],
-    ["Timetable change behind it", "faint", (each) => each.cause],
-    ["Cost", "number", (each) => each.cost > 0 && number(each.cost)],
-  ];
   const empty = changes.length
     ? "No change matches the filters."
     : "The plan is the same as the reference.";
-  renderList("change-list", wanted.filter(ofKind), columns, empty);
+  renderList("change-list", wanted.filter(ofKind), CHANGE_COLUMNS, empty);
 }
 
 const disturbed = data.recognition.map(

@@ -93,10 +93,11 @@ const fleetOf = new Map(
 );
 
 const changes = data.changes.map(
-  ([kind, rotation, line, train, time, text, cause, cost, own, old]) => {
+  ([kind, rotation, line, train, time, text, cause, cost, own, old, group, reason]) => {
     const rows = own.map((index) => plans.plan.rows[index]);
     const oldRows = old.map((index) => plans.reference.rows[index]);
     const change = { kind, rotation, line, train, time, text, cause, cost, rows, oldRows };
+    Object.assign(change, { group: String(group), reason: data.reasons[reason] });
     for (const row of [...rows, ...oldRows]) row.changes.push(change);
     return change;
   },
@@ -111,15 +112,19 @@ const state = {
   rotation: "",
   train: "",
   kind: "",
+  group: "",
   changed: "",
 };
 
-const ofKind = (change) => !state.kind || change.kind === state.kind;
+const ofGroup = (change) => !state.group || change.group === state.group;
+const ofKind = (change) => (!state.kind || change.kind === state.kind) && ofGroup(change);
 const isAfterTrip = (change, row) =>
   row.kind === "trip" &&
   AFTER_TRIP.has(change.kind) &&
   !(change.time === row.start && change.rows.includes(row));
-const changesOf = (row) => row.changes.filter(ofKind);
+// A line's name or follower is no mark on its last trip, unless those are asked for.
+const changesOf = (row) =>
+  row.changes.filter((change) => ofKind(change) && (change.kind !== "line" || state.kind));
 const trainNames = new Set(
   [plans.plan, plans.reference]
     .flatMap((plan) => plan?.rows ?? [])
@@ -154,6 +159,7 @@ function passes(line) {
     (!state.fleet || line.fleet === state.fleet) &&
     (!state.rotation || line.rotation === state.rotation) &&
     (!state.train.trim() || rows.some(isFound)) &&
+    (!state.group || rows.some((row) => row.changes.some(ofGroup))) &&
     (!state.changed || rows.some((row) => changesOf(row).length))
   );
 }

@@ -1,0 +1,72 @@
+"""The lines of a week that start otherwise than was booked, or have another follower."""
+
+from collections.abc import Iterator
+
+from umlauf.tasks.explain.seats import Link
+from umlauf.tasks.publish.changes.change import Change, listed
+from umlauf.tasks.publish.changes.units import arrival
+from umlauf.tasks.publish.comparison import Comparison
+from umlauf.validation.checker.activity import Activity
+
+
+def line_changes(comparison: Comparison) -> Iterator[Change]:
+    """A reference that names no followers has none to change."""
+    plan, reference = comparison.plan, comparison.reference
+    if not any(reference.next_line.values()) or comparison.scenario.diagrams.are_reference:
+        return
+    earlier = {following: line for line, following in plan.next_line.items()}
+    for line, rows in plan.lines.items():
+        following, was = plan.next_line[line], reference.next_line.get(line)
+        start = _start(line, comparison)
+        facts = ["is new"] * (was is None) + [start] * bool(start)
+        if following != was and was != "":
+            facts.append(f"is followed by {following}{f' instead of {was}' * bool(was)}")
+        if facts:
+            change = Change("line", f"Line {line} {listed(facts)}.", rows=rows[-1:])
+            change.rotation, change.line = rows[0].rotation, line
+            change.reference_rows = reference.lines.get(line, [])[-1:]
+            near = [*rows[::-1], *plan.lines.get(earlier.get(line, ""), [])[::-1]]
+            change.part = _reconnected([*near, *plan.lines.get(following, [])], comparison)
+            yield change
+    for line, rows in reference.lines.items():
+        if line not in plan.lines:
+            change = Change("line", f"Line {line} is dropped.", reference_rows=rows[-1:])
+            change.rotation, change.line = rows[0].rotation, line
+            change.part = _given_up(rows, comparison)
+            yield change
+
+
+def _start(line: str, comparison: Comparison) -> str:
+    """How the line starts, unless that is as booked."""
+    difference = comparison.difference
+    first, was = (
+        next((own.seats[row] for row in own.trace.lines.get(line, ()) if row in own.seats), None)
+        for own in (difference.plan, difference.reference)
+    )
+    if first is None:
+        return "runs no trip" * (was is not None)
+    if was and difference.departs.get(was) is first:
+        return ""
+    return f"starts with train {arrival(first, comparison, with_time=True)}"
+
+
+def _given_up(rows: list[Activity], comparison: Comparison) -> Link | None:
+    """The first link after these rows of the reference that no unit makes."""
+    difference = comparison.difference
+    for seat in filter(None, map(difference.reference.seats.get, rows)):
+        heir = difference.arrives.get(seat)
+        link = difference.plan.after.get(heir) if heir else None
+        if not (link and difference.keeps_ends(link)):
+            return difference.reference.after.get(seat)
+    return None
+
+
+def _reconnected(rows: list[Activity], comparison: Comparison) -> Link | None:
+    """The first link after these rows that leads to another trip than was booked."""
+    difference = comparison.difference
+    links = (
+        difference.plan.after.get(seat) for seat in map(difference.plan.seats.get, rows) if seat
+    )
+    return next(
+        (k for k in links if k and k in difference.changed and not difference.keeps_ends(k)), None
+    )

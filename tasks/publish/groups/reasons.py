@@ -1,0 +1,236 @@
+"""Why a group stands: what undoing it would break or cost, in a planner's words."""
+
+from collections.abc import Hashable, Iterable, Iterator
+from typing import NamedTuple
+
+from umlauf.tasks.explain import Group
+from umlauf.tasks.explain.groups import GONE
+from umlauf.tasks.explain.outcome import Breach, Outcome
+from umlauf.tasks.explain.routes import gaps
+from umlauf.tasks.explain.seats import Link, Seat
+from umlauf.tasks.publish.changes.change import listed
+from umlauf.tasks.publish.comparison import Comparison
+from umlauf.tasks.publish.groups.story import Reason
+from umlauf.tasks.publish.groups.words import amount, trains
+from umlauf.tasks.publish.timetable import duration, shift
+from umlauf.validation.checker.activity import Activity
+from umlauf.validation.checker.tables import KM_TOLERANCE, Trip
+from umlauf.validation.checker.words import plural
+
+MOST_FACTS = 2
+UNKNOWN = Reason("unknown", "only a valid plan's changes can be judged")
+NEEDS = "; the unit needs "
+"""In the checker's message on a connection's time, the sum and its parts come after this."""
+
+
+class Fact(NamedTuple):
+    text: str
+    causes: list[str]
+    key: Hashable
+    """The same on each day, and for all trains that have moved to the same place."""
+    trips: Iterable[Trip | None] = ()
+
+
+def reason_for(group: Group, comparison: Comparison) -> Reason:
+    if not comparison.verdict.valid:
+        return UNKNOWN
+    if group.outcome.valid:
+        return _priced(group.outcome)
+    facts = list(_facts(group, comparison))
+    if group.follows:
+        return Reason("follows", facts[0].text, follows=tuple(group.follows))
+    distinct: dict[Hashable, str] = {}
+    for fact in facts:
+        distinct.setdefault(fact.key, fact.text)
+    texts = list(distinct.values())
+    text = ". Also, ".join(texts[:MOST_FACTS])
+    if more := len({fact.text for fact in facts}) - len(texts[:MOST_FACTS]):
+        text += f". The booked way fails in {plural(more, 'more place')}"
+    causes = dict.fromkeys(cause for fact in facts for cause in fact.causes if cause)
+    return Reason(
+        "forced",
+        text,
+        tuple(causes),
+        key=frozenset(distinct),
+        trips=tuple(filter(None, facts[0].trips)),
+    )
+
+
+def _priced(outcome: Outcome) -> Reason:
+    steps = sorted(outcome.costs, key=lambda key: -abs(outcome.costs[key]))
+    more, less = (
+        listed(
+            amount(key, outcome.counts.get(key, 0), outcome.costs[key])
+            for key in steps
+            if outcome.costs[key] * sign > 0
+        )
+        for sign in (1, -1)
+    )
+    if outcome.cost > 0:
+        against = f", against {less}" * bool(less)
+        return Reason("saves", f"undoing it would cost {outcome.cost:,.0f} more: {more}{against}")
+    saving = f"save {-outcome.cost:,.0f}: {less}" if outcome.cost else "cost nothing"
+    against = f", against {more}" * bool(more and outcome.cost)
+    return Reason("not needed", f"undoing it would {saving}{against}")
+
+
+def _facts(group: Group, comparison: Comparison) -> Iterator[Fact]:
+    """What is new and what has gone comes first, each as one fact."""
+    timetable = comparison.timetable
+    breaches = [breach for breach in group.outcome.breaches if breach is not GONE]
+    new = [b.trip for b in breaches if b.trip and timetable.is_new(b.trip)]
+    if new:
+        text = f"new {trains(new, comparison)} would have no unit"
+        yield Fact(text, [timetable.disturbed.get(trip, "") for trip in new], _key("new", new), new)
+    if GONE in group.outcome.breaches:
+        yield _gone(group, comparison)
+    too_short = {b.link for b in breaches if b.violation.rule == "4"}
+    for breach in sorted(breaches, key=lambda each: each.violation.time_s or 0):
+        link, rule = breach.link, breach.violation.rule
+        if breach.trip in new or (rule == "3" and link in too_short):
+            continue
+        if link and all(link.trips) and (rule == "4" or (link.duration_s or 0) < 0):
+            yield _too_short(breach, link, comparison)
+        elif link and rule == "3" and (jumps := gaps(link.tail, link.head, link.rows)):
+            yield _elsewhere(link, jumps[0], comparison)
+        else:
+            yield _broken(breach, group, comparison)
+
+
+def _key(what: str, trips: Iterable[Trip]) -> Hashable:
+    return what, frozenset(trip.train for trip in trips)
+
+
+def _gone(group: Group, comparison: Comparison) -> Fact:
+    """Trips are cancelled, or their two ends now belong to different trips."""
+    difference, timetable = comparison.difference, comparison.timetable
+    ends = [
+        seat
+        for old in group.piece.replaced
+        for seat, heirs in zip(old.seats, (difference.arrives, difference.departs), strict=False)
+        if seat not in heirs
+    ]
+    keys, booked = {seat.trip.key for seat in ends if seat.trip}, comparison.booked.trips
+    gone = {booked[i]: text for i, text in timetable.cancelled.items() if booked[i].key in keys}
+    if gone:
+        verb = "run" if len({trip.train for trip in gone}) > 1 else "runs"
+        text = f"{trains(gone, comparison)} no longer {verb}"
+        return Fact(text, list(gone.values()), _key("gone", gone), gone)
+    heirs = [difference.arrives.get(seat) or difference.departs.get(seat) for seat in ends]
+    heirs += [seat for seat in (*group.seats, *group.piece.dropped) if _is_split(seat, comparison)]
+    trips = list(dict.fromkeys(seat.trip for seat in heirs if seat and seat.trip))
+    causes = [timetable.disturbed.get(trip, "") for trip in trips]
+    text = f"a booked turn has lost its arrival or its departure{_behind(causes)}"
+    return Fact(text, causes, _key("split", trips))
+
+
+def _is_split(seat: Seat, comparison: Comparison) -> bool:
+    difference = comparison.difference
+    has_both = seat in difference.old_after and seat in difference.old_before
+    return seat.role == "trip" and seat in difference.was and not has_both
+
+
+def _too_short(breach: Breach, link: Link, comparison: Comparison) -> Fact:
+    """`525 now arrives Tue 11:25 (18 min later), 3 min before 518 leaves; 20 min are needed`."""
+    first, second = link.tail.arriving[0], link.seats[-1].row
+    was, then = _as_booked(link, comparison)
+    moments, arrives_s = comparison.moments, first.departure_s + first.duration_s
+    wait_s = (link.duration_s or 0) + link.tail.free_s - arrives_s
+    when, apart = moments.words(arrives_s), first.destination != second.origin
+    if first.destination != was.destination:
+        arrives = f"now ends at {first.destination} instead of {was.destination}, on {when}"
+    else:
+        moved = _moved(moments.shift_s(arrives_s, was.departure_s + was.duration_s))
+        arrives = f"{'now ' * bool(moved)}arrives{f' at {first.destination}' * apart} {when}{moved}"
+    if second.origin != then.origin:
+        leaves = f"leaves, now from {second.origin} instead of {then.origin}"
+    else:
+        moved = _moved(moments.shift_s(second.departure_s, then.departure_s))
+        leaves = f"leaves{f' {second.origin}' * apart}{moved}"
+    gap = f"{duration(abs(wait_s))} {'after' if wait_s < 0 else 'before'}"
+    text = f"{first.train} {arrives}, {gap} {second.train} {leaves}"
+    if needs := breach.violation.message.partition(NEEDS)[2].rstrip("."):
+        total, _, parts = needs.partition(" (")
+        text += f"; {total} are needed" + f" ({parts}" * ("," in parts)
+    return Fact(text, _at_ends(link, comparison), _link_key(link, comparison), link.trips[:1])
+
+
+def _moved(shift_s: int) -> str:
+    return f" ({shift(shift_s)})" if shift_s else ""
+
+
+def _as_booked(link: Link, comparison: Comparison) -> tuple[Activity, Activity]:
+    """The reference's rows at the link's two ends, or else its own."""
+    difference, head = comparison.difference, link.seats[-1]
+    first, second = difference.old_after.get(link.tail), difference.old_before.get(head)
+    tail = first.tail if first else link.tail
+    return [*tail.arriving, tail.row][0], (second.seats[-1] if second else head).row
+
+
+def _link_key(link: Link, comparison: Comparison) -> Hashable:
+    first, second = link.trips
+    was, then = _as_booked(link, comparison)
+    if first and first.destination != was.destination:
+        return "moved", was.destination, first.destination
+    if second and second.origin != then.origin:
+        return "moved", then.origin, second.origin
+    return first.train if first else link.tail.row.line, second and second.train
+
+
+def _elsewhere(link: Link, jump: tuple[str, str], comparison: Comparison) -> Fact:
+    causes = _at_ends(link, comparison)
+    text = f"as booked, the unit would be at {jump[0]} when it is needed at {jump[1]}"
+    return Fact(text + _behind(causes), causes, _link_key(link, comparison), link.trips[:1])
+
+
+def _broken(breach: Breach, group: Group, comparison: Comparison) -> Fact:
+    """In the checker's own words."""
+    violation, timetable = breach.violation, comparison.timetable
+    key: Hashable = violation.rule, violation.train
+    behind = ""
+    if breach.link:
+        causes, key = _at_ends(breach.link, comparison), _link_key(breach.link, comparison)
+        behind = _behind(causes)
+    elif breach.trip:
+        causes = [_composition_cause(breach.trip, comparison)]
+    else:
+        tails = (part.tail for part in breach.along if isinstance(part, Link))
+        longer = (seat.trip for seat in tails if _is_longer(seat, comparison))
+        causes = [timetable.disturbed.get(trip, "") for trip in longer if trip]
+        behind = _behind(causes)
+    message = violation.message[0].lower() + violation.message[1:].rstrip(".")
+    if violation.message.startswith(tuple(comparison.plan.tables.locations)):
+        message = violation.message.rstrip(".")
+    message = message.replace("the deadhead", "the empty run").replace(
+        "the vehicle is", f"vehicle {violation.line} is"
+    )
+    if group.follows:
+        return Fact(f"without it, {message}", [], key)
+    return Fact(
+        f"as booked, {message}{behind}",
+        causes,
+        key,
+        [breach.link.tail.trip if breach.link else breach.trip],
+    )
+
+
+def _composition_cause(trip: Trip, comparison: Comparison) -> str:
+    olds = comparison.booked.units[comparison.booked.match(trip).reference_id]
+    booked = "+".join(unit.fleet or "?" for unit in olds)
+    return booked and f"Train {trip.train} may not run as {booked}."
+
+
+def _is_longer(seat: Seat, comparison: Comparison) -> bool:
+    was = comparison.difference.was.get(seat)
+    return was is not None and seat.row.km > was.row.km + KM_TOLERANCE
+
+
+def _at_ends(link: Link, comparison: Comparison) -> list[str]:
+    first, second = link.trips
+    timetable = comparison.timetable
+    return [timetable.at_end(first, "arrival"), timetable.at_end(second, "departure")]
+
+
+def _behind(causes: list[str]) -> str:
+    told = [cause.removeprefix("Train ").rstrip(".") for cause in causes if cause]
+    return f", since {listed(told, most=MOST_FACTS)}" if told else ""

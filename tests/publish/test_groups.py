@@ -1,0 +1,110 @@
+"""Each group is told once, with the reason that undoing it gives."""
+
+from tests.checker.cases import checked, line, timetable
+from tests.dated.cases import EARLY, LATE, rows
+from tests.publish.dates import published
+from umlauf.tasks.publish.changes import list_changes
+from umlauf.tasks.publish.comparison import Comparison
+from umlauf.tasks.publish.groups import balance, tell_groups
+
+
+def told(folder, plan, reference, **tables):
+    case = checked(folder, plan, reference=reference, **tables)
+    assert case.verdict.violations == ()
+    comparison = Comparison(case.scenario, case.matches, case.plan, case.verdict)
+    stories = tell_groups(comparison, list_changes(comparison))
+    return stories, balance(stories, comparison)
+
+
+def shuttles(first, second, days=("Mon", "Tue")):
+    """Two lines of two rotations. Each is a trip to B and one back on each day."""
+    return [
+        row
+        for name, (out, back) in (("L", first), ("M", second))
+        for row in line(name, *(t.format(day) for day in days for t in (out, back)), rotation=name)
+    ]
+
+
+def test_units_that_exchange_their_work_and_back_each_day_are_told_once(tmp_path):
+    early, late = "2 {} B 09:30 A 10:30", "4 {} B 12:00 A 13:00"
+    booked = shuttles(("1 {} A 08:00 B 09:00", early), ("3 {} A 07:00 B 08:00", late))
+    plan = shuttles(("1 {} A 08:00 B 09:27", late), ("3 {} A 07:00 B 08:00", early))
+    (swap, altered), sums = told(tmp_path, plan, booked)
+    assert (swap.days, swap.cost, len(swap.occurrences)) == ("Mon, Tue", 12_000, 2)
+    assert swap.text == (
+        "The units of 3 and 1 at B exchange their work; those of 2 and 4 at A exchange it back; "
+        "4 trips get a unit of another rotation."
+    )
+    assert swap.reason == (
+        "forced: 1 now arrives Mon 09:27 (27 min later), 3 min before 2 leaves; 15 min are needed. "
+        "Likewise for train 1 (Tue)."
+    )
+    assert {change.cause for change in swap.occurrences[1].changes} == {
+        "Train 1 (Tue) arrives 27 min later (09:27)."
+    }
+    assert altered.cost == 0
+    assert sums.endswith("The groups make +12,000 of the difference, which is all of it.")
+
+
+def test_a_change_that_saves_says_how_much_and_in_what(tmp_path):
+    trips = "1 Mon A 08:00 B 09:00", "2 Mon C 12:00 A 13:00"
+    others = "3 Mon A 08:00 C 09:00", "4 Mon B 12:00 A 13:00"
+    booked = line("L", trips[0], "deadhead Mon B 10:00 C 10:30", trips[1])
+    booked += line("M", others[0], "deadhead Mon C 10:00 B 10:30", others[1])
+    plan = line("L", trips[0], others[1], next_line="M") + line(
+        "M", others[0], trips[1], next_line="L"
+    )
+    (story,), _ = told(tmp_path, plan, booked, settings="costs.deadhead_km = 30")
+    assert story.reason == (
+        "saves: undoing it would cost 1,000 more: 100 empty km (3,000), "
+        "against 2 connection deviations (2,000)."
+    )
+    assert story.cost == -1000
+    assert {change.cause for change in story.changes} == {""}
+
+
+def test_a_service_follows_from_the_new_trains_that_use_up_the_km(tmp_path):
+    def there_and_back(number, day):
+        return f"{number} {day} A 08:00 B 09:00", f"{number + 1} {day} B 12:00 A 13:00"
+
+    mon, tue, wed, thu, fri = map(
+        there_and_back, (1, 3, 5, 7, 9), ("Mon", "Tue", "Wed", "Thu", "Fri")
+    )
+    wash = "service {0} A 20:00 A 21:00 wash".format
+    booked = line("L", *mon, *wed, *fri, wash("Fri"))
+    plan = line(
+        "L", *mon, *tue, wed[0], "service Wed B 10:00 B 11:00 wash", wed[1], *thu, *fri, wash("Fri")
+    )
+    services = "service,fleet,minutes,locations,max_km\nwash,X,60,A|B,600"
+    (service, *new), _ = told(tmp_path, plan, booked, services=services)
+    assert service.reason.startswith(
+        "follows from groups 2 and 3: without it, the unit runs 1,000 km"
+    )
+    assert new[0].reason == "forced: new trains 3 (Tue) and 4 (Tue) would have no unit."
+
+
+def test_a_vehicle_more_or_fewer_is_told_by_its_time_and_its_trains(tmp_path):
+    one = line("L", "1 Mon A 08:00 B 09:00", "2 Mon B 12:00 A 13:00")
+    two = one + line("M", "3 Mon A 08:30 C 09:30", "4 Tue C 12:00 A 13:00")
+    (more, _), sums = told(tmp_path, two, one)
+    assert (more.text, more.cost) == ("Fleet X needs 2 vehicles instead of 1.", 100_000)
+    assert more.reason == (
+        "follows from group 2: on Mon 08:30 the plan has 2 units of X at work and the reference 1; "
+        "only the plan then needs them for train 3."
+    )
+    assert sums.endswith("+100,000 of the difference, and the rest is km on trips +200.")
+    (fewer, gone), _ = told(tmp_path, one, two, trips=timetable(one))
+    assert fewer.cost == -100_000
+    assert fewer.reason.endswith("only the reference then needs them for train 3.")
+    assert gone.reason == "forced: trains 3 (Mon) and 4 (Tue) no longer run."
+
+
+def test_an_extra_vehicle_is_forced_by_the_absence_that_it_stands_in_for(tmp_path):
+    absences = "vehicle,location,from,until\nL2,A,2027-03-03 20:00,2027-03-09 00:00"
+    plan = rows("L1", *EARLY, to="L1") + rows("L2", *LATE[:2]) + rows("E", *LATE[2:], to="L2")
+    (group,) = published(tmp_path, plan, absences=absences).table("groups")
+    assert group["change"].startswith(
+        "An extra X is needed at A from Thu 2027-03-04 10:00, for 3 and 4"
+    )
+    assert group["reason"].startswith("forced: as booked, vehicle L2 is absent at A from Wed")
+    assert group["cost"] == "100000"
