@@ -75,7 +75,7 @@ def departures(trips: pl.DataFrame, pieces: pl.DataFrame) -> pl.DataFrame:
         bound="binds_departure",
         coupling_s="least_couple_s",
     )
-    return _at(pieces, ends).select(*PORT, "departure_s", lead_s="coupling_s")
+    return _at(pieces, ends).select(*PORT, "departure_s", lead_s="coupling_s", fresh=False)
 
 
 def arrivals(
@@ -84,10 +84,12 @@ def arrivals(
     pieces: pl.DataFrame,
     blocks: pl.DataFrame,
     visits: pl.DataFrame,
+    unbooked: pl.DataFrame,
 ) -> pl.DataFrame:
-    """Where and when a block is free again: at once, or after the reference's services.
+    """Where and when a block is free again: at once, after the reference's services, or after one
+    of the `unbooked` stays.
 
-    `PORT`, units, ready_s (may pass the week), cost, via, services
+    `PORT`, units, ready_s (may pass the week), cost, via, services, out_km, fresh (if unbooked)
     """
     costs = railway.costs
     visits = visits.filter(pl.col("end") == "arrival")
@@ -107,6 +109,8 @@ def arrivals(
         cost=pl.col("deviates").fill_null(False) * pl.col("units") * float(costs.service_deviation),
         via=pl.lit(NONE, pl.Int64),
         services=pl.lit(0, pl.Int64),
+        out_km=0.0,
+        fresh=False,
     )
     staying = railway.places.select(
         origin="place", destination="place", run_s=pl.lit(0, pl.Int64), km=0.0
@@ -115,18 +119,33 @@ def arrivals(
         frame.select("origin", "destination", "run_s", "km")
         for frame in (staying, railway.deadheads.rename({"duration_s": "run_s"}))
     )
+    booked = free.join(visits.filter(pl.col("services") > 0), on="trip").join(
+        _stays(railway, blocks, visits), on=["block", "via", "services"]
+    )
+    deviation = pl.col("trip").is_in(visits["trip"].implode()) * float(costs.service_deviation)
+    others = (
+        free.join(pure_blocks(blocks), on="block")
+        .join(unbooked, on="fleet")
+        .with_columns(stay_cost=(pl.col("stay_cost") + deviation) * pl.col("units"))
+    )
     serviced = (
-        free.join(visits.filter(pl.col("services") > 0), on="trip")
-        .join(_stays(railway, blocks, visits), on=["block", "via", "services"])
-        .join(runs, left_on=["place", "via"], right_on=["origin", "destination"])
-        .with_columns(
+        frame.join(runs, left_on=["place", "via"], right_on=["origin", "destination"]).with_columns(
             place="via",
             ready_s=pl.col("ready_s") + pl.col("run_s") + pl.col("stay_s"),
             cost=pl.col("stay_cost") + pl.col("units") * pl.col("km") * costs.deadhead_km,
+            out_km="km",
+            fresh=frame is others,
         )
+        for frame in (booked, others)
     )
-    columns = [*PORT, "units", "ready_s", "cost", "via", "services"]
-    return pl.concat(frame.select(columns) for frame in (plain, serviced))
+    columns = [*PORT, "units", "ready_s", "cost", "via", "services", "out_km", "fresh"]
+    return pl.concat(frame.select(columns) for frame in (plain, *serviced))
+
+
+def pure_blocks(blocks: pl.DataFrame) -> pl.DataFrame:
+    """block, fleet: those of one fleet."""
+    kinds = blocks.select("block", "fleet").unique(maintain_order=True)
+    return kinds.filter(pl.col("block").is_unique())
 
 
 def _with_turns(railway: Railway, ports: pl.DataFrame, blocks: pl.DataFrame) -> pl.DataFrame:
@@ -175,11 +194,12 @@ def _stays(railway: Railway, blocks: pl.DataFrame, visits: pl.DataFrame) -> pl.D
 
 def as_arcs(frame: pl.DataFrame, kind: str, **columns: pl.Expr | str) -> pl.DataFrame:
     """Rows of `Timelines.arcs`."""
-    defaults = {"cost": 0, "via": NONE, "services": 0, "absence": NONE}
+    defaults = {"cost": 0, "via": NONE, "services": 0, "absence": NONE, "out_km": 0, "km": 0}
     return frame.with_columns(**{**defaults, **columns}).select(
         pl.col("block"),
         pl.lit(kind).alias("kind"),
         pl.col("tail", "head", "weeks", "via", "services").cast(pl.Int64),
         pl.col("cost").cast(pl.Float64),
         pl.col("absence").cast(pl.Int64),
+        pl.col("out_km", "km").cast(pl.Float64),
     )

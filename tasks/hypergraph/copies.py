@@ -20,7 +20,7 @@ class TooLargeError(Exception):
 
 
 def copy_per_fleet(
-    part: Part, allowed: pl.DataFrame | None = None, *, coupled: bool = True
+    part: Part, allowed: pl.DataFrame | None = None, *, coupled: bool = True, serviced: bool = False
 ) -> Timelines:
     """Rotations are left out, but for the deviations that no rotation of a fleet can avoid.
 
@@ -40,7 +40,13 @@ def copy_per_fleet(
     copies = part.rotations.select("fleet", copy="fleet").unique().sort("copy")
     priced = _with_strangers(part, compositions, "fleet")
     return build_timelines(
-        part, priced, copies, by_rotation=False, whole_trains=True, coupled=coupled
+        part,
+        priced,
+        copies,
+        by_rotation=False,
+        whole_trains=True,
+        coupled=coupled,
+        serviced=serviced,
     )
 
 
@@ -51,9 +57,11 @@ def has_pure_shares(part: Part) -> bool:
     return part.compositions.filter(fleets > 1, fleets < pl.col("size")).is_empty()
 
 
-def copy_per_rotation(part: Part, *, coupled: bool = True) -> Timelines:
+def copy_per_rotation(part: Part, *, coupled: bool = True, serviced: bool = False) -> Timelines:
     """For a linear programme: a mixed pair is left out, being half of each of two pure ones."""
-    return restricted_copies(part, possible_rotations(part), mixed=False, coupled=coupled)
+    return restricted_copies(
+        part, possible_rotations(part), mixed=False, coupled=coupled, serviced=serviced
+    )
 
 
 def possible_rotations(part: Part) -> pl.DataFrame:
@@ -91,6 +99,7 @@ def restricted_copies(
     *,
     mixed: bool = True,
     coupled: bool = True,
+    serviced: bool = False,
     most_ports: float = inf,
 ) -> Timelines:
     """Only these rotations (base, rotation) may run each composition.
@@ -128,7 +137,13 @@ def restricted_copies(
     ):
         raise TooLargeError
     return build_timelines(
-        part, priced, copies, by_rotation=True, whole_trains=mixed, coupled=coupled
+        part,
+        priced,
+        copies,
+        by_rotation=True,
+        whole_trains=mixed,
+        coupled=coupled,
+        serviced=serviced,
     )
 
 

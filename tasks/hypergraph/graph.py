@@ -97,6 +97,9 @@ class Timelines:
     """False if a train may stand for a share of one with units of several rotations."""
     coupled: bool
     """False if units are only counted: each is a block, and coupling takes no time or money."""
+    serviced: bool
+    """Whether a block of one fleet has arcs for its tight service after any trip, at any depot.
+    They lead into `fresh` timelines."""
     compositions: pl.DataFrame
     """composition, trip, base (its row in `Part.compositions`), copies (list), size, cost"""
     copies: pl.DataFrame
@@ -109,7 +112,7 @@ class Timelines:
     A **port** is a trip, a block, and whether that is only part of the train.
     """
     arcs: pl.DataFrame
-    """block, kind, tail, head, cost, weeks, via, services, absence
+    """block, kind, tail, head, cost, weeks, via, services, absence, out_km (to `via`), km
 
     | kind    | tail           | head                   |
     |---------|----------------|------------------------|
@@ -125,7 +128,7 @@ class Timelines:
     out. A `link` or a `leave` that has an `absence` starts at that one's node.
     """
     nodes: pl.DataFrame
-    """node, block, departs, place, bound, overlap_s, time_s: those of the timelines"""
+    """node, block, departs, place, bound, overlap_s, fresh, time_s: those of the timelines"""
 
     @property
     def ports(self) -> pl.DataFrame:

@@ -23,7 +23,8 @@ def build_routes(part: Part) -> pl.DataFrame:
     ends = pl.concat([part.trips["origin"], absent_at]).unique().sort().to_numpy()
     onward_s, onward_km = seconds[:, ends], km[:, ends]
     found = [np.empty((5, 0))]
-    for origin in sorted({*part.trips["destination"], *part.visits["via"], *absent_at} - {NONE}):
+    visited = {*part.visits["via"], *part.railway.workshops["place"], *absent_at} - {NONE}
+    for origin in sorted({*part.trips["destination"], *visited}):
         near = np.flatnonzero(np.isfinite(km[origin]))
         near = np.append(origin, near[near != origin])
         by_s = seconds[origin, near, None] + onward_s[near]

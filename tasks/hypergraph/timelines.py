@@ -14,8 +14,9 @@ from umlauf.tasks.hypergraph.graph import FREE, OPEN, Part, Railway, Timelines
 from umlauf.tasks.hypergraph.horizon_arcs import ROLE, HorizonArcs
 from umlauf.tasks.hypergraph.numbers import numbered
 from umlauf.tasks.hypergraph.routes import routes_in_time
+from umlauf.tasks.hypergraph.tight_services import tight_stays
 
-TIMELINE = ["block", "place", "bound", "overlap_s"]
+TIMELINE = ["block", "place", "bound", "overlap_s", "fresh"]
 RUN_S = pl.col("run_s") - pl.min_horizontal("overlap_s", "next_overlap_s")
 MOST_PAIRS_FOR_LOCKS = 50_000
 """A timeline cannot forbid one connection, so that arrival gets an arc to every departure.
@@ -32,6 +33,7 @@ def build_timelines(
     by_rotation: bool,
     whole_trains: bool,
     coupled: bool,
+    serviced: bool = False,
 ) -> Timelines:
     railway, trips, kept, locks = part.railway, part.trips, part.kept, part.locks
     if not coupled:
@@ -40,7 +42,8 @@ def build_timelines(
     blocks, pieces = ends.build_blocks(compositions, copies, coupled)
     pieces = pieces.with_columns(pl.col("most") * trips["most"][pieces["trip"]])
     horizon = HorizonArcs(part, blocks, coupled, by_rotation)
-    arrivals = horizon.priced(ends.arrivals(railway, trips, pieces, blocks, part.visits))
+    unbooked = tight_stays(railway).filter(serviced)
+    arrivals = horizon.priced(ends.arrivals(railway, trips, pieces, blocks, part.visits, unbooked))
     arrivals = arrivals.with_columns(time_s=pl.col("ready_s") % period_s)
     departures = ends.departures(trips, pieces)
     routes = routes_in_time(part, arrivals.select("time_s", origin="place").unique())
@@ -74,6 +77,7 @@ def build_timelines(
         by_rotation,
         whole_trains,
         coupled,
+        serviced,
         compositions,
         copies,
         blocks,
@@ -124,6 +128,7 @@ def _through_timelines(
                 cost="cost",
                 via="via",
                 services="services",
+                out_km="out_km",
             ),
             _waits(tails),
             _links(railway, routes, tails, heads),
@@ -164,7 +169,7 @@ def _links(
             ),
         ]
     ).sort("at")
-    targets = timelines.rename(
+    targets = timelines.drop("fresh").rename(
         {"place": "destination", "bound": "next_bound", "overlap_s": "next_overlap_s"}
     )
     links = _along(tails, routes.join(targets, on="destination"), ["block"])
@@ -173,7 +178,7 @@ def _links(
     reached = stops[stops["at"].search_sorted(wanted, side="left")]
     links = links.with_columns(head=reached["node"], wait_s=reached["at"] - wanted)
     lasts_s = RUN_S + pl.col("wait_s")
-    same_target = ["route", "bound", "overlap_s", "head"]
+    same_target = ["route", "bound", "overlap_s", "fresh", "head"]
     unit_cost = pl.col("km") * costs.deadhead_km + (pl.col("bound") & pl.col("next_bound")) * float(
         costs.connection_deviation
     )
@@ -183,6 +188,7 @@ def _links(
         tail="node",
         weeks=(pl.col("there_s") + pl.col("wait_s")) // period_s,
         cost=unit_cost * pl.col("units"),
+        km="km",
     )
 
 
@@ -242,8 +248,11 @@ def _turns(
         cost=pl.col("cost") + pl.col("units") * pl.col("km") * railway.costs.deadhead_km,
         via="via",
         services="services",
+        out_km="out_km",
+        km="km",
     )
-    return arcs.group_by(pl.exclude("cost")).agg(pl.col("cost").min()).select(arcs.columns)
+    least = ("cost", "km")
+    return arcs.group_by(pl.exclude(least)).agg(pl.col(least).min()).select(arcs.columns)
 
 
 def _stays(

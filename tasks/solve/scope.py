@@ -1,7 +1,10 @@
 """Which models suit a part and fit into its time, told before any is built."""
 
+from math import inf
+
 from umlauf.tasks.hypergraph.copies import has_pure_shares
 from umlauf.tasks.hypergraph.graph import Part
+from umlauf.tasks.solve.bound.layers.model import depots, is_oriented
 from umlauf.tasks.solve.bound.size import Size
 from umlauf.tasks.solve.control.budget import Effort
 from umlauf.tasks.solve.search.arrays import has_slow_rules
@@ -12,8 +15,10 @@ from umlauf.tasks.solve.start.typical_day import has_typical_day
 
 LARGE = 2000
 """In trips."""
-MOST_ROTATION_ARCS, MOST_DATED_ROTATION_ARCS = 700_000, 250_000
+MOST_DATED_ROTATION_ARCS = 250_000
 """With extra vehicles that can start anywhere, the linear programme takes far longer."""
+ARCS_PER_DEPOT, MOVES_PER_ARC, MOST_LAYERED_PLACES = 0.4, 10, 400
+"""What the layers add to each arc, at the least."""
 LINKS_PER_ARC = 20
 """The path model may weigh so many for each arc that the timelines may have."""
 
@@ -45,12 +50,16 @@ class Scope:
         self.counts_units = size.unit_arcs <= arcs and (
             longest >= LONG_TRAIN or not self.blocks_fit
         )
-        most = min(MOST_DATED_ROTATION_ARCS if is_dated else MOST_ROTATION_ARCS, arcs) / size.copies
+        most = min(MOST_DATED_ROTATION_ARCS if is_dated else inf, arcs) / size.copies
         has_copies = self.blocks_fit and has_pure_shares(part)
         self.rotation_blocks_fit = has_copies and size.block_arcs <= most
         self.copies_fit = self.rotation_blocks_fit or (
             longest >= LONG_TRAIN and size.unit_arcs <= most
         )
+        self.plans_by_rotation = (
+            self.has_rivals and self.copies_fit and not is_dated and longest < LONG_TRAIN
+        )
+        """Whether the plan from the rotations' timelines comes as soon as that from the fleets'."""
         self.windows_fit = (
             is_dated
             and self.has_rivals
@@ -58,6 +67,16 @@ class Scope:
             and not self.copies_fit
             and size.block_arcs * size.copies <= arcs
         )
+        per_arc = (1 + depots(part) * ARCS_PER_DEPOT) * size.block_arcs
+        self.layers_fit = (
+            not is_dated
+            and self.blocks_fit
+            and (depots(part) > 0 or is_oriented(part))
+            and railway.places.height <= MOST_LAYERED_PLACES
+            and max(per_arc, MOVES_PER_ARC * size.block_arcs) <= arcs
+        )
+        self.services_fit = self.layers_fit and depots(part) > 0
+        self.layers_by_rotation = self.rotation_blocks_fit and per_arc * size.copies <= arcs
         self.paths_fit = (
             is_dated
             and self.may_be_exact

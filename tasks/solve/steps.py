@@ -17,7 +17,7 @@ from umlauf.tasks.hypergraph.copies import (
     copy_per_fleet,
     copy_per_rotation,
 )
-from umlauf.tasks.hypergraph.graph import Part, Timelines
+from umlauf.tasks.hypergraph.graph import Part
 from umlauf.tasks.solve.backends.highs import Linear
 from umlauf.tasks.solve.backends.programme import Programme
 from umlauf.tasks.solve.backends.scip import solve_integer
@@ -29,6 +29,8 @@ from umlauf.tasks.solve.bound.branching import (
     whole_vehicles,
 )
 from umlauf.tasks.solve.bound.busiest_moment import busiest_moment_bound
+from umlauf.tasks.solve.bound.layers.model import layered_relaxation
+from umlauf.tasks.solve.bound.refinement import Refinement
 from umlauf.tasks.solve.bound.timeline_model import Relaxation, build_relaxation
 from umlauf.tasks.solve.bound.windows import window_bounds
 from umlauf.tasks.solve.causes.elastic import explain
@@ -39,7 +41,7 @@ from umlauf.tasks.solve.paths.branches import Branches
 from umlauf.tasks.solve.paths.dive import dive
 from umlauf.tasks.solve.paths.generation import Generator
 from umlauf.tasks.solve.paths.pricing import Pricer
-from umlauf.tasks.solve.scope import LARGE, Scope
+from umlauf.tasks.solve.scope import LARGE, MOVES_PER_ARC, Scope
 from umlauf.tasks.solve.search.anchor import Anchor, Start
 from umlauf.tasks.solve.search.annealing import Annealer, Attempt, Cooling, Priced
 from umlauf.tasks.solve.search.arrays import build_world, has_slow_rules
@@ -70,6 +72,10 @@ HOT, COOL = (0.2, 0.1, 0.35), (0.02, 0.06, 0.2)
 MOST_TIGHTENED_COLUMNS = 40_000
 BOUND_SHARE, PROOF_SHARE = 0.8, 0.6
 """Of the time that is left. A linear programme gives nothing if it is cut short."""
+MOST_SOLVED_AT_ONCE, MOST_BRANCHED = 6000, 80_000
+"""In columns. Larger models are refined, which neither ends at their optimum nor branches."""
+QUICK_RISE, SLOW_RISE, PATIENCE, ROUNDS_PER_JOB = 2e-4, 1e-5, 3, 3
+"""Shares of the bound: for one round, and for so many."""
 MOST_LOSS_STEPS, LOSS_SHARE, LOSS_NODES = 6, 0.15, 100
 SECONDS_PER_ARC = 1e-5
 """To build a timeline model, which nothing can interrupt."""
@@ -125,6 +131,10 @@ class Steps:
         if start and start.stays_near:  # With seconds only, the smaller model proves first.
             scope.counts_units |= scope.blocks_fit
         self._rounder = Rounder(part, self.world, budget, seed, scope.most_ports)
+        self.refining: tuple[str, Refinement] | None = None
+        """The model whose bound still rises, and its name."""
+        self.vehicle_cost: float = min(part.railway.fleets["vehicle_cost"][part.rotations["fleet"]])
+        """Of the cheapest."""
         self._branches: Branches | None = None
         self._generator: Generator | None = None
 
@@ -205,17 +215,63 @@ class Steps:
 
     def bound_by_unit_counts(self, turn: Turn) -> None:
         if self._has_time_for(self.scope.size.unit_arcs):
-            self._bound("unit counts", copy_per_fleet(self.part, coupled=False), [])
+            timelines = copy_per_fleet(self.part, coupled=False)
+            self._bound("unit counts", build_relaxation(self.part, timelines), [])
 
     def bound_by_fleet(self, turn: Turn) -> None:
         if self._has_time_for(self.scope.size.block_arcs):
-            self._bound("fleets", copy_per_fleet(self.part), self._leaves("unit counts"))
+            relaxation = build_relaxation(self.part, copy_per_fleet(self.part))
+            self._bound("fleets", relaxation, self._leaves("unit counts"))
 
     def bound_by_rotation(self, turn: Turn) -> None:
         size, coupled = self.scope.size, self.scope.rotation_blocks_fit
         if self._has_time_for(size.copies * (size.block_arcs if coupled else size.unit_arcs)):
-            branches = self._leaves("fleets") or self._leaves("unit counts")
-            self._bound("rotations", copy_per_rotation(self.part, coupled=coupled), branches)
+            relaxation = build_relaxation(self.part, copy_per_rotation(self.part, coupled=coupled))
+            self._finer_bound("rotations", relaxation, MOST_SOLVED_AT_ONCE)
+
+    def bound_by_services(self, turn: Turn) -> None:
+        """Where a vehicle is in doubt: the time that they take may call for it."""
+        if self._doubts_a_vehicle(turn) and self._has_time_for(
+            MOVES_PER_ARC * self.scope.size.block_arcs
+        ):
+            relaxation = build_relaxation(self.part, copy_per_fleet(self.part, serviced=True))
+            if len(relaxation.programme.cost) <= MOST_BRANCHED:
+                self._bound("services", relaxation, self._leaves("fleets"))
+
+    def _doubts_a_vehicle(self, turn: Turn) -> bool:
+        return turn.cutoff - self.found.bound > 0.9 * self.vehicle_cost
+
+    def bound_by_layers(self, turn: Turn) -> None:
+        if self._has_time_for(MOVES_PER_ARC * self.scope.size.block_arcs):
+            relaxation = layered_relaxation(self.part, self.world, self.scope.layers_by_rotation)
+            self._finer_bound(
+                "layers",
+                relaxation,
+                MOST_BRANCHED if self._doubts_a_vehicle(turn) else MOST_SOLVED_AT_ONCE,
+            )
+
+    def _finer_bound(self, name: str, relaxation: Relaxation, most_columns: int) -> None:
+        """A large weekly one only as far as it rises quickly; `refine` takes it further."""
+        coarse = self._models.get("fleets" if relaxation.timelines.coupled else "unit counts")
+        leaves = self._leaves("services") or self._leaves("fleets") or self._leaves("unit counts")
+        is_small = len(relaxation.programme.cost) <= most_columns
+        if is_small or self.part.railway.period.is_dated or not (coarse and usable(leaves)):
+            return self._bound(name, relaxation, leaves)
+        refinement = Refinement(relaxation, coarse.relaxation, leaves, self.part.railway.dearest)
+        for bound in refinement.rounds(self._budget, QUICK_RISE, 1):
+            self.found.raise_bound(bound, f"the timelines of {name}")
+        self._models[name] = Solved(relaxation, None, refinement.leaves)
+        self.refining = name, refinement
+
+    def refine(self, turn: Turn) -> None:
+        """A few rounds more, of the finest model so far."""
+        if refining := self.refining:
+            name, refinement = refining
+            rounds = refinement.rounds(self._budget, SLOW_RISE, PATIENCE)
+            for _ in range(ROUNDS_PER_JOB):
+                self.found.raise_bound(bound := next(rounds, -inf), f"the timelines of {name}")
+            if bound == -inf and self.refining is refining:
+                self.refining = None
 
     def _has_time_for(self, arcs: float) -> bool:
         return self._budget.remaining > arcs * SECONDS_PER_ARC
@@ -223,24 +279,22 @@ class Steps:
     def _leaves(self, name: str) -> list[Branch]:
         return self._models[name].leaves if name in self._models else []
 
-    def _bound(self, name: str, timelines: Timelines, branches: list[Branch]) -> None:
-        if self._budget.spent:
-            return
-        relaxation = build_relaxation(self.part, timelines)
+    def _bound(self, name: str, relaxation: Relaxation, branches: list[Branch]) -> None:
+        is_whole = name in ("unit counts", "fleets")
         steps: list[list[Branch]] = []
         programme, budget, further = relaxation.programme, self._budget.share(BOUND_SHARE), branches
         for _ in range(MOST_LOSS_STEPS):
             for leaves in whole_vehicles(programme, budget, further):
                 self.found.raise_bound(leaves[0].bound, f"the timelines of {name}")
                 steps = [*steps[:1], leaves]
-            if timelines.by_rotation or not steps:
+            if not (is_whole and steps):
                 break
             further = whole_losses(programme, steps[-1], budget.share(LOSS_SHARE), LOSS_NODES) or []
             if not further:
                 break
         root = usable(steps[0]) if steps and len(branches) <= 1 else None
         self._models[name] = Solved(relaxation, root, steps[-1] if steps else [])
-        if steps and steps[-1][0].bound == inf and not timelines.by_rotation:
+        if steps and steps[-1][0].bound == inf and is_whole:
             self._any_start(name, self._models[name])
 
     def bound_by_windows(self, turn: Turn) -> None:
@@ -286,6 +340,8 @@ class Steps:
     def plan_by_fleet(self, turn: Turn) -> None:
         """In a long horizon that takes a minute, which is worth it only to save a vehicle."""
         model = self._models.get("fleets")
+        if turn.best and self.scope.plans_by_rotation:
+            return
         if self.scope.windows_fit and turn.best and model and (linear := usable(model.leaves)):
             needed = counts_of(linear.programme, linear.values)[-1]
             if vehicles_of(self.world, turn.best.draft).sum() < needed + 0.5:
@@ -322,7 +378,11 @@ class Steps:
         if model := self._models.get("rotations"):
             rounder = replace(self._rounder, share=BOUND_SHARE) if turn.best else self._rounder
             starts = rounder.from_linear(model.relaxation, usable(model.leaves))
-            self._search_from(starts, LATER_MOVES, turn)
+            per_trip = FIRST_MOVES if self.scope.plans_by_rotation else LATER_MOVES
+            if self._search_from(starts, per_trip, turn):
+                return
+        if self.scope.plans_by_rotation:
+            self._plan_by("fleets", turn)
 
     def plan_by_paths(self, turn: Turn) -> None:
         """Without them, by the rotations' timelines."""
@@ -393,9 +453,12 @@ class Steps:
     def _impossible(self, programme: Programme) -> NoPlanError:
         return NoPlanError(explain(self.part, programme, self._budget), proven=True)
 
-    def _search_from(self, starts: Iterable[Draft], per_trip: float, turn: Turn) -> None:
+    def _search_from(self, starts: Iterable[Draft], per_trip: float, turn: Turn) -> bool:
+        """Whether there was any."""
+        start = None
         for start in starts:
             self._search(start, per_trip, self.heats[0], turn, fresh=True)
+        return start is not None
 
     def _search(
         self,

@@ -21,6 +21,8 @@ class Step:
     when: Callable[[Steps], bool] = lambda steps: True
     after: tuple[str, ...] = ()
     """The steps whose results it needs."""
+    searches_first: int = 0
+    """Since the last plan from a model. They may reach the gap sooner than it would."""
 
 
 def _has_finer_bound(steps: Steps) -> bool:
@@ -90,12 +92,27 @@ STRATEGY = (
         _needs_hints,
         FIRST_PLANS,
     ),
+    Step(
+        "service bound",
+        Steps.bound_by_services,
+        lambda s: s.scope.services_fit,
+        (*FLEET_BOUNDS, *FIRST_PLANS, "rotation plan"),
+    ),
+    Step(
+        "layered bound",
+        Steps.bound_by_layers,
+        lambda s: s.scope.layers_fit,
+        (*FLEET_BOUNDS, "rotation plan", "service bound"),
+        searches_first=3,
+    ),
     Step("proof", Steps.prove, after=FIRST_PLANS),
 )
 """A thread takes the first step that is ready. With none, it searches."""
 CONSTRUCTION, PROOF = STRATEGY[0], STRATEGY[-1]
 NEAR_STEPS = (CONSTRUCTION.name, *FLEET_BOUNDS, PROOF.name)
 """The others look for a plan that has nothing to do with the one to start from."""
+REFINEMENT = "refinement"
+"""The job that takes turns with the searches, while a bound still rises."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,8 +144,9 @@ class Strategy:
         self._serials, self._splits, self._constructions = count(), count(), count(2)
         self._heats = deque(steps.heats)
         self._searches: list[int] = []
-        self._retries = self._failures = 0
+        self._retries = self._failures = self._searches_since = 0
         self._gap_at_proof = 0.0
+        self._has_refined = False
 
     @property
     def is_repairing(self) -> bool:
@@ -162,6 +180,7 @@ class Strategy:
             step
             for step in self._waiting
             if self._unfinished.isdisjoint(step.after)
+            and (self._searches_since >= step.searches_first or not may_search or self._failures)
             and (not (urgent or self.is_repairing) or step.name in (CONSTRUCTION.name, first_bound))
         ]
 
@@ -177,6 +196,9 @@ class Strategy:
     def finish(self, job: Job, failed: bool) -> None:
         self._unfinished.discard(job.name)
         self._failures += failed and job.searches
+        self._searches_since = (
+            0 if job.name.endswith("plan") else self._searches_since + job.searches
+        )
 
     def search(self) -> Job | None:
         """None if the part is solved, or its first start is still being made."""
@@ -184,7 +206,16 @@ class Strategy:
         waits = CONSTRUCTION.name in self._unfinished and not (found.best or found.attempt)
         if found.solved or waits or self.is_repairing or self._failures >= MOST_FAILED_SEARCHES:
             return None
-        turn = self._turn("search")
+        turn, self._has_refined = self._turn("search"), not self._has_refined
+        if (
+            turn.best
+            and self.steps.refining
+            and self._has_refined
+            and REFINEMENT not in self._unfinished
+        ):
+            self._unfinished.add(REFINEMENT)
+            self.moves += self.steps.moves(LATER_MOVES)
+            return Job(self, REFINEMENT, partial(self.steps.refine, turn))
         return Job(self, "search", self._improvement(turn) if turn.best else self._retry(turn))
 
     def _improvement(self, turn: Turn) -> Callable[[], None]:
@@ -204,9 +235,7 @@ class Strategy:
         return partial(method, turn, per_trip, heats[0])
 
     def _may_save_a_vehicle(self) -> bool:
-        part = self.steps.part
-        cheapest: float = min(part.railway.fleets["vehicle_cost"][part.rotations["fleet"]])
-        return self.found.gap > 0.9 * cheapest
+        return self.found.gap > 0.9 * self.steps.vehicle_cost
 
     def _retry(self, turn: Turn) -> Callable[[], None]:
         """Go on from the nearest miss, and now and then start afresh."""

@@ -2,6 +2,7 @@
 
 import gc
 
+from umlauf.tasks.solve.backends.first_order import compile_first_order
 from umlauf.tasks.solve.backends.flow import compile_flow
 from umlauf.tasks.solve.paths.kernel.entry_points import compile_paths
 from umlauf.tasks.solve.search.kernel.entry_points import compile_search
@@ -15,6 +16,7 @@ def warm_up() -> None:
     try:
         compile_search()
         compile_flow()
+        compile_first_order()
         compile_ways()
         compile_paths()
     finally:

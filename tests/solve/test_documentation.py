@@ -44,7 +44,11 @@ def test_every_family_is_listed_with_the_functions_that_build_it(tmp_path, monke
 
     monkeypatch.setattr(Builder, "rows", recorded)
     shuttle = trips("1,Mon,A,08:00,B,09:00,100,X", "2,Mon,B,12:00,A,13:00,100,X")
-    hypergraph = build_hypergraph(*written(tmp_path, trips=shuttle))
+    layered = {
+        "fleets": "fleet,oriented\nX,yes",
+        "services": "service,fleet,minutes,locations,max_km\ncheck,X,60,A,400",
+    }
+    hypergraph = build_hypergraph(*written(tmp_path, trips=shuttle, **layered))
     relaxation_bound(hypergraph)
     solve_in_full(hypergraph, Solver())
     dated = case(tmp_path)

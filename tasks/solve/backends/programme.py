@@ -32,10 +32,19 @@ class Programme:
         """The programme with every other column held at zero."""
         return replace(self, upper=np.where(keep, self.upper, 0.0))
 
+    def beyond(self, least: Floats) -> "Programme":
+        """The programme for what the columns take beyond these values."""
+        used = self.matrix @ least
+        return replace(self, upper=self.upper - least, low=self.low - used, high=self.high - used)
+
+    def signed(self, duals: Floats) -> Floats:
+        """With zero for each that would price a side which its row does not have."""
+        duals = np.where(np.isinf(self.low), np.minimum(duals, 0), duals)
+        return np.where(np.isinf(self.high), np.maximum(duals, 0), duals)
+
     def reduced_costs(self, duals: Floats) -> tuple[Floats, float]:
         """The reduced costs, and the Lagrangian bound, which holds for any duals at all."""
-        duals = np.where(np.isinf(self.low), np.minimum(duals, 0), duals)
-        duals = np.where(np.isinf(self.high), np.maximum(duals, 0), duals)
+        duals = self.signed(duals)
         reduced = self.cost - self.matrix.T @ duals
         sides = np.where(duals > 0, self.low, np.where(duals < 0, self.high, 0))
         return reduced, float(duals @ sides + np.minimum(reduced, 0) @ self.upper)
@@ -49,6 +58,11 @@ class Builder:
         self._rows: list[pl.DataFrame] = []
         self._entries: list[pl.DataFrame] = []
         self._families: dict[str, pl.DataFrame] = {}
+
+    @property
+    def width(self) -> int:
+        """The number of columns so far."""
+        return sum(frame.height for frame in self._columns)
 
     def columns(
         self,

@@ -28,6 +28,10 @@ class Branch:
     high: tuple[float, ...]
     solved: Linear | None = field(default=None, compare=False)
 
+    @property
+    def sides(self) -> tuple[float, ...]:
+        return self.low + self.high
+
     def of(self, programme: Programme) -> Programme:
         rows, low, high = _counted_rows(programme), programme.low.copy(), programme.high.copy()
         low[rows], high[rows] = self.low, self.high

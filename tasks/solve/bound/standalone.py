@@ -8,6 +8,7 @@ from umlauf.tasks.solve.backends.programme import Programme
 from umlauf.tasks.solve.backends.scip import solve_integer
 from umlauf.tasks.solve.bound.branching import usable, whole_vehicles
 from umlauf.tasks.solve.bound.busiest_moment import busiest_moment_bound
+from umlauf.tasks.solve.bound.layers.model import depots, is_oriented, layered_relaxation
 from umlauf.tasks.solve.bound.timeline_model import build_relaxation
 from umlauf.tasks.solve.control.budget import Budget
 from umlauf.tasks.solve.paths.branches import Branches
@@ -32,6 +33,9 @@ def _best_bound(part: Part) -> float:
             models.append(build_relaxation(part, by_rotation).programme)
         bounds += [list(whole_vehicles(model, budget))[-1][0].bound for model in models]
         bounds.append(solve_integer(by_fleet, budget).bound)
+    if not part.railway.period.is_dated and (depots(part) or is_oriented(part)):
+        layered = layered_relaxation(part, build_world(part), has_pure_shares(part)).programme
+        bounds.append(list(whole_vehicles(layered, budget))[-1][0].bound)
     if part.railway.period.is_dated and part.is_ordered:
         bounds.append(_path_bound(part, models[-1]))
     return max(bounds)

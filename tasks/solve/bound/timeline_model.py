@@ -5,12 +5,13 @@ no more than the plan's cost. With a copy per fleet, that solution is integer to
 has the equations.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import inf
 
 import polars as pl
 
-from umlauf.tasks.hypergraph.blocks import count_members
+from umlauf.tasks.hypergraph.blocks import count_members, pure_blocks
 from umlauf.tasks.hypergraph.copies import starting_units
 from umlauf.tasks.hypergraph.graph import (
     EXTRA,
@@ -24,14 +25,17 @@ from umlauf.tasks.hypergraph.graph import (
     Timelines,
 )
 from umlauf.tasks.hypergraph.horizon_arcs import modelled_absences
+from umlauf.tasks.hypergraph.tight_services import tight_services, upgrade_costs
 from umlauf.tasks.hypergraph.turns import longest_turn_s
 from umlauf.tasks.solve.backends.programme import Builder, Programme
+from umlauf.tasks.solve.bound.layers.network import Layer, tie_layer
 from umlauf.tasks.solve.search.kernel.records import MOST_UNITS
 from umlauf.validation.week import WEEK
 
 KIND, UNITS = pl.col("kind"), pl.col("units")
 LEAVES_TRIP = KIND.is_in(["enter", "turn", "stay"])
 REACHES_TRIP = KIND.is_in(["leave", "turn", "stay"])
+SERVICE_FAMILIES = ("pinned_services", "service_km", "service_hours")
 KM_DUST = 1e-6
 """By so much the checker lets a sum of km pass its limit."""
 
@@ -48,9 +52,11 @@ class Relaxation:
     """`Timelines.arcs` with column"""
     vehicles: pl.DataFrame
     """fleet, column"""
+    own_columns: int
+    """Those of the layers come after so many."""
 
 
-def build_relaxation(part: Part, timelines: Timelines) -> Relaxation:
+def build_relaxation(part: Part, timelines: Timelines, layers: Sequence[Layer] = ()) -> Relaxation:
     model = Builder()
     coupling = part.railway.costs.coupling * timelines.coupled
     most_units = _most_units(part)
@@ -90,13 +96,16 @@ def build_relaxation(part: Part, timelines: Timelines) -> Relaxation:
     stay_on_through_trains(model, part, compositions, stays)
     require_connections(model, part, turns)
     freeze_rotations(model, part, timelines, turns)
-    require_services(model, part, vehicles, compositions, units, flows)
+    require_services(model, part, timelines, vehicles, (compositions, units, flows))
     keep_absences(model, part, arcs)
     keep_rotations(model, part, timelines, units)
     if not timelines.whole_trains:
         # It raises the bound, and would only slow the models that plans come from.
         count_known_turns(model, part, timelines, arcs.filter(LEAVES_TRIP, REACHES_TRIP))
-    return Relaxation(model.build(), timelines, compositions, arcs, vehicles)
+    own_columns = model.width
+    for layer in layers:
+        tie_layer(model, layer(part, timelines, compositions, arcs), most_units)
+    return Relaxation(model.build(), timelines, compositions, arcs, vehicles, own_columns)
 
 
 def _of_trip(part: Part, column: str) -> pl.Expr:
@@ -310,12 +319,16 @@ def count_known_turns(
 def require_services(
     model: Builder,
     part: Part,
+    timelines: Timelines,
     vehicles: pl.DataFrame,
-    compositions: pl.DataFrame,
-    units: pl.DataFrame,
-    flows: pl.DataFrame,
+    columns: tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame],
 ) -> None:
-    """A fleet buys enough services for its km, its hours and the locks, at any place."""
+    """A fleet buys enough services for its km, its hours and the locks, at any place.
+
+    Where the tight one has arcs of its own, only those count for its km, and a service that
+    includes it may be bought as an upgrade of one.
+    """
+    compositions, units, flows = columns
     services = part.railway.services.join(vehicles.select("fleet"), on="fleet", how="semi")
     mask = pl.lit(2, pl.Int64).pow("bit")
     offered = services.select("fleet", "bit", "covers", "longest_s", "cost", mask=mask).rename(
@@ -324,7 +337,17 @@ def require_services(
     # So many of any one service meet every row below, however often a stay repeats it.
     shortest_s = min(services["max_s"].drop_nulls(), default=inf)
     enough = _most_units(part) * (1 + _most_weeks(part) * WEEK / max(1, shortest_s))
-    extra = model.columns(offered, pl.col("cost"), enough, integer=False)
+    upgrades = upgrade_costs(part.railway).filter(timelines.serviced).rename({"bit": "done"})
+    extra = model.columns(
+        offered.join(upgrades, on=["fleet", "done"], how="left", maintain_order="left"),
+        pl.coalesce("upgrade", "cost"),
+        enough,
+        integer=False,
+    )
+    mixed = timelines.blocks.join(pure_blocks(timelines.blocks), on="block", how="anti")
+    on_arcs = (
+        tight_services(part.railway).filter(timelines.serviced).join(mixed, on="fleet", how="anti")
+    )
     booked = (
         flows.filter(pl.col("services") > 0)
         .join(offered.drop("cost"), on="fleet")
@@ -345,7 +368,8 @@ def require_services(
         )
         limits = limits.select("fleet", "bit", limit=limit, needed=mask)
         rows = model.rows(family, limits, 0, inf)
-        model.add(rows, extra, "fleet", counts * allowance)
+        bought = rows.join(on_arcs.filter(limit == "max_km"), on=["fleet", "bit"], how="anti")
+        model.add(bought, extra, "fleet", counts * allowance)
         model.add(rows, booked, "fleet", counts * allowance * UNITS)
         model.add(rows, demand, "fleet", -used / (pl.col("limit") + KM_DUST))
         # Each vehicle of a horizon brings one limit along, less what it and its line use of it.

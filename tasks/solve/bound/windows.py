@@ -9,22 +9,15 @@ from itertools import pairwise
 from math import ceil
 
 import numpy as np
-import polars as pl
 
-from umlauf.tasks.hypergraph.graph import Part, Timelines
+from umlauf.tasks.hypergraph.graph import Part
 from umlauf.tasks.solve.backends.highs import Linear, solve_linear
 from umlauf.tasks.solve.backends.programme import Flags, Floats, Programme
+from umlauf.tasks.solve.bound.copied_duals import copied_duals
 from umlauf.tasks.solve.bound.timeline_model import Relaxation
 from umlauf.tasks.solve.control.budget import Budget
 
 WINDOW_COLUMNS = 70_000
-KEYS = {
-    "timeline": ["fleets", "departs", "place", "bound", "overlap_s", "time_s"],
-    "arrive": ["fleets", "trip", "partial"],
-    "depart": ["fleets", "trip", "partial"],
-    "split": ["base", "fleet", "end"],
-}
-"""What a row of these families has in common with the one that it is a copy of."""
 
 
 def window_bounds(
@@ -39,7 +32,7 @@ def window_bounds(
 
     A second pass has its windows across the borders of the first's.
     """
-    duals, times_s = _copied_duals(fine, coarse, linear), _row_times(part, fine)
+    duals, times_s = copied_duals(fine, coarse, linear), _row_times(part, fine)
     duals[programme.rows_of("irregular")] = part.railway.costs.irregularity
     count = ceil(len(programme.cost) / WINDOW_COLUMNS)
     edges = np.nanquantile(times_s, np.linspace(0, 1, 2 * count + 1))
@@ -81,29 +74,3 @@ def _row_times(part: Part, relaxation: Relaxation) -> Floats:
                 timed = rows.select("row", key).join(moments, on=key)
                 times_s[timed["row"].to_numpy()] = timed["time_s"].to_numpy()
     return times_s
-
-
-def _copied_duals(fine: Relaxation, coarse: Relaxation, linear: Linear) -> Floats:
-    duals = np.zeros(len(fine.programme.low))
-    for family, rows in fine.programme.families.items():
-        others = coarse.programme.families.get(family, rows.clear())
-        if family in KEYS:
-            rows, others = _described(fine.timelines, rows), _described(coarse.timelines, others)
-            rows = rows.join(others.select(*KEYS[family], other="row"), on=KEYS[family])
-            duals[rows["row"].to_numpy()] = linear.duals[rows["other"].to_numpy()]
-        elif others.height == rows.height:
-            duals[rows["row"].to_numpy()] = linear.duals[others["row"].to_numpy()]
-    return duals
-
-
-def _described(timelines: Timelines, rows: pl.DataFrame) -> pl.DataFrame:
-    """With their `KEYS`."""
-    if "composition" in rows.columns:
-        trains = timelines.compositions.select("composition", "base")
-        return rows.join(trains, on="composition").join(timelines.copies, on="copy")
-    members = pl.col("fleet").repeat_by("units").explode().sort().cast(pl.String).str.join("+")
-    blocks = timelines.blocks.group_by("block").agg(fleets=members)
-    if "port" in rows.columns:
-        ports = timelines.pieces.select("port", "block", "partial").unique()
-        return rows.join(ports, on="port").join(blocks, on="block")
-    return rows.join(timelines.nodes, on="node").join(blocks, on="block")

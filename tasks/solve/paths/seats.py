@@ -1,14 +1,12 @@
 """The nodes of the path model: each position in each composition, with what it costs there."""
 
-from functools import cache
-from math import inf
-
 import numpy as np
 import polars as pl
 
 from umlauf.tasks.hypergraph.graph import KNOWN, LINE, OPEN, TIMETABLED, Part
 from umlauf.tasks.hypergraph.numbers import numbered
 from umlauf.tasks.solve.backends.programme import Floats
+from umlauf.tasks.solve.bound.layers.facing import facing_prices
 from umlauf.tasks.solve.paths.kernel.records import ANY_UNIT, LIMIT, MOST_LIMITS, NO_UNIT
 from umlauf.tasks.solve.search.kernel.records import NEVER, Table, World
 
@@ -26,7 +24,7 @@ def build_seats(part: Part) -> pl.DataFrame:
         .join(part.trips.select("trip", "role", "outer"), on="trip", maintain_order="left")
         .filter(ROLE != OPEN)
     )
-    facing = [_facing(tuple(costs)) for costs in trains["variant_costs"].to_list()]
+    facing = [facing_prices(tuple(costs)) for costs in trains["variant_costs"].to_list()]
     fleet, joints = pl.col("fleet"), (POSITION > 0).cast(pl.Int64) + (POSITION < SIZE - 1)
 
     def beyond(side: int) -> pl.Expr:
@@ -49,24 +47,6 @@ def build_seats(part: Part) -> pl.DataFrame:
         )
     )
     return numbered(seats, "seat")
-
-
-@cache
-def _facing(variant_costs: tuple[float, ...]) -> list[list[float]]:
-    """Prices for each position and orientation that add up to no more than any variant costs above
-    the cheapest. They add up exactly unless one unit's orientation depends on another's."""
-    costs = np.array(variant_costs)
-    best, positions = int(costs.argmin()), np.arange(len(costs).bit_length() - 1)
-    costs -= costs[best]
-    flipped = (np.arange(len(costs))[:, None] ^ best) >> positions & 1 > 0
-    prices = costs[best ^ 1 << positions]
-    if (np.where(flipped, prices, 0).sum(axis=1) > costs + 1e-9).any():
-        shares = costs / flipped.sum(axis=1).clip(1)
-        prices = np.where(flipped, shares[:, None], inf).min(axis=0)
-    return [
-        [min(price, NEVER), 0.0] if best >> position & 1 else [0.0, min(price, NEVER)]
-        for position, price in zip(positions.tolist(), prices.tolist(), strict=True)
-    ]
 
 
 def seat_costs(part: Part, world: World, seats: pl.DataFrame, rotation: int) -> Floats:

@@ -7,24 +7,37 @@ from math import inf
 import numpy as np
 import polars as pl
 
+from umlauf.tasks.hypergraph.blocks import count_members
 from umlauf.tasks.hypergraph.copies import TooLargeError, copy_per_fleet, restricted_copies
-from umlauf.tasks.hypergraph.graph import Part
+from umlauf.tasks.hypergraph.graph import Part, Timelines
 from umlauf.tasks.solve.backends.highs import Linear, solve_linear
 from umlauf.tasks.solve.backends.programme import Floats, Programme
 from umlauf.tasks.solve.backends.scip import solve_integer
 from umlauf.tasks.solve.bound.branching import best_branch
-from umlauf.tasks.solve.bound.timeline_model import KIND, Relaxation, build_relaxation
+from umlauf.tasks.solve.bound.timeline_model import (
+    KIND,
+    LEAVES_TRIP,
+    REACHES_TRIP,
+    Relaxation,
+    build_relaxation,
+)
 from umlauf.tasks.solve.control.budget import Budget
 from umlauf.tasks.solve.search.draft import Draft
 from umlauf.tasks.solve.search.kernel.records import World
 from umlauf.tasks.solve.start.construction import with_these_trains
 from umlauf.tasks.solve.start.from_timelines import draft_from_flow, trains_of
 
-USED = 1e-3
-WIDTHS = (0.0, 2.0, 5.0)
-"""How many unused columns SCIP is offered, cheapest first, for each one that is used."""
+USED, SHARE = 1e-3, 0.05
+"""A value that counts; and one that counts where it comes from first-order steps."""
+OFFERS = ((0.0, False), (1.0, True), (1.2, False), (5.0, False))
+"""How many unused columns SCIP is offered, cheapest first, for each one that is used; and whether
+the connections are fixed that have an arc of their own and are `SURE`. With rotations, the first is
+hardly ever enough."""
+SURE = 0.98
 GOOD_ENOUGH, TOO_DEAR = 5e-4, 3e-3
 """Distances from the linear bound, as shares of it."""
+RELUCTANCE = 1.0
+"""Times the dearest price."""
 NODES = 200
 LONG_TRAIN = 3
 MOST_CHOICES, FEW_SHARED = 3000, 20
@@ -57,9 +70,10 @@ class Rounder:
         """With only the compositions and rotations that a linear solution uses."""
         if linear is None or self.budget.spent:
             return
-        allowed, coupled = _leading(relaxation, linear, USED), relaxation.timelines.coupled
-        if relaxation.timelines.by_rotation:
-            yield from self.with_rotations(allowed, coupled)
+        by_rotation, coupled = relaxation.timelines.by_rotation, relaxation.timelines.coupled
+        allowed = _leading(relaxation, linear, SHARE if by_rotation else USED)
+        if by_rotation:
+            yield from self.with_rotations(allowed, coupled, _units_of(relaxation, linear))
         elif allowed["base"].n_unique() == relaxation.compositions.height:
             yield from self._round(relaxation, linear)
         else:
@@ -71,7 +85,9 @@ class Rounder:
                 relaxation, best_branch(relaxation.programme, self._time(), losses)
             )
 
-    def with_rotations(self, allowed: pl.DataFrame, coupled: bool = True) -> Iterator[Draft]:
+    def with_rotations(
+        self, allowed: pl.DataFrame, coupled: bool = True, units: pl.DataFrame | None = None
+    ) -> Iterator[Draft]:
         """While too many trips are shared among rotations for SCIP, drop the smallest shares."""
         for share in (*DIVE, None):
             if self.budget.spent:
@@ -82,6 +98,8 @@ class Rounder:
                 )
             except TooLargeError:
                 return
+            if units is not None:
+                timelines = _dearer_beyond(timelines, units, RELUCTANCE * self.part.railway.dearest)
             relaxation = build_relaxation(self.part, timelines)
             if share is None or allowed.height < MOST_CHOICES:
                 linear = best_branch(relaxation.programme, self._time())
@@ -116,10 +134,15 @@ class Rounder:
             np.where(used | (linear.programme.upper == 0), inf, linear.reduced_costs), kind="stable"
         )
         cheapest = cheapest[~np.isin(cheapest, waits)]
-        for width in WIDTHS:
+        own = relaxation.arcs.filter(LEAVES_TRIP, REACHES_TRIP)["column"].to_numpy()
+        settled = np.zeros(len(used))
+        settled[own] = np.floor(linear.values[own] + 1 - SURE)
+        for width, is_settled in OFFERS[relaxation.timelines.by_rotation :]:
             keep, count = used.copy(), int(width * used.sum())
             keep[cheapest[:count]] = keep[waits if width else []] = True
-            values = self._scip(linear, linear.programme.restricted(keep), near=True)
+            values = self._scip(
+                linear, linear.programme.restricted(keep), near=True, least=settled * is_settled
+            )
             if values is not None:
                 yield values
                 return
@@ -145,13 +168,26 @@ class Rounder:
             everything[trains] = values[trains] > 0.5
             yield self._scip(linear, programme.restricted(everything), near=True)
 
-    def _scip(self, linear: Linear, programme: Programme, near: bool) -> Floats | None:
+    def _scip(
+        self, linear: Linear, programme: Programme, near: bool, least: Floats | None = None
+    ) -> Floats | None:
         cutoff = (1 + TOO_DEAR) * linear.bound + self.part.railway.dearest if near else inf
         gap = GOOD_ENOUGH * linear.bound
+        least = np.zeros(len(programme.cost)) if least is None else least
+        cutoff -= float(programme.cost @ least)
         answer = solve_integer(
-            programme, self._time(), gap=gap, nodes=NODES, seed=self.seed, cutoff=cutoff
+            programme.beyond(least),
+            self._time(),
+            gap=gap,
+            nodes=NODES,
+            seed=self.seed,
+            cutoff=cutoff,
         )
-        return answer.values if answer.objective < cutoff else None
+        return (
+            least + answer.values
+            if answer.values is not None and answer.objective < cutoff
+            else None
+        )
 
 
 def _leading(relaxation: Relaxation, linear: Linear, share: float) -> pl.DataFrame:
@@ -165,3 +201,30 @@ def _leading(relaxation: Relaxation, linear: Linear, share: float) -> pl.DataFra
         .explode("rotation")
         .unique()
     )
+
+
+def _units_of(relaxation: Relaxation, linear: Linear) -> pl.DataFrame:
+    """base, copy, share: how many units of each rotation a composition has, where it is used."""
+    trains, value = relaxation.compositions, pl.col("value")
+    return (
+        trains.with_columns(value=linear.values[trains["column"].to_numpy()])
+        .filter(value > USED)
+        .with_columns(value / value.sum().over("base"))
+        .explode("copies")
+        .group_by("base", copy="copies")
+        .agg(share=value.sum())
+    )
+
+
+def _dearer_beyond(timelines: Timelines, units: pl.DataFrame, price: float) -> Timelines:
+    """Trains with more of a rotation than these `units` cost a little more.
+
+    Else a mixed pair is again half of each of two pure ones, and SCIP takes long to be rid of that.
+    """
+    trains = timelines.compositions
+    members = count_members(trains, timelines.copies, ["composition", "base"])
+    beyond = members.join(units, on=["base", "copy"]).filter(
+        pl.col("units") > (pl.col("share") - SHARE).ceil().clip(1)
+    )
+    is_beyond = pl.col("composition").is_in(beyond["composition"].implode())
+    return replace(timelines, compositions=trains.with_columns(pl.col("cost") + price * is_beyond))

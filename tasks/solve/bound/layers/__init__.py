@@ -1,0 +1,1 @@
+"""Flows of single units that follow the timelines' blocks, and carry what those forget."""

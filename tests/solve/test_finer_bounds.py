@@ -1,0 +1,119 @@
+"""The bounds that know rotations, wear and orientation, each against a cost worked out on paper."""
+
+import numpy as np
+import pytest
+
+from tests.solve.paper_cases import trips
+from tests.solve.stages import solved, written
+from umlauf.tasks.hypergraph import build_hypergraph
+from umlauf.tasks.hypergraph.copies import copy_per_fleet, copy_per_rotation
+from umlauf.tasks.solve import steps, warm_up
+from umlauf.tasks.solve.backends.highs import solve_linear
+from umlauf.tasks.solve.bound.branching import whole_vehicles
+from umlauf.tasks.solve.bound.layers.model import layered_relaxation
+from umlauf.tasks.solve.bound.refinement import Refinement
+from umlauf.tasks.solve.bound.repair import Repair
+from umlauf.tasks.solve.bound.timeline_model import build_relaxation
+from umlauf.tasks.solve.control.budget import Budget
+from umlauf.tasks.solve.search.arrays import build_world
+from umlauf.validation.settings import Solver
+
+VEHICLE = 100_000
+ROUND_TRIPS = [
+    row
+    for hour in (6, 8, 10)
+    for row in (
+        f"{hour},Mon,A,{hour:02}:00,B,{hour:02}:40,100,X",
+        f"{hour + 1},Mon,B,{hour + 1:02}:00,A,{hour + 1:02}:40,100,X",
+    )
+]
+
+
+def only_part(folder, **tables):
+    warm_up()
+    (part,) = build_hypergraph(*written(folder, **tables)).parts
+    return part
+
+
+def branched(relaxation):
+    return list(whole_vehicles(relaxation.programme, Budget()))[-1]
+
+
+def layered(part):
+    return layered_relaxation(part, build_world(part), by_rotation=True)
+
+
+def refined(part, fine):
+    coarse = build_relaxation(part, copy_per_fleet(part))
+    leaves = branched(coarse)
+    refinement = Refinement(fine, coarse, leaves, part.railway.dearest)
+    return [leaves[0].bound, *refinement.rounds(Budget(), 1e-7, 3)]
+
+
+def fuel(minutes, max_km):
+    return f"service,fleet,minutes,locations,max_km\nfuel,X,{minutes},A,{max_km}"
+
+
+def test_a_limit_that_the_trips_do_not_fill_takes_more_services_than_their_km(tmp_path):
+    """600 km are 2 times 300, but only one round trip of 200 fits between two services."""
+    part = only_part(tmp_path, trips=trips(*ROUND_TRIPS), services=fuel(5, 300))
+    bounds = refined(part, layered(part))
+    assert bounds[0] == pytest.approx(VEHICLE + 600 + 2 * 300, abs=0.01)
+    assert bounds == sorted(bounds)
+    assert VEHICLE + 600 + 3 * 300 - 5 < bounds[-1] <= VEHICLE + 600 + 3 * 300 + 1e-6
+
+
+def test_a_service_that_fits_into_no_turn_takes_a_second_vehicle(tmp_path):
+    part = only_part(tmp_path, trips=trips(*ROUND_TRIPS), services=fuel(30, 400))
+    assert branched(build_relaxation(part, copy_per_fleet(part)))[0].bound < 2 * VEHICLE
+    assert branched(layered(part))[0].bound == pytest.approx(2 * VEHICLE + 600 + 2 * 300, abs=151)
+
+
+def test_a_service_that_is_longer_than_any_stay_is_proven_to_take_a_vehicle(tmp_path, monkeypatch):
+    """Its limit lasts for months, so only its time can show that."""
+    monkeypatch.setattr(steps, "write_out", lambda *arguments: None)
+    rows = [row.replace("Mon", "daily") for row in ROUND_TRIPS]
+    matched = written(tmp_path, trips=trips(*rows), services=fuel(1500, 50_000))
+    solution, verdict = solved(matched, Solver(gap_percent=2, work_limit=0.1))
+    assert verdict.counts["vehicles"] == 2
+    assert solution.lower_bound > 2 * VEHICLE
+
+
+def test_an_odd_number_of_flips_takes_a_turnaround(tmp_path):
+    tables = {
+        "trips": "train,days,origin,departure,destination,arrival,km,compositions,reversals\n"
+        "1,Mon,A,08:00,B,09:00,100,X:tick,1\n2,Mon,B,12:00,A,13:00,100,X,0",
+        "fleets": "fleet,oriented\nX,yes",
+        "locations": "location,turnaround_minutes\nA,30\nB,",
+    }
+    part = only_part(tmp_path, **tables)
+    bounds = refined(part, layered(part))
+    assert bounds[0] == pytest.approx(VEHICLE + 200, abs=0.01)
+    assert VEHICLE + 200 + 500 - 5 < bounds[-1] <= VEHICLE + 200 + 500 + 1e-6
+
+
+@pytest.fixture
+def merging(tmp_path):
+    """One vehicle can do the work of two rotations, which only their copies can price."""
+    reference = (
+        "rotation,line,next_line,fleet,train,day,origin,departure,destination,arrival\n"
+        "early,1,1,X,6,Mon,A,06:00,B,06:40\nearly,1,1,X,7,Mon,B,07:00,A,07:40\n"
+        "late,2,2,X,8,Mon,A,08:00,B,08:40\nlate,2,2,X,9,Mon,B,09:00,A,09:40"
+    )
+    return only_part(tmp_path, trips=trips(*ROUND_TRIPS[:4]), reference=reference)
+
+
+def test_first_order_steps_come_near_the_rotations_optimum_and_never_pass_it(merging):
+    fine = build_relaxation(merging, copy_per_rotation(merging))
+    bounds, optimum = refined(merging, fine), VEHICLE + 400 + 2 * 1000 + 2 * 1000
+    assert bounds[0] == pytest.approx(optimum - 2 * 1000, abs=0.01)
+    assert optimum - 5 < max(bounds) <= optimum + 1e-6
+
+
+def test_repaired_duals_lose_about_as_much_as_they_were_off(merging):
+    fine = build_relaxation(merging, copy_per_rotation(merging))
+    programme, linear = fine.programme, solve_linear(fine.programme, Budget())
+    noisy = linear.duals + np.random.default_rng(0).uniform(-1, 1, len(linear.duals))
+    repaired = Repair(fine, merging.railway.dearest)(programme, noisy)
+    assert programme.reduced_costs(noisy)[1] < linear.bound - 20
+    assert linear.bound - 20 < programme.reduced_costs(repaired)[1] <= linear.bound + 1e-3
