@@ -11,7 +11,6 @@ from tests.helpers import SHARED, needs_shared
 from umlauf.flows import api
 from umlauf.tasks.match import match_trips
 from umlauf.validation.checker import check_reference
-from umlauf.validation.schemas.tables import TABLES
 from umlauf.validation.week import DAY_NAMES, clock
 
 STATIONS = 6
@@ -40,8 +39,7 @@ def generated(seed):
             if end == place:
                 break
             step = 1 if end > place else -1
-            least = 16 if step == heading and "through" not in TABLES else 0
-            minute, heading, calls = minute + least + chance.choice([0, 1, 4, 9, 25, 70]), step, []
+            minute, heading, calls = minute + chance.choice([0, 1, 4, 9, 25, 70]), step, []
             for station in range(place, end + step, step):
                 minute += chance.randint(9, 11) * (station != place)
                 if station in (place, end) or chance.random() < 0.7:

@@ -9,6 +9,7 @@ import pytest
 
 from tests.solve.brute_force import Optimum, TooManyPlansError, brute_force, objective
 from tests.solve.random_cases import ClosedCase, RandomCase
+from tests.solve.random_rules import StatedCase
 from tests.solve.stages import TO_OPTIMALITY, Matched, solved, written
 from umlauf.tasks.hypergraph import build_hypergraph
 from umlauf.tasks.match import without_connection_templates
@@ -19,6 +20,7 @@ from umlauf.validation.settings import Solver
 USUAL_SEEDS = {
     RandomCase: (0, 1, 2, 3, 4, 5, 7, 8, 16, 18, 20, 21, 26, 38),
     ClosedCase: (0, 1, 2, 3),
+    StatedCase: (2, 8),
 }
 MORE_SEEDS = range(int(os.environ.get("UMLAUF_TEST_SEEDS", 0)))
 SEEDS = [
@@ -64,6 +66,8 @@ def test_solver_agrees_with_brute_force(enumerated, kind, seed):
     times_matter = services["max_s"].count() or capacities
     # The exact model knows only the first moment at which a closed line opens.
     is_exact = not (times_matter and kind is ClosedCase)
+    # Nor is a plan always proven where workshops have hours, differ, or are asked for by a lock.
+    is_exact &= kind is not StatedCase or services.is_empty()
     reported = []
     try:
         solution, verdict = solved(

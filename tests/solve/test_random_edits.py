@@ -23,6 +23,7 @@ from tests.solve.plan_edits.planted import PlantedCase
 from tests.solve.plan_edits.walk import EDITS, Walker
 from tests.solve.random_cases import ClosedCase, RandomCase
 from tests.solve.random_horizons import RandomHorizon
+from tests.solve.random_rules import StatedCase, StatedHorizon
 from tests.solve.stages import Matched, read, solved, written
 from umlauf.tasks.hypergraph import build_hypergraph
 from umlauf.tasks.solve import relaxation_bound
@@ -36,6 +37,8 @@ USUAL_SEEDS = {
     "random": [0],
     "closed": [4],
     "dated": range(3),
+    "stated": [],
+    "dated, stated": [],
 }
 """16 lets a cycle change its fleet. 18, 24 and 25 catch a model with too few ways to connect."""
 MORE_SEEDS = range(int(os.environ.get("UMLAUF_TEST_SEEDS", 0)))
@@ -48,6 +51,8 @@ CASES = {
     "random": RandomCase,
     "closed": ClosedCase,
     "dated": partial(RandomHorizon, large=True),
+    "stated": StatedCase,
+    "dated, stated": partial(StatedHorizon, large=True),
 }
 CENT = 0.01
 
@@ -92,7 +97,7 @@ def run_trial(kind, seed, folder):
     starts = [case.witness] if kind == "planted" else []
     starts += [solution.plan] if solution else []
     free = () if rotation_templates else ("rotation_deviations", "position_deviations")
-    make, steps = (DatedWalker, DATED_STEPS) if kind == "dated" else (Walker, STEPS)
+    make, steps = (DatedWalker, DATED_STEPS) if matched.scenario.horizon else (Walker, STEPS)
     walker = make(matched, seed, free)
     for start in starts or [None]:
         walker.walk(start, steps // max(len(starts), 1))

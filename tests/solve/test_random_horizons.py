@@ -11,6 +11,7 @@ from tests.helpers import write_scenario
 from tests.solve.brute_force import Optimum, TooManyPlansError
 from tests.solve.dated_brute_force import dated_brute_force
 from tests.solve.random_horizons import FOCUS, RandomHorizon
+from tests.solve.random_rules import StatedHorizon
 from tests.solve.stages import Matched, read, solved
 from umlauf.tasks.hypergraph import Hypergraph, build_hypergraph
 from umlauf.tasks.solve import relaxation_bound, solve_in_full
@@ -19,7 +20,12 @@ from umlauf.validation.settings import Solver
 
 USUAL_SEEDS = (8, 55, 84, 137, 146, 147, 148, 150, 151, 158, 160, 161, 162)
 """In 84 and 137 a vehicle finds room only beyond its last visit. 55 has a part without trips."""
-SEEDS = sorted({*USUAL_SEEDS, *range(int(os.environ.get("UMLAUF_TEST_SEEDS", 0)))})
+MORE_SEEDS = range(int(os.environ.get("UMLAUF_TEST_SEEDS", 0)))
+SEEDS = [
+    (kind, seed)
+    for kind, usual in ((RandomHorizon, USUAL_SEEDS), (StatedHorizon, (0, 4)))
+    for seed in sorted({*usual, *MORE_SEEDS})
+]
 LIMITS = Solver(gap_percent=0, work_limit=0.3)
 CENT = 0.01
 
@@ -37,14 +43,14 @@ class Enumerated(NamedTuple):
         return self.optimum.objective + CENT if self.optimum else inf
 
 
-def enumerate_case(seed, folder):
-    case = RandomHorizon(seed)
+def enumerate_case(kind, seed, folder):
+    case = kind(seed)
     matched = read(write_scenario(folder, **case.tables))
     templates = {"rotation_templates": case.rotation_templates}
     try:
         optimum = dated_brute_force(*matched, **templates)
     except TooManyPlansError:
-        if seed in USUAL_SEEDS:
+        if kind is RandomHorizon and seed in USUAL_SEEDS:
             raise
         pytest.skip("too many plans to enumerate")
     return Enumerated(matched, build_hypergraph(*matched, **templates), optimum)
@@ -52,12 +58,14 @@ def enumerate_case(seed, folder):
 
 @pytest.fixture(scope="module")
 def enumerated(tmp_path_factory):
-    return cache(lambda seed: enumerate_case(seed, tmp_path_factory.mktemp(f"horizon-{seed}-")))
+    return cache(
+        lambda kind, seed: enumerate_case(kind, seed, tmp_path_factory.mktemp(f"horizon-{seed}-"))
+    )
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_solver_agrees_with_brute_force(enumerated, seed):
-    matched, hypergraph, optimum = case = enumerated(seed)
+@pytest.mark.parametrize(("kind", "seed"), SEEDS)
+def test_solver_agrees_with_brute_force(enumerated, kind, seed):
+    matched, hypergraph, optimum = case = enumerated(kind, seed)
     reported, templates = [], hypergraph.rotation_templates
     try:
         solution, _ = solved(
@@ -78,9 +86,9 @@ def test_solver_agrees_with_brute_force(enumerated, seed):
         assert services["max_s"].count() or places["service_tracks"].count()
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_no_model_exceeds_the_optimum(enumerated, seed):
-    case = enumerated(seed)
+@pytest.mark.parametrize(("kind", "seed"), SEEDS)
+def test_no_model_exceeds_the_optimum(enumerated, kind, seed):
+    case = enumerated(kind, seed)
     assert relaxation_bound(case.hypergraph) <= case.ceiling
     try:
         solution = solve_in_full(case.hypergraph, Solver(gap_percent=0))
@@ -91,9 +99,9 @@ def test_no_model_exceeds_the_optimum(enumerated, seed):
 
 
 def test_usual_seeds_meet_every_focus_and_nearly_every_cost(enumerated):
-    planned = [seed for seed in USUAL_SEEDS if enumerated(seed).optimum]
+    planned = [seed for seed in USUAL_SEEDS if enumerated(RandomHorizon, seed).optimum]
     assert {focus for seed in planned for focus in RandomHorizon(seed).focus} == set(FOCUS)
-    counts = [enumerated(seed).optimum.verdict.counts for seed in planned]
+    counts = [enumerated(RandomHorizon, seed).optimum.verdict.counts for seed in planned]
     unmet = {name for name in counts[0] if not any(count[name] for count in counts)}
     assert unmet <= {"turnarounds", "irregularities", "position_deviations"}
     assert len(planned) < len(USUAL_SEEDS)

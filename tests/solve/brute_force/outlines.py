@@ -103,9 +103,20 @@ def _blocks(units, successor, lengths):
             together[-1].trip_id == together[0].trip_id and are_neighbours(*onward[-2:])
         ):
             return
-        uncouples, couples = (lengths[end[0].trip_id] > size for end in (together, onward))
+        uncoupled, coupled = (
+            frozenset(
+                u for u, seat in zip(together, end, strict=True) if _is_outer(seat, end, lengths)
+            )
+            for end in (together, onward)
+        )
         for others in _blocks(units[size:], successor, lengths):
-            yield [Block(together, onward, uncouples, couples), *others]
+            yield [Block(together, onward, uncoupled, coupled), *others]
+
+
+def _is_outer(seat, block, lengths):
+    """Whether it has a neighbour in its train that is not in the block."""
+    beside = {seat.position - 1, seat.position + 1} - {0, lengths[seat.trip_id] + 1}
+    return bool(beside - {each.position for each in block})
 
 
 def are_neighbours(one, other):

@@ -16,7 +16,8 @@ def trip_price(problem, trip, units):
     else:
         kept = sum(any(_same_seat(unit, old) for old in before) for unit in units)
     deviations = max(len(before), len(units)) - kept if before else 0
-    return len(units) * trip.km * prices.unit_km + deviations * prices.composition_deviation
+    km_cost = sum(problem.fleets[unit.fleet].km_cost for unit in units)
+    return trip.km * km_cost + deviations * prices.composition_deviation
 
 
 def succession_price(problem, successor):
@@ -48,11 +49,12 @@ def route_price(problem, block, route):
     booked = _booked_services(problem, block.units[0].trip_id, block.onward[0].trip_id)
     total = 0
     for unit in block.units:
-        service_cost = {row.service: row.cost for row in problem.services[unit.fleet]}
         total += weeks(problem, unit, route) * problem.fleets[unit.fleet].vehicle_cost
         total += bool(booked and done not in booked) * prices.service_deviation
         for step in route.activities:
-            total += (step.km or 0) * prices.deadhead_km + service_cost.get(step.service, 0)
+            total += (step.km or 0) * prices.deadhead_km
+            if step.service:
+                total += problem.workshops[step.service, unit.fleet, step.origin].cost
             total += (step.kind == "turnaround") * prices.turnaround
     joints = (block.units[0].position > 1) + (min(unit.position for unit in block.onward) > 1)
     return total + joints * prices.coupling

@@ -12,6 +12,29 @@ def records(frame):
     return [SimpleNamespace(**row) for row in frame.iter_rows(named=True)]
 
 
+def workshops(scenario):
+    return {(row.service, row.fleet, row.location): row for row in records(scenario.workshops)}
+
+
+def with_stated_legs(of_same_train, scenario):
+    """The set of next legs of each trip."""
+    legs = [{leg} - {None} for leg in of_same_train]
+    for row in records(scenario.through):
+        legs[row.trip_id].add(row.next_trip_id)
+    return legs
+
+
+def turn_time(fleet, place):
+    return place.turn_s if fleet.turn_s is None else max(fleet.turn_s, place.stated_turn_s)
+
+
+def is_pinned(pin, fleet, steps):
+    """Whether a unit that does these steps keeps a service lock."""
+    return pin.fleet in (None, fleet) and any(
+        step.service == pin.service and pin.location in (None, step.origin) for step in steps
+    )
+
+
 class Problem:
     def __init__(self, scenario, matches, rotation_templates):
         self.rotation_templates = rotation_templates
@@ -30,7 +53,9 @@ class Problem:
         self.reference_trips = records(matches.reference_trips)
         self.reference_units = records(matches.reference_units)
         self.locks = records(matches.locks)
-        self.next_leg = [self._next_leg(trip) for trip in self.trips]
+        self.workshops = workshops(scenario)
+        self.pins = records(scenario.pins)
+        self.next_legs = with_stated_legs(map(self._next_leg, self.trips), scenario)
 
     def _next_leg(self, trip):
         legs = [
@@ -52,10 +77,22 @@ class Problem:
     def diverted(self, origin, destination):
         return [d for d in self.diversions if (d.origin, d.destination) == (origin, destination)]
 
-    def may_start(self, activity, moment):
+    def openings(self, activity, fleets):
+        """A list for each of the fleets whose workshop has hours."""
+        rows = (self.workshops.get((activity.service, fleet, activity.origin)) for fleet in fleets)
+        return [row.openings for row in rows if row and row.openings]
+
+    def may_start(self, fleets, activity, moment):
         """A deadhead must have the time and the km of the way that is open then."""
         if activity.kind != "deadhead":
-            return True
+            return all(
+                any(
+                    (moment - each["from_s"]) % WEEK + activity.duration
+                    <= each["until_s"] - each["from_s"]
+                    for each in openings
+                )
+                for openings in self.openings(activity, fleets)
+            )
         pair = activity.origin, activity.destination
         rows = (row for row in self.diverted(*pair) if row.from_s <= moment % WEEK < row.until_s)
         row = next(rows, self.deadheads[pair])
@@ -84,8 +121,13 @@ class Block(NamedTuple):
 
     units: tuple[Unit, ...]
     onward: tuple[Unit, ...]
-    uncouples: bool
-    couples: bool
+    uncoupled: frozenset[Unit]
+    coupled: frozenset[Unit]
+    """Those of `units` that are beside a joint which is parted, and one which is made."""
+
+    @property
+    def fleets(self):
+        return {unit.fleet for unit in self.units}
 
 
 class Activity(NamedTuple):

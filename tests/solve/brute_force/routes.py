@@ -1,8 +1,9 @@
 """Every way in which a block can get from one trip to the next."""
 
-from itertools import accumulate, combinations, product
+from functools import partial
+from itertools import accumulate, combinations, permutations, product
 
-from tests.solve.brute_force.problem import WEEK, Activity, Route
+from tests.solve.brute_force.problem import WEEK, Activity, Route, turn_time
 
 
 def routes(problem, block):
@@ -10,7 +11,7 @@ def routes(problem, block):
     onward = problem.trips[block.onward[0].trip_id]
     found = [_ordinary(problem, block, trip, onward, groups) for groups in _groups(problem, block)]
     found = [route for route in found if route]
-    if problem.next_leg[trip.trip_id] == onward.trip_id:
+    if onward.trip_id in problem.next_legs[trip.trip_id]:
         gap = problem.gap(trip.trip_id, onward.trip_id)
         turns = trip.arrival_side is not None and trip.arrival_side == onward.departure_side
         found = [route for route in found if route.activities or route.wait != gap]
@@ -42,13 +43,14 @@ def _deadheads(problem, origin, destination):
     return [(Activity("deadhead", origin, destination, *way),) for way in ways]
 
 
-def _earliest(problem, arrival, activities):
-    """The start times if each waits only for its way to open; None if one never does."""
+def _earliest(problem, fleets, arrival, activities):
+    """The start times if each waits only for its way or workshop; None if one never opens."""
     starts, now = [], arrival
     edges = [edge for row in problem.diversions for edge in (row.from_s, row.until_s)]
     for activity in activities:
-        moments = sorted([now, *(now + (edge - now) % WEEK for edge in edges)])
-        now = next((moment for moment in moments if problem.may_start(activity, moment)), None)
+        opens = [each["from_s"] for own in problem.openings(activity, fleets) for each in own]
+        moments = sorted([now, *(now + (edge - now) % WEEK for edge in edges + opens)])
+        now = next((at for at in moments if problem.may_start(fleets, activity, at)), None)
         if now is None:
             return None
         starts.append(now - arrival)
@@ -61,28 +63,37 @@ def _work(problem, block, visit):
     first, *others = (
         [
             Activity("service", visit, visit, row.duration_s, service=row.service)
-            for row in problem.services[unit.fleet]
-            if visit in row.locations
+            for row in problem.workshops.values()
+            if (row.fleet, row.location) == (unit.fleet, visit)
         ]
         for unit in block.units
     )
     offered = [service for service in first if all(service in other for other in others)]
     turnaround = problem.places[visit].turnaround_s
+    if turnaround is not None:
+        offered.append(Activity("turnaround", visit, visit, turnaround))
+    order_matters = any(problem.openings(each, block.fleets) for each in offered)
     for count in range(len(offered) + 1):
-        for services in combinations(offered, count):
-            yield services
-            if turnaround is not None:
-                yield (*services, Activity("turnaround", visit, visit, turnaround))
+        yield from (permutations if order_matters else combinations)(offered, count)
 
 
 def _ordinary(problem, block, trip, onward, groups):
     activities = sum(groups, ())
-    turn = problem.places[trip.destination].turn_s
-    uncoupling = problem.places[trip.destination].coupling_s * block.uncouples
-    coupling = problem.places[onward.origin].coupling_s * block.couples
+    here, there = problem.places[trip.destination], problem.places[onward.origin]
+    turn, uncoupling, coupling = max(
+        (
+            (
+                turn_time(problem.fleets[unit.fleet], here),
+                here.coupling_s * (unit in block.uncoupled),
+                there.coupling_s * (unit in block.coupled),
+            )
+            for unit in block.units
+        ),
+        key=sum,
+    )
     busy = sum(activity.duration for activity in activities) + uncoupling + coupling
     arrival, wait = problem.arrival(trip.trip_id), problem.gap(trip.trip_id, onward.trip_id)
-    if not (earliest := _earliest(problem, arrival, activities)):
+    if not (earliest := _earliest(problem, block.fleets, arrival, activities)):
         return None
     while wait < max(busy + turn, earliest[1]):
         wait += WEEK
@@ -95,10 +106,11 @@ def _ordinary(problem, block, trip, onward, groups):
         for span in spans
         for early in range(4)
     )
+    may_start = partial(problem.may_start, block.fleets)
     timings = dict.fromkeys(
         starts
         for starts in (*packed, earliest[0])
-        if all(map(problem.may_start, activities, (arrival + start for start in starts)))
+        if all(map(may_start, activities, (arrival + start for start in starts)))
     )
     flipped = _flips(problem, trip, onward, activities) % 2 == 1
     return Route(activities, wait, flipped, False, tuple(timings))

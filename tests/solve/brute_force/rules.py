@@ -5,7 +5,7 @@
 
 from collections import Counter
 
-from tests.solve.brute_force.problem import WEEK
+from tests.solve.brute_force.problem import WEEK, is_pinned
 
 DAY = WEEK // 7
 
@@ -36,12 +36,23 @@ def keeps_frozen_rotations(problem, successor, rotation_of):
 def keeps_through_trains(problem, successor, routes):
     covered = {unit.trip_id for unit in successor}
     may_stay = {
-        unit.trip_id
+        (unit.trip_id, onward.trip_id)
         for unit, onward in successor.items()
-        if onward.trip_id == problem.next_leg[unit.trip_id]
-        and (unit not in routes or routes[unit].stays_on)
+        if unit not in routes or routes[unit].stays_on
     }
-    return all(trip in may_stay for trip in covered if problem.next_leg[trip] in covered)
+    return all(
+        (trip, leg) in may_stay for trip in covered for leg in problem.next_legs[trip] & covered
+    )
+
+
+def keeps_pins(problem, units, routes):
+    def may_keep(pin):
+        on = [unit for unit in units if unit.trip_id == pin.trip_id]
+        return not on or any(
+            unit not in routes or is_pinned(pin, unit.fleet, routes[unit].activities) for unit in on
+        )
+
+    return all(map(may_keep, problem.pins))
 
 
 def weeks(problem, unit, route):

@@ -105,6 +105,8 @@ class Search:
 
     def may_be_valid(self, outline, chosen):
         problem = self.problem
+        if not rules.keeps_pins(problem, outline.successor, chosen):
+            return False
         return rules.keeps_through_trains(problem, outline.successor, chosen) and all(
             rules.keeps_service_limits(problem, cycle, chosen, {})
             and (set(cycle) - chosen.keys() or rules.orientations(problem, cycle, chosen))

@@ -14,7 +14,8 @@ def _in_order(units):
 
 
 def composition_price(problem, trip, fleets):
-    price, booked = len(fleets) * trip.km * problem.prices.unit_km, booked_on(problem, trip.trip_id)
+    price = trip.km * sum(problem.fleets[fleet].km_cost for fleet in fleets)
+    booked = booked_on(problem, trip.trip_id)
     if ordered := _in_order(booked):
         pairs = zip_longest(fleets, (unit.fleet for unit in ordered))
         price += problem.prices.composition_deviation * sum(one != other for one, other in pairs)
@@ -82,10 +83,9 @@ def booked_services(problem, trip_id, next_trip_id):
 
 
 def steps_price(problem, fleet, steps):
-    costs = {row.service: row.cost for row in problem.services[fleet]}
     return sum(
         (step.km or 0) * problem.prices.deadhead_km
-        + costs.get(step.service, 0)
+        + (problem.workshops[step.service, fleet, step.origin].cost if step.service else 0)
         + problem.prices.turnaround * (step.kind == "turnaround")
         for step in steps
     )

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from tests.solve.brute_force.problem import NEXT_LEG_WITHIN, records
+from tests.solve.brute_force.problem import NEXT_LEG_WITHIN, records, with_stated_legs, workshops
 
 
 class Vehicle(NamedTuple):
@@ -81,7 +81,9 @@ class Problem:
         last_s = max([self.end_s, *(trip.departure_s for trip in self.trips)])
         check_s = scenario.settings.rules.parking_check_s
         self.checks = horizon.calendar.daily(check_s, self.start_s, last_s)
-        self.next_leg = [self._next_leg(trip) for trip in self.trips]
+        self.workshops = workshops(scenario)
+        self.pins = records(scenario.pins)
+        self.next_legs = with_stated_legs(map(self._next_leg, self.trips), scenario)
 
     def arrival(self, trip_id):
         return self.trips[trip_id].departure_s + self.trips[trip_id].duration_s
@@ -95,6 +97,22 @@ class Problem:
             and 0 <= leg.departure_s - self.arrival(trip.trip_id) <= NEXT_LEG_WITHIN
         ]
         return min(legs)[1] if legs else None
+
+    def openings_at(self, step):
+        """Those of every fleet, since coupled units may have to go in together."""
+        return [
+            (each["from_s"], each["until_s"])
+            for row in self.workshops.values()
+            if (row.service, row.location) == (step.service, step.origin)
+            for each in row.openings or ()
+        ]
+
+    def is_open(self, vehicle, step):
+        row = self.workshops.get((step.service, vehicle.fleet, step.origin))
+        return not (row and row.openings) or any(
+            each["from_s"] <= step.departure_s and step.end_s <= each["until_s"]
+            for each in row.openings
+        )
 
     def since_last_trip(self, vehicle):
         """Its fixed rows."""

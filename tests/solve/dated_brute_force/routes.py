@@ -1,9 +1,12 @@
 """Every way to spend the time between two trips, at each start time that may matter."""
 
-from itertools import combinations
+from itertools import combinations, permutations
 from math import inf
 
 from tests.solve.dated_brute_force.problem import Step
+
+LATER_OPENINGS = 4
+"""How many of a workshop's openings are tried after the vehicle's last absence."""
 
 
 def routes(problem, vehicle, place, from_s, end, until_s):
@@ -12,7 +15,7 @@ def routes(problem, vehicle, place, from_s, end, until_s):
     found = {}
     for start in [place] if place else problem.places:
         for activities in _activities(problem, vehicle, start, end):
-            for steps in _timed(problem, activities, from_s, until_s, absences):
+            for steps in _timed(problem, vehicle, activities, from_s, until_s, absences):
                 # With no rows at all, a vehicle of no known place is wherever its absence is.
                 if not (place or end or steps) or _keeps(absences, start, steps):
                     stands = _stands(problem, place, from_s, steps, until_s)
@@ -40,16 +43,17 @@ def _deadhead(problem, origin, destination):
 def _work(problem, vehicle, visit):
     offered = [
         Step("service", visit, visit, 0, row.duration_s, service=row.service)
-        for row in problem.services[vehicle.fleet]
-        if visit in row.locations
+        for row in problem.workshops.values()
+        if (row.fleet, row.location) == (vehicle.fleet, visit)
     ]
     if (turning_s := problem.places[visit].turnaround_s) is not None:
         offered.append(Step("turnaround", visit, visit, 0, turning_s))
+    order_matters = any(map(problem.openings_at, offered))
     for count in range(len(offered) + 1):
-        yield from combinations(offered, count)
+        yield from (permutations if order_matters else combinations)(offered, count)
 
 
-def _timed(problem, activities, from_s, until_s, absences):
+def _timed(problem, vehicle, activities, from_s, until_s, absences):
     if not activities:
         yield ()
         return
@@ -61,9 +65,10 @@ def _timed(problem, activities, from_s, until_s, absences):
             timed
             and from_s <= start_s
             and timed.end_s <= until_s
+            and problem.is_open(vehicle, timed)
             and not any(a.from_s < timed.end_s and start_s < a.until_s for a in absences)
         ):
-            for rest in _timed(problem, later, timed.end_s, until_s, absences):
+            for rest in _timed(problem, vehicle, later, timed.end_s, until_s, absences):
                 yield timed, *rest
 
 
@@ -77,7 +82,9 @@ def _starts(problem, step, absences, from_s, latest_s):
             starts |= {at_s + 1 - by_s for at_s in problem.checks for by_s in (0, step.duration_s)}
     elif step.kind == "service" and (here.service_tracks is not None or _has_hours(problem)):
         starts |= {from_s + step.duration_s, latest_s} - {inf}
-    return starts
+    opens = sorted(at_s for at_s, _ in problem.openings_at(step) if from_s < at_s <= latest_s)
+    free_s = max([from_s, *(absence.until_s for absence in absences)])
+    return starts.union(opens[: sum(at_s < free_s for at_s in opens) + LATER_OPENINGS])
 
 
 def _has_hours(problem):
@@ -117,7 +124,9 @@ def _effect(problem, vehicle, steps):
     has_hours = any(row.max_s is not None for row in problem.services[vehicle.fleet])
     return tuple(
         step
-        if has_hours or (step.service and problem.places[step.origin].service_tracks is not None)
+        if has_hours
+        or problem.openings_at(step)
+        or (step.service and problem.places[step.origin].service_tracks is not None)
         else step._replace(departure_s=0)
         for step in steps
     )

@@ -1,8 +1,10 @@
 """The rules that tie vehicles together. `duties` has each vehicle's seats, in order."""
 
 from collections import Counter, defaultdict
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
+
+from tests.solve.brute_force.problem import is_pinned
 
 
 class Rider(NamedTuple):
@@ -46,16 +48,49 @@ def keeps_locks(problem, duties, rotations):
 
 
 def through_trains(problem, duties):
-    """For each train on which a unit must stay, the riders that go on to its next leg."""
+    """For each trip with next legs: how many need a unit, and the riders that go on to each."""
     riders = trains(duties)
     for trip, on in riders.items():
-        leg = problem.next_leg[trip]
-        if any(rider.link >= 0 for rider in riders.get(leg, ())) and any(
-            not problem.is_absent(rider.vehicle, problem.arrival(trip), problem.arrival(leg))
-            and (rider.link >= 0 or not problem.since_last_trip(rider.vehicle))
-            for rider in on
-        ):
-            yield [r for r in riders[leg] if trips_of(r.vehicle, duties[r.vehicle])[r.link] == trip]
+        able = {
+            leg: [
+                rider
+                for rider in on
+                if not problem.is_absent(rider.vehicle, problem.arrival(trip), problem.arrival(leg))
+                and (rider.link >= 0 or not problem.since_last_trip(rider.vehicle))
+            ]
+            for leg in problem.next_legs[trip]
+            if any(rider.link >= 0 for rider in riders.get(leg, ()))
+        }
+        if legs := [leg for leg in able if able[leg]]:
+            needed = max(len(set(choice)) for choice in product(*(able[leg] for leg in legs)))
+            if trip < len(problem.own_trips) and all(each == on for each in able.values()):
+                needed = len(legs)
+            yield (
+                needed,
+                [[r for r in riders[leg] if _comes_from(duties, r) == trip] for leg in legs],
+            )
+
+
+def _comes_from(duties, rider):
+    return trips_of(rider.vehicle, duties[rider.vehicle])[rider.link]
+
+
+def keeps_through_trains(through, ways=None):
+    """Without `ways`, whoever goes on to a next leg may stay on."""
+    return all(
+        sum(any(not ways or ways[r.vehicle].links[r.link].stays_on for r in on) for on in legs)
+        >= needed
+        for needed, legs in through
+    )
+
+
+def keeps_pins(problem, duties, ways):
+    riders = trains(duties) if problem.pins else {}
+    return all(
+        any(is_pinned(pin, r.vehicle.fleet, ways[r.vehicle].links[r.link + 1].steps) for r in on)
+        for pin in problem.pins
+        if (on := riders.get(pin.trip_id))
+    )
 
 
 def shuntings(problem, duties, ways=None):

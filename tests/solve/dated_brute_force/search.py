@@ -117,7 +117,8 @@ class Search:
                     for seat in (() if vehicle.rotation else seats)
                 )
                 named.append((more, rotations))
-        if named and all(through := list(rules.through_trains(problem, duties))):
+        through = list(rules.through_trains(problem, duties))
+        if named and rules.keeps_through_trains(through):
             more, rotations = min(named, key=lambda entry: entry[0])
             self.connect(duties, rotations, through, price + more)
 
@@ -141,8 +142,10 @@ class Search:
         price += sum(ways[0].price for ways in choices.values())
         fewest = coupling * rules.shuntings(problem, duties)
         for ways, floor in self.combined(list(choices.items()), {}, price + fewest):
-            stay = (any(ways[r.vehicle].links[r.link].stays_on for r in on) for on in through)
-            count = rules.shuntings(problem, duties, ways) if all(stay) else None
+            kept = rules.keeps_through_trains(through, ways) and rules.keeps_pins(
+                problem, duties, ways
+            )
+            count = rules.shuntings(problem, duties, ways) if kept else None
             if count is not None and (total := floor - fewest + coupling * count) < self.ceiling:
                 self.keep(write_plan(problem, duties, rotations, ways), total)
 

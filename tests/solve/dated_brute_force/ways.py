@@ -4,6 +4,7 @@ from functools import cache
 from math import inf
 from typing import NamedTuple
 
+from tests.solve.brute_force.problem import is_pinned, turn_time
 from tests.solve.dated_brute_force import prices
 from tests.solve.dated_brute_force.routes import routes
 
@@ -80,8 +81,8 @@ class Ways:
                     continue
                 links = (*way.links, link)
                 seen = tuple(
-                    each if near else (each.stays_on, self._on_tracks(each.steps))
-                    for each, near in zip(links, beside, strict=True)
+                    each if near else self._from_afar(vehicle, trip_id, each)
+                    for trip_id, each, near in zip(ends[:-1], links, beside, strict=True)
                 )
                 goes_on = seat and not seat.line
                 key = seen, way.stands + stands, goes_on and (wear, link.facing)
@@ -89,9 +90,15 @@ class Ways:
                     best[key] = Way(way.price + price, links, way.stands + stands, wear)
         return list(best.values())
 
-    def _on_tracks(self, steps):
-        places = self.problem.places
-        return tuple(s for s in steps if s.service and places[s.origin].service_tracks is not None)
+    def _from_afar(self, vehicle, trip_id, link):
+        """What the link after a trip shows to the rules that tie vehicles together."""
+        places, steps = self.problem.places, link.steps
+        pins = (pin for pin in self.problem.pins if pin.trip_id == trip_id)
+        return (
+            link.stays_on,
+            tuple(s for s in steps if s.service and places[s.origin].service_tracks is not None),
+            tuple(is_pinned(pin, vehicle.fleet, steps) for pin in pins),
+        )
 
     def _priced_links(self, vehicle, last, facing, seat):
         """After the trip `last`, or else from the start; to a seat, or else to the end."""
@@ -119,7 +126,7 @@ class Ways:
             return []
         booked = [] if last is None else prices.booked_services(problem, last, seat.trip_id)
         for steps, at in routes(problem, vehicle, place, from_s, onward.origin, onward.departure_s):
-            link = self._link(last, fixed, steps, onward, flips, side)
+            link = self._link(vehicle, last, fixed, steps, onward, flips, side)
             price = prices.steps_price(problem, vehicle.fleet, steps)
             done = {(step.service, step.origin) for step in fixed + steps if step.service}
             price += problem.prices.service_deviation * bool(booked and done not in booked)
@@ -132,17 +139,17 @@ class Ways:
                     found.append((price + turned, link._replace(facing=way), at))
         return found
 
-    def _link(self, last, fixed, steps, onward, flips, side):
+    def _link(self, vehicle, last, fixed, steps, onward, flips, side):
         problem, spare_s = self.problem, inf
         if last is not None:
             trip = problem.trips[last]
-            if problem.next_leg[last] == onward.trip_id and not fixed + steps:
+            if onward.trip_id in problem.next_legs[last] and not fixed + steps:
                 flips += (
                     trip.arrival_side is not None and trip.arrival_side == onward.departure_side
                 )
                 return Link((), None, flips % 2 == 1, inf, True)
             spare_s = onward.departure_s - problem.arrival(last)
-            spare_s -= problem.places[trip.destination].turn_s
+            spare_s -= turn_time(problem.fleets[vehicle.fleet], problem.places[trip.destination])
             spare_s -= sum(step.duration_s for step in fixed + steps)
         for step in steps:
             flips += step.kind == "turnaround"

@@ -176,11 +176,15 @@ def drop_turnaround(plan, network, random, cycle, duty):
 def reroute(plan, network, random, cycle, duty):
     """By way of any place, with as much of the visit as can be done there."""
     stop = random.choice(list(network.places))
-    offered = {each.service for each in network.services_of(cycle.fleet) if stop in each.locations}
+    offered = {
+        each.service: each.duration_s
+        for each in network.services_of(cycle.fleet)
+        if stop in each.locations
+    }
     visit = [
         turnaround_at(stop, network)._replace(offset_s=step.offset_s)
         if step.kind == "turnaround"
-        else step._replace(origin=stop, destination=stop)
+        else step._replace(origin=stop, destination=stop, duration_s=offered[step.service])
         for step in duty.visit
         if step.service in offered or (not step.service and network.places[stop].turnaround_s)
     ]

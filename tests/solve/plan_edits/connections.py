@@ -42,10 +42,11 @@ def route(network, duty, next_trip, stop=None, visit=()):
 
 def shortest_wait(network, duty, next_trip, *, coupling=False):
     """Until the first departure that leaves enough time."""
-    if not duty.steps and network.next_leg(duty.trip) == next_trip:
+    if not duty.steps and network.is_next_leg(duty.trip, next_trip):
         return duty.trip.wait_for(next_trip)
     here, there = network.places[duty.trip.destination], network.places[next_trip.origin]
-    need_s = here.turn_s + busy_s(duty.steps) + coupling * (here.coupling_s + there.coupling_s)
+    need_s = network.least_turn_s(duty.trip.destination) + busy_s(duty.steps)
+    need_s += coupling * (here.coupling_s + there.coupling_s)
     return need_s + (duty.trip.wait_for(next_trip) - need_s) % WEEK
 
 
@@ -89,7 +90,7 @@ def follow_closures(network, duty):
 
 def flips(network, duty, next_trip):
     trip = duty.trip
-    stays_on = network.next_leg(trip) == next_trip and duty.wait_s == trip.wait_for(next_trip)
+    stays_on = network.is_next_leg(trip, next_trip) and duty.wait_s == trip.wait_for(next_trip)
     if stays_on and not duty.steps:
         sides = trip.arrival_side, next_trip.departure_side
         return trip.reversals + (sides in (("A", "A"), ("B", "B")))

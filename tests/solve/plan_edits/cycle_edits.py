@@ -103,12 +103,16 @@ def change_fleet(plan, network, random):
     cycle = random.choice(plan)
     cycle.fleet = random.choice([fleet for fleet in network.fleets if fleet != cycle.fleet])
     cycle.rotation = _some_name(network, random, cycle.fleet)
-    lasts = {each.service: each.duration_s for each in network.services_of(cycle.fleet)}
+    lasts = {
+        (each.service, place): each.duration_s
+        for each in network.services_of(cycle.fleet)
+        for place in each.locations
+    }
     for duty in cycle.duties:
         duty.steps = tuple(
-            step._replace(duration_s=lasts.get(step.service, step.duration_s))
+            step._replace(duration_s=lasts.get((step.service, step.origin), step.duration_s))
             for step in duty.steps
-            if not step.service or step.service in lasts
+            if not step.service or (step.service, step.origin) in lasts
         )
         duty.wait_s = max(duty.wait_s, shortest_wait(network, duty, cycle.after(duty).trip))
         settle(duty)

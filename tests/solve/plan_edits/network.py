@@ -61,8 +61,11 @@ class Network:
     """The reference's names, each with its fleet."""
     diversions: list[tuple] = field(default_factory=list)
     edges: list[int] = field(default_factory=list)
-    """The moments at which diversions and absences begin and end."""
+    """The moments at which diversions, absences and openings begin and end."""
     is_dated: bool = False
+    through: list[tuple[Trip, Trip]] = field(default_factory=list)
+    turns: dict[tuple[str, str], int] = field(default_factory=dict)
+    """By fleet and place, for the fleets that have a turn time of their own."""
 
     @classmethod
     def of(cls, scenario):
@@ -75,10 +78,20 @@ class Network:
         trips, runs, reference = scenario.trips, scenario.deadheads, scenario.reference
         named = [] if reference is None else reference.select("rotation", "fleet").rows()
         spells = [scenario.diversions, *([scenario.horizon.absences] if scenario.horizon else [])]
+        spells.append(scenario.workshops["openings"].explode().drop_nulls().struct.unnest())
+        every = read(trips, Trip) + (
+            read(scenario.horizon.outside_trips, Trip) if scenario.horizon else []
+        )
+        workshops = scenario.workshops.group_by(
+            "service", "fleet", "duration_s", maintain_order=True
+        )
+        services = workshops.agg(locations="location").join(
+            scenario.services, on=["service", "fleet"], maintain_order="left"
+        )
         return cls(
             keyed(scenario.locations["location"], read(scenario.locations, Place)),
             keyed(runs.select("origin", "destination").rows(), read(runs, Run)),
-            read(scenario.services, Service),
+            read(services, Service),
             scenario.fleets["fleet"].to_list(),
             scenario.settings.rules.parking_check_s,
             set(scenario.fleets.filter("oriented")["fleet"]),
@@ -87,6 +100,12 @@ class Network:
             scenario.diversions.rows(),
             [at_s for frame in spells for edge in ("from_s", "until_s") for at_s in frame[edge]],
             scenario.horizon is not None,
+            [(every[one], every[other]) for one, other, _ in scenario.through.rows()],
+            {
+                (fleet, place): max(own_s, stated_s)
+                for fleet, own_s in scenario.fleets.select("fleet", "turn_s").drop_nulls().rows()
+                for place, stated_s in scenario.locations.select("location", "stated_turn_s").rows()
+            },
         )
 
     def services_of(self, fleet):
@@ -105,7 +124,16 @@ class Network:
                 now_s = until_s
         return now_s - wished_s, *self.runs[origin, destination][:2]
 
+    def least_turn_s(self, place):
+        return min(
+            self.turns.get((fleet, place), self.places[place].turn_s) for fleet in self.fleets
+        )
+
+    def is_next_leg(self, trip, other):
+        return self.next_leg(trip) == other or (trip, other) in self.through
+
     def next_leg(self, trip):
+        """That of the same train."""
         legs = (
             leg
             for leg in self.compositions
