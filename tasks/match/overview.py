@@ -6,14 +6,17 @@ from umlauf.validation.scenario import Matches, Scenario
 def overview(scenario: Scenario, matches: Matches) -> dict[str, int]:
     """Counts by which a planner can tell that the right files were read."""
     horizon = scenario.horizon
+    locks = scenario.locks, scenario.pins, scenario.fleet_locks
     counts = {
         f"trips in the {'week' if horizon is None else 'horizon'}": scenario.trips.height,
         "fleets": scenario.fleets.height,
         "locations": scenario.locations.height,
         "possible deadheads": scenario.deadheads.height,
         "services": scenario.services.height,
-        "locks": scenario.locks["source_row"].n_unique(),
+        "locks": len({row for each in locks for row in each["source_row"]}),
     }
+    if not scenario.through_trains.is_empty():
+        counts["stated next legs"] = scenario.through.height
     if not scenario.closures.is_empty():
         counts["closures"] = scenario.closures.height
     if horizon is not None:

@@ -14,7 +14,13 @@ from umlauf.tasks.publish.workspace import durable
 from umlauf.validation import clock
 from umlauf.validation.errors import Fault, UmlaufError
 from umlauf.validation.horizon import ABSENCE_COLUMNS, WEAR_COLUMNS
-from umlauf.validation.scenario import CLOSURE_COLUMNS, PLAN_COLUMNS, Matches, Scenario
+from umlauf.validation.scenario import (
+    CLOSURE_COLUMNS,
+    PLAN_COLUMNS,
+    WORKSHOP_COLUMNS,
+    Matches,
+    Scenario,
+)
 
 _ID_TIME = "%Y%m%dT%H%M%S.%fZ"
 _TYPES: dict[str, pl.DataType] = {
@@ -68,11 +74,14 @@ TABLES = {
         real="km priority",
         list="compositions",
     ),
-    "fleets": _columns(text="fleet", real="vehicle_cost", int="available", bool="oriented"),
+    "fleets": _then(
+        _columns(text="fleet", real="vehicle_cost", int="available", bool="oriented"),
+        _columns(int="turn_s", real="km_cost"),
+    ),
     "locations": _columns(
         text="location",
         real="lat lon",
-        int="turn_s coupling_s turnaround_s service_tracks parking_units",
+        int="turn_s coupling_s turnaround_s service_tracks parking_units stated_turn_s",
     ),
     "neighbours": _columns(text="location neighbour"),
     "deadheads": _columns(text="origin destination", int="duration_s reversals", real="km"),
@@ -96,6 +105,9 @@ TABLES = {
     "vehicles": _columns(text="vehicle fleet rotation line location orientation", int="ready_s"),
     "wear": WEAR_COLUMNS,
     "absences": ABSENCE_COLUMNS,
+    "through": _columns(int="trip_id next_trip_id"),
+    "workshops": WORKSHOP_COLUMNS,
+    "pins": _columns(int="trip_id", text="service location fleet"),
 }
 """Each also has `run_id`. Stored records must stay readable, so columns are only ever added."""
 
