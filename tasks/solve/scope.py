@@ -47,6 +47,13 @@ class Scope:
 
         is_free = not railway.costs.coupling and not railway.places["coupling_s"].sum()
         self.blocks_fit = size.block_arcs <= arcs and not (is_free and longest > 1)
+        self.is_flow = (
+            longest == 1
+            and self.blocks_fit
+            and not (is_dated or self.has_rivals or has_slow_rules(world))
+            and "freeze" not in part.locks["lock"]
+        )
+        """Whether a minimum-cost flow may be all that it takes."""
         self.counts_units = size.unit_arcs <= arcs and (
             longest >= LONG_TRAIN or not self.blocks_fit
         )

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import NONE, Part
+from umlauf.tasks.hypergraph.graph import NONE, Part, Timelines
 from umlauf.tasks.solve.backends.programme import Floats, Integers, chosen
 from umlauf.tasks.solve.bound.timeline_model import Relaxation
 from umlauf.tasks.solve.search.draft import Draft, with_trains
@@ -52,8 +52,15 @@ def draft_from_flow(
     part: Part, world: World, relaxation: Relaxation, values: Floats
 ) -> Draft | None:
     """None if it has more extra vehicles than the search has at hand."""
-    draft = with_trains(world, trains_of(world, relaxation, values))
-    timelines = relaxation.timelines
+    trains, arcs = trains_of(world, relaxation, values), chosen(relaxation.arcs, values)
+    return draft_from_arcs(part, world, relaxation.timelines, trains, arcs)
+
+
+def draft_from_arcs(
+    part: Part, world: World, timelines: Timelines, trains: Integers, arcs: pl.DataFrame
+) -> Draft | None:
+    """`arcs` are those that are used, each with its value."""
+    draft = with_trains(world, trains)
     members: dict[int, list[tuple[int, int]]] = defaultdict(list)
     for row in timelines.blocks.iter_rows(named=True):
         rotation = row["copy"] if timelines.by_rotation else NONE
@@ -69,7 +76,7 @@ def draft_from_flow(
             first["via"],
             first["services"],
         )
-        for number, (first, last) in enumerate(_paths(chosen(relaxation.arcs, values)))
+        for number, (first, last) in enumerate(_paths(arcs))
         for fleet, rotation in members[first["block"]]
     ]
     slots = into_slots(world, [(link.trip, link.next_trip) for link in links])
