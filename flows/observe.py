@@ -117,7 +117,7 @@ class SolverReport:
 
     def finish(self, solution: Solution) -> None:
         line = terminal.verdict_line(
-            solution.status, solution.lower_bound, solution.gap_percent, solution.objective
+            solution.stop_reason, solution.lower_bound, solution.gap_percent, solution.objective
         )
         get_run_logger().info(line)
         self._send(100, line)

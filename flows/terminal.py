@@ -17,6 +17,9 @@ ENDINGS = {
     "optimal": "Proven optimal",
     "gap_reached": "Reached the requested gap",
     "time_limit": "Stopped at the limit",
+    "work_limit": "Stopped at the limit",
+    "no_progress": "Stopped early, since neither plan nor bound was improving",
+    "interrupted": "Stopped on request",
 }
 
 
@@ -73,9 +76,9 @@ def progress_line(progress: "Progress") -> str:
     return f"{progress.seconds:.0f} s: {cost}, {bound}, {gap}"
 
 
-def verdict_line(status: str, lower_bound: float, gap_percent: float, objective: float) -> str:
+def verdict_line(stop_reason: str, lower_bound: float, gap_percent: float, objective: float) -> str:
     gap = f"{gap_percent:.2f}% ({max(objective - lower_bound, 0):,.0f})"
-    return f"{ENDINGS[status]}: bound {lower_bound:,.0f}, gap {gap}."
+    return f"{ENDINGS[stop_reason]}: bound {lower_bound:,.0f}, gap {gap}."
 
 
 def summary_lines(summary: Mapping[str, Any]) -> list[str]:
@@ -86,12 +89,13 @@ def summary_lines(summary: Mapping[str, Any]) -> list[str]:
         matched += f"; {never:,} of the disturbed are of trains that the reference never covered"
     optimised = f" (the objective was {objective:,.0f})" if abs(cost - objective) >= 0.5 else ""
     horizon, vehicles = summary.get("horizon"), f"{summary['counts']['vehicles']:,}"
+    stop_reason = summary.get("stop_reason", summary["status"])  # Older versions have none.
     if horizon:
         vehicles = f"{horizon['known_vehicles']:,} known and {vehicles} extra"
     return [
         f"Trips: {trips['total']:,}, {matched if summary['reference'] else 'with no reference'}.",
         f"Vehicles: {vehicles}. Cost: {cost:,.0f}{optimised}.",
-        verdict_line(summary["status"], summary["lower_bound"], summary["gap_percent"], objective)
+        verdict_line(stop_reason, summary["lower_bound"], summary["gap_percent"], objective)
         + f" Took {summary['seconds']['total']:.1f} s.",
         *(
             [f"Horizon: {horizon['start']} to {horizon['end']}.", horizon["outlook"]]

@@ -134,6 +134,11 @@ class Solver(Section):
     work_limit: PositiveFloat | None = None
     """Replaces the time limit with counted work, which makes a run repeatable."""
 
+    @property
+    def may_stop_early(self) -> bool:
+        """Whether no limit was stated, not even the default."""
+        return "time_limit_seconds" not in self.model_fields_set and self.work_limit is None
+
 
 class Gates(Section):
     """A plan beyond one of these is held for review."""

@@ -55,7 +55,7 @@ search_limits = together(
         "time_limit_seconds",
         type=POSITIVE,
         metavar="SECONDS",
-        help="Stop with the best plan after this wall-clock time.",
+        help="Stop with the best plan after this wall-clock time, and not once progress stalls.",
     ),
     click.option(
         "--work-limit",

@@ -63,7 +63,8 @@ service_tracks,parking_units
 
         [solver]
         gap_percent = 0.1
-        time_limit_seconds = 120
+        # Without a limit, a solve ends once it stops gaining, or after 120 s.
+        # time_limit_seconds = 120
         """,
 }
 

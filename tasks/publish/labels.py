@@ -25,6 +25,9 @@ STATUS_LABELS: Final = {
     "optimal": "proven optimal",
     "gap_reached": "reached the gap that was asked for",
     "time_limit": "stopped at its limit",
+    "work_limit": "stopped at its limit",
+    "no_progress": "stopped early, since neither plan nor bound was improving",
+    "interrupted": "was told to stop",
 }
 
 CHANGE_LABELS: Final = {

@@ -18,6 +18,7 @@ def summarise(
     return {
         "scenario": comparison.scenario.name,
         "status": solution.status,
+        "stop_reason": solution.stop_reason,
         "cost": verdict.cost,
         "objective": tidy(solution.objective),
         "lower_bound": tidy(solution.lower_bound),

@@ -103,7 +103,7 @@ def _figures(summary: dict[str, Any]) -> Iterator[tuple[Any, ...]]:
         yield "Horizon until", horizon["end"]
         yield "Known vehicles", horizon["known_vehicles"]
         yield "Outlook", horizon["outlook"]
-    yield "Search", STATUS_LABELS[summary["status"]]
+    yield "Search", STATUS_LABELS[summary["stop_reason"]]
     yield "Objective", summary["objective"]
     yield "Lower bound", summary["lower_bound"]
     yield "Gap in percent", summary["gap_percent"]

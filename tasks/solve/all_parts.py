@@ -15,6 +15,7 @@ from umlauf.tasks.solve.causes.last_attempt import still_broken
 from umlauf.tasks.solve.control.budget import Budget, Effort, Seconds
 from umlauf.tasks.solve.control.incumbent import refutation
 from umlauf.tasks.solve.control.scheduler import run_jobs
+from umlauf.tasks.solve.control.stall import Stall
 from umlauf.tasks.solve.ending import best_plan, lean
 from umlauf.tasks.solve.finish.finisher import LEAST_S, finish, finishing_s
 from umlauf.tasks.solve.plan.pricing import Judged, judged, valid_reference
@@ -23,6 +24,7 @@ from umlauf.tasks.solve.result import (
     Progress,
     Solution,
     Status,
+    StopReason,
     gap_percent,
     status_of,
     tolerance,
@@ -78,7 +80,7 @@ def solve(
         Strategy(Steps(part, ways, budget, limits.seed, effort, own))
         for part, own in zip(hypergraph.parts, starts, strict=True)
     ]
-    unit, history = railway.price_unit, History(budget, on_progress)
+    unit, history, stall = railway.price_unit, History(budget, on_progress), Stall(parts)
 
     def good_enough() -> bool:
         objective = unit * sum(part.found.cost for part in parts)
@@ -89,7 +91,10 @@ def solve(
             (may_stop and gap <= limits.gap_percent) or budget.elapsed >= search_s
         )
 
-    errors = run_jobs(parts, budget, limits.work_limit, good_enough, stop)
+    def is_over() -> bool:
+        return good_enough() or (limits.may_stop_early and stall.note(history.latest))
+
+    errors = run_jobs(parts, budget, limits.work_limit, is_over, stop)
     if not (stop and stop.is_set()):
         share_s = inf if limits.work_limit else max(LEAST_S, finishing_s(budget.elapsed))
         finish(
@@ -119,10 +124,16 @@ def solve(
     history.record(best.objective, bound)
     for warning in (unique := tuple(dict.fromkeys(warnings))):
         log.warning("%s", warning)
-    points = history.up_to(bound)
-    return Solution(
-        best.plan, status, best.objective, bound, points, unique, explanation, saved, raised
-    )
+    found = best.plan, status, best.objective, bound, history.up_to(bound), unique, explanation
+    return Solution(*found, saved, raised, cut_short_by=_cut_short_by(limits, stall, stop))
+
+
+def _cut_short_by(limits: Solver, stall: Stall, stop: threading.Event | None) -> StopReason:
+    if stop and stop.is_set():
+        return "interrupted"
+    if stall.is_reached:
+        return "no_progress"
+    return "work_limit" if limits.work_limit else "time_limit"
 
 
 def _verdict(
@@ -147,9 +158,10 @@ class History:
     def __init__(self, budget: Budget, on_progress: Callable[[Progress], None] | None) -> None:
         self._budget, self._on_progress = budget, on_progress
         self._points: list[Progress] = []
+        self.latest = Progress(0.0, None, 0.0)
 
     def record(self, objective: float, bound: float) -> Progress:
-        now = Progress(
+        self.latest = now = Progress(
             self._budget.elapsed, objective if objective < inf else None, min(bound, objective)
         )
         if [(p.objective, p.lower_bound) for p in self._points[-1:]] != [

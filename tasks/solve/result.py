@@ -8,6 +8,7 @@ import polars as pl
 from umlauf.tasks.explain import Explanation
 
 Status = Literal["optimal", "gap_reached", "time_limit"]
+StopReason = Status | Literal["work_limit", "no_progress", "interrupted"]
 A_BUG = "This is a bug in Umlauf. The plan has passed the checker all the same."
 
 
@@ -50,6 +51,8 @@ class Solution:
     lower_bound: float
     history: tuple[Progress, ...]
     """Each change of objective or bound."""
+    cut_short_by: StopReason = field(default="time_limit", kw_only=True)
+    """What ended the solve, unless it was the gap."""
     warnings: tuple[str, ...] = ()
     """Faults of the solver that it got round: a job that failed, or a bound that a plan refuted."""
     explanation: Explanation | None = None
@@ -62,3 +65,7 @@ class Solution:
     @property
     def gap_percent(self) -> float:
         return gap_percent(self.objective, self.lower_bound)
+
+    @property
+    def stop_reason(self) -> StopReason:
+        return self.cut_short_by if self.status == "time_limit" else self.status

@@ -109,6 +109,8 @@ STRATEGY = (
 )
 """A thread takes the first step that is ready. With none, it searches."""
 CONSTRUCTION, PROOF = STRATEGY[0], STRATEGY[-1]
+OPEN_ENDED = ("deeper path bound", PROOF.name)
+"""These may go on for as long as they are given."""
 NEAR_STEPS = (CONSTRUCTION.name, *FLEET_BOUNDS, PROOF.name)
 """The others look for a plan that has nothing to do with the one to start from."""
 REFINEMENT = "refinement"
@@ -183,6 +185,14 @@ class Strategy:
             and (self._searches_since >= step.searches_first or not may_search or self._failures)
             and (not (urgent or self.is_repairing) or step.name in (CONSTRUCTION.name, first_bound))
         ]
+
+    @property
+    def waiting_steps(self) -> set[str]:
+        return {step.name for step in self._waiting}
+
+    @property
+    def running_steps(self) -> set[str]:
+        return self._unfinished - self.waiting_steps
 
     def take(self, step: Step) -> Job:
         self._waiting.remove(step)

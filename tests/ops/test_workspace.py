@@ -44,6 +44,14 @@ def test_a_version_keeps_its_inputs_settings_seed_and_product_version(workspace,
     assert_live_plan_is_whole(workspace)
 
 
+def test_stating_the_default_limit_plans_again_only_after_an_early_stop(workspace, scenario):
+    manifest = run_in(workspace, scenario).folder / "version.json"
+    assert run_in(workspace, scenario, time_limit_seconds=120).kind == "unchanged"
+    manifest.write_text(manifest.read_text().replace('early": false', 'early": true'))
+    assert run_in(workspace, scenario).kind == "unchanged"
+    assert run_in(workspace, scenario, time_limit_seconds=120).kind == "published"
+
+
 def test_the_same_content_in_another_form_is_unchanged(workspace, scenario):
     run_in(workspace, scenario)
     rows = reversed(TRIPS.splitlines()[1:])

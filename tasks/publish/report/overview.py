@@ -7,7 +7,7 @@ from typing import Any
 
 from umlauf.tasks.publish.changes import Change
 from umlauf.tasks.publish.comparison import Comparison
-from umlauf.tasks.publish.labels import CHANGE_LABELS, count_labels
+from umlauf.tasks.publish.labels import STATUS_LABELS, CHANGE_LABELS, count_labels
 from umlauf.tasks.publish.report.dates import restrictions
 from umlauf.tasks.publish.summary import count_trips, warnings
 
@@ -69,7 +69,8 @@ def gap_in_words(summary: dict[str, Any] | None) -> str:
         percent = ceil(round(summary["gap_percent"] * 100, 6)) / 100
         words = f"No plan can be more than {percent:g}% ({ceil(room):,}) cheaper: this is proven."
     if summary["status"] == "time_limit":
-        words += " The search stopped at its limit; a longer one may narrow that gap."
+        ending = STATUS_LABELS[summary.get("stop_reason", "time_limit")]
+        words += f" The search {ending}; a longer one may narrow that gap."
     if abs(summary["objective"] - summary["cost"]) > 1e-9 * summary["cost"] + 1e-3:
         words += (
             " A template was switched off, so the proof is about the cost without it, "

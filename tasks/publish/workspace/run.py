@@ -191,7 +191,10 @@ class Run:
     def _same_inputs(self, version: Version) -> bool:
         # A rolling reference changes with each version, which is no reason for another.
         compared = ["inputs_fingerprint", *([] if self._rolling else ["reference_fingerprint"])]
-        return all(getattr(version, name) == self._identity[name] for name in compared)
+        same = all(getattr(version, name) == self._identity[name] for name in compared)
+        # The fingerprint holds the time limit, but not whether it was stated.
+        may_stop_early = self._scenario is not None and self._scenario.settings.solver.may_stop_early
+        return same and (may_stop_early or not version.stopped_early)
 
     def _describe(
         self, scenario: Scenario, plan: pl.DataFrame, summary: Mapping[str, Any]
@@ -217,6 +220,7 @@ class Run:
             deviations=sum(counts[name] for name in counts if name.endswith("_deviations")),
             cost=summary["cost"],
             gap_percent=summary["gap_percent"],
+            stopped_early=summary.get("stop_reason") == "no_progress",
             **self._identity,
         )
         new, live = (folder / SCENARIO_COPY for folder in (self.folder, self._workspace.latest))

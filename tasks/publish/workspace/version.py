@@ -48,6 +48,8 @@ class Version(BaseModel):
     prefect_run_id: str | None = None
     served_as: str | None = None
     """The scenario's name in its deployments and events."""
+    stopped_early: bool = False
+    """Whether its solve had no time limit, and ended for lack of progress."""
 
     def has_begun(self, now: datetime) -> bool:
         """Whether vehicles may have run by it. A plan for dates long past is only a study."""

@@ -1,0 +1,46 @@
+"""Tells when a solve has stopped gaining, for one that was given no time limit."""
+
+from collections.abc import Sequence
+from math import inf
+
+from umlauf.tasks.solve.result import Progress
+from umlauf.tasks.solve.strategy import OPEN_ENDED, Strategy
+
+PATIENCE_S = 20.0
+SHARE_OF_COST, SHARE_OF_GAP = 1e-4, 0.05
+"""Plan and bound together have moved usefully once they have gained either."""
+CHANCE_S = 30.0
+"""A step that goes on for as long as it may has had its chance after this."""
+
+
+class Stall:
+    def __init__(self, parts: Sequence[Strategy]) -> None:
+        self.is_reached = False
+        self._parts = parts
+        self._gap, self._moved_s = inf, 0.0
+        self._begun_s: dict[tuple[int, str], float] = {}
+
+    def note(self, now: Progress) -> bool:
+        """Call it at every tick. Returns whether to stop."""
+        steps_are_done = self._steps_are_done(now.seconds)
+        if now.objective is None:
+            return False
+        gap = now.objective - now.lower_bound
+        if self._gap - gap > min(SHARE_OF_COST * now.objective, SHARE_OF_GAP * gap):
+            self._gap, self._moved_s = gap, now.seconds
+        has_plans = all(part.found.best for part in self._parts)
+        self.is_reached = has_plans and steps_are_done and now.seconds >= self._moved_s + PATIENCE_S
+        return self.is_reached
+
+    def _steps_are_done(self, now_s: float) -> bool:
+        """Most models give nothing until they end, however long that takes."""
+        unsolved = [(at, part) for at, part in enumerate(self._parts) if not part.found.solved]
+        self._begun_s = {
+            (at, name): self._begun_s.get((at, name), now_s)
+            for at, part in unsolved
+            for name in part.running_steps
+        }
+        return not any(part.waiting_steps for _, part in unsolved) and all(
+            name in OPEN_ENDED and now_s >= begun_s + CHANCE_S
+            for (_, name), begun_s in self._begun_s.items()
+        )
