@@ -31,6 +31,7 @@ from umlauf.tasks.solve.bound.branching import (
 from umlauf.tasks.solve.bound.busiest_moment import busiest_moment_bound
 from umlauf.tasks.solve.bound.layers.model import layered_relaxation
 from umlauf.tasks.solve.bound.refinement import Refinement
+from umlauf.tasks.solve.bound.single_units import flow_of_units
 from umlauf.tasks.solve.bound.timeline_model import Relaxation, build_relaxation
 from umlauf.tasks.solve.bound.windows import window_bounds
 from umlauf.tasks.solve.causes.elastic import explain
@@ -56,6 +57,7 @@ from umlauf.tasks.solve.start.construction import (
 )
 from umlauf.tasks.solve.start.from_paths import draft_from_paths
 from umlauf.tasks.solve.start.from_plan import repaired
+from umlauf.tasks.solve.start.from_timelines import draft_from_units
 from umlauf.tasks.solve.start.likely_rotations import own_rotations, rotations_along
 from umlauf.tasks.solve.start.rounding import Rounder
 from umlauf.tasks.solve.start.typical_day import typical_trains
@@ -130,6 +132,8 @@ class Steps:
         self.scope = scope = Scope(part, self.world, ways, effort)
         if start and start.stays_near:  # With seconds only, the smaller model proves first.
             scope.counts_units |= scope.blocks_fit
+        self.awaits_flow = scope.is_flow and not start
+        """While the flow may yet spare every other step."""
         self._rounder = Rounder(part, self.world, budget, seed, scope.most_ports)
         self.refining: tuple[str, Refinement] | None = None
         """The model whose bound still rises, and its name."""
@@ -142,6 +146,29 @@ class Steps:
         return int(per_trip * np.clip(self.part.trips.height, SMALL, LARGE))
 
     # Plans that wait for no model.
+
+    def begin(self, turn: Turn) -> None:
+        try:
+            start = self._plan_by_flow(turn) if self.awaits_flow else None
+        finally:
+            self.awaits_flow = False
+        if self.found.solved:
+            return
+        if start and self.part.booked.is_empty():
+            self._search(start.draft, FIRST_MOVES, self.heats[0], turn)
+        else:
+            self.construct(turn)
+
+    def _plan_by_flow(self, turn: Turn) -> Priced | None:
+        if not self._has_time_for(self.scope.size.block_arcs):
+            return None
+        part, world, timelines = self.part, self.world, copy_per_fleet(self.part)
+        bound, trains, arcs = flow_of_units(part, timelines, self._budget.share(PROOF_SHARE))
+        self.found.raise_bound(bound, "the flow of single units")
+        start = None if trains is None else draft_from_units(part, world, timelines, trains, arcs)
+        if plan := start and Annealer(world, start, part.railway.dearest).best:
+            self.found.offer(plan, turn.serial)
+        return plan
 
     def construct(self, turn: Turn, attempt: int = 0, per_trip: float = FIRST_MOVES) -> None:
         """The repaired reference, or the plan to start from; or else a flow."""

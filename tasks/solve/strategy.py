@@ -44,7 +44,7 @@ def _starts_by_rotation(steps: Steps) -> bool:
 FLEET_BOUNDS = ("unit bound", "fleet bound")
 FIRST_PLANS = ("construction", "unit plan", "fleet plan")
 STRATEGY = (
-    Step("construction", lambda s, turn: s.repair(turn) if s.anchor else s.construct(turn)),
+    Step("construction", lambda s, turn: s.repair(turn) if s.anchor else s.begin(turn)),
     Step("unit bound", Steps.bound_by_unit_counts, lambda s: s.scope.counts_units),
     Step("typical day", Steps.plan_by_typical_day, lambda s: s.scope.mixes_long_trains),
     Step("unit plan", Steps.plan_by_unit_counts, lambda s: s.scope.counts_units, ("unit bound",)),
@@ -164,6 +164,8 @@ class Strategy:
         """Until there is a plan, the first few retries come before all but the first bound."""
         if self.found.solved:
             return []
+        if self.steps.awaits_flow and CONSTRUCTION.name in self._unfinished:
+            return [step for step in self._waiting if step is CONSTRUCTION]
         # A smaller gap rules out more connections, so the exact model may fit after all.
         again = not self.steps.proof_was_tried and self.found.gap < self._gap_at_proof / 2
         if again and PROOF.name not in self._unfinished:
@@ -192,7 +194,7 @@ class Strategy:
 
     @property
     def running_steps(self) -> set[str]:
-        return self._unfinished - self.waiting_steps
+        return self._unfinished - self.waiting_steps - {REFINEMENT}
 
     def take(self, step: Step) -> Job:
         self._waiting.remove(step)

@@ -64,6 +64,7 @@ def test_a_solution_from_scip_counts_only_once_the_search_accepts_it(matched, mo
 def test_every_trip_is_left_out_if_no_job_gives_a_plan(tmp_path, monkeypatch):
     matched = written(tmp_path, trips=shuttle(), settings="[costs]\nuncovered_trip = 1000000")
     monkeypatch.setattr(steps.Steps, "_search", fail)
+    monkeypatch.setattr(steps.Steps, "_plan_by_flow", fail)
     solution = solution_of(matched)
     assert (solution.objective, solution.status) == (2_000_000, "time_limit")
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from umlauf.tasks.publish.changes import Change
 from umlauf.tasks.publish.comparison import Comparison
-from umlauf.tasks.publish.labels import STATUS_LABELS, CHANGE_LABELS, count_labels
+from umlauf.tasks.publish.labels import CHANGE_LABELS, STATUS_LABELS, count_labels
 from umlauf.tasks.publish.report.dates import restrictions
 from umlauf.tasks.publish.summary import count_trips, warnings
 

@@ -193,7 +193,9 @@ class Run:
         compared = ["inputs_fingerprint", *([] if self._rolling else ["reference_fingerprint"])]
         same = all(getattr(version, name) == self._identity[name] for name in compared)
         # The fingerprint holds the time limit, but not whether it was stated.
-        may_stop_early = self._scenario is not None and self._scenario.settings.solver.may_stop_early
+        may_stop_early = (
+            self._scenario is not None and self._scenario.settings.solver.may_stop_early
+        )
         return same and (may_stop_early or not version.stopped_early)
 
     def _describe(

@@ -31,7 +31,9 @@ def flow_of_units(part: Part, timelines: Timelines, budget: Budget) -> UnitFlow:
     trains = timelines.compositions.select(
         "trip", "base", "cost", fleet=pl.col("copies").list.first()
     ).with_columns(running=pl.col("cost") + weeks * prices)
-    arcs = _between_trips(part, timelines).with_columns(price=pl.col("weeks") * prices + pl.col("cost"))
+    arcs = _between_trips(part, timelines).with_columns(
+        price=pl.col("weeks") * prices + pl.col("cost")
+    )
     found = _solve(part, trains, arcs, budget)
     if found.trains is None and trains.height > part.trips.height:
         cheapest = trains.sort("running", prices, "fleet").unique("trip", keep="first")

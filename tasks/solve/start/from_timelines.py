@@ -53,10 +53,21 @@ def draft_from_flow(
 ) -> Draft | None:
     """None if it has more extra vehicles than the search has at hand."""
     trains, arcs = trains_of(world, relaxation, values), chosen(relaxation.arcs, values)
-    return draft_from_arcs(part, world, relaxation.timelines, trains, arcs)
+    return _draft(part, world, relaxation.timelines, trains, arcs)
 
 
-def draft_from_arcs(
+def draft_from_units(
+    part: Part, world: World, timelines: Timelines, trains: Integers, arcs: pl.DataFrame
+) -> Draft | None:
+    """A link may stand for a run by way of a third place, so each empty run is chosen afresh."""
+    if draft := _draft(part, world, timelines, trains, arcs):
+        runs, trips = draft.runs, world.trips[draft.runs["trip"]]
+        moves = trips["destination"] != trips["origin"][runs["successor"]]
+        runs["via"][moves & (runs["successor"] >= 0) & (runs["via"] == NONE)] = records.UNDECIDED
+    return draft
+
+
+def _draft(
     part: Part, world: World, timelines: Timelines, trains: Integers, arcs: pl.DataFrame
 ) -> Draft | None:
     """`arcs` are those that are used, each with its value."""
