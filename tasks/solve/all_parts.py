@@ -70,7 +70,7 @@ def solve(
         raise NoPlanError(causes[:MOST_CAUSES], proven=True)
     seconds = seconds or Seconds(limits.time_limit_seconds, limits.time_limit_seconds)
     loading = time.monotonic()
-    warm_up()
+    warm_up(dated=railway.period.is_dated)
     used_s = loading - started + min(time.monotonic() - loading, LOADING_S, seconds[1] / 4)
     usual_s, longest_s = (inf if limits.work_limit else each - used_s for each in seconds)
     search_s = usual_s if limits.work_limit else usual_s - finishing_s(usual_s)

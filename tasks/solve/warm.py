@@ -1,6 +1,14 @@
 """Compiles what Numba runs, or loads it from the cache."""
 
 import gc
+import logging
+import os
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+from numba.core import event
 
 from umlauf.tasks.solve.backends.first_order import compile_first_order
 from umlauf.tasks.solve.backends.flow import compile_flow
@@ -8,17 +16,77 @@ from umlauf.tasks.solve.paths.kernel.entry_points import compile_paths
 from umlauf.tasks.solve.search.kernel.entry_points import compile_search
 from umlauf.tasks.solve.search.ways import compile_ways
 
+log = logging.getLogger(__name__)
 
-def warm_up() -> None:
-    """The first call after an install compiles, which the time limit of a solve does not count."""
+WHY_SLOW = (
+    "Compiling the solver for this machine. That is needed once after an install, and the time "
+    "limit does not count it."
+)
+LONGEST_WAIT_S = 60
+"""For the second process, once the search is compiled."""
+
+
+def warm_up(*, dated: bool = True) -> None:
+    """The first call after an install compiles, and logs that. Only dates need the path model."""
     collects = gc.isenabled()
     gc.disable()  # The compiler makes millions of objects, and frees few.
     try:
-        compile_search()
-        compile_flow()
-        compile_first_order()
-        compile_ways()
-        compile_paths()
+        with _if_it_compiles(lambda: log.info(WHY_SLOW)):
+            with _second_process(dated) as start, _if_it_compiles(start):
+                compile_search()
+            compile_the_rest(dated)
     finally:
         if collects:
             gc.enable()
+
+
+def compile_the_rest(dated: bool) -> None:
+    compile_flow()
+    compile_first_order()
+    compile_ways()
+    if dated:
+        compile_paths()
+
+
+@contextmanager
+def _second_process(dated: bool) -> Iterator[Callable[[], None]]:
+    """Yields what starts it. It only fills the cache, so nothing is lost if it fails."""
+    code = f"import gc, {__name__} as warm; gc.disable(); warm.compile_the_rest({dated})"
+    started: list[subprocess.Popen[bytes]] = []
+
+    def start() -> None:
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
+        command, nothing = [sys.executable or "", "-P", "-c", code], subprocess.DEVNULL
+        with suppress(OSError):
+            started.append(
+                subprocess.Popen(
+                    command, env=environment, stdin=nothing, stdout=nothing, stderr=nothing
+                )
+            )
+
+    try:
+        yield start
+        for process in started:
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(LONGEST_WAIT_S)
+    finally:
+        for process in started:
+            process.kill()
+            process.wait()
+
+
+@contextmanager
+def _if_it_compiles(action: Callable[[], None]) -> Iterator[None]:
+    """Acts once, as soon as Numba misses something in its cache."""
+    due = [action]
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            if due:
+                due.pop()()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

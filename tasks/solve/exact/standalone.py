@@ -25,7 +25,7 @@ def solve_in_full(hypergraph: Hypergraph, limits: Solver) -> Solution | None:
 
     The search is used only where the solution's services need other start times.
     """
-    warm_up()
+    warm_up(dated=False)
     clock, parts = Budget(limits.time_limit_seconds), hypergraph.parts
     railway = parts[0].railway
     drafts: dict[int, Draft] = {}

@@ -11,7 +11,7 @@ from umlauf.tasks.solve.paths.kernel.labels import find_paths
 from umlauf.tasks.solve.paths.kernel.links import list_links
 from umlauf.tasks.solve.paths.kernel.records import LIMIT, LINK, PAIR, Search
 from umlauf.tasks.solve.search.kernel import rules
-from umlauf.tasks.solve.search.kernel.compiler import Outer
+from umlauf.tasks.solve.search.kernel.compiler import entry_point
 from umlauf.tasks.solve.search.kernel.entry_points import digest, type_of
 from umlauf.tasks.solve.search.kernel.pointer import pointer_to
 from umlauf.tasks.solve.search.kernel.records import Table, World
@@ -31,10 +31,7 @@ def _entry_points(sources: str) -> tuple[Callable[..., Any], ...]:
     ) -> bool:
         return find_paths(pointer_to(arrays), oriented, below, coarse, guess) if sources else False
 
-    cached = numba.njit(
-        cache=True, nogil=True, _nrt=False, no_cfunc_wrapper=True, pipeline_class=Outer
-    )
-    return cached(links_between), cached(cheapest_paths)
+    return entry_point(links_between, level=3), entry_point(cheapest_paths, level=3)
 
 
 links_between: Any

@@ -2,7 +2,6 @@
 
 from umlauf.tasks.solve.search.kernel.records import (
     NEVER,
-    NOTHING,
     TRIAL,
     VARIANT_BITS,
     Record,
@@ -84,10 +83,10 @@ def _may_split_stay(world: World, run: Record, onward: int, spare_s: int) -> boo
     if not (has_several and (has_openings or 0 < absent_s <= spare_s)):
         return False
     run.services = run.turnaround = 0
-    lay_out(world, run, onward, NOTHING, NOTHING)
+    lay_out(world, run, onward, 0, 0)
     is_there = run.misses == 0
     run.services, run.turnaround = services, turnaround
-    lay_out(world, run, onward, NOTHING, NOTHING)
+    lay_out(world, run, onward, 0, 0)
     return bool(is_there)
 
 
@@ -109,7 +108,7 @@ def _add(world: World, run: Record, onward: int, links: Table, first: int, end: 
     )
     cost += (out.km + back.km) * prices.deadhead_km + run.turnaround * prices.turnaround
     cost += deviation_cost(world, run.trip, onward)
-    flips = count_flips(world, run.trip, onward, run.via, run.turnaround, NOTHING)
+    flips = count_flips(world, run.trip, onward, run.via, run.turnaround, 0)
     own = world.rotations[run.rotation]
     outs = _variants(world, own, arrival.destination, middle)
     for variant in range(outs * _variants(world, own, middle, departure.origin)):
@@ -121,7 +120,7 @@ def _add(world: World, run: Record, onward: int, links: Table, first: int, end: 
         if end + 1 >= len(links) or _is_beaten(links, first, end):
             break
         run.detours = variant % outs | variant // outs << VARIANT_BITS
-        lay_out(world, run, onward, NOTHING, NOTHING)
+        lay_out(world, run, onward, 0, 0)
         if run.impossible or (run.misses and not _may_split_stay(world, run, onward, spare_s)):
             continue
         link.cost = run.cost - run.busy_s * world.fleets[run.fleet].cost_per_s

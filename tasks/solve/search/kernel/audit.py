@@ -5,8 +5,6 @@ from umlauf.tasks.solve.search.kernel.moves.edits import mend
 from umlauf.tasks.solve.search.kernel.records import (
     CURRENT,
     FAULTY,
-    NOTHING,
-    ONE,
     PENDING,
     SEEN,
     TOUCHED,
@@ -100,11 +98,11 @@ def audit(world: World) -> None:
             world.in_service[row, minute] = world.fixed_in_service[row, minute]
     for index in range(len(world.trips)):
         touch(world, index)
-    finish_trial(world, ONE)
+    finish_trial(world, 1)
     for index in range(len(world.trips)):
         trip, cover = world.trips[index], world.covers[TRIAL, index]
         settle(world, index)
-        add_vehicle_time(world, TRIAL, index, ONE)
+        add_vehicle_time(world, TRIAL, index, 1)
         totals.cost += cover.cost
         totals.impossible += cover.impossible
         totals.misfits += cover.misfits
@@ -112,13 +110,13 @@ def audit(world: World) -> None:
         if world.lists[trip.group_from] == index:
             totals.cost += irregularity_cost(world, TRIAL, trip)
         if world.prices[0].has_capacities:
-            excess, penalty, _ = book(world, TRIAL, index, ONE)
+            excess, penalty, _ = book(world, TRIAL, index, 1)
             totals.capacity_excess += excess
             totals.capacity_penalty += penalty
     totals.fleet_excess = fleet_excess(world)
-    end_trial(world, ONE)
+    end_trial(world, 1)
     for index in range(len(world.trips)):
-        crowds = totals.capacity_excess > 0 and book(world, TRIAL, index, NOTHING)[2] > 0
+        crowds = totals.capacity_excess > 0 and book(world, TRIAL, index, 0)[2] > 0
         if crowds or world.covers[TRIAL, index].faults + world.covers[TRIAL, index].impossible:
             _note_fault(world, index)
     _audit_maintenance(world)

@@ -9,7 +9,7 @@ import numba
 import numpy as np
 
 from umlauf.tasks.solve.search.kernel.audit import audit
-from umlauf.tasks.solve.search.kernel.compiler import Outer
+from umlauf.tasks.solve.search.kernel.compiler import entry_point
 from umlauf.tasks.solve.search.kernel.loop import try_moves
 from umlauf.tasks.solve.search.kernel.moves.servicing import service_cycle
 from umlauf.tasks.solve.search.kernel.pointer import pointer_to
@@ -18,6 +18,8 @@ from umlauf.tasks.solve.search.kernel.rules.connections import lay_out
 from umlauf.tasks.solve.search.kernel.tidy import tidy
 
 TIDY, SERVICE = -1, -2
+LEVEL = 1
+"""A higher one takes longer to compile, and the search gains little."""
 
 
 def _entry_points(sources: str) -> tuple[Callable[..., None], ...]:
@@ -46,10 +48,7 @@ def _entry_points(sources: str) -> tuple[Callable[..., None], ...]:
             for row in range(len(runs)):
                 lay_out(world, runs[row], ends[row, 0], ends[row, 1], ends[row, 2])
 
-    cached = numba.njit(
-        cache=True, nogil=True, _nrt=False, no_cfunc_wrapper=True, pipeline_class=Outer
-    )
-    return cached(anneal), cached(lay_out_all)
+    return entry_point(anneal, LEVEL), entry_point(lay_out_all, LEVEL)
 
 
 def digest(*folders: Path) -> str:

@@ -7,11 +7,10 @@ many consecutive runs as its longest composition has units; an unused one has no
 from collections.abc import Callable
 from typing import Annotated, Any, NamedTuple, TypeVar, cast
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from umlauf.tasks.solve.search.kernel.compiler import Inner
+from umlauf.tasks.solve.search.kernel.compiler import inner
 
 Table = NDArray[Any]
 Record = Any
@@ -30,8 +29,7 @@ FLEET_BITS = 62
 
 def compiled(function: Function) -> Function:
     """Compile a function that allocates nothing, and so needs no reference counting."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": Inner}
-    return cast(Function, numba.njit(_nrt=False, error_model="numpy", **options)(function))
+    return cast(Function, inner(function))
 
 
 def _record(integers: str, reals: str = "") -> np.dtype[Any]:
@@ -184,9 +182,8 @@ class World(NamedTuple):
 
 
 # Versions of the plan: with the move under trial, without it, and the best valid one.
-# As NumPy integers, since Numba compiles a function afresh for each literal that it is given.
-TRIAL, CURRENT, BEST = cast(list[int], list(np.arange(3)))
-DIRECT, NOTHING, ONE = cast(list[int], list(np.array([-1, 0, 1])))
+TRIAL, CURRENT, BEST = range(3)
+DIRECT = -1
 TRACKS = -1
 # Purposes of marks.
 TOUCHED, IS_TOUCHED, UNSAVED, IS_UNSAVED, FAULTY, PENDING, NEAR = range(7)

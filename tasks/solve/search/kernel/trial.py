@@ -6,7 +6,6 @@ from umlauf.tasks.solve.search.kernel.records import (
     IS_TOUCHED,
     IS_UNSAVED,
     NEVER,
-    ONE,
     SEEN_GROUP,
     SEEN_TWINS,
     TOUCHED,
@@ -132,7 +131,7 @@ def _maintenance_penalty(world: World, version: int) -> tuple[float, int]:
 def _rebook(world: World, old: int, new: int) -> tuple[int, float]:
     change, penalty = 0, 0.0
     for row in range(world.totals[0].touched):
-        for version, sign in ((old, -ONE), (new, ONE)):
+        for version, sign in ((old, -1), (new, 1)):
             minutes, price, _ = book(world, version, world.marks[TOUCHED, row], sign)
             change, penalty = change + minutes, penalty + price
     return change, penalty
@@ -167,8 +166,8 @@ def judge(world: World, allowance: float) -> bool:
         cost, penalty = cost + new.cost - old.cost, penalty + new.penalty - old.penalty
         impossible += new.impossible - old.impossible
         misfits, faults = misfits + new.misfits - old.misfits, faults + new.faults - old.faults
-        add_vehicle_time(world, CURRENT, index, -ONE)
-        add_vehicle_time(world, TRIAL, index, ONE)
+        add_vehicle_time(world, CURRENT, index, -1)
+        add_vehicle_time(world, TRIAL, index, 1)
         trip = world.trips[index]
         if marks[SEEN_GROUP, trip.group] != stamp and _leads_elsewhere(world, trip):
             marks[SEEN_GROUP, trip.group] = stamp

@@ -3,7 +3,6 @@
 from umlauf.tasks.solve.search.kernel.records import (
     DIRECT,
     NEVER,
-    NOTHING,
     PENDING,
     TRIAL,
     VARIANT_BITS,
@@ -130,7 +129,7 @@ def choose_activities(world: World, run: Record, services: int, forgone: float) 
     onward, arrival = world.runs[TRIAL, run.successor], world.trips[run.trip]
     start, end = arrival.destination, world.trips[onward.trip].origin
     way, oriented, held = world.ways[start, end], world.fleets[run.fleet].oriented, run.via
-    best, prices = _try(world, run, DIRECT, NOTHING, NOTHING), world.prices[0]
+    best, prices = _try(world, run, DIRECT, 0, 0), world.prices[0]
     twisted, absent_at = is_twisted(world, run), _absent_at(world, run) if run.misses else -1
     has_rival = way.km > way.shortest_km or way.fastest_via >= 0 or way.variants
     if services or twisted or has_rival or absent_at >= 0:

@@ -3,7 +3,7 @@
 from umlauf.tasks.solve.search.kernel.dice import between, few, uniform
 from umlauf.tasks.solve.search.kernel.moves.edits import link, swap_positions, touch_around
 from umlauf.tasks.solve.search.kernel.moves.exchanges import any_end, any_run, listed
-from umlauf.tasks.solve.search.kernel.records import NEVER, NOTHING, PENDING, TRIAL, World, compiled
+from umlauf.tasks.solve.search.kernel.records import NEVER, PENDING, TRIAL, World, compiled
 from umlauf.tasks.solve.search.kernel.rules.compositions import fleet_at, nearest_composition
 from umlauf.tasks.solve.search.kernel.rules.connections import estimate
 
@@ -55,7 +55,7 @@ def find_host(world: World, index: int, fleet: int) -> int:
         if earlier < 0 or uniform(dice) < 0.3:
             earlier = (index - few(dice, 3.0 + count / 8)) % count
         if world.prices[0].is_dated and uniform(dice) < 0.2:
-            earlier = any_end(world, NOTHING)
+            earlier = any_end(world, 0)
         host = any_run(world, earlier) if earlier != index else -1
         if host < 0 or runs[host].fleet != fleet or world.rotations[runs[host].rotation].frozen:
             continue

@@ -4,7 +4,6 @@ from umlauf.tasks.solve.search.kernel.dice import uniform
 from umlauf.tasks.solve.search.kernel.moves.activities import connect
 from umlauf.tasks.solve.search.kernel.records import (
     DIRECT,
-    NOTHING,
     PENDING,
     TRIAL,
     World,
@@ -113,7 +112,7 @@ def mend(world: World, number: int) -> None:
         return
     run = world.runs[TRIAL, number]
     onward = world.runs[TRIAL, run.successor]
-    flips = count_flips(world, run.trip, onward.trip, DIRECT, NOTHING, run.weeks)
+    flips = count_flips(world, run.trip, onward.trip, DIRECT, 0, run.weeks)
     twisted = (run.tack ^ onward.tack ^ flips) & keeps_front(world, run)
     if twisted and uniform(world.random) < 0.7:
         end = flip_stretch(world, number, uniform(world.random) < 0.5, LONGEST_FLIP, True)

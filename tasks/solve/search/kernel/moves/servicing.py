@@ -6,7 +6,6 @@ from umlauf.tasks.solve.search.kernel.moves.edits import mend
 from umlauf.tasks.solve.search.kernel.records import (
     LATE,
     NEVER,
-    NOTHING,
     TRIAL,
     Record,
     World,
@@ -134,7 +133,7 @@ def _next_due(world: World, last: int, bit: int) -> int:
         run = runs[number]
         touch(world, run.trip)
         choose_activities(world, run, _with(world, run, bit), INSISTING)
-        if time_services(world, number, NOTHING):
+        if time_services(world, number, 0):
             choose_activities(world, run, run.services, INSISTING)
         return number if run.resets >> bit & 1 else -1
     number = runs[last].successor

@@ -12,7 +12,6 @@ from umlauf.tasks.solve.search.kernel.moves.servicing import time_services
 from umlauf.tasks.solve.search.kernel.records import (
     LATE,
     NEVER,
-    NOTHING,
     TRIAL,
     VARIANT_BITS,
     Record,
@@ -165,7 +164,7 @@ def change_times(world: World, number: int) -> bool:
         if uniform(dice) < 0.4:
             run.out_at_s = _any_start_s(world, run, run.out_to_s - run.out_from_s)
         if uniform(dice) < 0.6:
-            run.stay_at_s = _any_start_s(world, run, NOTHING)
+            run.stay_at_s = _any_start_s(world, run, 0)
         if uniform(dice) < 0.4:
             run.back_at_s = _any_start_s(world, run, run.back_to_s - run.back_from_s)
     drop_idle_choices(world, run)

@@ -5,7 +5,6 @@ from umlauf.tasks.solve.search.kernel.records import (
     LATE,
     MOST_VARIANTS,
     NEVER,
-    NOTHING,
     TRIAL,
     VARIANT_BITS,
     Record,
@@ -193,7 +192,7 @@ def _lay_out_between(
     work, openings = (out_s, work_s, turning_s, back_s), (arrival.arrival_s, out, back)
     is_hindered = out != ALWAYS or back != ALWAYS or has_openings
     if is_hindered:
-        ends = earliest_ends(world, run, work, openings, (NOTHING, NOTHING, NOTHING))
+        ends = earliest_ends(world, run, work, openings, (0, 0, 0))
         least_s = max(least_s, ends[2])
     run.span_s = span_s(world, arrival, departure, least_s)
     run.flips = count_flips(world, run.trip, next_trip, run.via, run.turnaround, run.weeks)
