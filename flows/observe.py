@@ -66,7 +66,7 @@ def final_state(outcome: Outcome) -> State[Outcome]:
     level = logging.WARNING if outcome.kind == "held" else logging.INFO
     get_run_logger().log(level, "%s Files: %s", outcome.message, outcome.folder)
     client, run = get_client(sync_client=True), labels.current_run()
-    later(labels.relabel, client, run, outcome.version.number, outcome.kind)
+    telling.label(client, run, outcome.version.number, outcome.kind)
     return labels.state_of(outcome.kind, outcome.message, outcome)
 
 

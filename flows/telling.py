@@ -16,6 +16,7 @@ from prefect.exceptions import ObjectNotFound
 from prefect.states import Completed
 
 from umlauf.flows import events, labels, server
+from umlauf.flows.reporting import later
 from umlauf.tasks.publish.workspace import Workspace, changes, records
 from umlauf.tasks.publish.workspace.locks import is_locked, try_lock
 from umlauf.tasks.publish.workspace.recovery import recover_if_idle
@@ -24,6 +25,7 @@ EVENT = "umlauf.plan-changed"
 _RUNS = ".runs"
 
 _held: dict[UUID, tuple[TextIO, Path]] = {}
+_unlabelled: set[UUID] = set()
 
 
 def sign_in(workspace: Workspace, run_id: UUID) -> None:
@@ -38,10 +40,22 @@ def sign_in(workspace: Workspace, run_id: UUID) -> None:
         _held[run_id] = file, draft.replace(path)
 
 
+def label(client: SyncPrefectClient, run: FlowRun, version: int, outcome: str) -> None:
+    """In the background. If that is lost, the run stays signed in, and is labelled later."""
+
+    def send() -> None:
+        labels.relabel(client, run, version, outcome)
+        _unlabelled.discard(run.id)
+
+    _unlabelled.add(run.id)
+    later(send)
+
+
 def sign_out(flow: object, flow_run: FlowRun, state: object) -> None:
     """A state hook: Prefect has the final state."""
     if held := _held.pop(flow_run.id, None):
-        held[1].unlink(missing_ok=True)
+        if flow_run.id not in _unlabelled:
+            held[1].unlink(missing_ok=True)
         held[0].close()
 
 
@@ -88,8 +102,8 @@ def _tell_ending(workspace: Workspace, client: SyncPrefectClient, run_id: UUID) 
         stopped = row["outcome"] in ("crashed", "cancelled")
         if run.state and run.state.is_cancelling() and stopped:
             state = labels.state_of("cancelled", "The run was cancelled.")
+        labels.relabel(client, run, row["version"], row["outcome"])
         if run.state_name != state.name and not (stopped and run.state and run.state.is_final()):
-            labels.relabel(client, run, row["version"], row["outcome"])
             client.set_flow_run_state(run_id, state, force=True)
 
 

@@ -175,6 +175,19 @@ def test_no_report_holds_up_a_plan_and_the_server_learns_the_ending_later(
     assert connected.runs(scenario.parent)[0]["state_name"] == "Published"
 
 
+def test_a_name_that_was_lost_on_the_way_is_given_later(
+    connected, umlauf, scenario, workspace, monkeypatch
+):
+    run_in(workspace, scenario)
+    with monkeypatch.context() as broken:
+        broken.setattr(telling.labels, "relabel", lambda *_: 1 / 0)
+        assert umlauf("run", scenario, "--workspace", workspace)[0] == 0
+    assert connected.runs(scenario.parent)[0]["name"] == "shuttle manual"
+    telling.tell(Workspace(workspace))
+    (run,) = connected.runs(scenario.parent)
+    assert (run["name"], run["state_name"]) == ("shuttle manual v1", "Unchanged")
+
+
 @pytest.mark.slow
 def test_a_run_that_loses_its_server_publishes_and_ends(server, scenario, workspace, tmp_path):
     (home := Workspace(workspace)).create()
