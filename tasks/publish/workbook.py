@@ -1,7 +1,6 @@
 """`rotations.xlsx`: groups, summary, plan, changes and diagrams, with real date and time cells."""
 
 from collections.abc import Iterator
-from datetime import date
 from io import BytesIO
 from math import ceil
 from typing import Any, Final
@@ -10,9 +9,8 @@ import polars as pl
 from xlsxwriter import Workbook
 
 from umlauf.tasks.publish.labels import STATUS_LABELS, count_labels
-from umlauf.validation.week import DAY, HOUR, MINUTE
+from umlauf.tasks.publish.sheet_rows import number_format, with_rows
 
-TIME_COLUMNS: Final = ("departure", "arrival", "time")
 WIDEST_COLUMN: Final = 70
 GROUP_WIDTHS: Final = (7, 22, 70, 70, 12)
 LINE_HEIGHT, FILL = 15, 0.9
@@ -32,11 +30,11 @@ def workbook(
         if groups is not None and groups.height:
             _groups_sheet(book, groups, changes, balance)
         _summary_sheet(book, summary)
-        _table_sheet(book, "plan", rotations)
-        _table_sheet(book, "changes", changes)
-        if diagrams is not None:
-            _table_sheet(book, "diagrams", diagrams)
-    return content.getvalue()
+        named = {"plan": rotations, "changes": changes, "diagrams": diagrams}
+        tables = {
+            _heads(book, name, each): each for name, each in named.items() if each is not None
+        }
+    return with_rows(content.getvalue(), tables)
 
 
 def _groups_sheet(book: Any, groups: pl.DataFrame, changes: pl.DataFrame, balance: str) -> None:
@@ -116,41 +114,18 @@ def _figures(summary: dict[str, Any]) -> Iterator[tuple[Any, ...]]:
         yield "Warning", warning
 
 
-def _table_sheet(book: Any, name: str, table: pl.DataFrame) -> None:
+def _heads(book: Any, name: str, table: pl.DataFrame) -> int:
+    """Adds a table's sheet without its rows, and returns its index."""
     sheet = _sheet(book, name, table.columns)
     sheet.autofilter(0, 0, table.height, table.width - 1)
     for column, series in enumerate(table):
-        values = enumerate(series.to_list(), start=1)
-        cells = [(row, value) for row, value in values if value is not None]
-        lengths = [
-            len(series.name) + 2,
-            *series.cast(pl.String).str.len_chars().drop_nulls().unique(),
-        ]
-        sheet.set_column(column, column, min(max(lengths) + 2, WIDEST_COLUMN))
-        if series.name in TIME_COLUMNS:
-            _write_times(book, sheet, column, cells)
-        elif series.name == "date":
-            style = book.add_format({"num_format": "yyyy-mm-dd"})
-            for row, value in cells:
-                sheet.write_datetime(row, column, date.fromisoformat(value), style)
-        elif series.dtype == pl.String:
-            for row, value in cells:
-                _write_text(sheet, row, column, value)
-        else:
-            for row, value in cells:
-                sheet.write_number(row, column, value)
-
-
-def _write_times(book: Any, sheet: Any, column: int, cells: list[tuple[int, str]]) -> None:
-    """No time cell can hold an offset, so a time in the hour that comes twice stays text."""
-    plain = {row: time for row, time in cells if time.replace(":", "").isdigit()}
-    with_seconds = any(time.count(":") == 2 for time in plain.values())
-    style = book.add_format({"num_format": "[hh]:mm:ss" if with_seconds else "[hh]:mm"})
-    for row, time in cells:
-        if row in plain:
-            sheet.write_number(row, column, _seconds(time) / DAY, style)
-        else:
-            sheet.write_string(row, column, time)
+        lengths = series.cast(pl.String).str.len_chars().drop_nulls().unique()
+        width = min(max([len(series.name) + 2, *lengths]) + 2, WIDEST_COLUMN)
+        shown_as = number_format(series)
+        sheet.set_column(
+            column, column, width, shown_as and book.add_format({"num_format": shown_as})
+        )
+    return len(book.worksheets()) - 1
 
 
 def _sheet(book: Any, name: str, header: list[str]) -> Any:
@@ -169,8 +144,3 @@ def _write_text(sheet: Any, row: int, column: int, text: str) -> None:
         sheet.write_rich_string(row, column, text[0], text[1], text[2:])
     else:
         sheet.write_string(row, column, text)
-
-
-def _seconds(time: str) -> int:
-    parts = zip(time.split(":"), (HOUR, MINUTE, 1), strict=False)
-    return sum(int(part) * unit_s for part, unit_s in parts)

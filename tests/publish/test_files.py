@@ -129,6 +129,12 @@ def test_the_workbook_keeps_text_that_looks_like_its_own_markup(tmp_path):
     assert openpyxl.load_workbook(out / "rotations.xlsx")["plan"]["A2"].value == "<r>&</r>"
 
 
+def test_the_workbook_opens_with_a_control_character_in_a_name(tmp_path):
+    out = publish(checked(tmp_path, [row | {"rotation": "a\x07b"} for row in SHUTTLE]))
+    sheet = openpyxl.load_workbook(out / "rotations.xlsx", read_only=True)["plan"]
+    assert [row[0] for row in sheet.values][1:] == ["a_x0007_b"] * len(read(out / "rotations.csv"))
+
+
 def test_an_invalid_plan_is_not_written(tmp_path):
     case = week(tmp_path, PLAN[1:])
     with pytest.raises(UmlaufError, match="not valid"):
