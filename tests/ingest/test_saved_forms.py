@@ -135,7 +135,7 @@ def test_one_workbook_with_a_sheet_per_table(tmp_path):
     path = write_workbook(tmp_path / "railway.xlsx", **sheets)
     for scenario in (load_scenario(tmp_path), load_scenario(path)):
         assert scenario.trips.height == 4
-        assert scenario.fleets.rows() == [("423", 1.125, None, True)]
+        assert scenario.fleets[:, :4].rows() == [("423", 1.125, None, True)]
         assert scenario.similar_trains.rows() == [("007", "8"), ("8", "007")]
         assert [warning.file for warning in scenario.warnings] == ["railway.xlsx, sheet Remarks"]
 
