@@ -113,8 +113,9 @@ class Difference:
         tail, head, steps, duration_s = self._carried_over(old)
         own, link = self.plan.after.get(tail), self._fitted(old)
         if own and self.is_same(own, link):
-            make = self.routes.literal if self.states_deadheads else self.routes.fitted
-            return make(tail, head, steps, duration_s)
+            bare = self.routes.fitted(tail, head, steps, duration_s)
+            is_same = self.is_same(own, bare)
+            return self.routes.literal(tail, head, steps, duration_s) if is_same else bare
         twin = None if self.tables.calendar else self._twin(link)
         return self.routes.literal(tail, head, steps_of(twin), duration_s) if twin else link
 
@@ -146,7 +147,7 @@ class Difference:
             return False
         old = self.old_after[link.tail]
         if old is None:
-            return link.head in self.old_before and self.old_before[link.head or link.tail] is None
+            return self._joins_open_ends(link)
         if not self.keeps_ends(link):
             return False
         if not (old.rows or link.rows):
@@ -157,6 +158,13 @@ class Difference:
         return self._work(own) == self._work(steps) and not any(
             self.is_diverted(row, was) for row in link.rows for was in old.rows
         )
+
+    def _joins_open_ends(self, link: Link) -> bool:
+        """Whether a link leads on to the start of a booked line, of the same rotation."""
+        head = link.head
+        if head is None or head not in self.old_before or self.old_before[head]:
+            return False
+        return self.booked_label(link.tail)[:2] == self.booked_label(head)[:2]
 
     def stated(self, link: Link, old: Link | None) -> list[Activity]:
         """A link's rows, less those that a loose reference's link implies or is silent on."""

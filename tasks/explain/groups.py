@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
 from umlauf.tasks.explain.difference import Difference
-from umlauf.tasks.explain.layout import Edit
+from umlauf.tasks.explain.layout import Edit, together
 from umlauf.tasks.explain.outcome import Breach, Outcome
 from umlauf.tasks.explain.pieces import (
     Piece,
@@ -98,20 +98,17 @@ def _by_cause(pieces: list[Piece], whole: Group, difference: Difference) -> list
     if len(parts) < 2:
         return [whole]
     groups = []
+    rebooked: dict[Seat | None, Link] = {tail: link for link, tail in tails.items()}
     for part, others in neighbours_of(parts, difference).items():
         breaches = [
             each for at in dict.fromkeys(places_of(part, difference)) for each in faults.get(at, ())
         ]
         breaches += [GONE] * is_lost(part, difference)
-        edit = Edit(part.links, _rebooked(part, whole.edit, difference))
+        booked = (rebooked.get(difference.arrives.get(old.tail)) for old in part.replaced)
+        edit = Edit(part.links, list(filter(None, booked)))
         meets = [other.parts[0] for other in dict.fromkeys(others)]
         groups.append(Group(part, edit, Outcome(tuple(breaches)), is_whole=False, meets=meets))
     return groups
-
-
-def _rebooked(part: Piece, edit: Edit, difference: Difference) -> list[Link]:
-    tails = {difference.arrives.get(old.tail) for old in part.replaced}
-    return [link for link in edit.links if link.tail in tails]
 
 
 def _merged(groups: list[Group], difference: Difference, judge: Judge | None) -> Group:
@@ -119,7 +116,7 @@ def _merged(groups: list[Group], difference: Difference, judge: Judge | None) ->
     if all(group.is_whole for group in groups):
         return _judged(piece, difference, judge)
     breaches = (each for g in groups if not g.is_whole for each in g.outcome.breaches)
-    edit = Edit(piece.links, [link for group in groups for link in group.edit.links])
+    edit = together(group.edit for group in groups)
     meets = [part for group in groups for part in group.meets]
     return Group(piece, edit, Outcome(tuple(breaches)), is_whole=False, meets=meets)
 

@@ -29,6 +29,18 @@ class Edit:
     labels: dict[Seat, Label] = field(default_factory=dict)
 
 
+def together(edits: Iterable[Edit]) -> Edit:
+    """Edits that share no link, as one."""
+    whole = Edit()
+    for edit in edits:
+        whole.cut += edit.cut
+        whole.links += edit.links
+        whole.leaving += edit.leaving
+        whole.joining += edit.joining
+        whole.labels |= edit.labels
+    return whole
+
+
 @dataclass(slots=True, eq=False)
 class Course:
     """A cycle of a weekly plan, or a vehicle's way through a horizon."""

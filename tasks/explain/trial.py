@@ -1,7 +1,7 @@
 """The checker's verdict on an edit, from only what the edit touches."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import replace
 from itertools import chain, islice
@@ -95,20 +95,17 @@ class Judge:
         yield from self._of_trips(edit.links)
 
     def _of_trips(self, new: Sequence[Link]) -> Iterator[Breach]:
-        trips = list(self._layout.touched)
+        trips, made = self._layout.touched, set(new)
         links = list(dict.fromkeys([*new, *self._layout.links_at(trips)]))
-        part = Excerpt(self._trace, trips)
-        for each in rows.check_cover(part):
-            key = each.train, each.time_s
-            yield Breach(each, trip=next(t for t in trips if (t.train, t.departure_s) == key))
+        leaving = {(trip.train, trip.departure_s): trip for trip in trips}
+        for each in rows.check_cover(Excerpt(self._trace, trips)):
+            yield Breach(each, trip=leaving[each.train or "", each.time_s or 0])
         part = Excerpt(self._trace, _ends(links), connections=self._connections(links))
-        for each in connections.check_connection_times(part):
-            yield Breach(each, next(k for k in links if _is_at(each, k.tail.arriving[:1])))
-        part.rows = [
-            row for link in links if link.tail.trip in trips or link in new for row in link.rows
-        ]
-        for each in chain(rows.check_rows(part), rows.check_closures(part)):
-            yield Breach(each, next(link for link in links if _is_at(each, link.rows)))
+        part.rows = [row for k in links if k.tail.trip in trips or k in made for row in k.rows]
+        checks = connections.check_connection_times, rows.check_rows, rows.check_closures
+        if found := [each for check in checks for each in check(part)]:
+            at = {_place(row): k for k in links for row in (*k.tail.arriving[:1], *k.rows)}
+            yield from (Breach(each, at[_place_of(each)]) for each in found)
 
     def _of_courses(self, edit: Edit, old: list[Course], new: list[Course]) -> list[Breach]:
         layout, linked = self._layout, len(self._layout.touched)
@@ -129,7 +126,9 @@ class Judge:
     def _of_orientations(self) -> Iterator[Breach]:
         links = self._layout.links_at(self._layout.touched)
         for each in connections.check_orientations(Excerpt(self._trace, _ends(links))):
-            link = next((k for k in links if k.head and _is_at(each, [k.head.row])), None)
+            link = next(
+                (k for k in links if k.head and _place(k.head.row) == _place_of(each)), None
+            )
             yield Breach(each, link, along=(link, *link.seats) if link else ())
 
     def _of_cycles(self) -> Iterator[Violation]:
@@ -168,8 +167,9 @@ class Judge:
         after, service = self._layout.plan.after, self._tables.services
         links = [after[seat] for seat in course.seats if seat in after]
         wanted = service[name, links[0].tail.row.fleet]
+        at_fault = _place_of(found)
         owned = [(k, row) for k in links for row in (k.tail.row, *k.rows)]
-        at = next((i for i, (_, row) in enumerate(owned) if _is_at(found, [row])), len(owned))
+        at = next((i for i, (_, row) in enumerate(owned) if _place(row) == at_fault), len(owned))
         onward, back = owned[at:], owned[:at][::-1]
         if course.chain.closed:
             onward, back = onward + back[::-1], back + onward[::-1]
@@ -237,11 +237,13 @@ def _ends(links: Iterable[Link]) -> dict[Trip, None]:
     return dict.fromkeys(trip for link in links for trip in link.trips if trip)
 
 
-def _is_at(violation: Violation, activities: Iterable[Activity]) -> bool:
-    if violation.row is not None:
-        return any(row.row == violation.row and not row.fixed for row in activities)
-    at = violation.line, violation.time_s
-    return any(row.fixed and (row.line, row.departure_s) == at for row in activities)
+def _place(row: Activity) -> Hashable:
+    """What a violation names a row by."""
+    return (row.line, row.departure_s) if row.fixed else row.row
+
+
+def _place_of(violation: Violation) -> Hashable:
+    return (violation.line, violation.time_s) if violation.row is None else violation.row
 
 
 def _change_of_unit(link: Link) -> Breach:

@@ -9,7 +9,7 @@ import polars as pl
 
 from umlauf.tasks.explain.explanation import Explanation
 from umlauf.tasks.explain.groups import Group
-from umlauf.tasks.explain.layout import Edit
+from umlauf.tasks.explain.layout import Edit, together
 from umlauf.tasks.explain.outcome import Outcome
 from umlauf.tasks.explain.routes import Routes, Step, stay_of, steps_of
 from umlauf.tasks.explain.seats import Link, Seat
@@ -64,7 +64,19 @@ class _Round:
             self._keep(group.edit, ties=True)
             for group in sorted(gains, key=lambda group: self._objective(group.outcome))
         ]
-        return any(kept)
+        return any(kept or [self._keep(edit) for edit in self._on_all_days()])
+
+    def _on_all_days(self) -> Iterator[Edit]:
+        """Groups of the same trains, undone together: one day alone would be an irregularity."""
+        alike = defaultdict(list)
+        for group in self._found.groups:
+            if group.is_whole and (group.outcome.valid or group.follows):
+                trips = (link.trips for link in group.piece.links)
+                trains = frozenset(tuple(trip and trip.train for trip in pair) for pair in trips)
+                alike[trains].append(group.edit)
+        for trains, edits in alike.items():
+            if trains and edits[1:]:
+                yield together(edits)
 
     def deletes(self) -> bool:
         kept = [self._trim(seat) for seat in list(self._plan.after)]

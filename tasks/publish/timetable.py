@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Final, Literal
 
 from umlauf.tasks.publish.moments import Moments
@@ -38,6 +39,10 @@ class TimetableChanges:
             for reference_id, trip in enumerate(booked.trips)
             if reference_id not in self._heirs and self.is_planned(trip)
         }
+
+    @cached_property
+    def cancelled_by_key(self) -> dict[tuple[str, str, int], str]:
+        return {self._booked.trips[index].key: text for index, text in self.cancelled.items()}
 
     def is_planned(self, trip: Trip) -> bool:
         """Whether a trip departs in the horizon, if there is one."""

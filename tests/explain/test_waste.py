@@ -91,6 +91,22 @@ def test_two_turnarounds_that_make_up_for_each_other_go(tmp_path):
     ) == ["1", "2"]
 
 
+def test_a_swap_that_only_pays_to_undo_on_all_days_is_undone(tmp_path):
+    def week(first, second):
+        ways = (("L", "1 {} A 08:00 B 09:00", first), ("M", "3 {} A 08:30 B 09:30", second))
+        days = ("Mon", "Tue")
+        return [
+            r for name, *own in ways for r in line(name, *(t.format(d) for d in days for t in own))
+        ]
+
+    early, late = "2 {} B 12:00 A 13:00", "4 {} B 14:00 A 15:00"
+    prices = "[costs]\nirregularity = 5000"
+    case = checked(tmp_path, week(late, early), reference=week(early, late), settings=prices)
+    found = without_waste(case.scenario, case.matches, case.plan)
+    assert case.deviations == {"connection": 8}
+    assert found.groups == []
+
+
 def test_a_plan_without_waste_is_handed_back_as_it_is(tmp_path):
     case = checked(tmp_path, line("L", OUT, BACK))
     assert without_waste(case.scenario, case.matches, case.plan).plan is case.plan

@@ -99,6 +99,25 @@ def test_a_vehicle_more_or_fewer_is_told_by_its_time_and_its_trains(tmp_path):
     assert gone.reason == "forced: trains 3 (Mon) and 4 (Tue) no longer run."
 
 
+def test_a_vehicle_is_put_down_to_the_turn_that_takes_it_and_not_to_another_delay(tmp_path):
+    def week(arrives, other):
+        days = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+        long = line("N", f"5 Wed A 05:00 C {other}", "6 Thu C 05:00 A 06:00")
+        return [(f"1 {d} A 08:00 B {arrives}", f"2 {d} B 09:30 A 10:30") for d in days], long
+
+    pairs, long = week("09:00", "07:30")
+    booked = line("L", *(trip for pair in pairs for trip in pair)) + long
+    pairs, long = week("09:27", "08:20")
+    first, second = ([pair[(day + k) % 2] for day, pair in enumerate(pairs)] for k in (0, 1))
+    plan = line("L", *first, next_line="M") + line("M", *second, next_line="L") + long
+    (more, turn, *_), _ = told(tmp_path, plan, booked)
+    assert more.reason == (
+        "follows from group 2: on Mon 09:30 the plan has 2 units of X at work and the reference 1; "
+        "only the plan then needs them for train 1."
+    )
+    assert turn.reason.startswith("forced: 1 now arrives Mon 09:27")
+
+
 def test_an_extra_vehicle_is_forced_by_the_absence_that_it_stands_in_for(tmp_path):
     absences = "vehicle,location,from,until\nL2,A,2027-03-03 20:00,2027-03-09 00:00"
     plan = rows("L1", *EARLY, to="L1") + rows("L2", *LATE[:2]) + rows("E", *LATE[2:], to="L2")

@@ -2,9 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import accumulate
 
 from umlauf.tasks.explain.seats import Link, Seat
 from umlauf.validation.checker.activity import Activity
+
+LONGEST_LIST = 80
 
 
 @dataclass(eq=False)
@@ -45,9 +48,11 @@ class Change:
 
 
 def listed(texts: Iterable[str | None], word: str = "and", most: int | None = None) -> str:
-    """`A, B and C`, each once. Of more than `most`, the rest are counted."""
+    """`A, B and C`, each once. Beyond `most`, or a line's length, the rest are counted."""
     names = list(dict.fromkeys(filter(None, texts)))
-    if most and len(names) > most + 1:
-        names = [*names[:most], f"{len(names) - most} more"]
+    if most and len(names) > 1:
+        fitting = sum(total <= LONGEST_LIST for total in accumulate(map(len, names)))
+        shown = max(1, min(most + (len(names) == most + 1), fitting))
+        names = names[:shown] + [f"{len(names) - shown} more"] * (shown < len(names))
     *first, last = names or [""]
     return f"{', '.join(first)} {word} {last}" if first else last

@@ -10,16 +10,19 @@ from umlauf.validation.checker.activity import Activity
 
 
 def line_changes(comparison: Comparison) -> Iterator[Change]:
-    """A reference that names no followers has none to change."""
+    """A reference with open ends may have a line for each day, so only stated followers count."""
     plan, reference = comparison.plan, comparison.reference
-    if not any(reference.next_line.values()) or comparison.scenario.diagrams.are_reference:
+    if comparison.scenario.diagrams.are_reference:
         return
+    is_closed = all(chain.closed for chain in reference.chains)
     earlier = {following: line for line, following in plan.next_line.items()}
     for line, rows in plan.lines.items():
         following, was = plan.next_line[line], reference.next_line.get(line)
-        start = _start(line, comparison)
+        if not (is_closed or was):
+            continue
+        start = _start(line, comparison) if is_closed else ""
         facts = ["is new"] * (was is None) + [start] * bool(start)
-        if following != was and was != "":
+        if following != was:
             facts.append(f"is followed by {following}{f' instead of {was}' * bool(was)}")
         if facts:
             change = Change("line", f"Line {line} {listed(facts)}.", rows=rows[-1:])
@@ -29,7 +32,7 @@ def line_changes(comparison: Comparison) -> Iterator[Change]:
             change.part = _reconnected([*near, *plan.lines.get(following, [])], comparison)
             yield change
     for line, rows in reference.lines.items():
-        if line not in plan.lines:
+        if is_closed and line not in plan.lines:
             change = Change("line", f"Line {line} is dropped.", reference_rows=rows[-1:])
             change.rotation, change.line = rows[0].rotation, line
             change.part = _given_up(rows, comparison)

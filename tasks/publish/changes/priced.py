@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
+from umlauf.tasks.explain.seats import Seat
 from umlauf.tasks.publish.changes.change import Change, listed
 from umlauf.tasks.publish.changes.units import arrival, departure
 from umlauf.tasks.publish.comparison import Comparison
@@ -25,17 +26,30 @@ def deviation_changes(comparison: Comparison) -> Iterator[Change]:
         change.cost = getattr(prices, f"{deviation.kind}_deviation")
         change.rows = [deviation.unit]
         yield change
+    difference = comparison.difference
+    differing = (
+        *difference.relabelled,
+        *_other_fleet(comparison),
+        *difference.dropped,
+        *difference.added,
+    )
+    parts = {seat.trip: seat for seat in differing}
     for trip, count in (dict.fromkeys(_recomposed(comparison), 0) | compositions).items():
-        change = _composition(trip, comparison, is_priced=count > 0)
+        change = _composition(trip, comparison, parts.get(trip), is_priced=count > 0)
         change.cost = count * prices.composition_deviation
         yield change
     yield from _unpriced(comparison)
 
 
+def _other_fleet(comparison: Comparison) -> list[Seat]:
+    difference = comparison.difference
+    return [s for s in difference.relabelled if s.row.fleet != difference.booked_label(s).fleet]
+
+
 def _recomposed(comparison: Comparison) -> list[Trip]:
     """Not all are priced: a trip may be compared with another day's, and replace one of its own."""
     difference = comparison.difference
-    own = [s for s in difference.relabelled if s.row.fleet != difference.booked_label(s).fleet]
+    own = _other_fleet(comparison)
     trips = (seat.trip for seat in (*own, *difference.added, *difference.dropped))
     run = (trip for trip in trips if trip and trip in comparison.plan.compositions)
     return [trip for trip in run if not comparison.timetable.is_new(trip)]
@@ -68,7 +82,9 @@ def _of_orientation(train: str, unit: Activity, old: str | None) -> str:
     return f"The unit runs train {train} the other way round: {unit.orientation} instead of {old}."
 
 
-def _composition(trip: Trip, comparison: Comparison, *, is_priced: bool) -> Change:
+def _composition(
+    trip: Trip, comparison: Comparison, part: Seat | None, *, is_priced: bool
+) -> Change:
     units = comparison.plan.compositions[trip]
     reference_id = comparison.booked.match(trip).reference_id
     if not is_priced:
@@ -78,10 +94,7 @@ def _composition(trip: Trip, comparison: Comparison, *, is_priced: bool) -> Chan
     text = f"Train {trip.train} runs as {new} instead of {old}."
     was = comparison.reference_units(reference_id)
     change = Change("composition", text, rows=units, reference_rows=was)
-    difference = comparison.difference
-    seats = [*(difference.plan.seats[unit] for unit in units), *difference.dropped]
-    differing = (difference.added, difference.dropped, difference.relabelled)
-    change.part = next((s for own in differing for s in seats if s in own and s.trip is trip), None)
+    change.part = part
     return change.at(units[0])
 
 

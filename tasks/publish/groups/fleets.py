@@ -17,15 +17,17 @@ from umlauf.tasks.publish.groups.words import MOST_NAMES
 from umlauf.validation.checker.activity import Activity
 from umlauf.validation.checker.vehicles import vehicles
 from umlauf.validation.checker.words import plural
-from umlauf.validation.week import WEEK
+from umlauf.validation.week import WEEK, forward, wrap
 
 
 class Work(NamedTuple):
-    """A trip with the turn after it, an empty run, a service or a turnaround."""
+    """A trip with the turn after it, or another activity that comes or goes with a group."""
 
     row: Activity
     duration_s: int
-    part: Seat | Link
+    seat: Seat | None
+    groups: list[Group]
+    """Those that change it, or the way to or from it."""
 
 
 def fleet_sizes(
@@ -48,60 +50,74 @@ def fleet_sizes(
 def _tightest(
     fleet: str, step: int, owner: dict[Link | Seat, Group], comparison: Comparison
 ) -> Reason:
-    """The busiest moment of the larger plan at which it has that many more units at work."""
+    """The busiest moment at which the groups give the larger plan that many more units at work."""
     difference = comparison.difference
-    plan, reference = (_work(own, fleet) for own in (difference.plan, difference.reference))
+    plan, reference = (_work(own, fleet, owner) for own in (difference.plan, difference.reference))
     larger, smaller = (plan, reference) if step > 0 else (reference, plan)
     if not larger:
         return Reason("forced", "the reference's vehicles of this fleet run no trip")
     times_s = np.array([work.row.departure_s for work in larger])
     busy, others = (_at_work(own, times_s) for own in (larger, smaller))
-    surplus = np.minimum(busy.sum(axis=0) - others.sum(axis=0), abs(step))
-    best = int(np.lexsort((-times_s, busy.sum(axis=0), surplus))[-1])
+    changed, replaced = (
+        _at_work([w for w in own if w.groups], times_s) for own in (larger, smaller)
+    )
+    surplus = np.minimum(np.minimum(busy - others, changed - replaced), abs(step))
+    time_s = int(times_s[np.lexsort((-times_s, busy, surplus))[-1]])
     now, then = (
-        [work for work, is_busy in zip(own, flags[:, best], strict=True) if is_busy]
-        for own, flags in ((larger, busy), (smaller, others))
+        [work for work in own if forward(work.row.departure_s, time_s) < work.duration_s]
+        for own in (larger, smaller)
     )
     twins = difference.was | {old: new for new, old in difference.was.items()}
-    shared = {work.part for work in then}
-    beyond = [w for w in now if w.part in owner and w.row.kind != "trip"]
-    beyond = [
-        w for w in now if isinstance(w.part, Seat) and twins.get(w.part) not in shared
-    ] + beyond
+    shared = {work.seat for work in then if work.seat}
+    beyond = [work for work in now if not (work.seat and twins.get(work.seat) in shared)]
+    beyond.sort(key=lambda work: (not work.groups, work.seat is None))
     counts = (len(now), len(then)) if step > 0 else (len(then), len(now))
     text = (
-        f"on {comparison.moments.words(int(times_s[best]))} the plan has "
+        f"on {comparison.moments.words(time_s)} the plan has "
         f"{plural(counts[0], 'unit')} of {fleet} at work and the reference {counts[1]}"
     )
     if beyond:
         names = listed(map(_name, beyond), most=MOST_NAMES + 2)
         text += f"; only the {'plan' if step > 0 else 'reference'} then needs them for {names}"
-    groups = (owner.get(part) for work in beyond for part in _parts(work, comparison) if part)
-    return Reason("follows", text, follows=tuple(dict.fromkeys(filter(None, groups))))
+    else:
+        text += f", among them {listed(map(_name, now), most=MOST_NAMES)}"
+    follows = _by_undoing(fleet, step, comparison) or [g for work in beyond for g in work.groups]
+    return Reason("follows", text, follows=tuple(follows))
 
 
-def _work(seating: Seating, fleet: str) -> list[Work]:
+def _by_undoing(fleet: str, step: int, comparison: Comparison) -> list[Group]:
+    """The groups whose undoing would take the fleet back towards its booked size."""
+    return [
+        group
+        for group in comparison.explanation.groups
+        if group.outcome.counts.get("vehicles", 0) * step < 0
+        and any(seat.row.fleet == fleet for seat in group.seats)
+    ]
+
+
+def _work(seating: Seating, fleet: str, owner: dict[Link | Seat, Group]) -> list[Work]:
     tables, found = seating.trace.tables, []
     for seat in seating.seats.values():
         if (row := seat.row).fleet == fleet:
             link, turn_s = seating.after.get(seat), tables.turn_s(fleet, row.destination)
             free_s = [*link.offsets_s, link.duration_s or 0][0] if link else turn_s
-            found.append(Work(row, row.duration_s + max(min(turn_s, free_s), 0), seat))
-            found += [Work(each, each.duration_s, link) for each in link.rows] if link else []
+            groups = [
+                owner[part]
+                for part in (seat, link, seating.before.get(seat))
+                if part and part in owner
+            ]
+            found.append(Work(row, row.duration_s + max(min(turn_s, free_s), 0), seat, groups))
+            if link and link in owner:
+                found += [Work(each, each.duration_s, None, [owner[link]]) for each in link.rows]
     return found
 
 
-def _at_work(work: list[Work], times_s: NDArray[np.int64]) -> NDArray[np.bool_]:
-    """For each piece of work and each moment, whether it is under way."""
-    starts_s = np.array([each.row.departure_s for each in work], dtype=np.int32)[:, None]
-    durations_s = np.array([each.duration_s for each in work], dtype=np.int32)[:, None]
-    return (times_s.astype(np.int32) - starts_s) % WEEK < durations_s
-
-
-def _parts(work: Work, comparison: Comparison) -> list[Seat | Link | None]:
-    """A booked seat that has gone is in the group of its links."""
-    was = comparison.difference.reference
-    return [work.part, was.after.get(work.part) if isinstance(work.part, Seat) else None]
+def _at_work(work: list[Work], times_s: NDArray[np.int64]) -> NDArray[np.int64]:
+    """How much of the work is under way at each moment."""
+    starts_s = np.array([each.row.departure_s for each in work], dtype=np.int64)
+    ends_s = starts_s + np.array([each.duration_s for each in work], dtype=np.int64)
+    begun, ended = (np.searchsorted(np.sort(wrap(s)), times_s, "right") for s in (starts_s, ends_s))
+    return np.asarray(begun - ended + (ends_s // WEEK).sum(), dtype=np.int64)
 
 
 def _name(work: Work) -> str:

@@ -110,8 +110,8 @@ def _gone(group: Group, comparison: Comparison) -> Fact:
         for seat, heirs in zip(old.seats, (difference.arrives, difference.departs), strict=False)
         if seat not in heirs
     ]
-    keys, booked = {seat.trip.key for seat in ends if seat.trip}, comparison.booked.trips
-    gone = {booked[i]: text for i, text in timetable.cancelled.items() if booked[i].key in keys}
+    cancelled, lost = timetable.cancelled_by_key, (seat.trip for seat in ends)
+    gone = {trip: cancelled[trip.key] for trip in lost if trip and trip.key in cancelled}
     if gone:
         verb = "run" if len({trip.train for trip in gone}) > 1 else "runs"
         text = f"{trains(gone, comparison)} no longer {verb}"

@@ -58,7 +58,9 @@ def _of_lines(changes: list[Change], groups: list[Occurrence]) -> Occurrence:
         else Reason("not needed", "only the names differ")
     )
     names = listed(sorted(rotations), most=MOST_NAMES)
-    return Occurrence(changes, reason, text=f"The lines of {names} change in number or name.")
+    text = " ".join(change.text for change in changes)
+    summed = f"The lines of {names} change in number or name."
+    return Occurrence(changes, reason, text=summed if changes[MOST_NAMES:] else text)
 
 
 def _turned_short(changes: list[Change], comparison: Comparison) -> Occurrence:

@@ -9,7 +9,10 @@ from umlauf.tasks.publish.changes.change import listed
 from umlauf.tasks.publish.comparison import Comparison
 from umlauf.tasks.publish.groups.words import MOST_NAMES, counted
 from umlauf.validation.checker.activity import Activity
+from umlauf.validation.checker.tables import Trip
 from umlauf.validation.checker.words import plural
+
+LONGEST_NAMES = 20
 
 Kinds = dict[str, list[Change]]
 
@@ -80,24 +83,23 @@ def _turns(kinds: Kinds, comparison: Comparison) -> Iterator[str]:
     elif turns:
         places = [place for place, _ in Counter(each.location for each in turns).most_common()]
         names = listed(each.train for each in turns)
-        after = f", after {names}" * (len({each.train for each in turns}) <= MOST_NAMES)
+        after = f", after {names}" * (len(names) <= LONGEST_NAMES)
         yield f"{counted(len(turns), 'turn', 'change')} at {listed(places, most=2)}{after}"
 
 
 def _swaps(links: list[Link], comparison: Comparison) -> list[tuple[Link, Link]]:
     """Pairs of trains of which each goes on as the other should have."""
-    difference, booked = comparison.difference, {}
-    for link in links:
+    difference, pairs = comparison.difference, []
+    seen: dict[tuple[Trip | None, Trip | None], Link] = {}
+    for link in {link.trips: link for link in links}.values():
         old = difference.old_after.get(link.tail)
         if old and old.head in difference.departs and all(link.trips):
-            booked[link.trips] = link, difference.departs[old.seats[-1]].trip
-    found = list(booked.values())
-    return [
-        (one, other)
-        for index, (one, first) in enumerate(found)
-        for other, second in found[index + 1 :]
-        if (first, second) == (other.trips[1], one.trips[1]) and first is not second
-    ]
+            now, was = link.trips[1], difference.departs[old.seats[-1]].trip
+            if now is not was and (other := seen.pop((was, now), None)):
+                pairs.append((other, link))
+            else:
+                seen[now, was] = link
+    return pairs
 
 
 def _exchange(pair: tuple[Link, Link]) -> str:
