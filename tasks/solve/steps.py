@@ -366,6 +366,8 @@ class Steps:
 
     def plan_by_fleet(self, turn: Turn) -> None:
         """In a long horizon that takes a minute, which is worth it only to save a vehicle."""
+        if turn.best and self.anchor and self.anchor.start.stays_near:
+            return
         model = self._models.get("fleets")
         if turn.best and self.scope.plans_by_rotation:
             return

@@ -111,8 +111,8 @@ STRATEGY = (
 CONSTRUCTION, PROOF = STRATEGY[0], STRATEGY[-1]
 OPEN_ENDED = ("deeper path bound", PROOF.name)
 """These may go on for as long as they are given."""
-NEAR_STEPS = (CONSTRUCTION.name, *FLEET_BOUNDS, PROOF.name)
-"""The others look for a plan that has nothing to do with the one to start from."""
+NEAR_STEPS = (CONSTRUCTION.name, *FLEET_BOUNDS, "fleet plan", PROOF.name)
+"""For a solve that `stays_near` a plan. The others look for gains anywhere."""
 REFINEMENT = "refinement"
 """The job that takes turns with the searches, while a bound still rises."""
 

@@ -34,9 +34,10 @@ def solve_integer(
     cuts: bool = True,
     tolerance: float = 1e-6,
     feasibility: bool = False,
+    brief: bool = False,
 ) -> Answer:
     """`gap` is absolute. Only solutions below `cutoff` are looked for; for
-    `feasibility`, only one.
+    `feasibility`, only one. A `brief` solve does little at each node.
 
     A solution may miss a row by `tolerance`, so the caller must price it again.
     """
@@ -66,6 +67,9 @@ def solve_integer(
             "randomization/randomseedshift": seed,
         }
     )
+    if brief:
+        model.setHeuristics(SCIP_PARAMSETTING.OFF)
+        model.setParams({"branching/pscost/priority": 100_000, "presolving/maxrestarts": 0})
     if cutoff < inf:
         model.setObjlimit(cutoff)
     with budget.interruptible(partial(_interrupt, model)):

@@ -85,7 +85,9 @@ class Batch:
         assert self.values is not None
         programme, columns = self._slicer.slice(self.values, self._free(number))
         cutoff = float(programme.cost @ self.values[columns]) - self._least_gain
-        answer = solve_integer(programme, budget, nodes=NODES, seed=seed, cutoff=cutoff, cuts=False)
+        answer = solve_integer(
+            programme, budget, nodes=NODES, seed=seed, cutoff=cutoff, cuts=False, brief=True
+        )
         if answer.values is None or answer.objective >= cutoff:
             return None
         values = self.values.copy()

@@ -21,8 +21,8 @@ REGIONS_PER_WORK = 2
 REGIONS_AT_ONCE = 16
 BUILDING_S, BUILDING_S_PER_RUN = 0.2, 1e-4
 """For a model, which nothing can interrupt."""
-REGION_SHARE = 0.5
-"""Of the time that is left."""
+REGION_S = 0.4
+"""Most take a quarter of this. One that takes longer seldom gains as much as the next few."""
 ROOM_MOVES = 5000
 
 
@@ -76,9 +76,10 @@ def finish_part(steps: Steps, turn: Turn, budget: Budget, most_regions: int | No
         if not some or (batch := Batch(part, world, plan.draft, some)).values is None:
             return
         for number, region in enumerate(some):
-            if budget.spent:
+            if not (left_s := budget.remaining):
                 return
-            values = batch.cheaper(number, budget.share(REGION_SHARE), steps.seed)
+            own = budget if most_regions else budget.share(min(1.0, REGION_S / left_s))
+            values = batch.cheaper(number, own, steps.seed)
             draft = None if values is None else batch.draft(plan.draft, values)
             found = draft and _priced(steps, draft, region, budget)
             if found and found.rank < plan.rank - NOISE:
