@@ -54,6 +54,9 @@ def _price(answer: "Answer") -> Iterator[str]:
         if answer.proven
         else "This is the best found, not proven: a cheaper way may exist."
     )
+    if answer.vehicles:
+        fleets = (f"{name} {more:+}" for name, more in answer.vehicles.items())
+        yield f"Vehicles: {', '.join(fleets)}."
     rows = [
         (name.replace("_", " "), f"{answer.counts.get(name, 0):+,.0f}", answer.costs.get(name, 0))
         for name in answer.counts | answer.costs

@@ -32,6 +32,8 @@ class Answer:
     """Like `counts`: the new plan's less the old one's, where that is not 0."""
     unrelated: float = 0
     """The part of `costs` that is not due to the question. A gain is below 0."""
+    vehicles: dict[str, int] = field(default_factory=dict)
+    """How many more are used, for each fleet where that is not 0."""
     changes: tuple[Change, ...] = ()
     rotations: pl.DataFrame | None = None
     """The new plan, which the checker has passed."""

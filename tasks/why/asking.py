@@ -1,6 +1,7 @@
 """From a question about a valid plan to its answer."""
 
 import datetime
+from collections import Counter
 from dataclasses import replace
 from math import inf
 from typing import NamedTuple
@@ -10,6 +11,7 @@ import polars as pl
 from umlauf.tasks.hypergraph import build_hypergraph
 from umlauf.tasks.solve import warm_up
 from umlauf.tasks.solve.control.budget import Budget
+from umlauf.tasks.solve.plan.pricing import Judged
 from umlauf.tasks.solve.search.ways import build_ways
 from umlauf.tasks.why.answer import Answer, Outcome
 from umlauf.tasks.why.changes import changes
@@ -35,13 +37,17 @@ class Asked(NamedTuple):
     plan: pl.DataFrame
     verdict: Verdict
 
+    @property
+    def judged(self) -> Judged:
+        return Judged(self.plan, self.verdict.cost, ())
+
 
 def why_fleet(asked: Asked, fleet: str, seconds: float) -> Answer:
     """Raises InputError."""
     question = one_vehicle_fewer(asked.scenario, asked.matches, asked.plan, fleet)
     budget = _budget(asked, seconds)
     ways = build_ways(question.free[0].railway)
-    resolver = Resolver(question, asked.plan, ways, asked.scenario.settings.solver, budget)
+    resolver = Resolver(question, asked.judged, ways, asked.scenario.settings.solver, budget)
     return _answer(asked, resolver, question, 1.0)
 
 
@@ -70,7 +76,7 @@ def why_train(
         )
         for in_full, words in ((True, "as booked"), (False, "with its booked units and turns"))
     ]
-    resolver = Resolver(questions[0], asked.plan, ways, scenario.settings.solver, budget)
+    resolver = Resolver(questions[0], asked.judged, ways, scenario.settings.solver, budget)
     questions = [question for question in questions if not resolver.is_kept(question)]
     if not (questions or obstacles):
         problem = f"{name} already runs as booked in this plan."
@@ -115,6 +121,14 @@ def _answer(asked: Asked, resolver: Resolver, question: Question, share: float) 
         counts=counts,
         costs=costs,
         unrelated=unrelated,
+        vehicles=_more_vehicles(asked, found.plan.plan),
         changes=tuple(change for _, change in sorted(timed, key=lambda entry: entry[0])),
         rotations=found.plan.plan,
     )
+
+
+def _more_vehicles(asked: Asked, plan: pl.DataFrame) -> dict[str, int]:
+    """In a horizon, a known vehicle that only stands does not count."""
+    counts = (pl.col("kind") == "trip") | (asked.scenario.horizon is None)
+    old, new = (Counter(rows.filter(counts).unique("line")["fleet"]) for rows in (asked.plan, plan))
+    return {fleet: more for fleet in sorted(old | new) if (more := new[fleet] - old[fleet])}

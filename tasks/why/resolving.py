@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-import polars as pl
 
 from umlauf.tasks.hypergraph.graph import Part
 from umlauf.tasks.solve.causes.evident import evident_causes
@@ -13,7 +12,7 @@ from umlauf.tasks.solve.causes.last_attempt import still_broken
 from umlauf.tasks.solve.control.budget import Budget, Effort
 from umlauf.tasks.solve.control.scheduler import run_jobs
 from umlauf.tasks.solve.ending import written_out
-from umlauf.tasks.solve.plan.pricing import Judged, judged
+from umlauf.tasks.solve.plan.pricing import Judged
 from umlauf.tasks.solve.result import tolerance
 from umlauf.tasks.solve.search.anchor import Start
 from umlauf.tasks.solve.search.annealing import Annealer, Priced
@@ -31,8 +30,8 @@ from umlauf.validation.settings import Solver
 
 log = logging.getLogger(__name__)
 
-PRICE = 0.02
-"""Of each difference from the plan, as in `Start`."""
+PRICE = 0.1
+"""Of each difference, as in `Start`. With less, a poor plan's other gains get mixed in."""
 SEARCH_SHARE = 0.85
 """Of the time. The rest is for the same changes without the question."""
 
@@ -51,12 +50,14 @@ class Resolver:
     """For a plan that the checker has passed, and the parts as they are without a question."""
 
     def __init__(
-        self, question: Question, plan: pl.DataFrame, ways: Ways, limits: Solver, budget: Budget
+        self, question: Question, plan: Judged, ways: Ways, limits: Solver, budget: Budget
     ) -> None:
-        self._plan, self._ways, self._limits, self._budget = plan, ways, limits, budget
+        self._plan, self._cost = plan.plan, plan.objective
+        self._ways, self._limits, self._budget = ways, limits, budget
         self._graph = graph = replace(question.held, parts=question.free)
         self._starts = [
-            Start(planned, PRICE, stays_near=True) for planned in booked_as_planned(graph, plan)
+            Start(planned, PRICE, stays_near=True)
+            for planned in booked_as_planned(graph, plan.plan)
         ]
         self.free = [self._steps(number, graph.parts[number], budget) for number in self._numbers]
         self._bases = [self._as_it_is(steps) for steps in self.free]
@@ -80,6 +81,15 @@ class Resolver:
                 "follow. Ask about the result of `umlauf solve --start-from` with it."
             )
         return plan
+
+    def _as_followed(self) -> float:
+        """The checker's price for the plan as the search has it, which is nearly always its own."""
+        unit = self._graph.parts[0].railway.price_unit
+        own = unit * sum(plan.cost for plan in self._bases)
+        if abs(own - self._cost) <= tolerance(own, unit):
+            return self._cost
+        drafts = [plan.draft for plan in self._bases]
+        return written_out(self._graph, self.free, drafts, self._plan).objective
 
     def is_kept(self, question: Question) -> bool:
         """Whether the plan keeps the rule as it is."""
@@ -109,12 +119,13 @@ class Resolver:
         if plan.violations:
             raise UmlaufError(f"The checker rejected a plan. This is a bug.\n{plan.violations[0]}")
         is_proven = all(_is_optimal(held[number], after[number]) for number in touched)
-        least = [
-            self._without_question(number, after[number]) if number in held else after[number].cost
-            for number in self._numbers
-        ]
+        gain = sum(
+            self._bases[number].cost - self._without_question(number, after[number])
+            for number in touched
+        )
         before, unit = [plan.draft for plan in self._bases], parts[0].railway.price_unit
-        unrelated = unit * sum(least) - judged(self._graph, self._plan).objective
+        least = min(plan.objective, self._as_followed() - unit * gain)
+        unrelated = least - self._cost
         is_proven = is_proven and abs(unrelated) <= tolerance(plan.objective, unit)
         return Resolved(
             before, drafts, plan, unrelated, is_proven and self._rest_is_optimal(touched)

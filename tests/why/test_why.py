@@ -86,7 +86,7 @@ def test_one_vehicle_fewer_is_priced_or_proven_impossible(tmp_path, kind):
     answer = api.why(folder, plan(tmp_path, kind, **BOOKED), fleet="X", **QUICK)
     assert (answer.outcome, answer.proven) == ("possible", True)
     assert list(trains(answer.rotations).values()) == ["1 3 2 4"]
-    assert answer.counts["deadhead_km"] == 100
+    assert (answer.counts["deadhead_km"], answer.vehicles) == (100, {"X": -1})
 
     tight = scenario(tmp_path, kind)
     answer = api.why(tight, tmp_path / "plan.csv", fleet="X", **QUICK)
