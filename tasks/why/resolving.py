@@ -32,6 +32,8 @@ log = logging.getLogger(__name__)
 
 PRICE = 0.1
 """Of each difference, as in `Start`. With less, a poor plan's other gains get mixed in."""
+ROUNDS = 3
+"""Of taking differences back: one may be needed only for another."""
 SEARCH_SHARE = 0.85
 """Of the time. The rest is for the same changes without the question."""
 
@@ -158,18 +160,15 @@ class Resolver:
         found, free, base = held.found, self.free[number].anchor, self._bases[number]
         plan = found.cheapest if found.solved else found.best
         assert plan and held.anchor and free
-        while True:
-            before = plan
+        for _ in range(ROUNDS):
             for trips in differences(held.world, plan.draft, base.draft):
                 back = mixed(held.world, plan.draft, base.draft, trips)
                 if without := back and held.anchor.priced(back):
                     alone = mixed(held.world, base.draft, plan.draft, trips)
-                    gains = (
-                        other := alone and free.priced(alone)
-                    ) and other.cost < base.cost - NOISE
-                    plan = without if gains or without.cost <= plan.cost + NOISE else plan
-            if plan is before:
-                return plan
+                    other = alone and free.priced(alone)
+                    gains_anyway = other and other.cost < base.cost - NOISE
+                    plan = without if gains_anyway or without.cost <= plan.cost + NOISE else plan
+        return plan
 
     def _without_question(self, number: int, plan: Priced) -> float:
         """The least that the part costs, with other changes only to the trips that change."""
