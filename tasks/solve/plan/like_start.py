@@ -4,11 +4,10 @@ from itertools import count
 
 import numpy as np
 import polars as pl
-from scipy.optimize import linear_sum_assignment
 
 from umlauf.tasks.hypergraph.booked import TRIP_KEY
 from umlauf.tasks.hypergraph.graph import Hypergraph
-from umlauf.tasks.solve.plan.naming import unused
+from umlauf.tasks.solve.plan.naming import best_pairs, unused
 
 
 def named_like(hypergraph: Hypergraph, plan: pl.DataFrame, start: pl.DataFrame) -> pl.DataFrame:
@@ -45,7 +44,7 @@ def _heirs(
     news, olds = (shared[name].unique().sort().to_list() for name in ("name", "name_right"))
     overlap = np.zeros((len(news), len(olds)))
     overlap[rows, columns] = shared["weight"].to_numpy()
-    pairs = zip(*linear_sum_assignment(overlap, maximize=True), strict=True)
+    pairs = best_pairs(overlap)
     names = {news[row]: olds[other] for row, other in pairs if overlap[row, other]}
     given = set(names.values())
     taken = {*fixed, *given, *new["name"]}

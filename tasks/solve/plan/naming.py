@@ -6,7 +6,7 @@ from itertools import count
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+from numpy.typing import NDArray
 
 from umlauf.tasks.hypergraph.graph import Hypergraph
 
@@ -86,7 +86,7 @@ def _line_names(
             for _, name, position in ran.get(row.get("reference_id", -1), ()):
                 if name in columns:
                     overlap[index, columns[name]] += 1 + 1e-3 * (position == row["position"])
-    pairs = zip(*linear_sum_assignment(overlap, maximize=True), strict=True)
+    pairs = best_pairs(overlap)
     # A line with open ends may be one day's work, whose name would mislead on a whole week's.
     kept = {
         index: column
@@ -96,6 +96,15 @@ def _line_names(
     fresh = (f"{rotation}-{number:0{max(2, len(str(len(lines))))}d}" for number in count(1))
     for index in range(len(lines)):
         yield earlier[kept[index]] if index in kept else unused(fresh, taken)
+
+
+def best_pairs(overlap: NDArray[np.float64]) -> list[tuple[int, int]]:
+    """The rows and columns of the assignment with the greatest sum."""
+    if not overlap.size:
+        return []
+    from scipy.optimize import linear_sum_assignment  # Slow to load, and only for a reference.
+
+    return list(zip(*linear_sum_assignment(overlap, maximize=True), strict=True))
 
 
 def unused(names: Iterator[str], taken: set[str]) -> str:
