@@ -1,9 +1,9 @@
 """A weekly plan, cut into what each vehicle does on each day."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 
 from umlauf.validation.checker.activity import Activity
 from umlauf.validation.checker.trace import Chain, Trace
@@ -55,9 +55,10 @@ def workings_by_rotation(plan: Trace, known: Diagrams) -> dict[str, list[Working
 
 def _cuts(chains: list[Chain], lateness: Mapping[Key, int]) -> Iterator[list[Working]]:
     busy = {row.start_s % DAY // HOUR for chain in chains for row in chain.activities}
+    step = cache(_step)  # Most activities keep their day at every hour.
     for hour in range(LATEST_DAY_CHANGE_H + 1):
         if hour == 0 or hour - 1 in busy:
-            yield [each for chain in chains for each in _cut(chain, hour * HOUR, lateness)]
+            yield [each for chain in chains for each in _cut(chain, hour * HOUR, lateness, step)]
 
 
 def _size(workings: Iterable[Working]) -> tuple[int, int]:
@@ -69,7 +70,9 @@ def _size(workings: Iterable[Working]) -> tuple[int, int]:
     return most.total(), len({(each.work, step) for each in workings for step in each.steps})
 
 
-def _cut(chain: Chain, change_s: int, lateness: Mapping[Key, int]) -> list[Working]:
+def _cut(
+    chain: Chain, change_s: int, lateness: Mapping[Key, int], step: Callable[[int, Activity], Step]
+) -> list[Working]:
     rows, length = chain.activities, 7 * len(chain.lines)
     days = [
         row.start_s // DAY
@@ -89,7 +92,7 @@ def _cut(chain: Chain, change_s: int, lateness: Mapping[Key, int]) -> list[Worki
     place = next(own for own in reversed(timed) if own)[-1][1].destination
     workings = []
     for day, own in enumerate(timed):
-        steps = tuple(_step(*each) for each in own) or (Step(0, 0, "idle", None, place, place),)
+        steps = tuple(step(*each) for each in own) or (Step(0, 0, "idle", None, place, place),)
         place = steps[-1].destination
         workings.append(
             Working(rows[0].rotation, rows[0].fleet, day % 7, steps, [row for _, row in own])

@@ -55,7 +55,7 @@ def cheapest_flow(
     may_move = np.repeat([0, 1], [root, len(live)])
     potential = np.append(np.where(sends, -detour, detour), 0)
     tree = _star(root)
-    start, block = 0, max(10, isqrt(len(flow)) // 2)
+    start, block = 0, 2 * isqrt(len(flow))
     while start >= 0 and not budget.spent:
         start = _pivot(*arcs, may_move, potential, *tree, start, block)
 
