@@ -435,7 +435,8 @@ class Steps:
         name = "fleets" if "fleets" in self._models else "unit counts"
         model, exact = self._models.get(name), None
         duals = (model.relaxation, model.root) if model and model.root else None
-        budget, step = self._budget.share(PROOF_SHARE), 0.99 * self.found.price_step
+        budget = self._budget.share(PROOF_SHARE, self._effort.proof_s if turn.best else inf)
+        step = 0.99 * self.found.price_step
         if self.scope.may_be_exact:
             exact = write_out(self.part, self.world, budget, self._effort.arcs, duals, turn.cutoff)
         if exact is None:
@@ -467,7 +468,7 @@ class Steps:
         self.proof_was_tried = True
         answer = solve_integer(
             programme.restricted(keep),
-            self._budget.share(PROOF_SHARE),
+            self._budget.share(PROOF_SHARE, self._effort.proof_s),
             gap=gap,
             nodes=self._effort.nodes,
             seed=self.seed,

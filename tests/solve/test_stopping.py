@@ -11,6 +11,7 @@ from umlauf.flows import api, stages, terminal
 from umlauf.flows.options import Options
 from umlauf.tasks.solve import strategy
 from umlauf.tasks.solve.control import stall
+from umlauf.tasks.solve.control.budget import Budget, Effort
 from umlauf.tasks.solve.control.incumbent import Incumbent
 from umlauf.tasks.solve.result import Progress
 
@@ -66,7 +67,9 @@ def test_the_open_ended_steps_exist():
 )
 def test_a_limit_is_given_wherever_it_is_stated(tmp_path, settings, options, may_stop):
     folder = write_scenario(tmp_path, trips=shuttle(), settings=f"[solver]\n{settings}")
-    assert stages.ingest(folder, Options(**options)).settings.solver.may_stop_early == may_stop
+    limits = stages.ingest(folder, Options(**options)).settings.solver
+    assert limits.may_stop_early == may_stop
+    assert (Budget().share(0.5, Effort.within(limits).proof_s).remaining < inf) == may_stop
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,8 @@ from typing import NamedTuple
 from umlauf.validation.settings import Solver
 
 MOST_TIMELINE_ARCS = 1_500_000
+CHANCE_S = 30.0
+"""Without a stated limit, a step that could go on and on has had its chance after this."""
 
 
 class Seconds(NamedTuple):
@@ -48,10 +50,10 @@ class Budget:
     def spent(self) -> bool:
         return self.remaining <= 0
 
-    def share(self, fraction: float) -> "Budget":
+    def share(self, fraction: float, most_s: float = inf) -> "Budget":
         """For one call: it ends with this budget, or after that much of the time that is left."""
         part = copy(self)
-        part._seconds = self.elapsed + fraction * self.remaining
+        part._seconds = self.elapsed + min(fraction * self.remaining, most_s)
         return part
 
     def halt(self) -> None:
@@ -81,6 +83,8 @@ class Effort:
     nodes: int
     """Of SCIP's tree, in a proof."""
     timeline_arcs: int
+    proof_s: float = inf
+    """For a part that has a plan. Proofs run one at a time, so the next is waiting."""
 
     @classmethod
     def within(cls, limits: Solver) -> "Effort":
@@ -92,4 +96,5 @@ class Effort:
             int(min(20_000 + 400 * seconds, 150_000)),
             20_000,
             int(min(50_000 + 30_000 * seconds, MOST_TIMELINE_ARCS)),
+            CHANCE_S if limits.may_stop_early else inf,
         )

@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 from math import inf
 
+from umlauf.tasks.solve.control.budget import CHANCE_S
 from umlauf.tasks.solve.result import Progress
 from umlauf.tasks.solve.strategy import OPEN_ENDED, Strategy
 
 PATIENCE_S = 20.0
 SHARE_OF_COST, SHARE_OF_GAP = 1e-4, 0.05
 """Plan and bound together have moved usefully once they have gained either."""
-CHANCE_S = 30.0
-"""A step that goes on for as long as it may has had its chance after this."""
 
 
 class Stall:
