@@ -1,7 +1,5 @@
 """Which models suit a part and fit into its time, told before any is built."""
 
-from math import inf
-
 from umlauf.tasks.hypergraph.copies import has_pure_shares
 from umlauf.tasks.hypergraph.graph import Part
 from umlauf.tasks.solve.bound.layers.model import depots, is_oriented
@@ -17,8 +15,11 @@ LARGE = 2000
 """In trips."""
 MOST_DATED_ROTATION_ARCS = 250_000
 """With extra vehicles that can start anywhere, the linear programme takes far longer."""
+REFINED = 1.7
+"""So many times the arcs fit where first-order steps take the place of HiGHS."""
 ARCS_PER_DEPOT, MOVES_PER_ARC, MOST_LAYERED_PLACES = 0.4, 10, 400
 """What the layers add to each arc, at the least."""
+OPEN_SHARE = 0.05
 LINKS_PER_ARC = 20
 """The path model may weigh so many for each arc that the timelines may have."""
 
@@ -54,10 +55,24 @@ class Scope:
             and "freeze" not in part.locks["lock"]
         )
         """Whether a minimum-cost flow may be all that it takes."""
+        self.is_network = (
+            self.is_large
+            and longest == 1
+            and not is_dated
+            and part.compositions.height == part.trips.height
+        )
+        """Whether the fleets' timelines may be such a flow."""
+        is_open = part.trips["has_reference"] & ~part.trips["binds_arrival"]
+        self.has_open_rotations = (
+            self.has_rivals
+            and not is_dated
+            and (self.is_large or is_open.sum() > OPEN_SHARE * len(is_open))
+        )
+        """Whether many lines are to be joined, which a flow for the whole fleet would mix."""
         self.counts_units = size.unit_arcs <= arcs and (
             longest >= LONG_TRAIN or not self.blocks_fit
         )
-        most = min(MOST_DATED_ROTATION_ARCS if is_dated else inf, arcs) / size.copies
+        most = (min(MOST_DATED_ROTATION_ARCS, arcs) if is_dated else REFINED * arcs) / size.copies
         has_copies = self.blocks_fit and has_pure_shares(part)
         self.rotation_blocks_fit = has_copies and size.block_arcs <= most
         self.copies_fit = self.rotation_blocks_fit or (

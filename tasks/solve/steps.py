@@ -5,7 +5,7 @@ their models only if the strategy has it wait for them.
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from math import inf
 from typing import NamedTuple
@@ -15,26 +15,18 @@ import numpy as np
 from umlauf.tasks.hypergraph.copies import (
     TooLargeError,
     copy_per_fleet,
-    copy_per_rotation,
 )
 from umlauf.tasks.hypergraph.graph import Part
 from umlauf.tasks.solve.backends.highs import Linear
-from umlauf.tasks.solve.backends.programme import Programme
 from umlauf.tasks.solve.backends.scip import solve_integer
 from umlauf.tasks.solve.bound.branching import (
-    Branch,
     counts_of,
     usable,
-    whole_losses,
-    whole_vehicles,
 )
 from umlauf.tasks.solve.bound.busiest_moment import busiest_moment_bound
-from umlauf.tasks.solve.bound.layers.model import layered_relaxation
-from umlauf.tasks.solve.bound.refinement import Refinement
 from umlauf.tasks.solve.bound.single_units import flow_of_units
-from umlauf.tasks.solve.bound.timeline_model import Relaxation, build_relaxation
-from umlauf.tasks.solve.bound.windows import window_bounds
-from umlauf.tasks.solve.causes.elastic import explain
+from umlauf.tasks.solve.bound.timeline_model import Relaxation
+from umlauf.tasks.solve.bounds import BOUND_SHARE, PROOF_SHARE, Bounds
 from umlauf.tasks.solve.control.budget import Budget, Effort
 from umlauf.tasks.solve.control.incumbent import Incumbent
 from umlauf.tasks.solve.exact.proof import prove, write_out
@@ -42,7 +34,7 @@ from umlauf.tasks.solve.paths.branches import Branches
 from umlauf.tasks.solve.paths.dive import dive
 from umlauf.tasks.solve.paths.generation import Generator
 from umlauf.tasks.solve.paths.pricing import Pricer
-from umlauf.tasks.solve.scope import LARGE, MOVES_PER_ARC, Scope
+from umlauf.tasks.solve.scope import LARGE, Scope
 from umlauf.tasks.solve.search.anchor import Anchor, Start
 from umlauf.tasks.solve.search.annealing import Annealer, Attempt, Cooling, Priced
 from umlauf.tasks.solve.search.arrays import build_world, has_slow_rules
@@ -54,6 +46,7 @@ from umlauf.tasks.solve.start.construction import (
     shared_among_fleets,
     with_fewer_vehicles,
     with_these_trains,
+    within_rotations,
 )
 from umlauf.tasks.solve.start.from_paths import draft_from_paths
 from umlauf.tasks.solve.start.from_plan import repaired
@@ -61,7 +54,6 @@ from umlauf.tasks.solve.start.from_timelines import draft_from_units
 from umlauf.tasks.solve.start.likely_rotations import own_rotations, rotations_along
 from umlauf.tasks.solve.start.rounding import Rounder
 from umlauf.tasks.solve.start.typical_day import typical_trains
-from umlauf.validation.errors import NoPlanError
 
 FIRST_MOVES, LATER_MOVES = 600, 3000
 """Per trip."""
@@ -72,15 +64,6 @@ NEAR_MOVES = 3
 HOT, COOL = (0.2, 0.1, 0.35), (0.02, 0.06, 0.2)
 """The heats to try in turn: with orientation, maintenance or capacities, and without."""
 MOST_TIGHTENED_COLUMNS = 40_000
-BOUND_SHARE, PROOF_SHARE = 0.8, 0.6
-"""Of the time that is left. A linear programme gives nothing if it is cut short."""
-MOST_SOLVED_AT_ONCE, MOST_BRANCHED = 6000, 80_000
-"""In columns. Larger models are refined, which neither ends at their optimum nor branches."""
-QUICK_RISE, SLOW_RISE, PATIENCE, ROUNDS_PER_JOB = 2e-4, 1e-5, 3, 3
-"""Shares of the bound: for one round, and for so many."""
-MOST_LOSS_STEPS, LOSS_SHARE, LOSS_NODES = 6, 0.15, 100
-SECONDS_PER_ARC = 1e-5
-"""To build a timeline model, which nothing can interrupt."""
 
 
 class Turn(NamedTuple):
@@ -93,15 +76,6 @@ class Turn(NamedTuple):
     @property
     def cutoff(self) -> float:
         return self.best.cost if self.best else inf
-
-
-@dataclass(frozen=True)
-class Solved:
-    """A timeline model, its first linear solution and its branches at the end."""
-
-    relaxation: Relaxation
-    root: Linear | None
-    leaves: list[Branch]
 
 
 class Steps:
@@ -125,7 +99,6 @@ class Steps:
             part.compositions.height > part.trips.height and not part.railway.period.is_dated
         )
         self._budget, self.seed, self._effort = budget, seed, effort
-        self._models: dict[str, Solved] = {}
         self._fleet_start: Draft | None = None
         self.found.raise_bound(busiest_moment_bound(part), "the busiest moment")
 
@@ -135,10 +108,7 @@ class Steps:
         self.awaits_flow = scope.is_flow and not start
         """While the flow may yet spare every other step."""
         self._rounder = Rounder(part, self.world, budget, seed, scope.most_ports)
-        self.refining: tuple[str, Refinement] | None = None
-        """The model whose bound still rises, and its name."""
-        self.vehicle_cost: float = min(part.railway.fleets["vehicle_cost"][part.rotations["fleet"]])
-        """Of the cheapest."""
+        self.bounds = Bounds(part, self.world, scope, self.found, budget, effort, seed)
         self._branches: Branches | None = None
         self._generator: Generator | None = None
 
@@ -160,7 +130,7 @@ class Steps:
             self.construct(turn)
 
     def _plan_by_flow(self, turn: Turn) -> Priced | None:
-        if not self._has_time_for(self.scope.size.block_arcs):
+        if not self.bounds.has_time_for(self.scope.size.block_arcs):
             return None
         part, world, timelines = self.part, self.world, copy_per_fleet(self.part)
         bound, trains, arcs = flow_of_units(part, timelines, self._budget.share(PROOF_SHARE))
@@ -196,6 +166,11 @@ class Steps:
         for heat in self.heats[:2]:
             start = search(start, heat=heat)
         return start
+
+    def join_within_rotations(self, turn: Turn) -> None:
+        self._search_from(
+            [within_rotations(self.part, self.world, self._budget)], FIRST_MOVES, turn
+        )
 
     def plan_by_typical_day(self, turn: Turn) -> None:
         part, world, budget = self.part, self.world, self._budget
@@ -238,111 +213,11 @@ class Steps:
             if start:
                 self._search(start, per_trip, self.heats[0], turn, fresh=True, mending=True)
 
-    # Bounds.
-
-    def bound_by_unit_counts(self, turn: Turn) -> None:
-        if self._has_time_for(self.scope.size.unit_arcs):
-            timelines = copy_per_fleet(self.part, coupled=False)
-            self._bound("unit counts", build_relaxation(self.part, timelines), [])
-
-    def bound_by_fleet(self, turn: Turn) -> None:
-        if self._has_time_for(self.scope.size.block_arcs):
-            relaxation = build_relaxation(self.part, copy_per_fleet(self.part))
-            self._bound("fleets", relaxation, self._leaves("unit counts"))
-
-    def bound_by_rotation(self, turn: Turn) -> None:
-        size, coupled = self.scope.size, self.scope.rotation_blocks_fit
-        if self._has_time_for(size.copies * (size.block_arcs if coupled else size.unit_arcs)):
-            relaxation = build_relaxation(self.part, copy_per_rotation(self.part, coupled=coupled))
-            self._finer_bound("rotations", relaxation, MOST_SOLVED_AT_ONCE)
-
-    def bound_by_services(self, turn: Turn) -> None:
-        """Where a vehicle is in doubt: the time that they take may call for it."""
-        if self._doubts_a_vehicle(turn) and self._has_time_for(
-            MOVES_PER_ARC * self.scope.size.block_arcs
-        ):
-            relaxation = build_relaxation(self.part, copy_per_fleet(self.part, serviced=True))
-            if len(relaxation.programme.cost) <= MOST_BRANCHED:
-                self._bound("services", relaxation, self._leaves("fleets"))
-
-    def _doubts_a_vehicle(self, turn: Turn) -> bool:
-        return turn.cutoff - self.found.bound > 0.9 * self.vehicle_cost
-
-    def bound_by_layers(self, turn: Turn) -> None:
-        if self._has_time_for(MOVES_PER_ARC * self.scope.size.block_arcs):
-            relaxation = layered_relaxation(self.part, self.world, self.scope.layers_by_rotation)
-            self._finer_bound(
-                "layers",
-                relaxation,
-                MOST_BRANCHED if self._doubts_a_vehicle(turn) else MOST_SOLVED_AT_ONCE,
-            )
-
-    def _finer_bound(self, name: str, relaxation: Relaxation, most_columns: int) -> None:
-        """A large weekly one only as far as it rises quickly; `refine` takes it further."""
-        coarse = self._models.get("fleets" if relaxation.timelines.coupled else "unit counts")
-        leaves = self._leaves("services") or self._leaves("fleets") or self._leaves("unit counts")
-        is_small = len(relaxation.programme.cost) <= most_columns
-        if is_small or self.part.railway.period.is_dated or not (coarse and usable(leaves)):
-            return self._bound(name, relaxation, leaves)
-        refinement = Refinement(relaxation, coarse.relaxation, leaves, self.part.railway.dearest)
-        for bound in refinement.rounds(self._budget, QUICK_RISE, 1):
-            self.found.raise_bound(bound, f"the timelines of {name}")
-        self._models[name] = Solved(relaxation, None, refinement.leaves)
-        self.refining = name, refinement
-
-    def refine(self, turn: Turn) -> None:
-        """A few rounds more, of the finest model so far."""
-        if refining := self.refining:
-            name, refinement = refining
-            rounds = refinement.rounds(self._budget, SLOW_RISE, PATIENCE)
-            for _ in range(ROUNDS_PER_JOB):
-                self.found.raise_bound(bound := next(rounds, -inf), f"the timelines of {name}")
-            if bound == -inf and self.refining is refining:
-                self.refining = None
-
-    def _has_time_for(self, arcs: float) -> bool:
-        return self._budget.remaining > arcs * SECONDS_PER_ARC
-
-    def _leaves(self, name: str) -> list[Branch]:
-        return self._models[name].leaves if name in self._models else []
-
-    def _bound(self, name: str, relaxation: Relaxation, branches: list[Branch]) -> None:
-        is_whole = name in ("unit counts", "fleets")
-        steps: list[list[Branch]] = []
-        programme, budget, further = relaxation.programme, self._budget.share(BOUND_SHARE), branches
-        for _ in range(MOST_LOSS_STEPS):
-            for leaves in whole_vehicles(programme, budget, further):
-                self.found.raise_bound(leaves[0].bound, f"the timelines of {name}")
-                steps = [*steps[:1], leaves]
-            if not (is_whole and steps):
-                break
-            further = whole_losses(programme, steps[-1], budget.share(LOSS_SHARE), LOSS_NODES) or []
-            if not further:
-                break
-        root = usable(steps[0]) if steps and len(branches) <= 1 else None
-        self._models[name] = Solved(relaxation, root, steps[-1] if steps else [])
-        if steps and steps[-1][0].bound == inf and is_whole:
-            self._any_start(name, self._models[name])
-
-    def bound_by_windows(self, turn: Turn) -> None:
-        """For the best branch of the fleets' timelines."""
-        model = self._models.get("fleets")
-        if not (model and (linear := usable(model.leaves))) or not self._has_time_for(
-            self.scope.size.copies * self.scope.size.block_arcs
-        ):
-            return
-        best, *others = model.leaves
-        fine = build_relaxation(self.part, copy_per_rotation(self.part))
-        for bound in window_bounds(
-            self.part, fine, best.of(fine.programme), model.relaxation, linear, self._budget
-        ):
-            self.found.raise_bound(
-                min([bound, *(leaf.bound for leaf in others)]), "the timelines' windows"
-            )
+    # The path model.
 
     def bound_by_paths(self, turn: Turn) -> None:
         """As far as it takes to solve the branch that looks cheapest."""
-        models = (self._models.get(name) for name in ("rotations", "fleets", "unit counts"))
+        models = (self.bounds.models.get(name) for name in ("rotations", "fleets", "unit counts"))
         if not (model := next((m for m in models if m and usable(m.leaves)), None)):
             return
         linear, budget = usable(model.leaves), self._budget.share(PROOF_SHARE)
@@ -368,7 +243,7 @@ class Steps:
         """In a long horizon that takes a minute, which is worth it only to save a vehicle."""
         if turn.best and self.anchor and self.anchor.start.stays_near:
             return
-        model = self._models.get("fleets")
+        model = self.bounds.models.get("fleets")
         if turn.best and self.scope.plans_by_rotation:
             return
         if self.scope.windows_fit and turn.best and model and (linear := usable(model.leaves)):
@@ -378,33 +253,27 @@ class Steps:
         self._plan_by("fleets", turn)
 
     def _plan_by(self, name: str, turn: Turn) -> None:
-        if not (model := self._models.get(name)):
+        if not (model := self.bounds.models.get(name)):
             return
         start = None
         for start in self._rounder.from_linear(model.relaxation, usable(model.leaves)):
             self._fleet_start = start
             self._search_from([start], FIRST_MOVES, turn)
-        if start is None and turn.best is None:
-            self._search_from(filter(None, [self._any_start(name, model)]), FIRST_MOVES, turn)
-
-    def _any_start(self, name: str, model: Solved) -> Draft | None:
-        """SCIP on the whole relaxation, which also settles whether it has a solution."""
-        programme, gap = model.relaxation.programme, 0.01 * model.root.bound if model.root else 0
-        budget = self._budget.share(PROOF_SHARE)
-        answer = solve_integer(programme, budget, gap=gap, nodes=self._effort.nodes, seed=self.seed)
-        if answer.bound == inf:
-            raise self._impossible(programme)
-        self.found.raise_bound(answer.bound, f"the timelines of {name}")
-        return (
-            None if answer.values is None else self._rounder.draft(model.relaxation, answer.values)
-        )
+        if (
+            start is None
+            and not turn.best
+            and (values := self.bounds.any_solution(name)) is not None
+        ):
+            self._search_from(
+                filter(None, [self._rounder.draft(model.relaxation, values)]), FIRST_MOVES, turn
+            )
 
     def plan_within_rotations(self, turn: Turn) -> None:
         self._search_from(self._rounder.with_rotations(own_rotations(self.part)), FIRST_MOVES, turn)
 
     def plan_by_rotation(self, turn: Turn) -> None:
         """This is the best start that there is, so with a plan in hand it may take its time."""
-        if model := self._models.get("rotations"):
+        if model := self.bounds.models.get("rotations"):
             rounder = replace(self._rounder, share=BOUND_SHARE) if turn.best else self._rounder
             starts = rounder.from_linear(model.relaxation, usable(model.leaves))
             per_trip = FIRST_MOVES if self.scope.plans_by_rotation else LATER_MOVES
@@ -432,8 +301,8 @@ class Steps:
 
     def prove(self, turn: Turn) -> None:
         """The exact model if it fits; else the timelines, in integers."""
-        name = "fleets" if "fleets" in self._models else "unit counts"
-        model, exact = self._models.get(name), None
+        name = "fleets" if "fleets" in self.bounds.models else "unit counts"
+        model, exact = self.bounds.models.get(name), None
         duals = (model.relaxation, model.root) if model and model.root else None
         budget = self._budget.share(PROOF_SHARE, self._effort.proof_s if turn.best else inf)
         step = 0.99 * self.found.price_step
@@ -449,7 +318,7 @@ class Steps:
             exact, self.world, budget, cutoff=turn.cutoff, gap=step, nodes=nodes, seed=seed
         )
         if proof.bound == inf:
-            raise self._impossible(exact.programme)
+            raise self.bounds.impossible(exact.programme)
         self.found.raise_bound(proof.bound, "the exact model")
         if proof.start:
             annealer = Annealer(self.world, proof.start, self.part.railway.dearest)
@@ -479,9 +348,6 @@ class Steps:
             self._search_from(
                 filter(None, [self._rounder.draft(relaxation, answer.values)]), LATER_MOVES, turn
             )
-
-    def _impossible(self, programme: Programme) -> NoPlanError:
-        return NoPlanError(explain(self.part, programme, self._budget), proven=True)
 
     def _search_from(self, starts: Iterable[Draft], per_trip: float, turn: Turn) -> bool:
         """Whether there was any."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import count
 
+from umlauf.tasks.solve.bounds import Bounds
 from umlauf.tasks.solve.steps import FIRST_MOVES, LATER_MOVES, SMALL, Steps, Turn
 
 MOST_MOVES = 60_000
@@ -25,6 +26,10 @@ class Step:
     """Since the last plan from a model. They may reach the gap sooner than it would."""
 
 
+def _bounding(step: Callable[[Bounds, float], None]) -> Callable[[Steps, Turn], None]:
+    return lambda steps, turn: step(steps.bounds, turn.cutoff)
+
+
 def _has_finer_bound(steps: Steps) -> bool:
     """Even with one rotation, that model has the irregularities of the booked turns."""
     return steps.scope.copies_fit and (
@@ -37,15 +42,15 @@ def _needs_hints(steps: Steps) -> bool:
 
 
 def _starts_by_rotation(steps: Steps) -> bool:
-    is_large = steps.scope.has_rivals and steps.scope.blocks_fit and steps.scope.is_large
-    return (_needs_hints(steps) or is_large) and not steps.part.railway.period.is_dated
+    return _needs_hints(steps) and not steps.part.railway.period.is_dated
 
 
 FLEET_BOUNDS = ("unit bound", "fleet bound")
 FIRST_PLANS = ("construction", "unit plan", "fleet plan")
 STRATEGY = (
     Step("construction", lambda s, turn: s.repair(turn) if s.anchor else s.begin(turn)),
-    Step("unit bound", Steps.bound_by_unit_counts, lambda s: s.scope.counts_units),
+    Step("joined rotations", Steps.join_within_rotations, lambda s: s.scope.has_open_rotations),
+    Step("unit bound", _bounding(Bounds.by_unit_counts), lambda s: s.scope.counts_units),
     Step("typical day", Steps.plan_by_typical_day, lambda s: s.scope.mixes_long_trains),
     Step("unit plan", Steps.plan_by_unit_counts, lambda s: s.scope.counts_units, ("unit bound",)),
     Step(
@@ -54,16 +59,16 @@ STRATEGY = (
         lambda s: s.scope.lengths_vary and s.part.booked.is_empty(),
         ("construction",),
     ),
-    Step("fleet bound", Steps.bound_by_fleet, lambda s: s.scope.blocks_fit, ("unit bound",)),
+    Step("fleet bound", _bounding(Bounds.by_fleet), lambda s: s.scope.blocks_fit, ("unit bound",)),
     Step(
         "fleet plan",
         Steps.plan_by_fleet,
         lambda s: s.scope.blocks_fit,
         ("fleet bound", "unit plan"),
     ),
-    Step("window bound", Steps.bound_by_windows, lambda s: s.scope.windows_fit, FLEET_BOUNDS),
+    Step("window bound", _bounding(Bounds.by_windows), lambda s: s.scope.windows_fit, FLEET_BOUNDS),
     Step("own rotations", Steps.plan_within_rotations, _starts_by_rotation),
-    Step("rotation bound", Steps.bound_by_rotation, _has_finer_bound, FLEET_BOUNDS),
+    Step("rotation bound", _bounding(Bounds.by_rotation), _has_finer_bound, FLEET_BOUNDS),
     Step(
         "path bound",
         Steps.bound_by_paths,
@@ -94,13 +99,13 @@ STRATEGY = (
     ),
     Step(
         "service bound",
-        Steps.bound_by_services,
+        _bounding(Bounds.by_services),
         lambda s: s.scope.services_fit,
         (*FLEET_BOUNDS, *FIRST_PLANS, "rotation plan"),
     ),
     Step(
         "layered bound",
-        Steps.bound_by_layers,
+        _bounding(Bounds.by_layers),
         lambda s: s.scope.layers_fit,
         (*FLEET_BOUNDS, "rotation plan", "service bound"),
         searches_first=3,
@@ -221,13 +226,13 @@ class Strategy:
         turn, self._has_refined = self._turn("search"), not self._has_refined
         if (
             turn.best
-            and self.steps.refining
+            and self.steps.bounds.refining
             and self._has_refined
             and REFINEMENT not in self._unfinished
         ):
             self._unfinished.add(REFINEMENT)
             self.moves += self.steps.moves(LATER_MOVES)
-            return Job(self, REFINEMENT, partial(self.steps.refine, turn))
+            return Job(self, REFINEMENT, self.steps.bounds.refine)
         return Job(self, "search", self._improvement(turn) if turn.best else self._retry(turn))
 
     def _improvement(self, turn: Turn) -> Callable[[], None]:
@@ -242,12 +247,11 @@ class Strategy:
             searches.append(turn.serial)
         self.moves += steps.moves(per_trip)
         method = (
-            steps.save_a_vehicle if turn.serial % 2 and self._may_save_a_vehicle() else steps.search
+            steps.save_a_vehicle
+            if turn.serial % 2 and steps.bounds.doubts_a_vehicle(self.found.cost)
+            else steps.search
         )
         return partial(method, turn, per_trip, heats[0])
-
-    def _may_save_a_vehicle(self) -> bool:
-        return self.found.gap > 0.9 * self.steps.vehicle_cost
 
     def _retry(self, turn: Turn) -> Callable[[], None]:
         """Go on from the nearest miss, and now and then start afresh."""

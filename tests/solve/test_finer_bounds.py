@@ -13,9 +13,12 @@ from umlauf.tasks.solve.bound.branching import whole_vehicles
 from umlauf.tasks.solve.bound.layers.model import layered_relaxation
 from umlauf.tasks.solve.bound.refinement import Refinement
 from umlauf.tasks.solve.bound.repair import Repair
+from umlauf.tasks.solve.bound.single_units import solve_as_flow
 from umlauf.tasks.solve.bound.timeline_model import build_relaxation
 from umlauf.tasks.solve.control.budget import Budget
+from umlauf.tasks.solve.search.annealing import Annealer
 from umlauf.tasks.solve.search.arrays import build_world
+from umlauf.tasks.solve.start.construction import within_rotations
 from umlauf.validation.settings import Solver
 
 VEHICLE = 100_000
@@ -117,3 +120,38 @@ def test_repaired_duals_lose_about_as_much_as_they_were_off(merging):
     repaired = Repair(fine, merging.railway.dearest)(programme, noisy)
     assert programme.reduced_costs(noisy)[1] < linear.bound - 20
     assert linear.bound - 20 < programme.reduced_costs(repaired)[1] <= linear.bound + 1e-3
+
+
+def test_a_flow_gives_the_duals_and_the_solution_of_the_fleets_programme(merging):
+    relaxation = build_relaxation(merging, copy_per_fleet(merging))
+    linear = solve_as_flow(merging, relaxation, Budget())
+    assert linear.bound == pytest.approx(VEHICLE + 400 + 2 * 1000)
+    assert relaxation.programme.cost @ linear.values == pytest.approx(linear.bound)
+    assert linear.reduced_costs.min() > -1e-6
+
+
+def test_a_flow_that_lacks_the_services_is_not_taken_for_the_programme(tmp_path):
+    part = only_part(tmp_path, trips=trips(*ROUND_TRIPS), services=fuel(5, 300))
+    assert solve_as_flow(part, build_relaxation(part, copy_per_fleet(part)), Budget()) is None
+
+
+def test_open_lines_are_joined_within_their_rotations(tmp_path):
+    """First in, first out would swap the two units every night."""
+    runs = {"east": ("1", "07:00", "18:00"), "west": ("2", "06:00", "19:00")}
+    rows = [
+        (rotation, day, train + end, *leg)
+        for rotation, (train, out, back) in runs.items()
+        for day in ("Mon", "Tue", "Wed")
+        for end, leg in (
+            ("0", ("A", out, rotation, out[:3] + "30")),
+            ("1", (rotation, back, "A", back[:3] + "30")),
+        )
+    ]
+    reference = "rotation,line,fleet,train,day,origin,departure,destination,arrival\n" + "\n".join(
+        ",".join((name, name + day, "X", train, day, *leg)) for name, day, train, *leg in rows
+    )
+    timetable = [",".join((train, day, *leg, "10", "X")) for _, day, train, *leg in rows]
+    part = only_part(tmp_path, trips=trips(*timetable), reference=reference)
+    world = build_world(part)
+    plan = Annealer(world, within_rotations(part, world, Budget()), part.railway.dearest).best
+    assert plan.cost == pytest.approx(2 * VEHICLE + 120)

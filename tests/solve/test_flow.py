@@ -15,7 +15,7 @@ def test_the_flow_is_the_cheapest(seed):
     capacity, cost = random.integers(1, 5, arcs), random.uniform(-3, 10, arcs)
     incidence = (np.eye(nodes, dtype=np.int64)[tails] - np.eye(nodes, dtype=np.int64)[heads]).T
     supply = incidence @ random.integers(0, capacity + 1)
-    flow, left, bound = cheapest_flow(tails, heads, capacity, cost, supply, Budget())
+    flow, left, bound, _ = cheapest_flow(tails, heads, capacity, cost, supply, Budget())
     best = linprog(cost, A_eq=incidence, b_eq=supply, bounds=[(0, most) for most in capacity])
     assert not left.any()
     assert (incidence @ flow == supply).all()
@@ -25,7 +25,7 @@ def test_the_flow_is_the_cheapest(seed):
 
 def test_supply_without_a_path_is_left():
     one = np.ones(1, np.int64)
-    flow, left, _ = cheapest_flow(0 * one, one, one, np.ones(1), np.array([2, -2]), Budget())
+    flow, left, *_ = cheapest_flow(0 * one, one, one, np.ones(1), np.array([2, -2]), Budget())
     assert (flow.tolist(), left.tolist()) == ([1], [1, -1])
 
 

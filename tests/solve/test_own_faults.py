@@ -33,9 +33,11 @@ def fail(*_, **__):
     raise MemoryError("out of luck")
 
 
-@pytest.mark.parametrize("broken", ["construct", "build_relaxation", "write_out"])
+@pytest.mark.parametrize(
+    "broken", ["steps.construct", "bounds.build_relaxation", "steps.write_out"]
+)
 def test_a_job_that_fails_is_reported_and_the_plan_is_kept(matched, monkeypatch, broken):
-    monkeypatch.setattr(steps, broken, fail)
+    monkeypatch.setattr(f"umlauf.tasks.solve.{broken}", fail)
     solution = solution_of(matched)
     assert solution.objective == COST
     assert solution.warnings

@@ -13,6 +13,7 @@ from tests.solve.stages import solved, written
 from umlauf.tasks.hypergraph import build_hypergraph
 from umlauf.tasks.hypergraph.copies import copy_per_fleet
 from umlauf.tasks.solve.bound.single_units import flow_of_units
+from umlauf.tasks.solve.bounds import Bounds
 from umlauf.tasks.solve.control.budget import Budget
 from umlauf.tasks.solve.steps import Steps
 
@@ -58,7 +59,7 @@ def plain_week(seed):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_week_with_no_other_rule_needs_no_other_step(tmp_path, monkeypatch, seed):
-    for step in ("_bound", "_search", "prove"):
-        monkeypatch.delattr(Steps, step)
+    for owner, step in ((Bounds, "_bound"), (Steps, "_search"), (Steps, "prove")):
+        monkeypatch.delattr(owner, step)
     solution, verdict = solved(written(tmp_path, **plain_week(seed)))
     assert (solution.status, solution.objective) == ("optimal", verdict.cost)

@@ -27,6 +27,8 @@ class Flow(NamedTuple):
     """Of each node's supply (negative: its demand), where no path exists or the time ran out."""
     bound: float
     """No flow that leaves nothing is cheaper. This holds even if the pivots went wrong."""
+    potentials: Floats
+    """An arc's reduced cost is its own, plus that of its tail, less that of its head."""
 
 
 def cheapest_flow(
@@ -63,7 +65,8 @@ def cheapest_flow(
     reduced = whole + potential[tail[root:]] - potential[head[root:]]
     gains = reduced < 0
     bound = _dot(reduced[gains], capacity[live][gains]) - _dot(potential[:root], supply)
-    return Flow(values, np.where(sends, 1, -1) * flow[:root], ldexp(bound, -bits))
+    potentials = np.ldexp((potential[:root] - potential[0]).astype(float), -bits)
+    return Flow(values, np.where(sends, 1, -1) * flow[:root], ldexp(bound, -bits), potentials)
 
 
 def _star(root: int) -> Integers:

@@ -47,6 +47,11 @@ class Branch:
         return [fewer, more][: 1 + (count < self.high[row])]
 
 
+def root_of(programme: Programme) -> Branch:
+    rows = _counted_rows(programme)
+    return Branch(-inf, tuple(programme.low[rows]), tuple(programme.high[rows]))
+
+
 def whole_vehicles(
     programme: Programme, budget: Budget, branches: Sequence[Branch] = ()
 ) -> Iterator[list[Branch]]:
@@ -56,8 +61,7 @@ def whole_vehicles(
     where integrality matters most. It can go on from the `branches` of a weaker model.
     """
     rows = _counted_rows(programme)
-    root = Branch(-inf, tuple(programme.low[rows]), tuple(programme.high[rows]))
-    leaves = [replace(branch, solved=None) for branch in branches] or [root]
+    leaves = [replace(branch, solved=None) for branch in branches] or [root_of(programme)]
     branchings, parent_bound = 0, -inf
     while not budget.spent:
         best, *others = leaves

@@ -11,8 +11,10 @@ import polars as pl
 
 from umlauf.tasks.hypergraph.graph import NONE, Part, Timelines
 from umlauf.tasks.solve.backends.flow import cheapest_flow
+from umlauf.tasks.solve.backends.highs import Linear
 from umlauf.tasks.solve.backends.programme import Integers
-from umlauf.tasks.solve.bound.timeline_model import LEAVES_TRIP, REACHES_TRIP
+from umlauf.tasks.solve.bound.repair import Repair
+from umlauf.tasks.solve.bound.timeline_model import LEAVES_TRIP, REACHES_TRIP, Relaxation
 from umlauf.tasks.solve.control.budget import Budget
 
 
@@ -85,3 +87,45 @@ def _solve(part: Part, trains: pl.DataFrame, arcs: pl.DataFrame, budget: Budget)
     if flow.left.any():
         return UnitFlow(0.0, None, chosen)
     return UnitFlow(flow.bound, arriving[:count] if (arriving == leaving).all() else None, chosen)
+
+
+def solve_as_flow(part: Part, relaxation: Relaxation, budget: Budget) -> Linear | None:
+    """The fleets' linear programme, where each trip has one single unit. None if the flow breaks
+    one of its other rows, or those would add to its cost."""
+    programme, arcs, count = relaxation.programme, relaxation.arcs, part.trips.height
+    trips = pl.lit(relaxation.timelines.ports["trip"])
+    tails, heads = (
+        arcs.select(
+            pl.when(at_trip)
+            .then(trips.gather(pl.col(end).clip(0, count - 1)) + first)
+            .otherwise(2 * count + pl.col(end))
+            .alias(end)
+            for end, at_trip, first in (("tail", LEAVES_TRIP, 0), ("head", REACHES_TRIP, count))
+        )
+        .to_numpy()
+        .T
+    )
+    duals, columns = np.zeros(len(programme.low)), arcs["column"].to_numpy()
+    duals[programme.rows_of("vehicles")] = -relaxation.vehicles["vehicle_cost"].to_numpy()
+    supply = np.repeat([1, -1, 0], [count, count, relaxation.timelines.nodes.height])
+    cost = programme.reduced_costs(duals)[0][columns]
+    flow = cheapest_flow(tails, heads, np.full(len(tails), count), cost, supply, budget)
+
+    departing = programme.families["split"].filter(end="head")
+    duals[departing["row"].to_numpy()] = flow.potentials[count + departing["trip"].to_numpy()]
+    repair = Repair(relaxation, part.railway.dearest)
+    duals[programme.rows_of("timeline")] = -repair.far
+    duals = repair(programme, duals)
+    ports = programme.matrix.tocsr()[np.append(*map(programme.rows_of, ("arrive", "depart")))]
+    values = np.zeros(len(programme.cost))
+    values[ports.indices] = values[relaxation.compositions["column"].to_numpy()] = 1
+    values[columns] = flow.values
+    values[relaxation.vehicles["column"].to_numpy()] = (programme.matrix @ values)[
+        programme.rows_of("vehicles")
+    ]
+    sums, linear = (
+        programme.matrix @ values,
+        Linear(programme, values, duals, *programme.reduced_costs(duals)),
+    )
+    is_valid = ((programme.low - 1e-6 <= sums) & (sums <= programme.high + 1e-6)).all()
+    return linear if is_valid and linear.bound >= (1 - 1e-6) * (programme.cost @ values) else None

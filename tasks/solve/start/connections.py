@@ -40,10 +40,12 @@ def connect_units(
     budget: Budget,
     *,
     insisting: bool = False,
+    apart: bool = False,
 ) -> Draft:
     """`vehicles` is the number to aim for in each fleet. The draft's own arrays are changed.
 
-    If `insisting`, every quick turn is made, whatever connection it displaces.
+    If `insisting`, every quick turn is made, whatever connection it displaces. If `apart`, each
+    rotation has a flow of its own, and every run must have one.
     """
     runs, used = draft.runs, seated(world, draft)
     forbidden, period = forbidden_pairs(part), part.railway.period
@@ -57,11 +59,14 @@ def connect_units(
         runs["trip"][linked].tolist(), runs["trip"][runs["successor"][linked]].tolist(), strict=True
     )
     barred = np.array([pair in forbidden for pair in pairs], bool)
+    kinds = runs["rotation" if apart else "fleet"]
+    barred |= kinds[linked] != kinds[runs["successor"][linked]]
     unlink(runs, linked[barred | (runs["impossible"][linked] > 0)])
     settled = (runs["successor"] >= 0) & (runs["span_s"] < settled_s)
     ties, random = _ties(part, draft, used), np.random.default_rng(seed)
-    for fleet in np.unique(runs["fleet"][used]).tolist():
-        own = used[runs["fleet"][used] == fleet]
+    for kind in np.unique(kinds[used]).tolist():
+        own = used[kinds[used] == kind]
+        fleet = int(runs["fleet"][own[0]])
         tails = own[~settled[own] & ~sinks[own]]
         heads = own[(runs["predecessor"][own] < 0) | ~settled[runs["predecessor"][own]]]
         heads = heads[~sources[heads]]

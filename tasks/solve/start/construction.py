@@ -1,12 +1,13 @@
 """Starts that wait for no linear programme: the repaired reference, or else flows alone."""
 
 import numpy as np
+import polars as pl
 
 from umlauf.tasks.hypergraph.graph import NONE, Part
 from umlauf.tasks.solve.backends.programme import Flags, Integers
 from umlauf.tasks.solve.control.budget import Budget
 from umlauf.tasks.solve.search.annealing import Annealer, Attempt
-from umlauf.tasks.solve.search.draft import Draft, empty_draft, vehicles_of
+from umlauf.tasks.solve.search.draft import Draft, empty_draft, seated, vehicles_of
 from umlauf.tasks.solve.search.kernel.records import World
 from umlauf.tasks.solve.start.chains import Chains, Joined
 from umlauf.tasks.solve.start.connections import connect_units
@@ -32,6 +33,27 @@ def construct(part: Part, world: World, attempt: int, budget: Budget) -> Draft:
         usable = Chains(part, world, sizes, allowed, Joined.SURE, regular=True).left_open()
     trains = choose_trains(part, world, fleets, usable, wishes, budget)
     return with_these_trains(part, world, in_order(part, world, trains), attempt, budget)
+
+
+def within_rotations(part: Part, world: World, budget: Budget) -> Draft:
+    """The reference, with its open ends joined rotation by rotation. A new trip goes to the
+    rotation that leaves its origin most often, or else to its fleet's last."""
+    usable, wishes = part.compositions["usable"].to_numpy(), _wishes(part, False, False)
+    trains = wishes.trains
+    if (trains == NONE).any():
+        trains = choose_trains(part, world, fleets_by_price(part, world), usable, wishes, budget)
+    draft = draft_from_reference(part, world, trains)
+    used = seated(world, draft)
+    units = pl.DataFrame(draft.runs[used]).select(
+        "fleet",
+        pl.col("rotation").replace(NONE, None),
+        origin=world.trips["origin"][draft.runs["trip"][used]],
+    )
+    usual = pl.col("rotation").drop_nulls().mode().min().over("fleet", "origin")
+    last = pl.lit(world.lists[world.fleets["rotation_to"] - 1]).gather(pl.col("fleet"))
+    draft.runs["rotation"][used] = units.select(pl.coalesce("rotation", usual, last)).to_series()
+    any_number = np.full(len(world.fleets), len(used))
+    return connect_units(part, world, draft, any_number, 0, budget, apart=True)
 
 
 def _wishes(part: Part, generous: bool, afresh: bool) -> Wishes:

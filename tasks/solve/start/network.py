@@ -163,7 +163,7 @@ class Network:
         """The flow, what is left of the supply, and the seconds that the units spend on the way."""
         tails, heads, capacity, cost, seconds = map(np.concatenate, zip(*self._arcs, strict=True))
         cost = cost + seconds * self.per_s - (0 if rebates is None else rebates)
-        flow, left, _ = cheapest_flow(tails, heads, capacity, cost, supply, budget)
+        flow, left, *_ = cheapest_flow(tails, heads, capacity, cost, supply, budget)
         return flow, left, int(flow @ seconds)
 
     def __len__(self) -> int:

@@ -31,8 +31,8 @@ USED, SHARE = 1e-3, 0.05
 """A value that counts; and one that counts where it comes from first-order steps."""
 OFFERS = ((0.0, False), (1.0, True), (1.2, False), (5.0, False))
 """How many unused columns SCIP is offered, cheapest first, for each one that is used; and whether
-the connections are fixed that have an arc of their own and are `SURE`. With rotations, the first is
-hardly ever enough."""
+the connections are fixed that have an arc of their own and are `SURE`. Where a train may mix
+rotations, the first is hardly ever enough."""
 SURE = 0.98
 GOOD_ENOUGH, TOO_DEAR = 5e-4, 3e-3
 """Distances from the linear bound, as shares of it."""
@@ -135,9 +135,12 @@ class Rounder:
         )
         cheapest = cheapest[~np.isin(cheapest, waits)]
         own = relaxation.arcs.filter(LEAVES_TRIP, REACHES_TRIP)["column"].to_numpy()
+        mixes_rotations = (
+            relaxation.timelines.by_rotation and max(relaxation.compositions["size"]) > 1
+        )
         settled = np.zeros(len(used))
         settled[own] = np.floor(linear.values[own] + 1 - SURE)
-        for width, is_settled in OFFERS[relaxation.timelines.by_rotation :]:
+        for width, is_settled in OFFERS[mixes_rotations:]:
             keep, count = used.copy(), int(width * used.sum())
             keep[cheapest[:count]] = keep[waits if width else []] = True
             values = self._scip(

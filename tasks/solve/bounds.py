@@ -1,0 +1,200 @@
+"""The steps that bound a part by its timeline models, from coarse to fine.
+
+Each is given the cost of the best plan so far.
+"""
+
+from dataclasses import dataclass
+from math import inf
+
+from umlauf.tasks.hypergraph.copies import (
+    copy_per_fleet,
+    copy_per_rotation,
+)
+from umlauf.tasks.hypergraph.graph import Part
+from umlauf.tasks.solve.backends.highs import Linear
+from umlauf.tasks.solve.backends.programme import Floats, Programme
+from umlauf.tasks.solve.backends.scip import solve_integer
+from umlauf.tasks.solve.bound.branching import (
+    Branch,
+    root_of,
+    usable,
+    whole_losses,
+    whole_vehicles,
+)
+from umlauf.tasks.solve.bound.layers.model import layered_relaxation
+from umlauf.tasks.solve.bound.refinement import Refinement
+from umlauf.tasks.solve.bound.single_units import solve_as_flow
+from umlauf.tasks.solve.bound.timeline_model import Relaxation, build_relaxation
+from umlauf.tasks.solve.bound.windows import window_bounds
+from umlauf.tasks.solve.causes.elastic import explain
+from umlauf.tasks.solve.control.budget import Budget, Effort
+from umlauf.tasks.solve.control.incumbent import Incumbent
+from umlauf.tasks.solve.scope import MOVES_PER_ARC, Scope
+from umlauf.tasks.solve.search.kernel.records import World
+from umlauf.validation.errors import NoPlanError
+
+BOUND_SHARE, PROOF_SHARE = 0.8, 0.6
+"""Of the time that is left. A linear programme gives nothing if it is cut short."""
+MOST_SOLVED_AT_ONCE, MOST_BRANCHED = 6000, 80_000
+"""In columns. Larger models are refined, which neither ends at their optimum nor branches."""
+QUICK_RISE, SLOW_RISE, PATIENCE, ROUNDS_PER_JOB = 6e-4, 1e-5, 3, 3
+"""Shares of the bound: for one round, and for so many."""
+MOST_LOSS_STEPS, LOSS_SHARE, LOSS_NODES = 6, 0.15, 100
+SECONDS_PER_ARC = 1e-5
+"""To build a timeline model, which nothing can interrupt."""
+
+
+@dataclass(frozen=True)
+class Solved:
+    """A timeline model, its first linear solution and its branches at the end."""
+
+    relaxation: Relaxation
+    root: Linear | None
+    leaves: list[Branch]
+
+
+class Bounds:
+    def __init__(
+        self,
+        part: Part,
+        world: World,
+        scope: Scope,
+        found: Incumbent,
+        budget: Budget,
+        effort: Effort,
+        seed: int,
+    ) -> None:
+        self.part, self.world, self.scope, self.found = part, world, scope, found
+        self.models: dict[str, Solved] = {}
+        self.refining: tuple[str, Refinement] | None = None
+        """The model whose bound still rises, and its name."""
+        self._budget, self._effort, self._seed = budget, effort, seed
+        self._vehicle_cost: float = min(
+            part.railway.fleets["vehicle_cost"][part.rotations["fleet"]]
+        )
+
+    def by_unit_counts(self, cutoff: float) -> None:
+        if self.has_time_for(self.scope.size.unit_arcs):
+            timelines = copy_per_fleet(self.part, coupled=False)
+            self._bound("unit counts", build_relaxation(self.part, timelines), [])
+
+    def by_fleet(self, cutoff: float) -> None:
+        if self.has_time_for(self.scope.size.block_arcs):
+            relaxation = build_relaxation(self.part, copy_per_fleet(self.part))
+            if not (self.scope.is_network and self._by_flow(relaxation)):
+                self._bound("fleets", relaxation, self._leaves("unit counts"))
+
+    def _by_flow(self, relaxation: Relaxation) -> bool:
+        """Whether the network simplex method has solved it, in a tenth of the time."""
+        if linear := solve_as_flow(self.part, relaxation, self._budget.share(BOUND_SHARE)):
+            self.found.raise_bound(linear.bound, "the timelines of fleets")
+            self.models["fleets"] = Solved(
+                relaxation, linear, [root_of(linear.programme).with_solution(linear)]
+            )
+        return linear is not None
+
+    def by_rotation(self, cutoff: float) -> None:
+        size, coupled = self.scope.size, self.scope.rotation_blocks_fit
+        if self.has_time_for(size.copies * (size.block_arcs if coupled else size.unit_arcs)):
+            relaxation = build_relaxation(self.part, copy_per_rotation(self.part, coupled=coupled))
+            self._finer_bound("rotations", relaxation, MOST_SOLVED_AT_ONCE)
+
+    def by_services(self, cutoff: float) -> None:
+        """Where a vehicle is in doubt: the time that they take may call for it."""
+        if self.doubts_a_vehicle(cutoff) and self.has_time_for(
+            MOVES_PER_ARC * self.scope.size.block_arcs
+        ):
+            relaxation = build_relaxation(self.part, copy_per_fleet(self.part, serviced=True))
+            if len(relaxation.programme.cost) <= MOST_BRANCHED:
+                self._bound("services", relaxation, self._leaves("fleets"))
+
+    def doubts_a_vehicle(self, cutoff: float) -> bool:
+        return cutoff - self.found.bound > 0.9 * self._vehicle_cost
+
+    def by_layers(self, cutoff: float) -> None:
+        if self.has_time_for(MOVES_PER_ARC * self.scope.size.block_arcs):
+            relaxation = layered_relaxation(self.part, self.world, self.scope.layers_by_rotation)
+            self._finer_bound(
+                "layers",
+                relaxation,
+                MOST_BRANCHED if self.doubts_a_vehicle(cutoff) else MOST_SOLVED_AT_ONCE,
+            )
+
+    def _finer_bound(self, name: str, relaxation: Relaxation, most_columns: int) -> None:
+        """A large weekly one only as far as it rises quickly; `refine` takes it further."""
+        coarse = self.models.get("fleets" if relaxation.timelines.coupled else "unit counts")
+        leaves = self._leaves("services") or self._leaves("fleets") or self._leaves("unit counts")
+        is_small = len(relaxation.programme.cost) <= most_columns
+        if is_small or self.part.railway.period.is_dated or not (coarse and usable(leaves)):
+            return self._bound(name, relaxation, leaves)
+        refinement = Refinement(relaxation, coarse.relaxation, leaves, self.part.railway.dearest)
+        for bound in refinement.rounds(self._budget, QUICK_RISE, 1):
+            self.found.raise_bound(bound, f"the timelines of {name}")
+        self.models[name] = Solved(relaxation, None, refinement.leaves)
+        self.refining = name, refinement
+
+    def refine(self) -> None:
+        """A few rounds more, of the finest model so far."""
+        if refining := self.refining:
+            name, refinement = refining
+            rounds = refinement.rounds(self._budget, SLOW_RISE, PATIENCE)
+            for _ in range(ROUNDS_PER_JOB):
+                self.found.raise_bound(bound := next(rounds, -inf), f"the timelines of {name}")
+            if bound == -inf and self.refining is refining:
+                self.refining = None
+
+    def has_time_for(self, arcs: float) -> bool:
+        return self._budget.remaining > arcs * SECONDS_PER_ARC
+
+    def _leaves(self, name: str) -> list[Branch]:
+        return self.models[name].leaves if name in self.models else []
+
+    def _bound(self, name: str, relaxation: Relaxation, branches: list[Branch]) -> None:
+        is_whole = name in ("unit counts", "fleets")
+        steps: list[list[Branch]] = []
+        programme, budget, further = relaxation.programme, self._budget.share(BOUND_SHARE), branches
+        for _ in range(MOST_LOSS_STEPS):
+            for leaves in whole_vehicles(programme, budget, further):
+                self.found.raise_bound(leaves[0].bound, f"the timelines of {name}")
+                steps = [*steps[:1], leaves]
+            if not (is_whole and steps):
+                break
+            further = whole_losses(programme, steps[-1], budget.share(LOSS_SHARE), LOSS_NODES) or []
+            if not further:
+                break
+        root = usable(steps[0]) if steps and len(branches) <= 1 else None
+        self.models[name] = Solved(relaxation, root, steps[-1] if steps else [])
+        if steps and steps[-1][0].bound == inf and is_whole:
+            self.any_solution(name)
+
+    def by_windows(self, cutoff: float) -> None:
+        """For the best branch of the fleets' timelines."""
+        model = self.models.get("fleets")
+        if not (model and (linear := usable(model.leaves))) or not self.has_time_for(
+            self.scope.size.copies * self.scope.size.block_arcs
+        ):
+            return
+        best, *others = model.leaves
+        fine = build_relaxation(self.part, copy_per_rotation(self.part))
+        for bound in window_bounds(
+            self.part, fine, best.of(fine.programme), model.relaxation, linear, self._budget
+        ):
+            self.found.raise_bound(
+                min([bound, *(leaf.bound for leaf in others)]), "the timelines' windows"
+            )
+
+    def any_solution(self, name: str) -> Floats | None:
+        """SCIP on the whole relaxation, which also settles whether it has one."""
+        model = self.models[name]
+        programme, gap = model.relaxation.programme, 0.01 * model.root.bound if model.root else 0
+        budget = self._budget.share(PROOF_SHARE)
+        answer = solve_integer(
+            programme, budget, gap=gap, nodes=self._effort.nodes, seed=self._seed
+        )
+        if answer.bound == inf:
+            raise self.impossible(programme)
+        self.found.raise_bound(answer.bound, f"the timelines of {name}")
+        return answer.values
+
+    def impossible(self, programme: Programme) -> NoPlanError:
+        return NoPlanError(explain(self.part, programme, self._budget), proven=True)
