@@ -33,7 +33,7 @@ def ended(monkeypatch, matched, rows, limits):
         draft = repaired(planned[id(steps.part)], steps.world, Budget())
         steps.found.offer(Annealer(steps.world, draft, 1000).best, turn.serial)
 
-    monkeypatch.setattr(Steps, "construct", offer)
+    monkeypatch.setattr(Steps, "begin", offer)
     monkeypatch.setattr(strategy.Strategy, "search", lambda self: None)
     monkeypatch.setattr(strategy, "STRATEGY", strategy.STRATEGY[:1])
     monkeypatch.setattr("umlauf.tasks.solve.all_parts.valid_reference", lambda graph: None)
