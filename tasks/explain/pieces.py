@@ -143,5 +143,9 @@ def _over_open_ends(piece: Piece, difference: Difference) -> Iterator[Link]:
             (difference.routes.soonest(tail, head, stay) for head in heads),
             key=lambda k: (difference.booked_label(k.seats[-1])[:2] != kind, k.duration_s),
         )
+        if (
+            own and not piece.links[1:] and difference.is_same(own, link)
+        ):  # It is the visit that deviates.
+            link = difference.routes.soonest(tail, link.seats[-1], [])
         heads.remove(link.seats[-1])
         yield link

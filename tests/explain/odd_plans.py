@@ -19,13 +19,7 @@ from tests.solve.random_cases import ClosedCase, RandomCase
 from tests.solve.random_horizons import RandomHorizon
 from tests.solve.stages import read
 
-USUAL = {
-    "planted": (0, 1, 2, 16),
-    "loose": (3, 4),
-    "random": (2, 5),
-    "closed": (4,),
-    "dated": (0, 1, 2, 3),
-}
+USUAL = {"planted": (1, 5), "loose": (2, 26), "random": (5,), "closed": (6,), "dated": (2, 4)}
 MORE = range(int(os.environ.get("UMLAUF_TEST_SEEDS", 0)))
 CASES = [(kind, seed) for kind, usual in USUAL.items() for seed in sorted({*usual, *MORE})]
 TRIES, PLANS = 40, 3

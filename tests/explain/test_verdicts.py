@@ -7,7 +7,7 @@ from importlib import import_module
 
 import pytest
 
-from tests.explain.odd_plans import CASES, odd_plans
+from tests.explain.odd_plans import CASES, USUAL, odd_plans
 from tests.helpers import SHARED, needs_shared
 from tests.solve.plan_edits.frames import to_csv
 from tests.solve.stages import read
@@ -39,6 +39,15 @@ def test_on_random_plans(kind, seed):
     matched, plans = odd_plans(kind, seed)
     for plan in plans:
         agrees(matched, plan)
+
+
+def test_the_usual_cases_break_many_rules_and_none():
+    cases = (odd_plans(kind, seed) for kind, seeds in USUAL.items() for seed in seeds)
+    groups = (
+        g for matched, plans in cases for plan in plans for g in explain(*matched, plan).groups
+    )
+    rules = {next((each.rule for each in g.outcome.violations), None) for g in groups if g.is_whole}
+    assert rules >= {None, "2", "3", "4", "8", "9", "closure"}
 
 
 @needs_shared

@@ -275,7 +275,7 @@ class Applied(Units):
             self.starts[line] = self._head(found[1])[0]
         elif re.search("runs no trip|is new", text):
             self.starts[line] = None
-        if found := re.search(r"is followed by (\S+?)(?: instead|\.$)", text):
+        if found := re.search(r"is followed by (.+?)(?: instead|\.$)", text):
             self.followers[line] = found[1]
         if text.endswith("is dropped."):
             del self.starts[line], self.followers[line]

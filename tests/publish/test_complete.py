@@ -3,7 +3,7 @@
 import polars as pl
 import pytest
 
-from tests.explain.odd_plans import CASES, odd_plans
+from tests.explain.odd_plans import CASES, USUAL, odd_plans
 from tests.helpers import SHARED, needs_shared
 from tests.publish.applied import Applied, Units
 from tests.solve.stages import read
@@ -13,15 +13,18 @@ from umlauf.tasks.publish.comparison import Comparison
 from umlauf.tasks.publish.groups import tell_groups
 from umlauf.tasks.publish.tables import changes_table
 from umlauf.validation.checker import check_plan
+from umlauf.validation.checker.tables import Tables
+from umlauf.validation.checker.trace import Trace
 
 
 def is_whole(scenario):
     """A loose reference leaves unsaid what no list of changes tells."""
     rows = scenario.reference
-    jumps = (pl.col("origin") != pl.col("destination").shift().over("line")).any()
+    made = Trace(Tables(scenario, rows, loose=True), rows).connections
+    jumps = any(each.trip.destination != each.next_trip.origin for each in made)
     coupled = pl.struct("train", "origin", "departure_s").is_duplicated()
     return not (
-        ("deadhead" not in rows["kind"] and rows.select(jumps).item())
+        ("deadhead" not in rows["kind"] and jumps)
         or ("service" not in rows["kind"] and scenario.services.height)
         or rows.filter(coupled, kind="trip")["position"].has_nulls()
         or (scenario.horizon is None and rows["next_line"].has_nulls())
@@ -56,6 +59,16 @@ def test_on_random_plans(kind, seed):
     matched, plans = odd_plans(kind, seed)
     for plan in plans:
         check(*matched, plan)
+
+
+def test_the_usual_cases_have_references_that_can_be_applied():
+    whole = {
+        kind
+        for kind, seeds in USUAL.items()
+        for seed in seeds
+        if is_whole(odd_plans(kind, seed)[0].scenario)
+    }
+    assert whole >= {"planted", "random", "dated"}
 
 
 @needs_shared
