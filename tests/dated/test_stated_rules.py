@@ -1,6 +1,7 @@
 """Stated next legs, workshop hours and pinned services on real dates."""
 
 from tests.dated.cases import BOOKED, EARLY, HEADER, LATE, case, daily, rows, week
+from umlauf.tasks.explain.difference import traced_reference
 from umlauf.validation.checker import check_reference
 
 TRUNK, LEFT, RIGHT = "A 23:00 B 24:00", "B 00:05 A 01:00", "B 00:10 A 01:10"
@@ -26,6 +27,14 @@ def test_next_legs_cross_both_ends(tmp_path):
     assert check_reference(both.scenario).valid
     stranger = rows("L1", TO_LEFT, EVENING, to="L1") + rows("L2", "idle B")
     assert both.broken(stranger + rows("E", TO_RIGHT, f"{EVENING} 2", to="L2")) == ["5"]
+
+
+def test_the_booked_plan_stays_on_where_another_trip_has_changed(tmp_path):
+    retimed = case(tmp_path, **WING | {"trips": WING["trips"].replace("00:05", "00:06")})
+    made = traced_reference(retimed.scenario).connections
+    assert [(each.trip.train, each.next_trip.train) for each in made if each.stays_on] == [
+        ("1", "3")
+    ]
 
 
 def test_an_absence_waives_only_as_many_legs_as_it_must(tmp_path):

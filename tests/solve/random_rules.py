@@ -32,6 +32,9 @@ class _StatedRules:
         self.links = []
         super().__init__(FIRST_SEED + seed // len(RULES) + 1000 * (seed % len(RULES)), **options)
         services, locks = self._workshops(), _rows(self.tables["locks"])
+        origins = {trip.train: trip.origin for trip in self.trips}
+        for lock in locks:  # A retimed leg may leave its train with two last legs.
+            lock.setdefault("origin", origins.get(lock["train"]))
         locks += self._locks_on_a_trip(services)
         self.tables |= {
             "through": self._through(),

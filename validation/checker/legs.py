@@ -32,8 +32,8 @@ def next_legs(tables: Tables, own_trips: Iterable[Trip] | None = None) -> Legs:
             add(trip, (leg for leg in _soon(trip, onward) if leg.destination != trip.origin))
         for train in () if own_trips is None else _next_trains(trip, tables):
             add(trip, _soon(trip, leaving.get((train, trip.destination), [])))
-    for trip_id, next_trip_id in tables.through if own_trips is None else ():
-        add(tables.trip(trip_id), [tables.trip(next_trip_id)])
+    for trip, leg in tables.through if own_trips is None else ():
+        add(trip, [leg])
     return dict(legs)
 
 

@@ -130,6 +130,7 @@ class Tables:
         self.outside_trips = (
             records(horizon.outside_trips, trip, Trip.__match_args__) if horizon else []
         )
+        self._by_id = {each.trip_id: each for each in self.trips + self.outside_trips}
         self.fleets = {row.fleet: row for row in records(scenario.fleets, Fleet, Fleet._fields)}
         self.locations = {
             row.location: row for row in records(scenario.locations, Location, Location._fields)
@@ -149,7 +150,12 @@ class Tables:
         self.workshops = {
             row[:3]: row for row in records(scenario.workshops, Workshop, Workshop._fields)
         }
-        self.through = scenario.through.select("trip_id", "next_trip_id").rows()
+        self.through = [
+            (self.trip(one), self.trip(other))
+            for one, other, _ in scenario.through.rows()
+            if one in self._by_id and other in self._by_id
+        ]
+        """A booked plan is traced on a timetable that has only its unchanged trips."""
         self.through_trains = scenario.through_trains.rows_by_key("train")
         self.fleet_locks = scenario.fleet_locks.rows_by_key("trip_id")
 
@@ -166,8 +172,7 @@ class Tables:
 
     def trip(self, trip_id: int) -> Trip:
         """A trip of the timetable, or one outside the horizon."""
-        outside_id = trip_id - len(self.trips)
-        return self.trips[trip_id] if outside_id < 0 else self.outside_trips[outside_id]
+        return self._by_id[trip_id]
 
     def deadhead(self, origin: str, destination: str, departure_s: int) -> Deadhead | None:
         """The run that may depart at a moment, if any. A reference knows of no closure."""
