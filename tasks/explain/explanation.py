@@ -5,10 +5,11 @@ from functools import cached_property
 
 import polars as pl
 
-from umlauf.tasks.explain.difference import Difference, traced_reference
+from umlauf.tasks.explain.difference import Difference
 from umlauf.tasks.explain.frame import as_frame
 from umlauf.tasks.explain.groups import Group, find_groups
 from umlauf.tasks.explain.layout import Course, Edit, Layout
+from umlauf.tasks.explain.pairing import traced_reference
 from umlauf.tasks.explain.trial import Judge
 from umlauf.validation.checker.booked import Booked
 from umlauf.validation.checker.tables import Tables

@@ -45,6 +45,12 @@ def by_cause(
             sets.join(piece, *(other for other in others if other in lost))
         if new := [other for other in others if other.added and other in owner and piece.links]:
             sets.join(*new)
+    after = {link.tail: piece for piece in cut for link in piece.links}
+    for cause in list(owner):  # What a unit does in place of a booked link has that link's cause.
+        for tail in filter(None, (difference.arrives.get(old.tail) for old in cause.replaced)):
+            if tail in after and after[tail] not in owner:
+                owner[after[tail]] = cause
+                waiting.append(after[tail])
     while waiting:
         for other in neighbours[piece := waiting.popleft()]:
             if other not in owner:

@@ -204,6 +204,7 @@ def _broken(breach: Breach, group: Group, comparison: Comparison) -> Fact:
     message = message.replace("the deadhead", "the empty run").replace(
         "the vehicle is", f"vehicle {violation.line} is"
     )
+    message = message.replace("is not an allowed empty run", "is not allowed")
     if group.follows:
         return Fact(f"without it, {message}", [], key)
     return Fact(
