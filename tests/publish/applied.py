@@ -83,10 +83,12 @@ class Applied(Units):
         )
         self.tables = Tables(scenario, scenario.reference)
         self.trips = self.tables.trips + self.tables.outside_trips
-        self.new_work = []
-        for row in changes:
+        self.new_work, self.moved = [], []
+        for row in sorted(changes, key=lambda row: "no longer needed" not in row["change"]):
             self._give_up(row)
         self._carry_over(matches)
+        for tail, work, how in self.moved:
+            self._move(self.onward[self._unit(*tail)].work, work, how)
         for row in sorted(changes, key=lambda row: row["kind"] not in ("composition", "new_trip")):
             getattr(self, f"_{row['kind']}", lambda row: None)(row)
         for tail, each in list(self.onward.items()):
@@ -191,15 +193,15 @@ class Applied(Units):
             self._take(whose, lambda done: done == work)
             whose = now.groups()
         elif how:
-            was = rest.partition("instead of ")[2]
-            self._take(
-                whose,
-                lambda d: (
-                    d[:3] == work[:3]
-                    and ("for fleet" in rest or was.startswith(when(d[3], self.tables.calendar)))
-                ),
-            )
+            self.moved.append(((*whose, time_s), work, rest))
         self.new_work.append(((*whose, time_s), work))
+
+    def _move(self, own, work, how):
+        was, calendar = how.partition("instead of ")[2], self.tables.calendar
+        alike = (done for done in own if done[:3] == work[:3])
+        own.remove(
+            next(d for d in alike if "for fleet" in how or was.startswith(when(d[3], calendar)))
+        )
 
     def _take(self, whose, fits):
         train, *_, position, vehicle = whose

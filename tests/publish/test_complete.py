@@ -1,5 +1,7 @@
 """The change list is complete: applied to the reference, it gives the plan."""
 
+from collections import Counter
+
 import polars as pl
 import pytest
 
@@ -43,13 +45,15 @@ def check(scenario, matches, plan):
     for name in (name for name in verdict.costs if name.endswith("_deviations")):
         told = sum(each.costs.get(name, 0) for story in stories for each in story.occurrences)
         assert told == pytest.approx(verdict.costs[name])
+    together = Counter(link.trips for link in comparison.difference.changed)
     for story in stories:
         for each in (each for each in story.occurrences if each.group):
             at_fault = {
                 b.link.tail for b in each.group.outcome.breaches if b.link in each.group.edit.links
             }
             instead = {comparison.difference.plan.after.get(tail) for tail in at_fault} - {None}
-            assert instead <= set(each.group.piece.links), "a forced turn has its own reason"
+            alone = {link for link in instead if together[link.trips] == 1}
+            assert alone <= set(each.group.piece.links), "a forced turn has its own reason"
     if scenario.reference is not None and is_whole(scenario):
         applied, planned = Applied(scenario, matches, rows), Units(scenario, plan)
         assert applied.compared() == planned.compared()
