@@ -10,7 +10,7 @@ from umlauf.validation.checker import check_reference
 from umlauf.validation.settings import Solver
 
 EXAMPLE = Path(__file__).resolve().parents[2] / "examples" / "construction-site"
-SOME_WORK = Solver(gap_percent=0, work_limit=1, seed=7)
+SOME_WORK = Solver(gap_percent=0, work_limit=0.5, seed=7)
 
 pytestmark = pytest.mark.xdist_group("example")
 

@@ -4,7 +4,7 @@ import pytest
 
 from tests.solve.paper_cases import deadheads, services, shuttle, trips
 from tests.solve.stages import solved, written
-from umlauf.tasks.solve.steps import Steps
+from umlauf.tasks.solve.bounds import Bounds
 from umlauf.validation.settings import Solver
 
 SHORT = Solver(gap_percent=0, work_limit=0.3)
@@ -20,7 +20,7 @@ def assert_optimal(matched, cost, **counts):
 @pytest.fixture
 def no_models(monkeypatch):
     """As if every linear programme and every call of SCIP took longer than the limit."""
-    monkeypatch.setattr(Steps, "_has_time_for", lambda *_: False)
+    monkeypatch.setattr(Bounds, "has_time_for", lambda *_: False)
     monkeypatch.setattr("umlauf.tasks.solve.steps.write_out", lambda *_: None)
 
 

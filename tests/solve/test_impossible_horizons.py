@@ -13,7 +13,7 @@ from tests.solve.test_horizons import ABSENCES, TWO_VEHICLES, VEHICLES, WEAR, ma
 from umlauf.validation.errors import NoPlanError
 from umlauf.validation.settings import Solver
 
-ANY_PLAN = Solver(gap_percent=100, work_limit=0.3)
+ANY_PLAN = Solver(gap_percent=100, work_limit=0.1)
 THREE_VEHICLES = {"fleets": "fleet,available\nX,3"}
 IMPOSSIBLE = {
     "a line that nobody can take over": (
