@@ -1,7 +1,7 @@
 """Stated next legs, workshop hours and pinned services on real dates."""
 
 from tests.dated.cases import BOOKED, EARLY, HEADER, LATE, case, daily, rows, week
-from umlauf.tasks.explain.difference import traced_reference
+from umlauf.tasks.explain.pairing import traced_reference
 from umlauf.validation.checker import check_reference
 
 TRUNK, LEFT, RIGHT = "A 23:00 B 24:00", "B 00:05 A 01:00", "B 00:10 A 01:10"

@@ -117,7 +117,7 @@ def test_an_unexpected_failure_exits_4(umlauf, scenario, tmp_path, monkeypatch):
 def test_every_flag_reaches_the_api(umlauf, scenario, tmp_path, monkeypatch):
     calls = []
 
-    def record(scenario, out, on_progress, **options):
+    def record(scenario, out, on_progress, start_from, **options):
         calls.append(Options(**options))
         raise api.UmlaufError
 
