@@ -10,9 +10,12 @@ from typing import Final
 import polars as pl
 
 from umlauf.validation.calendar import Calendar
+from umlauf.validation.week import WEEK
 
 STANDING_SIDE: Final = "B"
 """A unit that stands counts as having come in here, so leaving on side A keeps its orientation."""
+PIN_REACH_S: Final = 4 * WEEK
+"""For so long after a horizon, the solver looks for a time for a service that a lock asks for."""
 
 _TEXT, _WHOLE, _KM = pl.String(), pl.Int64(), pl.Float64()
 

@@ -35,6 +35,8 @@ class Period:
     start_s: int = 0
     end_s: int = 0
     """Of the horizon."""
+    has_room_for_pins: bool = True
+    """False if a pinned service after a vehicle's last trip might have to wait beyond its end."""
 
     @property
     def is_dated(self) -> bool:

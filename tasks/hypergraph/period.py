@@ -6,7 +6,7 @@ import polars as pl
 
 from umlauf.tasks.hypergraph.graph import Period
 from umlauf.tasks.hypergraph.turns import longest_turn_s
-from umlauf.validation.horizon import Horizon
+from umlauf.validation.horizon import PIN_REACH_S, Horizon
 from umlauf.validation.scenario import Scenario
 from umlauf.validation.week import DAY, WEEK
 
@@ -31,10 +31,8 @@ def build_period(scenario: Scenario) -> Period:
     )
     runs_s = pl.concat([scenario.deadheads["duration_s"], scenario.diversions["duration_s"]])
     after_s = shunting_s + 2 * int(runs_s.to_frame().max().item() or 0)
-    if scenario.pins.height:  # A service may be due after a vehicle's last trip.
-        workshops = scenario.workshops
-        after_s += sum(workshops.group_by("service").agg(pl.max("duration_s"))["duration_s"])
-        after_s += WEEK * bool(workshops["openings"].count())
+    needed_s = _pins_done_s(scenario, horizon, busy_s) if scenario.pins.height else busy_s
+    busy_s = max(busy_s, min(needed_s, last_s + PIN_REACH_S))
     checks = horizon.calendar.daily(check_s, horizon.start_s, last_s)
     return Period(
         length_s=(busy_s + after_s - origin_s) // DAY * DAY + 2 * DAY,
@@ -43,7 +41,27 @@ def build_period(scenario: Scenario) -> Period:
         origin_s=origin_s,
         start_s=horizon.start_s - origin_s,
         end_s=horizon.end_s - origin_s,
+        has_room_for_pins=needed_s <= busy_s,
     )
+
+
+def _pins_done_s(scenario: Scenario, horizon: Horizon, busy_s: int) -> int:
+    """After a vehicle's last trip, a pinned service may have to wait for an absence, a closure, a
+    free track and an opening."""
+    workshops, has_tracks = scenario.workshops, scenario.locations["service_tracks"].count() > 0
+    free_s: int = max(
+        [
+            busy_s,
+            *horizon.absences["until_s"],
+            *scenario.diversions["until_s"],
+            *horizon.future.filter(has_tracks, kind="service").select(ENDS_S).to_series(),
+        ]
+    )
+    in_a_row: int = scenario.pins.height
+    if not has_tracks:
+        in_a_row = max(scenario.pins.group_by("trip_id").len()["len"])
+    stay_s: int = sum(workshops.group_by("service").agg(pl.max("duration_s"))["duration_s"])
+    return free_s + in_a_row * (stay_s + WEEK * bool(workshops["openings"].count()))
 
 
 def absences_when_ready(horizon: Horizon) -> pl.DataFrame:

@@ -245,14 +245,21 @@ def _turns(
         turns,
         "turn",
         weeks=-((pl.col("next_departure_s") - due_s) // period_s),
-        cost=pl.col("cost") + pl.col("units") * pl.col("km") * railway.costs.deadhead_km,
+        cost="cost",
         via="via",
         services="services",
         out_km="out_km",
         km="km",
     )
-    least = ("cost", "km")
-    return arcs.group_by(pl.exclude(least)).agg(pl.col(least).min()).select(arcs.columns)
+    # The way is priced last, since a dearer stay may leave time for a shorter one.
+    least, way = ("cost", "km"), pl.col("units") * pl.col("km") * railway.costs.deadhead_km
+    return (
+        arcs.with_columns(turns["units"])
+        .group_by(pl.exclude(least))
+        .agg(pl.col(least).min())
+        .with_columns(pl.col("cost") + way)
+        .select(arcs.columns)
+    )
 
 
 def _stays(

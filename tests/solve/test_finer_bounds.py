@@ -155,3 +155,26 @@ def test_open_lines_are_joined_within_their_rotations(tmp_path):
     world = build_world(part)
     plan = Annealer(world, within_rotations(part, world, Budget()), part.railway.dearest).best
     assert plan.cost == pytest.approx(2 * VEHICLE + 120)
+
+
+def test_the_booked_stay_does_not_pay_for_the_way_that_only_a_quicker_one_allows(tmp_path):
+    """After the exam there would be time for the short way by D, which flips the unit once more."""
+    part = only_part(
+        tmp_path,
+        trips=trips(
+            "1,Mon,A,08:00,B,09:00,100,X:tick,0",
+            "2,Mon,C,11:00,A,12:00,100,X:tick,1",
+            more=",reversals",
+        ),
+        fleets="fleet,oriented\nX,yes",
+        locations="location\nA\nB\nC\nD",
+        deadheads="origin,destination,minutes,km\nB,C,30,100\nB,D,35,10\nD,C,35,10",
+        services="service,fleet,minutes,locations,max_km,cost,includes\n"
+        "fuel,X,60,B,300,100,\nexam,X,10,B,,5000,fuel",
+        reference="rotation,line,next_line,fleet,kind,train,day,origin,departure,destination,"
+        "arrival,service\nr,1,1,X,trip,1,Mon,A,08:00,B,09:00,\n"
+        "r,1,1,X,service,,Mon,B,09:10,B,10:10,fuel\nr,1,1,X,deadhead,,Mon,B,10:10,C,10:40,\n"
+        "r,1,1,X,trip,2,Mon,C,11:00,A,12:00,",
+    )
+    bound = branched(layered(part))[0].bound
+    assert bound == pytest.approx(VEHICLE + 200 + 100 + 5 * 100, abs=0.01)

@@ -11,7 +11,7 @@ from umlauf.tasks.ingest.network import warn_of_unlinked_places
 from umlauf.tasks.ingest.track import closures as closed
 from umlauf.tasks.ingest.track.diversions import diversions
 from umlauf.tasks.ingest.track.sections import Track
-from umlauf.validation.horizon import Horizon
+from umlauf.validation.horizon import PIN_REACH_S, Horizon
 from umlauf.validation.scenario import Scenario
 from umlauf.validation.week import WEEK
 
@@ -34,7 +34,10 @@ def with_track(
         return scenario
     calendar = None if horizon is None else horizon.calendar
     from_s, until_s = (0, WEEK) if horizon is None else _departures(horizon)
-    closures = closed.read_closures(rows, calendar, (from_s, until_s + WEEK), findings)
+    # After its last trip, a vehicle may yet run empty to a pinned service.
+    has_pins = horizon is not None and not scenario.pins.is_empty()
+    last_s = until_s + (PIN_REACH_S + WEEK) * has_pins
+    closures = closed.read_closures(rows, calendar, (from_s, last_s + WEEK), findings)
     runs = scenario.trips.select(_RUN)
     if horizon is None:
         shown = [each for each in closures if 0 <= each.from_s < WEEK]
@@ -50,7 +53,7 @@ def with_track(
     )
     if window is not None:
         warn_of_later_closures(rows, shown, window, findings)
-    changed = diversions(scenario.deadheads, closures, track, (from_s, until_s), rerouted=rerouted)
+    changed = diversions(scenario.deadheads, closures, track, (from_s, last_s), rerouted=rerouted)
     return replace(scenario, closures=closed.closure_frame(shown), diversions=changed)
 
 

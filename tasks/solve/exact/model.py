@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from umlauf.tasks.hypergraph.graph import (
+    FREE,
     IS_PUBLIC,
     IS_SINK,
     IS_SOURCE,
@@ -182,6 +183,8 @@ def pin_services(model: Builder, part: Part, variants: pl.DataFrame, arcs: pl.Da
             for wanted, own in (("place", "via"), ("for_fleet", "fleet"))
         ),
     )
+    if not part.railway.period.has_room_for_pins:
+        fits |= pl.col("next_role") == FREE
     model.add(rows, arcs, "trip", fits.cast(pl.Int64))
     model.add(rows, variants, "trip", -1)
 
