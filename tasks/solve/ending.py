@@ -10,6 +10,7 @@ from umlauf.tasks.explain import Explanation, without_waste
 from umlauf.tasks.hypergraph.graph import Hypergraph
 from umlauf.tasks.solve.control.budget import Budget
 from umlauf.tasks.solve.plan.booked_times import with_booked_times, with_times_of
+from umlauf.tasks.solve.plan.last_services import with_prompt_last_services
 from umlauf.tasks.solve.plan.like_start import named_like
 from umlauf.tasks.solve.plan.pricing import Judged, free_costs, judged, plan_rows
 from umlauf.tasks.solve.result import A_BUG
@@ -70,9 +71,8 @@ def written_out(
     timed = []
     for steps, draft in zip(parts, drafts, strict=True):
         part, world = steps.part, steps.world
-        draft = with_booked_times(
-            part, world, Annealer(world, draft, part.railway.dearest).tidied()
-        )
+        draft = Annealer(world, draft, part.railway.dearest).tidied()
+        draft = with_booked_times(part, world, with_prompt_last_services(part, world, draft))
         timed.append(
             with_times_of(part, world, draft, steps.anchor.draft) if steps.anchor else draft
         )

@@ -6,10 +6,11 @@ from tests.solve.paper_cases import table, trips
 from tests.solve.stages import solved, written
 from umlauf.validation.errors import NoPlanError
 from umlauf.validation.settings import Solver
-from umlauf.validation.week import DAY
+from umlauf.validation.week import DAY, HOUR
 
 LIMITS = Solver(gap_percent=0, work_limit=0.05)
 SERVICES = "service,fleet,minutes,locations,hours"
+ONE_TRACK = "location,service_tracks\nA,\nB,1"
 
 
 def washes(folder, count, service, **tables):
@@ -35,10 +36,15 @@ def beyond_a_closure(folder, until):
 
 
 def test_two_units_share_one_track_on_two_saturdays(tmp_path):
-    one_track = "location,service_tracks\nA,\nB,1"
-    matched = washes(tmp_path, 2, "240,B,Sat 08:00-12:00", locations=one_track)
+    matched = washes(tmp_path, 2, "240,B,Sat 08:00-12:00", locations=ONE_TRACK)
     solution, verdict = solved(matched, LIMITS)
     assert (verdict.cost, solution.status) == (2 * (100_000 + 100 + 300), "optimal")
+
+
+def test_units_that_queue_for_a_track_follow_one_another_next_morning(tmp_path):
+    solution, _ = solved(washes(tmp_path, 4, "60,B,06:00-20:00", locations=ONE_TRACK), LIMITS)
+    starts_s = solution.plan.filter(kind="service")["departure_s"].sort().to_list()
+    assert starts_s == [DAY + hour * HOUR for hour in (6, 7, 8, 9)]
 
 
 def test_the_run_to_the_workshop_waits_for_the_end_of_a_long_closure(tmp_path):
