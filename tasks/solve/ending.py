@@ -89,7 +89,9 @@ def _candidates(parts: Sequence[Steps], limits: Solver) -> Iterator[list[Draft]]
         for steps in parts:
             world, dearest = steps.world, steps.part.railway.dearest
             if not (plan := getattr(steps.found, choice)):
-                plan = Annealer(world, without_trips(steps.part, world), dearest).best
+                search = Annealer(world, without_trips(steps.part, world), dearest)
+                search.add_services()
+                plan = search.best
             elif choice == "best" and not steps.anchor:
                 plan = replace(
                     plan, draft=neatened(world, plan.draft, dearest, limits.seed, neatening)
