@@ -3,7 +3,8 @@
 Each is given the cost of the best plan so far.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import islice
 from math import inf
 
 from umlauf.tasks.hypergraph.copies import (
@@ -37,8 +38,10 @@ BOUND_SHARE, PROOF_SHARE = 0.8, 0.6
 """Of the time that is left. A linear programme gives nothing if it is cut short."""
 MOST_SOLVED_AT_ONCE, MOST_BRANCHED = 6000, 80_000
 """In columns. Larger models are refined, which neither ends at their optimum nor branches."""
-QUICK_RISE, SLOW_RISE, PATIENCE, ROUNDS_PER_JOB = 6e-4, 1e-5, 3, 3
-"""Shares of the bound: for one round, and for so many."""
+QUICK_RISE, SETTLED_RISE, SLOW_RISE, PATIENCE = 6e-4, 3e-5, 1e-5, 3
+"""Shares of the bound: two for one round, and one for so many."""
+MOST_ROUNDS, ROUNDS_PER_JOB = 12, 3
+"""Of a step, and between two searches. The bound of a model without a solution rises for ever."""
 MOST_LOSS_STEPS, LOSS_SHARE, LOSS_NODES = 6, 0.15, 100
 SECONDS_PER_ARC = 1e-5
 """To build a timeline model, which nothing can interrupt."""
@@ -128,7 +131,7 @@ class Bounds:
         if is_small or self.part.railway.period.is_dated or not (coarse and usable(leaves)):
             return self._bound(name, relaxation, leaves)
         refinement = Refinement(relaxation, coarse.relaxation, leaves, self.part.railway.dearest)
-        for bound in refinement.rounds(self._budget, QUICK_RISE, 1):
+        for bound in islice(refinement.rounds(self._budget, QUICK_RISE, 1), MOST_ROUNDS):
             self.found.raise_bound(bound, f"the timelines of {name}")
         self.models[name] = Solved(relaxation, None, refinement.leaves)
         self.refining = name, refinement
@@ -142,6 +145,17 @@ class Bounds:
                 self.found.raise_bound(bound := next(rounds, -inf), f"the timelines of {name}")
             if bound == -inf and self.refining is refining:
                 self.refining = None
+
+    def solution(self, name: str) -> Linear | None:
+        """Of a model's best branch, as it stands."""
+        return usable(self._leaves(name))
+
+    def settle(self, cutoff: float) -> None:
+        """The rotations' first-order steps, until they gain little."""
+        if self.refining and (refinement := self.refining[1]):
+            for bound in islice(refinement.rounds(self._budget, SETTLED_RISE, 1), MOST_ROUNDS):
+                self.found.raise_bound(bound, "the timelines of rotations")
+            self.models["rotations"] = replace(self.models["rotations"], leaves=refinement.leaves)
 
     def has_time_for(self, arcs: float) -> bool:
         return self._budget.remaining > arcs * SECONDS_PER_ARC

@@ -62,7 +62,7 @@ class Scope:
             and part.compositions.height == part.trips.height
         )
         """Whether the fleets' timelines may be such a flow."""
-        is_open = part.trips["has_reference"] & ~part.trips["binds_arrival"]
+        is_open = part.trips["arrival_reference_id"].is_not_null() & ~part.trips["binds_arrival"]
         self.has_open_rotations = (
             self.has_rivals
             and not is_dated

@@ -241,16 +241,18 @@ class Steps:
 
     def plan_by_fleet(self, turn: Turn) -> None:
         """In a long horizon that takes a minute, which is worth it only to save a vehicle."""
-        if turn.best and self.anchor and self.anchor.start.stays_near:
+        stays_near = self.anchor is not None and self.anchor.start.stays_near
+        if turn.best and (stays_near or self.scope.plans_by_rotation):
             return
+        if not (self.scope.windows_fit and turn.best) or self._has_spare(turn.best.draft):
+            self._plan_by("fleets", turn)
+
+    def _has_spare(self, plan: Draft) -> bool:
+        """Whether it has more vehicles than the fleets' timelines, or those are not solved."""
         model = self.bounds.models.get("fleets")
-        if turn.best and self.scope.plans_by_rotation:
-            return
-        if self.scope.windows_fit and turn.best and model and (linear := usable(model.leaves)):
-            needed = counts_of(linear.programme, linear.values)[-1]
-            if vehicles_of(self.world, turn.best.draft).sum() < needed + 0.5:
-                return
-        self._plan_by("fleets", turn)
+        linear = usable(model.leaves) if model else None
+        needed = counts_of(linear.programme, linear.values)[-1] if linear else -1
+        return bool(vehicles_of(self.world, plan).sum() > needed + 0.5)
 
     def _plan_by(self, name: str, turn: Turn) -> None:
         if not (model := self.bounds.models.get(name)):
@@ -271,15 +273,17 @@ class Steps:
     def plan_within_rotations(self, turn: Turn) -> None:
         self._search_from(self._rounder.with_rotations(own_rotations(self.part)), FIRST_MOVES, turn)
 
-    def plan_by_rotation(self, turn: Turn) -> None:
-        """This is the best start that there is, so with a plan in hand it may take its time."""
-        if model := self.bounds.models.get("rotations"):
+    def plan_by_rotation(self, turn: Turn, hasty: bool = False) -> None:
+        """This is the best start that there is, so with a plan in hand it may take its time. A
+        `hasty` one has only the larger shares of the first few first-order steps."""
+        if linear := self.bounds.solution("rotations"):
+            relaxation = self.bounds.models["rotations"].relaxation
             rounder = replace(self._rounder, share=BOUND_SHARE) if turn.best else self._rounder
-            starts = rounder.from_linear(model.relaxation, usable(model.leaves))
-            per_trip = FIRST_MOVES if self.scope.plans_by_rotation else LATER_MOVES
-            if self._search_from(starts, per_trip, turn):
-                return
-        if self.scope.plans_by_rotation:
+            starts = rounder.from_linear(relaxation, linear, hasty)
+            self._search_from(starts, FIRST_MOVES if hasty else LATER_MOVES, turn)
+
+    def plan_by_fleet_after_all(self, turn: Turn) -> None:
+        if not turn.best or self._has_spare(turn.best.draft):
             self._plan_by("fleets", turn)
 
     def plan_by_paths(self, turn: Turn) -> None:
@@ -349,12 +353,9 @@ class Steps:
                 filter(None, [self._rounder.draft(relaxation, answer.values)]), LATER_MOVES, turn
             )
 
-    def _search_from(self, starts: Iterable[Draft], per_trip: float, turn: Turn) -> bool:
-        """Whether there was any."""
-        start = None
+    def _search_from(self, starts: Iterable[Draft], per_trip: float, turn: Turn) -> None:
         for start in starts:
             self._search(start, per_trip, self.heats[0], turn, fresh=True)
-        return start is not None
 
     def _search(
         self,

@@ -80,10 +80,28 @@ STRATEGY = (
         "deeper path bound", Steps.deepen_path_bound, lambda s: s.scope.paths_fit, ("path bound",)
     ),
     Step(
+        "hasty plan",
+        partial(Steps.plan_by_rotation, hasty=True),
+        lambda s: s.scope.plans_by_rotation,
+        ("rotation bound",),
+    ),
+    Step(
+        "settled bound",
+        _bounding(Bounds.settle),
+        _has_finer_bound,
+        ("rotation bound", "hasty plan"),
+    ),
+    Step(
         "rotation plan",
         Steps.plan_by_rotation,
         lambda s: _has_finer_bound(s) and not s.scope.paths_fit,
-        ("rotation bound",),
+        ("settled bound",),
+    ),
+    Step(
+        "late fleet plan",
+        Steps.plan_by_fleet_after_all,
+        lambda s: s.scope.plans_by_rotation,
+        ("rotation plan",),
     ),
     Step(
         "near rotations",
@@ -101,7 +119,7 @@ STRATEGY = (
         "service bound",
         _bounding(Bounds.by_services),
         lambda s: s.scope.services_fit,
-        (*FLEET_BOUNDS, *FIRST_PLANS, "rotation plan"),
+        (*FLEET_BOUNDS, *FIRST_PLANS, "rotation plan", "late fleet plan"),
     ),
     Step(
         "layered bound",
@@ -228,7 +246,7 @@ class Strategy:
             turn.best
             and self.steps.bounds.refining
             and self._has_refined
-            and REFINEMENT not in self._unfinished
+            and self._unfinished.isdisjoint((REFINEMENT, "settled bound"))
         ):
             self._unfinished.add(REFINEMENT)
             self.moves += self.steps.moves(LATER_MOVES)

@@ -105,3 +105,9 @@ def test_usual_seeds_meet_every_focus_and_nearly_every_cost(enumerated):
     unmet = {name for name in counts[0] if not any(count[name] for count in counts)}
     assert unmet <= {"turnarounds", "irregularities", "position_deviations"}
     assert len(planned) < len(USUAL_SEEDS)
+
+
+def test_the_last_resort_of_leaving_every_trip_out_still_has_the_services_that_are_due(tmp_path):
+    matched = read(write_scenario(tmp_path, **StatedHorizon(64).tables))
+    _, verdict = solved(matched, Solver(work_limit=0.01))
+    assert verdict.counts["uncovered_trips"] and verdict.counts["services"]

@@ -21,7 +21,7 @@ from umlauf.tasks.solve.control.budget import Budget
 
 FIRST_STEPS, GROWTH, MOST_STEPS = 100, 1.3, 500
 """Of a round."""
-FEWEST_ROUNDS = 3
+FEWEST_ROUNDS = 4
 WEIGHT, NEAR = 1.5, 5
 """Times the dearest price. Columns whose reduced cost is not near are left out until they count."""
 

@@ -27,8 +27,8 @@ from umlauf.tasks.solve.search.kernel.records import World
 from umlauf.tasks.solve.start.construction import with_these_trains
 from umlauf.tasks.solve.start.from_timelines import draft_from_flow, trains_of
 
-USED, SHARE = 1e-3, 0.05
-"""A value that counts; and one that counts where it comes from first-order steps."""
+USED, SHARE = 1e-3, 0.02
+"""A value that counts; and one that counts after only a few first-order steps."""
 OFFERS = ((0.0, False), (1.0, True), (1.2, False), (5.0, False))
 """How many unused columns SCIP is offered, cheapest first, for each one that is used; and whether
 the connections are fixed that have an arc of their own and are `SURE`. Where a train may mix
@@ -66,12 +66,14 @@ class Rounder:
         trains = trains_of(self.world, relaxation, values)
         return with_these_trains(self.part, self.world, trains, self.seed, self.budget)
 
-    def from_linear(self, relaxation: Relaxation, linear: Linear | None) -> Iterator[Draft]:
+    def from_linear(
+        self, relaxation: Relaxation, linear: Linear | None, hasty: bool = False
+    ) -> Iterator[Draft]:
         """With only the compositions and rotations that a linear solution uses."""
         if linear is None or self.budget.spent:
             return
         by_rotation, coupled = relaxation.timelines.by_rotation, relaxation.timelines.coupled
-        allowed = _leading(relaxation, linear, SHARE if by_rotation else USED)
+        allowed = _leading(relaxation, linear, SHARE if hasty else USED)
         if by_rotation:
             yield from self.with_rotations(allowed, coupled, _units_of(relaxation, linear))
         elif allowed["base"].n_unique() == relaxation.compositions.height:
