@@ -7,6 +7,7 @@ import polars as pl
 from umlauf.tasks.hypergraph import build_hypergraph
 from umlauf.tasks.hypergraph.graph import Hypergraph, Part
 from umlauf.tasks.why.question import Question
+from umlauf.validation.checker.words import plural
 from umlauf.validation.errors import Fault, InputError
 from umlauf.validation.scenario import Matches, Scenario
 from umlauf.validation.schemas.spelling import did_you_mean
@@ -29,7 +30,7 @@ def one_vehicle_fewer(
         raise InputError([Fault("fleet", problem, "Ask about another.", value=fleet)])
     available = pl.when(fleet=pl.lit(fleet)).then(count - 1).otherwise("available")
     fewer = replace(scenario, fleets=scenario.fleets.with_columns(available=available))
-    words = f"Fleet {fleet} with {count - 1} in place of {count} vehicles"
+    words = f"Fleet {fleet} with {count - 1} in place of {plural(count, 'vehicle')}"
     # Both need the plan's extra vehicles, or else a cap on the known ones.
     graph = build_hypergraph(scenario if extras else fewer, matches)
     number, limit = names.index(fleet), (extras or count) - 1

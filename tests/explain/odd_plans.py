@@ -9,6 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import polars as pl
+import pytest
 
 from tests.helpers import write_scenario
 from tests.solve.plan_edits.dated_walk import DatedWalker
@@ -41,6 +42,9 @@ def odd_plans(kind, seed):
         tried = walker.apply(edits, current)
         current = tried if tried and not tried.broken else current
         plans += [current.frame] * (number % TRIES == TRIES - 1)
+    if not plans:
+        assert seed not in USUAL[kind], "a usual case must have plans to test"
+        pytest.skip("the walk found no valid plan")
     return matched, plans
 
 

@@ -15,6 +15,7 @@ from umlauf.tasks.solve.backends.scip import solve_integer
 from umlauf.tasks.solve.causes import dated, words
 from umlauf.tasks.solve.causes.evident import LEAVE_OUT
 from umlauf.tasks.solve.control.budget import Budget
+from umlauf.validation.checker.words import plural
 
 NODES = 2000
 MOST_INTEGER_COLUMNS = 3000
@@ -82,8 +83,9 @@ def _missed(rows: pl.DataFrame) -> pl.DataFrame:
 
 def _fleet_sizes(part: Part, rows: pl.DataFrame) -> Iterator[str]:
     for fleet, limit, slack in _missed(rows).select("fleet", "limit", "slack").iter_rows():
+        needed = plural(round(limit) + ceil(slack), "vehicle")
         yield (
-            f"{words.fleet(part, fleet)}: {limit + ceil(slack):g} vehicles needed, {limit:g} "
+            f"{words.fleet(part, fleet)}: {needed} needed, {limit:g} "
             f"available. Raise available in fleets.csv, {LEAVE_OUT}"
         )
     if (

@@ -4,6 +4,7 @@ from umlauf.tasks.solve.control.budget import Budget
 from umlauf.tasks.solve.search.annealing import Annealer, Cooling
 from umlauf.tasks.solve.search.draft import Draft
 from umlauf.tasks.solve.search.kernel.records import World
+from umlauf.tasks.solve.search.turn_order import in_order_of_arrival
 
 SHAKING = (0.1, 0.04)
 """The price of disorder and the heat, as shares of the dearest price. On the way to a neater plan,
@@ -12,6 +13,8 @@ SETTLING = (1e-5, 2e-6)
 """Too little to pay for anything."""
 MOVES_TO_SHAKE, MOVES_TO_SETTLE, MOST_MOVES = 3000, 200, 400_000
 """Per connection that the reference leaves open; and in all."""
+FEWEST_TO_SHAKE = 1000
+"""Moves per trip. A larger plan would not get back to its cost."""
 
 
 def neatened(world: World, plan: Draft, dearest: float, seed: int, budget: Budget) -> Draft:
@@ -20,10 +23,11 @@ def neatened(world: World, plan: Draft, dearest: float, seed: int, budget: Budge
     free = int((~(trips["binds_arrival"] & trips["binds_departure"]).astype(bool)).sum())
     has_twins = (trips["twin_to"] - trips["twin_from"] > 1).any()
     passes = [(SETTLING, min(MOST_MOVES, MOVES_TO_SETTLE * free))]
-    if has_twins and MOVES_TO_SHAKE * len(trips) <= MOST_MOVES:
-        passes.insert(0, (SHAKING, MOVES_TO_SHAKE * free))
+    if has_twins and FEWEST_TO_SHAKE * len(trips) <= MOST_MOVES:
+        passes.insert(0, (SHAKING, min(MOST_MOVES, MOVES_TO_SHAKE * free)))
     for (price, heat), moves in passes if free else ():
         if not budget.spent:
             best = Annealer(world, plan, dearest).neaten(Cooling(moves, heat, seed), price, budget)
             plan = best.draft if best else plan
-    return plan
+    is_week = not world.prices["is_dated"][0]
+    return in_order_of_arrival(world, plan, dearest, budget) if free and is_week else plan
