@@ -49,6 +49,8 @@ def _lines(answer: "Answer") -> Iterator[str]:
 
 def _price(answer: "Answer") -> Iterator[str]:
     yield f"{answer.question} costs {f'{answer.cost:,.0f} more' if answer.cost else 'nothing'}."
+    if answer.unrelated < 0:
+        yield f"These trips can be run for {-answer.unrelated:,.0f} less even without this rule."
     yield (
         "This is proven: no valid plan does it for less."
         if answer.proven

@@ -5,6 +5,7 @@ import json
 import pytest
 
 from tests.dated import cases
+from tests.helpers import write_scenario
 from tests.solve import two_lines
 from tests.solve.two_lines import KINDS, QUICK, WEDNESDAY, plan, scenario, timetable, trains
 from umlauf.flows import api
@@ -122,3 +123,16 @@ def test_a_question_that_has_no_answer_is_refused(tmp_path, question, tables, me
     folder, file = scenario(tmp_path, "weekly", **tables), plan(tmp_path, "weekly", **BOOKED)
     with pytest.raises(api.InputError, match=message):
         api.why(folder, file, **question)
+
+
+def test_a_gain_that_needs_no_rule_is_told_beside_the_price(tmp_path, capsys):
+    trips = "train,days,origin,departure,destination,arrival,km\n"
+    trips += "1,Mon,A,08:00,B,09:00,50\n2,Mon,B,10:00,A,11:00,50\n"
+    trips += "3,Tue,A,08:00,B,09:00,50\n4,Tue,B,10:00,A,11:00,50\n"
+    head, *rows = trips.replace("days", "day").splitlines()
+    wasteful = tmp_path / "plan.csv"
+    lines = [f"R,{line},{line},unit,1,{row}" for line, row in zip("LLMM", rows, strict=True)]
+    wasteful.write_text("\n".join([f"rotation,line,next_line,fleet,position,{head}", *lines]))
+    folder = write_scenario(tmp_path / "week", trips=trips)
+    assert main(["why", str(folder), str(wasteful), "--fleet", "unit"]) == 0
+    assert "for 100,000 less even without this rule" in capsys.readouterr().out
