@@ -108,14 +108,14 @@ class Judge:
             yield from (Breach(each, at[_place_of(each)]) for each in found)
 
     def _of_courses(self, edit: Edit, old: list[Course], new: list[Course]) -> list[Breach]:
-        layout, linked = self._layout, len(self._layout.touched)
+        layout = self._layout
         for course in new:
             if link := layout.harmonise(course, edit):
                 return [_change_of_unit(link)]
         ended = set(old)
         every = [course for course in layout.courses if course not in ended] + new
         stages = (
-            self._of_trips(()) if len(layout.touched) > linked else (),
+            self._of_trips(()),  # Again, since units may now face the other way.
             self._of_orientations(),
             map(Breach, self._of_ways(new, every) if layout.is_dated else self._of_cycles()),
             (breach for course in new for breach in self._of_wear(course)),

@@ -12,7 +12,7 @@ from umlauf.tasks.solve.steps import FIRST_MOVES, LATER_MOVES, SMALL, Steps, Tur
 MOST_MOVES = 60_000
 """Per trip. Searches grow longer as the solve goes on."""
 MOST_FAILED_SEARCHES = 3
-URGENT_RETRIES = 8
+URGENT_RETRIES = 4
 
 
 @dataclass(frozen=True)

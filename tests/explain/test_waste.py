@@ -91,6 +91,21 @@ def test_two_turnarounds_that_make_up_for_each_other_go(tmp_path):
     ) == ["1", "2"]
 
 
+def test_two_turnarounds_stay_where_the_trip_between_demands_that_side(tmp_path, caplog):
+    turned = f"{OUT} 1 tick", "turnaround Mon B 10:00 B 10:30", f"{BACK} 1 tick"
+    left = kinds_left(
+        tmp_path,
+        *turned,
+        "turnaround Tue A 10:00 A 10:30",
+        trips="""train,days,origin,departure,destination,arrival,km,compositions
+            1,Mon,A,08:00,B,09:00,100,X:tick
+            2,Mon,B,16:00,A,17:00,100,X:tick""",
+        fleets="fleet,oriented\nX,yes",
+        locations="location,turnaround_minutes\nA,30\nB,30\nC,",
+    )
+    assert (left.count("turnaround"), caplog.messages) == (2, [])
+
+
 def test_a_swap_that_only_pays_to_undo_on_all_days_is_undone(tmp_path):
     def week(first, second):
         ways = (("L", "1 {} A 08:00 B 09:00", first), ("M", "3 {} A 08:30 B 09:30", second))

@@ -4,6 +4,9 @@ from umlauf.tasks.hypergraph.graph import LINE, OPEN, TIMETABLED
 from umlauf.tasks.solve.search.kernel.records import TRIAL, Record, World, compiled
 from umlauf.tasks.solve.search.kernel.rules.connections import is_twisted, stays_on
 
+LOCK_WEIGHT = 6
+"""A flow makes a locked connection at once. Where vehicles are short, moves seldom win it back."""
+
 
 @compiled
 def _broken_locks(world: World, trip: Record, size: int) -> int:
@@ -115,7 +118,7 @@ def _broken_pins(world: World, trip: Record, size: int) -> int:
 def count_faults(world: World, trip: Record, size: int) -> int:
     """In the trial, whose runs must be laid out."""
     return (
-        _broken_locks(world, trip, size)
+        LOCK_WEIGHT * _broken_locks(world, trip, size)
         + _discontinuities(world, trip, size)
         + _missed_times(world, trip, size)
         + _broken_legs(world, trip, size)
