@@ -28,7 +28,9 @@ def line_changes(comparison: Comparison) -> Iterator[Change]:
             change = Change("line", f"Line {line} {listed(facts)}.", rows=rows[-1:])
             change.rotation, change.line = rows[0].rotation, line
             change.reference_rows = reference.lines.get(line, [])[-1:]
-            near = [*rows[::-1], *plan.lines.get(earlier.get(line, ""), [])[::-1]]
+            # How a line starts is settled in the week before, and what follows it in its own.
+            own, before = rows[::-1], plan.lines.get(earlier.get(line, ""), [])[::-1]
+            near = [*before, *own] if start else [*own, *before]
             change.part = _reconnected([*near, *plan.lines.get(following, [])], comparison)
             yield change
     for line, rows in reference.lines.items():
