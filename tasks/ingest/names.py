@@ -96,11 +96,14 @@ def check_location_names(tables: dict[str, Rows], findings: Findings) -> None:
 
     weekly = trips.values.filter(trips.text["date"].is_null())
     regular = {*weekly["origin"], *weekly["destination"]}
+    warned: set[tuple[str, str]] = set()
 
     def report(rows: Rows, column: str, name: str, row: int, known: set[str], fault: bool) -> None:
         remedy = f"{did_you_mean(name, known)}Correct it, or list it in {locations.file}."
         problem = f"The location {name!r} is unknown."
-        findings.at(rows, row, column, problem, remedy, warning=not fault)
+        if fault or (rows.file, name) not in warned:
+            warned.add((rows.file, name))
+            findings.at(rows, row, column, problem, remedy, warning=not fault)
 
     for end in ("origin", "destination"):
         for name, row in _unknown(trips, end, listed if listed else origins & destinations):

@@ -92,7 +92,7 @@ def _candidates(parts: Sequence[Steps], limits: Solver) -> Iterator[list[Draft]]
                 search = Annealer(world, without_trips(steps.part, world), dearest)
                 search.add_services()
                 plan = search.best
-            elif choice == "best" and not steps.anchor:
+            elif choice == "best" and not (steps.anchor or _is_in_order(steps)):
                 plan = replace(
                     plan, draft=neatened(world, plan.draft, dearest, limits.seed, neatening)
                 )
@@ -100,3 +100,9 @@ def _candidates(parts: Sequence[Steps], limits: Solver) -> Iterator[list[Draft]]
                 return
             drafts.append(plan.draft)
         yield drafts
+
+
+def _is_in_order(steps: Steps) -> bool:
+    """A flow's units leave in the order of their arrival. In a large part, a short search would
+    add little to that."""
+    return steps.scope.is_flow and steps.scope.is_large and steps.found.solved

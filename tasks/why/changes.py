@@ -41,7 +41,7 @@ def _units(part: Part, draft: Draft, runs: Table) -> str:
         for fleet, tack in runs[["fleet", "tack"]].tolist()
     )
     names = part.rotations["name"][runs["rotation"].copy()].fill_null("a new rotation")
-    return f"{train} of {', '.join(dict.fromkeys(names))}" if train else "left out"
+    return f"{train} ({', '.join(dict.fromkeys(names))})" if train else "left out"
 
 
 def _connections(part: Part, draft: Draft, runs: Table) -> str:

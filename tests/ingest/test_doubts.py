@@ -5,6 +5,7 @@ import pytest
 from tests.helpers import SHARED, needs_shared, write_scenario
 from umlauf.tasks.ingest import load_scenario
 from umlauf.tasks.ingest.doubts.twins import _alike
+from umlauf.validation.schemas.spelling import did_you_mean
 
 TRIPS = """\
 train,days,origin,departure,destination,arrival,km,compositions
@@ -153,3 +154,10 @@ def test_a_lock_needs_no_turn_time_to_a_next_leg_and_its_fleets_own_elsewhere(wa
     lock = LOCKS + "RE 1,RE 2,,"
     assert warnings(locks=lock, through="train,next_train\nRE 1,RE 2") == ()
     assert warnings(locks=lock, fleets="fleet,turn_minutes\nFlirt,12") == ()
+
+
+@pytest.mark.parametrize(
+    ("name", "is_meant"), [("Esen Hbf", True), ("Essen", True), ("Oberhausen Hbf", False)]
+)
+def test_a_shared_word_is_no_likeness(name, is_meant):
+    assert did_you_mean(name, ["Essen Hbf"]) == "Did you mean 'Essen Hbf'? " * is_meant
