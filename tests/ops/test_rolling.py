@@ -68,6 +68,7 @@ def km_at_start(workspace, outcome):
     return dict(query(workspace, f"select vehicle, km from wear where {run}"))
 
 
+@pytest.mark.slow
 def test_the_days_that_were_run_in_ten_nights_are_one_valid_plan(night, railway, tmp_path):
     moved = trips("2 B 16:30 A 17:30 2027-03-06", without={"2": "2027-03-06"})
     stranded = trips("2 B 16:30 A 17:30 2027-03-06", without={"2": "2027-03-06|2027-03-10"})
@@ -171,6 +172,7 @@ def test_a_version_goes_live_only_if_it_agrees_with_what_was_run(night, workspac
     assert rollback(workspace, decision=Decision(force=True)).number == 1
 
 
+@pytest.mark.slow
 def test_before_its_start_the_version_before_it_applies(night, workspace):
     night(1, settings=settings(keep=1), absences=SWAP.format(2))
     night(2)

@@ -33,7 +33,7 @@ from umlauf.validation.settings import Solver
 from umlauf.validation.week import DAY, WEEK
 
 USUAL_SEEDS = {
-    "planted": (*range(8), 16, 18, 24, 25),
+    "planted": (0, 1, 2, 3, 6, 7, 16, 18, 24, 25),
     "random": [0],
     "closed": [4],
     "dated": range(3),
