@@ -89,15 +89,16 @@ class Scope:
             and not self.copies_fit
             and size.block_arcs * size.copies <= arcs
         )
-        per_arc = (1 + depots(part) * ARCS_PER_DEPOT) * size.block_arcs
+        depot_count = depots(part)
+        per_arc = (1 + depot_count * ARCS_PER_DEPOT) * size.block_arcs
         self.layers_fit = (
             not is_dated
             and self.blocks_fit
-            and (depots(part) > 0 or is_oriented(part))
+            and (depot_count > 0 or is_oriented(part))
             and railway.places.height <= MOST_LAYERED_PLACES
             and max(per_arc, MOVES_PER_ARC * size.block_arcs) <= arcs
         )
-        self.services_fit = self.layers_fit and depots(part) > 0
+        self.services_fit = self.layers_fit and depot_count > 0
         self.layers_by_rotation = self.rotation_blocks_fit and per_arc * size.copies <= arcs
         self.paths_fit = (
             is_dated

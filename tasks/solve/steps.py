@@ -249,8 +249,7 @@ class Steps:
 
     def _has_spare(self, plan: Draft) -> bool:
         """Whether it has more vehicles than the fleets' timelines, or those are not solved."""
-        model = self.bounds.models.get("fleets")
-        linear = usable(model.leaves) if model else None
+        linear = self.bounds.solution("fleets")
         needed = counts_of(linear.programme, linear.values)[-1] if linear else -1
         return bool(vehicles_of(self.world, plan).sum() > needed + 0.5)
 
