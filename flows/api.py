@@ -2,17 +2,15 @@
 
 import datetime
 import os
-import tempfile
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
-from umlauf.flows import asking, stages
+from umlauf.flows import asking, once, stages
 from umlauf.flows.feeds import export_gtfs, import_gtfs
 from umlauf.flows.options import parse_options
 from umlauf.flows.stopwatch import stopwatch
@@ -20,7 +18,7 @@ from umlauf.tasks.ingest import read_plan
 from umlauf.tasks.solve.result import Progress
 from umlauf.tasks.why.answer import Answer
 from umlauf.validation.checker import Verdict, check_plan
-from umlauf.validation.errors import Fault, InputError, NoPlanError, UmlaufError
+from umlauf.validation.errors import InputError, NoPlanError, UmlaufError
 
 __all__ = [
     "Answer",
@@ -62,22 +60,13 @@ def solve(
 
     The result stays near the plan in the file `start_from`, which need not fit the scenario.
     """
-    from umlauf.tasks.publish import write_outputs
     from umlauf.tasks.publish.tables import rotations_table
 
     chosen = parse_options(**options)
-    with stopwatch() as seconds:
-        week = stages.ingest(Path(scenario), chosen, to_solve=True)
-        week, start = (
-            (week, None) if start_from is None else stages.start_plan(Path(start_from), week)
-        )
-        with _output_folder(out) as folder:
-            matches = stages.match(week)
-            hypergraph = stages.hypergraph(week, matches, chosen)
-            solution = stages.solve(week, hypergraph, on_progress, stop, start)
-            verdict = stages.check(week, matches, solution)
-            summary = write_outputs(folder, week, matches, solution, verdict, seconds())
-    return Result(rotations_table(solution.plan, week.horizon), summary)
+    with stopwatch():
+        problem = once.read(Path(scenario), _path(start_from), chosen)
+        plan, summary = once.plan(problem, _path(out), chosen, on_progress, stop)
+    return Result(rotations_table(plan, problem.scenario.horizon), summary)
 
 
 def check(
@@ -130,16 +119,5 @@ def compare(
     return table
 
 
-@contextmanager
-def _output_folder(out: AnyPath | None) -> Iterator[Path]:
-    """Fails before the solve, not after it, if nothing could be written to `out`."""
-    if out is None:
-        with tempfile.TemporaryDirectory() as folder:
-            yield Path(folder)
-        return
-    nearest = next(path for path in (Path(out), *Path(out).absolute().parents) if path.exists())
-    if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
-        raise InputError(
-            [Fault(str(out), "Nothing can be written here.", "Choose another folder.")]
-        )
-    yield Path(out)
+def _path(given: AnyPath | None) -> Path | None:
+    return None if given is None else Path(given)

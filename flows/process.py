@@ -5,7 +5,8 @@ import gc
 import os
 import sys
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from umlauf.flows.stopwatch import count_from_now
 
@@ -24,6 +25,17 @@ def begin() -> None:
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Its idle threads spin, and we need none.
     atexit.register(_leave)
+
+
+@contextmanager
+def loading() -> Iterator[None]:
+    """What is made within is never searched for garbage."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def skip_goodbyes() -> None:

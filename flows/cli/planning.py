@@ -9,6 +9,7 @@ import click
 from umlauf.flows import terminal
 from umlauf.flows.cli import flags
 from umlauf.flows.cli.app import FILE, FOLDER, PATH, app
+from umlauf.flows.stopwatch import stopwatch
 
 
 @app.command()
@@ -21,13 +22,23 @@ from umlauf.flows.cli.app import FILE, FOLDER, PATH, app
     help="Repair this plan and stay near it: a rotations.csv, or the folder that holds one.",
 )
 @flags.solving
-def solve(scenario: Path, out: Path, **options: Any) -> None:
+def solve(scenario: Path, out: Path, start_from: Path | None, **options: Any) -> None:
     """Plan SCENARIO once: a planner's what-if."""
-    from umlauf.flows import api
+    from umlauf.flows import once
+    from umlauf.flows.options import parse_options
 
+    chosen = parse_options(**options)
+    problem = once.read_ahead(scenario, start_from, chosen)
     with terminal.live_progress() as show:
-        result = api.solve(scenario, out, on_progress=show, **options)
-    terminal.print_summary(result.summary)
+        if problem is None:
+            from umlauf.flows import api
+
+            result = api.solve(scenario, out, start_from=start_from, on_progress=show, **options)
+            summary = result.summary
+        else:
+            with stopwatch(earlier=problem.seconds):
+                _, summary = once.plan(problem, out, chosen, show)
+    terminal.print_summary(summary)
     click.echo(f"The plan is in {out}. Open {out / 'report.html'} to see it.")
 
 

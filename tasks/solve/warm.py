@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-from numba.core import event
+from numba.core import compiler_lock, event, registry, runtime
 
 from umlauf.tasks.solve.backends.first_order import compile_first_order
 from umlauf.tasks.solve.backends.flow import compile_flow
@@ -28,6 +28,8 @@ LONGEST_WAIT_S = 60
 
 def warm_up(*, dated: bool = True) -> None:
     """The first call after an install compiles, and logs that. Only dates need the path model."""
+    if load_compiled(dated=dated):
+        return
     collects = gc.isenabled()
     gc.disable()  # The compiler makes millions of objects, and frees few.
     try:
@@ -38,6 +40,37 @@ def warm_up(*, dated: bool = True) -> None:
     finally:
         if collects:
             gc.enable()
+
+
+def load_compiled(*, dated: bool) -> bool:
+    """Whether all of it was in the cache. Nothing is compiled."""
+
+    def give_up() -> None:
+        raise _NotCachedError
+
+    with suppress(_NotCachedError), _if_it_compiles(give_up), _without_the_compiler():
+        compile_search()
+        compile_the_rest(dated)
+        return True
+    return False
+
+
+class _NotCachedError(Exception):
+    pass
+
+
+@contextmanager
+def _without_the_compiler() -> Iterator[None]:
+    """Before it reads its cache, Numba imports all that it can compile, which takes several times
+    as long as the reading. Compiled code needs only the runtime."""
+    context = registry.cpu_target.target_context
+    with compiler_lock.global_compiler_lock:
+        runtime.rtsys.initialize(context)
+        context.refresh = lambda: None
+        try:
+            yield
+        finally:
+            del context.refresh
 
 
 def compile_the_rest(dated: bool) -> None:

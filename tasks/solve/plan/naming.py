@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 
 from umlauf.tasks.hypergraph.graph import Hypergraph
 
@@ -99,12 +101,12 @@ def _line_names(
 
 
 def best_pairs(overlap: NDArray[np.float64]) -> list[tuple[int, int]]:
-    """The rows and columns of the assignment with the greatest sum."""
+    """The rows and columns of the assignment with the greatest sum, to three places."""
     if not overlap.size:
         return []
-    from scipy.optimize import linear_sum_assignment  # Slow to load, and only for a reference.
-
-    return list(zip(*linear_sum_assignment(overlap, maximize=True), strict=True))
+    # A zero would forbid a pair. The dense method is in scipy.optimize, which is slow to import.
+    weights = csr_array(np.rint(overlap * 1000) + 1)
+    return list(zip(*min_weight_full_bipartite_matching(weights, maximize=True), strict=True))
 
 
 def unused(names: Iterator[str], taken: set[str]) -> str:

@@ -1,0 +1,96 @@
+"""One solve with no Prefect and no workspace, in two halves: reading, and planning.
+
+Importing this loads no large library, so that the first half can still get a process of its own.
+"""
+
+import os
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from umlauf.flows import process
+from umlauf.flows.beside import in_second_process
+from umlauf.flows.options import Options
+from umlauf.flows.stopwatch import seconds_so_far, stopwatch
+from umlauf.validation.errors import Fault, InputError
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from umlauf.tasks.solve.result import Progress
+    from umlauf.validation.scenario import Matches, Scenario
+
+
+class Problem(NamedTuple):
+    scenario: "Scenario"
+    matches: "Matches"
+    start: "pl.DataFrame | None"
+    """The plan to stay near."""
+    seconds: dict[str, float]
+    """What reading it took."""
+
+
+def read(folder: Path, start_from: Path | None, options: Options) -> Problem:
+    from umlauf.flows import stages
+
+    scenario, start = stages.ingest(folder, options, to_solve=True), None
+    if start_from is not None:
+        scenario, start = stages.start_plan(start_from, scenario)
+    return Problem(scenario, stages.match(scenario), start, seconds_so_far())
+
+
+def read_ahead(folder: Path, start_from: Path | None, options: Options) -> Problem | None:
+    """Reads in a second process while this one loads the solver. None where that cannot be done."""
+
+    def timed_read() -> Problem:
+        import_module("umlauf.flows.stages")  # This is start-up, and no stage's time.
+        with stopwatch():
+            return read(folder, start_from, options)
+
+    return in_second_process(timed_read, meanwhile=_load_the_rest)
+
+
+def _load_the_rest() -> None:
+    with process.loading():
+        for name in ("flows.stages", "tasks.solve.all_parts", "tasks.publish"):
+            import_module(f"umlauf.{name}")
+        import_module("umlauf.tasks.solve.warm").load_compiled(dated=False)
+
+
+def plan(
+    problem: Problem,
+    out: Path | None,
+    options: Options,
+    on_progress: Callable[["Progress"], None] | None,
+    stop: threading.Event | None = None,
+) -> tuple["pl.DataFrame", dict[str, Any]]:
+    """Writes the files, and returns the checked plan and its summary."""
+    from umlauf.flows import stages
+    from umlauf.tasks.publish import write_outputs
+
+    scenario, matches, start, _ = problem
+    with _output_folder(out) as folder:
+        hypergraph = stages.hypergraph(scenario, matches, options)
+        solution = stages.solve(scenario, hypergraph, on_progress, stop, start)
+        verdict = stages.check(scenario, matches, solution)
+        summary = write_outputs(folder, scenario, matches, solution, verdict, seconds_so_far())
+    return solution.plan, summary
+
+
+@contextmanager
+def _output_folder(out: Path | None) -> Iterator[Path]:
+    """Fails before the solve, not after it, if nothing could be written to `out`."""
+    if out is None:
+        with tempfile.TemporaryDirectory() as folder:
+            yield Path(folder)
+        return
+    nearest = next(path for path in (out, *out.absolute().parents) if path.exists())
+    if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+        raise InputError(
+            [Fault(str(out), "Nothing can be written here.", "Choose another folder.")]
+        )
+    yield out
