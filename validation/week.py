@@ -1,5 +1,6 @@
 """Week arithmetic. Time is whole seconds since Monday 00:00, and the week wraps."""
 
+from functools import lru_cache
 from typing import Any, Final
 
 MINUTE: Final = 60
@@ -27,6 +28,7 @@ def offset(time_s: Seconds, reference_s: Seconds) -> Seconds:
     return wrap(time_s - reference_s + WEEK // 2) - WEEK // 2
 
 
+@lru_cache(4096)
 def clock(seconds: int) -> str:
     """`HH:MM`, or `HH:MM:SS` where seconds are needed. Hours may pass 24."""
     text = f"{seconds // HOUR:02d}:{seconds % HOUR // MINUTE:02d}"

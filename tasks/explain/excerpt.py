@@ -15,10 +15,13 @@ class Window(Mapping[Key, Value]):
     """A loop over it sees some keys only. A look-up finds them all."""
 
     def __init__(self, whole: dict[Key, Value], keys: Iterable[Key]) -> None:
-        self._whole, self._keys = whole, [key for key in keys if key in whole]
+        self._whole, self._keys = whole, list(filter(whole.__contains__, keys))
 
     def __getitem__(self, key: Key) -> Value:
         return self._whole[key]
+
+    def get(self, key: Key, default: Any = None) -> Any:
+        return self._whole.get(key, default)
 
     def __iter__(self) -> Iterator[Key]:
         return iter(self._keys)
@@ -31,22 +34,16 @@ class Excerpt(Trace):
     """Some trips of a plan, with no rows, lines or connections but those that are given."""
 
     def __init__(self, whole: Trace, trips: Iterable[Trip] = (), **parts: Any) -> None:
+        vars(self).update(vars(whole), rows=[], lines={}, ways=[], chains=[], connections=[])
         self._trips = list(trips)
-        units = (unit for trip in self._trips for unit in whole.units_on(trip))
-        windows = {
-            "compositions": Window(whole.compositions, self._trips),
-            "outside_compositions": Window(whole.outside_compositions, self._trips),
-            "next_legs": Window(whole.next_legs, self._trips),
-            "trip_of": Window(whole.trip_of, units),
-        }
-        nothing: dict[str, Any] = {
-            "rows": [],
-            "lines": {},
-            "ways": [],
-            "chains": [],
-            "connections": [],
-        }
-        vars(self).update(vars(whole) | windows | nothing | parts)
+        units = [unit for trip in self._trips for unit in whole.units_on(trip)]
+        vars(self).update(
+            compositions=Window(whole.compositions, self._trips),
+            outside_compositions=Window(whole.outside_compositions, self._trips),
+            next_legs=Window(whole.next_legs, self._trips),
+            trip_of=Window(whole.trip_of, units),
+            **parts,
+        )
 
     @property
     def uncovered(self) -> list[Trip]:

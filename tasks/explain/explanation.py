@@ -11,6 +11,7 @@ from umlauf.tasks.explain.groups import Group, find_groups
 from umlauf.tasks.explain.layout import Course, Edit, Layout
 from umlauf.tasks.explain.pairing import traced_reference
 from umlauf.tasks.explain.trial import Judge
+from umlauf.validation.checker import Verdict, check_plan
 from umlauf.validation.checker.booked import Booked
 from umlauf.validation.checker.tables import Tables
 from umlauf.validation.checker.trace import Trace
@@ -48,6 +49,11 @@ class Explanation:
     def groups(self) -> list[Group]:
         """One for each time that it occurs."""
         return find_groups(self.difference, self.judge if self.valid else None)
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        """The checker's, from the plan's rows."""
+        return check_plan(self.scenario, self.matches, self.plan)
 
     def is_of(self, scenario: Scenario, matches: Matches, plan: pl.DataFrame) -> bool:
         return (

@@ -101,7 +101,7 @@ class Layout:
         Returns the link at which a unit would have to change its fleet or rotation, if any.
         """
         seats = [seat for seat in course.seats if seat.role != "line"]
-        kinds = Counter((seat.row.fleet, seat.row.rotation) for seat in seats)
+        kinds = Counter([(seat.row.fleet, seat.row.rotation) for seat in seats])
         if len(kinds) > 1:
             stated = {s.label[:2] for s in seats if s in edit.labels or s.role == "start"}
             if len(stated) > 1 or len({fleet for fleet, _ in kinds}) > 1:

@@ -13,7 +13,6 @@ from umlauf.tasks.explain.layout import Edit, together
 from umlauf.tasks.explain.outcome import Outcome
 from umlauf.tasks.explain.routes import Routes, Step, stay_of, steps_of
 from umlauf.tasks.explain.seats import Link, Seat
-from umlauf.validation.checker import check_plan
 from umlauf.validation.scenario import Matches, Scenario
 
 log = logging.getLogger(__name__)
@@ -45,7 +44,7 @@ def without_waste(
         if not changes:
             break
         found = Explanation(scenario, matches, found.rows(found.layout.courses), like=found)
-    if found.plan is not plan and (faults := check_plan(scenario, matches, found.plan).violations):
+    if found.plan is not plan and (faults := found.verdict.violations):
         log.warning("The plan keeps its waste, since this is a bug in Umlauf: %s", faults[0])
         return Explanation(scenario, matches, plan, like=found)
     return found

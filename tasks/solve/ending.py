@@ -58,7 +58,7 @@ def lean(
     """Without what can simply be deleted or undone. With a plan to start from, only for a gain."""
     scenario, matches, free = hypergraph.scenario, hypergraph.matches, free_costs(hypergraph)
     found = without_waste(scenario, matches, best.plan, free, ties=start is None)
-    return best if found.plan is best.plan else judged(hypergraph, found.plan), found
+    return best if found.plan is best.plan else judged(hypergraph, found.plan, found.verdict), found
 
 
 def written_out(

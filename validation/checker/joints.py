@@ -67,7 +67,7 @@ def _together(units: list[Activity], connection_of: dict[Activity, Connection]) 
 
 
 def _holds(trace: Trace, one: Connection, other: Connection) -> bool:
-    if _way(one) != _way(other):
+    if one.next_trip is not other.next_trip or _way(one) != _way(other):
         return False
     before = _distance(trace, one.arriving, other.arriving)
     after = _distance(trace, one.leaving, other.leaving)

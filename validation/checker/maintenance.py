@@ -29,6 +29,15 @@ def counts_as(activity: Activity, service: Service, tables: Tables) -> bool:
     return done is not None and service.service in (done.service, *done.includes)
 
 
+def positions_of(service: Service, chain: Chain, tables: Tables) -> list[int]:
+    """Which of the chain's activities count as the service."""
+    return [
+        index
+        for index, row in enumerate(chain.activities)
+        if row.kind == "service" and counts_as(row, service, tables)
+    ]
+
+
 def check_maintenance(trace: Trace) -> Iterator[Violation]:
     if trace.tables.loose and not trace.has("service"):
         return
@@ -40,20 +49,22 @@ def check_maintenance(trace: Trace) -> Iterator[Violation]:
 
 def _check_service(chain: Chain, service: Service, tables: Tables) -> Iterator[Violation]:
     name = service.service
-    marks = [index for index, row in enumerate(chain.activities) if counts_as(row, service, tables)]
+    marks = positions_of(service, chain, tables)
     if chain.closed and not marks:
         yield chain.activities[0].breaks("8", f"The line's cycle never gets service {name}.")
     for last, between, following in chain.stretches(marks):
-        km, wait_s = sum(row.km for row in between), chain.wait_s(last, following)
-        span = f"from {last} in line {last.line} to the next {name}"
+        km, wait_s = sum([row.km for row in between]), chain.wait_s(last, following)
         if service.max_km is not None and km > service.max_km + KM_DUST:
-            message = (
-                f"The unit runs {number(km)} km {span}; the limit is {number(service.max_km)}."
-            )
+            span, limit = _span(last, name), number(service.max_km)
+            message = f"The unit runs {number(km)} km {span}; the limit is {limit}."
             yield _passing(between, service.max_km).breaks("8", message)
         if service.max_s is not None and wait_s > service.max_s:
-            message = f"It is {hours(wait_s)} {span}; the limit is {hours(service.max_s)}."
-            yield following.breaks("8", message)
+            span, limit = _span(last, name), hours(service.max_s)
+            yield following.breaks("8", f"It is {hours(wait_s)} {span}; the limit is {limit}.")
+
+
+def _span(last: Activity, name: str) -> str:
+    return f"from {last} in line {last.line} to the next {name}"
 
 
 def _passing(activities: list[Activity], max_km: float) -> Activity:

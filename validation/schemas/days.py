@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import cache
 from itertools import groupby
 
 import polars as pl
@@ -84,9 +85,14 @@ def read_days(text: str, _: Habits) -> int:
 
 def days_in_words(days: Iterable[int]) -> str:
     """The shortest usual spelling: `Mon-Wed|Fri`."""
+    return _in_words(frozenset(days))
+
+
+@cache
+def _in_words(days: frozenset[int]) -> str:
     runs = [
         [DAY_NAMES[day] for _, day in run]
-        for _, run in groupby(enumerate(sorted(set(days))), key=lambda each: each[1] - each[0])
+        for _, run in groupby(enumerate(sorted(days)), key=lambda each: each[1] - each[0])
     ]
     return "|".join(f"{run[0]}-{run[-1]}" if run[1:] else run[0] for run in runs)
 

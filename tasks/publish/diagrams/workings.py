@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property
+from itertools import accumulate
 
 from umlauf.validation.checker.activity import Activity
 from umlauf.validation.checker.trace import Chain, Trace
@@ -12,8 +13,8 @@ from umlauf.validation.week import DAY, HOUR, wrap
 
 LATEST_DAY_CHANGE_H = 4
 
-Key = tuple[str, str | None, str, int]
-"""An activity's kind, train, origin and moment in the week."""
+Lateness = Mapping[Activity, int]
+"""How many days after its diagram's day an activity departs, where that is known."""
 
 
 @dataclass(eq=False)
@@ -40,20 +41,22 @@ def workings_by_rotation(plan: Trace, known: Diagrams) -> dict[str, list[Working
 
     An activity that the known diagrams have stays on the day that it has there.
     """
-    lateness = {
+    stated = {
         (step.kind, step.train, step.origin, wrap(day.day * DAY + step.departure_s)): (
             step.departure_s // DAY
         )
         for day in known.days
         for step in day.steps
     }
+    keys = {row: (row.kind, row.train or None, row.origin, row.departure_s) for row in plan.rows}
+    lateness = {row: stated[key] for row, key in keys.items() if key in stated}
     rotations = defaultdict(list)
     for chain in plan.chains:
         rotations[chain.activities[0].rotation].append(chain)
     return {name: min(_cuts(chains, lateness), key=_size) for name, chains in rotations.items()}
 
 
-def _cuts(chains: list[Chain], lateness: Mapping[Key, int]) -> Iterator[list[Working]]:
+def _cuts(chains: list[Chain], lateness: Lateness) -> Iterator[list[Working]]:
     busy = {row.start_s % DAY // HOUR for chain in chains for row in chain.activities}
     step = cache(_step)  # Most activities keep their day at every hour.
     for hour in range(LATEST_DAY_CHANGE_H + 1):
@@ -67,23 +70,22 @@ def _size(workings: Iterable[Working]) -> tuple[int, int]:
     workings = list(workings)
     for (work, _), count in Counter((each.work, each.day) for each in workings).items():
         most[work] = max(most[work], count)
-    return most.total(), len({(each.work, step) for each in workings for step in each.steps})
+    steps: dict[object, set[Step]] = defaultdict(set)
+    for each in workings:
+        steps[each.work].update(each.steps)
+    return most.total(), sum(map(len, steps.values()))
 
 
 def _cut(
-    chain: Chain, change_s: int, lateness: Mapping[Key, int], step: Callable[[int, Activity], Step]
+    chain: Chain, change_s: int, lateness: Lateness, step: Callable[[int, Activity], Step]
 ) -> list[Working]:
     rows, length = chain.activities, 7 * len(chain.lines)
     days = [
-        row.start_s // DAY
-        - lateness.get(
-            (row.kind, row.train or None, row.origin, row.departure_s), row.start_s % DAY < change_s
-        )
+        row.start_s // DAY - lateness[row] if row in lateness else (row.start_s - change_s) // DAY
         for row in rows
     ]
-    for index in [*reversed(range(len(rows)))] * 2:  # No activity is on a later day than the next.
-        following = days[index + 1] if index + 1 < len(rows) else days[0] + length
-        days[index] = min(days[index], following)
+    # No activity is on a later day than the next.
+    days = list(accumulate(reversed(days), min, initial=min(days) + length))[:0:-1]
     timed: list[list[tuple[int, Activity]]] = [[] for _ in range(length)]
     for row, day in zip(rows, days, strict=True):
         timed[day % length].append((row.start_s - day * DAY, row))

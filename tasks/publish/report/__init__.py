@@ -51,6 +51,7 @@ def _template() -> Template:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        optimized=False,  # For one page, that takes longer than it saves.
     )
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     pages.filters.update(whole="{:,.0f}".format, plural=plural, hours=hours)

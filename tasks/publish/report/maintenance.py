@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Final
 
-from umlauf.validation.checker.maintenance import KM_DUST, counts_as, limited_services
+from umlauf.validation.checker.maintenance import KM_DUST, limited_services, positions_of
 from umlauf.validation.checker.tables import Service
 from umlauf.validation.checker.trace import Chain, Trace
 
@@ -44,7 +44,7 @@ def service_curves(trace: Trace) -> list[tuple[str, list[str], list[Curve]]]:
 
 def _curve(chain: Chain, service: Service, trace: Trace) -> Curve:
     rows = chain.activities
-    marks = [index for index, row in enumerate(rows) if counts_as(row, service, trace.tables)]
+    marks = positions_of(service, chain, trace.tables)
     if not marks:
         return Curve(service, visits=0)
     km = sum(row.km for row in rows[marks[-1] :]) if chain.closed else 0.0

@@ -10,7 +10,7 @@ from umlauf.tasks.match import booked_plan
 from umlauf.tasks.solve.plan.dated import build_dated_plan
 from umlauf.tasks.solve.plan.weekly import build_weekly_plan
 from umlauf.tasks.solve.search.draft import Draft
-from umlauf.validation.checker import Violation, check_plan
+from umlauf.validation.checker import Verdict, Violation, check_plan
 from umlauf.validation.scenario import PLAN_COLUMNS
 
 
@@ -25,8 +25,9 @@ def free_costs(hypergraph: Hypergraph) -> tuple[str, ...]:
     return () if hypergraph.rotation_templates else ("rotation_deviations", "position_deviations")
 
 
-def judged(hypergraph: Hypergraph, plan: pl.DataFrame) -> Judged:
-    verdict = check_plan(hypergraph.scenario, hypergraph.matches, plan)
+def judged(hypergraph: Hypergraph, plan: pl.DataFrame, verdict: Verdict | None = None) -> Judged:
+    """`verdict` is the checker's on this plan, if that is known."""
+    verdict = verdict or check_plan(hypergraph.scenario, hypergraph.matches, plan)
     objective = float(verdict.cost - sum(verdict.costs[name] for name in free_costs(hypergraph)))
     return Judged(plan, objective, verdict.violations)
 
