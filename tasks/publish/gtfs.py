@@ -71,11 +71,17 @@ def _notes(
     notes = [
         f"A block is one vehicle's trips in a service day. {holds} "
         "GTFS has no place for deadheads, services or what a vehicle runs the next day.",
-        f"Coupled units run {counted(int(coupled), 'trip')}. A trip has one block_id, which "
-        "follows a linked unit, or the one that is in a block already, or else the front one.",
-        f"The block differs by day for {counted(split, 'trip')}. Each such trip becomes one copy "
-        "per block, with its own trip_id and a service_id for those days.",
     ]
+    if coupled:
+        notes.append(
+            f"Coupled units run {counted(int(coupled), 'trip')}. A trip has one block_id, which "
+            "follows a linked unit, or the one that is in a block already, or else the front one."
+        )
+    if split:
+        notes.append(
+            f"The block differs by day for {counted(split, 'trip')}. Each such trip becomes one "
+            "copy per block, with its own trip_id and a service_id for those days."
+        )
     if listed:
         notes.append(f"Now listed by departure: {counted(listed, 'trip')} of frequencies.txt.")
     if blocks.cut:

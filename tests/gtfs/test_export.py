@@ -64,6 +64,7 @@ def test_trips_are_split_where_the_days_differ(export, tmp_path):
     )
     assert code == 0
     assert "differs by day for 4 trips" in printed
+    assert "Coupled units" not in printed
     assert workings(tmp_path / "new") == ["Mon 1 2", "Mon 3 4", "Tue 1 4", "Tue 3 2"]
     assert column(tmp_path / "new", "from_trip_id", "transfers.txt") == ["t1", "t1.2"]
     for week in (MONDAY, "2027-03-08"):

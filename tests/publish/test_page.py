@@ -124,6 +124,9 @@ def test_details_by_mouse_and_keyboard(page):
     for key, text in (steps | {"End": "Empty run ·", "Escape": "Point at a bar"}).items():
         page.keyboard.press(key)
         expect(details).to_contain_text(text)
+    # A trip, its next, its group, its changes and its timetable change each take a line.
+    details.evaluate("box => box.innerHTML = '<p>line</p>'.repeat(5)")
+    assert details.evaluate("box => box.scrollHeight <= box.clientHeight")
 
 
 def test_a_change_links_to_the_chart_and_lifts_filters_that_hide_it(page):
