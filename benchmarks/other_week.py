@@ -13,9 +13,11 @@ from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from benchmarks.generate.files import write_table
+from umlauf.validation.week import DAY_NAMES
+
 Row = dict[str, str]
 
-DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 PRODUCT = "ICE "
 LEAST_OVERLAP = 0.5
 TRIP_DETOUR = 1.15
@@ -146,7 +148,7 @@ def trips_of(timetable: Timetable, monday: datetime.date, scenario: Path) -> lis
             "reversals": str(sum(stop in TERMINI for stop in run.stops[1:-1])),
         }
         for day in days:
-            trips[run.train, run.stops[0], run.departure, day] = {"days": DAYS[day]} | row
+            trips[run.train, run.stops[0], run.departure, day] = {"days": DAY_NAMES[day]} | row
     return [trips[key] for key in sorted(trips)]
 
 
@@ -191,10 +193,7 @@ def read(path: Path) -> list[Row]:
 
 
 def write(path: Path, rows: Sequence[Row]) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.DictWriter(file, rows[0])
-        writer.writeheader()
-        writer.writerows(rows)
+    write_table(path, ",".join(rows[0]), [list(row.values()) for row in rows])
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -1,4 +1,4 @@
-"""How quickly reports open and answer: `python -m benchmarks.report_page OUT/report.html ...`."""
+"""How quickly reports open and answer."""
 
 import argparse
 from pathlib import Path
@@ -7,6 +7,7 @@ from statistics import median
 from playwright.sync_api import Browser
 
 from benchmarks.browser import chromium
+from benchmarks.tables import markdown
 
 AFTER_PAINT = "await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));"
 OPENED = f"""async () => {{
@@ -47,19 +48,19 @@ def measure(browser: Browser, report: Path) -> list[float]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.report_page", description=__doc__)
     parser.add_argument("reports", nargs="+", type=Path)
     parser.add_argument("--runs", type=int, default=5, help="the median of this many is shown")
     options = parser.parse_args()
-    print(
-        "| Report | MB |", " | ".join(f"{name}, ms" for name in ("open", "open CPU", *ACTIONS)), "|"
-    )
-    print("|---" * (4 + len(ACTIONS)) + "|")
+    names = [f"{name} ms" for name in ("open", "open CPU", *ACTIONS)]
+    rows = []
     with chromium() as browser:
         for report in options.reports:
             runs = [measure(browser, report) for _ in range(options.runs)]
-            medians = " | ".join(f"{median(each):.0f}" for each in zip(*runs, strict=True))
-            print(f"| {report.parent.name} | {report.stat().st_size / 1e6:.1f} | {medians} |")
+            medians = (f"{median(each):.0f}" for each in zip(*runs, strict=True))
+            size = {"report": report.parent.name, "MB": f"{report.stat().st_size / 1e6:.1f}"}
+            rows.append(size | dict(zip(names, medians, strict=True)))
+    print(markdown(rows))
 
 
 if __name__ == "__main__":
