@@ -30,3 +30,4 @@ def test_the_how_to_runs_as_written(tmp_path):
         printed = " ".join((done.stdout + done.stderr).split())
         assert done.returncode == 0, printed
         assert expected.strip() in printed
+        assert "Warning" not in printed
