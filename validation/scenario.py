@@ -13,6 +13,10 @@ from umlauf.validation.diagrams import Diagrams
 from umlauf.validation.errors import Fault
 from umlauf.validation.horizon import Horizon
 from umlauf.validation.settings import Settings
+from umlauf.validation.week import HOUR
+
+LONGEST_STOP_S = HOUR
+"""A unit that stays on for a next leg waits no longer. The checker states this for itself."""
 
 PLAN_COLUMNS = pl.Schema(
     {

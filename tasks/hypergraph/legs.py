@@ -6,10 +6,8 @@ from umlauf.tasks.hypergraph.ends import Ends
 from umlauf.tasks.hypergraph.graph import KNOWN, LINE, Period
 from umlauf.tasks.hypergraph.trips import every_trip
 from umlauf.validation.horizon import Horizon
-from umlauf.validation.scenario import Scenario
-from umlauf.validation.week import HOUR
+from umlauf.validation.scenario import LONGEST_STOP_S, Scenario
 
-LONGEST_STOP_S = HOUR
 PAIR = ["trip_id", "next_trip_id"]
 ROLE = pl.col("role")
 

@@ -44,6 +44,13 @@ class Rows:
         return text
 
 
+class RowError(Exception):
+    """What is wrong with the row at hand. Its `args` are the last three of `Findings.at`."""
+
+    def __init__(self, column: str, problem: str, remedy: str) -> None:
+        super().__init__(column, problem, remedy)
+
+
 @dataclass
 class Findings:
     """What reading has found so far."""

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import polars as pl
 
-from umlauf.tasks.ingest.findings import Findings, Rows
-from umlauf.tasks.ingest.locks import Lock, LockError
+from umlauf.tasks.ingest.findings import Findings, RowError, Rows
+from umlauf.tasks.ingest.locks import Lock
 from umlauf.validation.calendar import when
 from umlauf.validation.scenario import FLEET_LOCK_COLUMNS, PIN_COLUMNS, Scenario
 from umlauf.validation.schemas.spelling import did_you_mean
@@ -38,7 +38,7 @@ def with_pins(scenario: Scenario, rows: Rows, findings: Findings) -> Scenario:
                     fleet_locks.append((trip, lock["fleet"], row))
                 else:
                     pins.append((trip, *(lock[c] for c in PIN_COLUMNS.names()[1:-1]), rows.file))
-        except LockError as error:
+        except RowError as error:
             findings.at(rows, row, *error.args)
     frame = pl.DataFrame(pins, PIN_COLUMNS, orient="row")
     return replace(
@@ -65,12 +65,12 @@ def _check_fleets(lock: Lock, fleets: pl.DataFrame) -> None:
     for fleet, _, orientation in (unit.partition(":") for unit in _units(lock["fleet"])):
         if fleet not in oriented:
             remedy = f"{did_you_mean(fleet, oriented)}Correct it, or delete the lock."
-            raise LockError("fleet", f"The fleet {fleet!r} is unknown.", remedy)
+            raise RowError("fleet", f"The fleet {fleet!r} is unknown.", remedy)
         if lock["lock"] == "service" and fleet != lock["fleet"]:
-            raise LockError("fleet", "A service lock takes one fleet's name.", f"Write {fleet}.")
+            raise RowError("fleet", "A service lock takes one fleet's name.", f"Write {fleet}.")
         if orientation and not oriented[fleet]:
             problem = f"An orientation is demanded of {fleet!r}, which is not oriented."
-            raise LockError("fleet", problem, f"Leave out :{orientation}.")
+            raise RowError("fleet", problem, f"Leave out :{orientation}.")
 
 
 def _able_fleets(lock: Lock, scenario: Scenario) -> set[str]:
@@ -86,7 +86,7 @@ def _able_fleets(lock: Lock, scenario: Scenario) -> set[str]:
         if lock[column] is not None and lock[column] not in known:
             choice = f"Name {' or '.join(known[:_SHOWN])}, or add" if known else "Add"
             remedy = f"{did_you_mean(lock[column], known)}{choice} it to the services."
-            raise LockError(column, problem, remedy)
+            raise RowError(column, problem, remedy)
         workshops = workshops.filter(
             pl.col(column).is_in([lock[column]] if lock[column] else known)
         )
@@ -110,7 +110,7 @@ def _meeting(composition: str, wanted: str) -> Iterator[str]:
 
 def _unmet(
     lock: Lock, scenario: Scenario, trip_id: int, allowed: list[str], other_row: int | None
-) -> LockError:
+) -> RowError:
     trip = scenario.trips.row(trip_id, named=True)
     leaves = when(trip["departure_s"], scenario.horizon.calendar if scenario.horizon else None)
     more = f" or {len(allowed) - _SHOWN} more" * (len(allowed) > _SHOWN)
@@ -119,6 +119,6 @@ def _unmet(
         f"{' or '.join(allowed[:_SHOWN])}{more}{f', with row {other_row}' * bool(other_row)}."
     )
     if lock["lock"] == "fleet":
-        return LockError("fleet", problem, "Name one of those, or change the trip's compositions.")
+        return RowError("fleet", problem, "Name one of those, or change the trip's compositions.")
     problem += " No unit of those can get this service as the lock asks."
-    return LockError("service", problem, "Correct the lock, or the trip's compositions.")
+    return RowError("service", problem, "Correct the lock, or the trip's compositions.")

@@ -8,7 +8,8 @@ import pytest
 from tests.helpers import write_scenario
 from umlauf.flows import api
 from umlauf.tasks.ingest import limits, load_scenario
-from umlauf.tasks.ingest.seats.choice import NoTrainError, choose
+from umlauf.tasks.ingest.findings import RowError
+from umlauf.tasks.ingest.seats.choice import choose
 from umlauf.tasks.ingest.seats.stock import Need, Stock, Unit
 from umlauf.validation.errors import InputError
 
@@ -121,6 +122,6 @@ def test_the_choice_is_that_of_trying_every_train(monkeypatch):
         ]
         try:
             chosen, _ = choose(None, need, Stock("fleets.csv", units, apart))
-        except NoTrainError:
+        except RowError:
             chosen = []
         assert sorted(chosen) == sorted(fitting)

@@ -5,10 +5,9 @@ from typing import NamedTuple
 import polars as pl
 
 from umlauf.tasks.ingest.dated.logbook import Hold, Logbook, Stand
-from umlauf.tasks.ingest.dated.statements import RowError
 from umlauf.tasks.ingest.dated.vehicles import known_vehicle
 from umlauf.tasks.ingest.dated.window import Window
-from umlauf.tasks.ingest.findings import Findings, Rows
+from umlauf.tasks.ingest.findings import Findings, RowError, Rows
 from umlauf.tasks.ingest.moments import with_moments
 from umlauf.validation.horizon import ABSENCE_COLUMNS
 

@@ -15,10 +15,6 @@ _MOMENTS = ("as_of", "ready", "last_done")
 Statement = dict[str, Any]
 
 
-class RowError(Exception):
-    """The column at fault, the problem and the remedy."""
-
-
 def due_statements(
     rows: Rows, window: Window, applied: Collection[str], findings: Findings, *, rolling: bool
 ) -> tuple[list[Statement], list[str]]:

@@ -11,11 +11,11 @@ from umlauf.tasks.ingest.findings import Findings, Rows
 from umlauf.tasks.ingest.moments import ENDS, NEEDS_HORIZON, check_placed, placed
 from umlauf.validation.calendar import Calendar
 from umlauf.validation.errors import Fault
+from umlauf.validation.schemas.days import EVERY_DAY
 from umlauf.validation.week import DAY
 
 TRIP_KEY = ["departure_s", "train", "origin"]
 _RUN = ("source_row", "train", "origin", "destination", *ENDS, *(f"{e}_offset" for e in ENDS))
-_EVERY_DAY = 0b1111111
 
 
 class Timetable:
@@ -28,7 +28,7 @@ class Timetable:
         always = f"1..{date.max.toordinal()}"
         self._periods = _ranges(rows, pl.col("date").fill_null(always)).select(
             *_RUN,
-            pl.col("days").fill_null(_EVERY_DAY),
+            pl.col("days").fill_null(EVERY_DAY),
             first=pl.max_horizontal("first", "first_date") - self._monday,
             last=pl.min_horizontal("last", "last_date") - self._monday,
         )

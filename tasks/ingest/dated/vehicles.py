@@ -1,11 +1,11 @@
 """Applying `vehicles`: real names, places and spares."""
 
 from umlauf.tasks.ingest.dated.logbook import Hold, Logbook, Stand
-from umlauf.tasks.ingest.dated.statements import RowError, Statement
+from umlauf.tasks.ingest.dated.statements import Statement
 from umlauf.tasks.ingest.dated.ways import Way
 from umlauf.tasks.ingest.dated.weekly import Weeks
 from umlauf.tasks.ingest.dated.window import Window
-from umlauf.tasks.ingest.findings import Findings, Rows
+from umlauf.tasks.ingest.findings import Findings, RowError, Rows
 from umlauf.validation.schemas.spelling import did_you_mean
 
 

@@ -5,10 +5,10 @@ from typing import Any
 import polars as pl
 
 from umlauf.tasks.ingest.dated.logbook import Logbook, Reading
-from umlauf.tasks.ingest.dated.statements import RowError, Statement
+from umlauf.tasks.ingest.dated.statements import Statement
 from umlauf.tasks.ingest.dated.vehicles import known_vehicle
 from umlauf.tasks.ingest.dated.ways import Limits
-from umlauf.tasks.ingest.findings import Findings, Rows, and_others
+from umlauf.tasks.ingest.findings import Findings, RowError, Rows, and_others
 from umlauf.validation.errors import Fault
 from umlauf.validation.horizon import WEAR_COLUMNS
 from umlauf.validation.schemas.spelling import did_you_mean

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from typing import IO, NoReturn
 
-from umlauf.validation.errors import Fault, InputError
+from umlauf.tasks.ingest.findings import refusal
 
 SUFFIXES = (".txt", ".geojson")
 MAX_ZIP_BYTES = 2 * 10**9
@@ -33,7 +33,7 @@ Record = tuple[int, list[str]]
 
 def refuse(file: str, problem: str, remedy: str, row: int | None = None) -> NoReturn:
     """Stop at a fault after which nothing more can be read."""
-    raise InputError([Fault(file, problem, remedy, row)])
+    raise refusal(file, problem, remedy, row)
 
 
 @dataclass(frozen=True)

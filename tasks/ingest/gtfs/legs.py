@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator
 
 from umlauf.tasks.ingest.gtfs.notes import Notes, some
 from umlauf.tasks.ingest.gtfs.period import Period
-from umlauf.tasks.ingest.gtfs.runs import LONGEST_STOP_S, Run
+from umlauf.tasks.ingest.gtfs.runs import Run
 from umlauf.tasks.ingest.gtfs.workings import Workings
+from umlauf.validation.scenario import LONGEST_STOP_S
 
 
 def tell_trains_apart(

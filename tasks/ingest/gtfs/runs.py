@@ -6,11 +6,6 @@ from typing import NamedTuple
 
 import polars as pl
 
-from umlauf.validation.week import HOUR
-
-LONGEST_STOP_S = HOUR
-"""A unit that stays on for a next leg waits no longer."""
-
 
 class Call(NamedTuple):
     """Its times count from the run's departure, and its km from the call before."""

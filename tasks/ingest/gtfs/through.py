@@ -6,8 +6,9 @@ import polars as pl
 
 from umlauf.tasks.ingest.gtfs.notes import Notes, counted, some
 from umlauf.tasks.ingest.gtfs.period import Period
-from umlauf.tasks.ingest.gtfs.runs import LONGEST_STOP_S, Pair, Run
+from umlauf.tasks.ingest.gtfs.runs import Pair, Run
 from umlauf.tasks.ingest.gtfs.trip_rows import day_names
+from umlauf.validation.scenario import LONGEST_STOP_S
 
 _COLUMNS = dict.fromkeys(("train", "next_train", "location", "days"), pl.String)
 

@@ -7,6 +7,7 @@ from itertools import groupby
 import polars as pl
 
 from umlauf.tasks.ingest.gtfs.period import Period
+from umlauf.validation.schemas.days import days_in_words
 from umlauf.validation.week import DAY, DAY_NAMES, clock
 
 _COLUMNS = ("origin", "departure", "destination", "arrival", "km", "compositions")
@@ -62,9 +63,7 @@ def dated_trips(runs: pl.DataFrame, period: Period, days: range) -> pl.DataFrame
 
 def day_names(days: Sequence[int]) -> str:
     """`Mon-Wed|Sat`"""
-    if len(days) == len(DAY_NAMES):
-        return "daily"
-    return "|".join("-".join(DAY_NAMES[day] for day in span) for span in _spans(days))
+    return "daily" if len(days) == len(DAY_NAMES) else days_in_words(days)
 
 
 def _grouped(runs: pl.DataFrame) -> pl.DataFrame:

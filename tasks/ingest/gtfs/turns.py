@@ -6,10 +6,11 @@ from math import floor
 
 from umlauf.tasks.ingest.gtfs.notes import Notes, counted, some
 from umlauf.tasks.ingest.gtfs.period import Period
-from umlauf.tasks.ingest.gtfs.runs import LONGEST_STOP_S, Pair, Run
+from umlauf.tasks.ingest.gtfs.runs import Pair, Run
 from umlauf.tasks.ingest.gtfs.speeds import EMPTY_SPEED_FACTOR, Speeds
 from umlauf.tasks.ingest.gtfs.track import Section, Track
 from umlauf.tasks.ingest.gtfs.workings import Workings
+from umlauf.validation.scenario import LONGEST_STOP_S
 from umlauf.validation.week import HOUR, MINUTE
 
 MOST_SPEED_UP = 2

@@ -10,11 +10,11 @@ from umlauf.tasks.ingest.gtfs.links import Link
 from umlauf.tasks.ingest.gtfs.notes import Notes, counted, some
 from umlauf.tasks.ingest.gtfs.period import Period
 from umlauf.tasks.ingest.gtfs.runs import Call, Calls, Run
+from umlauf.validation.schemas.cells import MAX_UNITS
 from umlauf.validation.week import MINUTE
 
 SLACK_S = 5 * MINUTE
 """Two listings of one number may differ by this much at a call."""
-MOST_UNITS = 6
 
 Block = tuple[str, int]
 
@@ -142,7 +142,7 @@ def _with_twins(group: list[Run], work: dict[Block, set[Run]]) -> Run:
         if is_vehicle and all(work_of(run) != work_of(each) for each in portions):
             portions.append(run)
     kept.twins = portions[1:] + [run for run in others if run not in portions]
-    kept.units = min(len(portions), MOST_UNITS)
+    kept.units = min(len(portions), MAX_UNITS)
     return kept
 
 

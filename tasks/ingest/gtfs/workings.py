@@ -9,8 +9,9 @@ from typing import NamedTuple
 from umlauf.tasks.ingest.gtfs.blocks import Block, Blocks, working_name
 from umlauf.tasks.ingest.gtfs.notes import Notes, some
 from umlauf.tasks.ingest.gtfs.period import Period
-from umlauf.tasks.ingest.gtfs.runs import LONGEST_STOP_S, Pair, Run
-from umlauf.tasks.ingest.gtfs.twins import MOST_UNITS
+from umlauf.tasks.ingest.gtfs.runs import Pair, Run
+from umlauf.validation.scenario import LONGEST_STOP_S
+from umlauf.validation.schemas.cells import MAX_UNITS
 
 
 class Working(NamedTuple):
@@ -69,7 +70,7 @@ def find_workings(
         problem = f"Links and blocks disagree, and the links hold: train {_trains(runs)}."
         notes.warn(file, problem, "Check block_id.", None)
     if runs := period.planned(crowded):
-        problem = f"Links are left out, as no train has over {MOST_UNITS} units: {_trains(runs)}."
+        problem = f"Links are left out, as no train has over {MAX_UNITS} units: {_trains(runs)}."
         notes.warn(file, problem, "Check them.", None)
     if runs := period.planned(one for one, other in held if (one, other) in loose):
         problem = (
@@ -101,7 +102,7 @@ def _count_units(links: list[Pair], staying: set[Pair]) -> None:
                 needs.get(other, 1) if stays and feeders[other] == 1 else 1
                 for other, stays in onward[run]
             )
-            needs[run] = min(sum(shares), MOST_UNITS)
+            needs[run] = min(sum(shares), MAX_UNITS)
             run.units = max(run.units, needs[run])
 
 

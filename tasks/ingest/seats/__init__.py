@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import polars as pl
 
-from umlauf.tasks.ingest.findings import Findings, Rows, and_others
-from umlauf.tasks.ingest.seats.choice import NoTrainError, Remark, choose
+from umlauf.tasks.ingest.findings import Findings, RowError, Rows, and_others
+from umlauf.tasks.ingest.seats.choice import Remark, choose
 from umlauf.tasks.ingest.seats.stock import MEASURES, Need, Stock, read_stock
 
 
@@ -52,9 +52,9 @@ def _choose_all(
             continue
         try:
             compositions, own = choose(listed, need, stock)
-        except NoTrainError as error:
+        except RowError as error:
             for row in rows:
-                findings.at(trips, row, *error.remark)
+                findings.at(trips, row, *error.args)
             continue
         chosen |= dict.fromkeys(rows, "|".join(compositions))
         for remark in own:

@@ -5,6 +5,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from umlauf.tasks.ingest import limits
+from umlauf.tasks.ingest.findings import RowError
 from umlauf.tasks.ingest.seats.stock import MEASURES, Need, Stock, Unit, orders
 from umlauf.validation.checker.words import number, plural
 from umlauf.validation.schemas.cells import MAX_UNITS
@@ -18,16 +19,8 @@ class Remark(NamedTuple):
     remedy: str
 
 
-class NoTrainError(Exception):
-    """The trip's compositions cannot be told, or there are none."""
-
-    def __init__(self, column: str, problem: str, remedy: str) -> None:
-        super().__init__(problem)
-        self.remark = Remark(column, problem, remedy)
-
-
 def choose(listed: str | None, need: Need, stock: Stock) -> tuple[list[str], list[Remark]]:
-    """Those of the listed compositions that fit, or else every train that does."""
+    """Those of the listed compositions that fit, or else every train that does. Raises RowError."""
     return _every_train(need, stock) if listed is None else _filtered(listed, need, stock)
 
 
@@ -49,7 +42,7 @@ def _filtered(listed: str, need: Need, stock: Stock) -> tuple[list[str], list[Re
             kept.append(name)
     if not kept:
         problem = f"No listed composition can run this trip{_wanted(need)}: {'; '.join(reasons)}."
-        raise NoTrainError("compositions", problem, "List another, or ask for less.")
+        raise RowError("compositions", problem, "List another, or ask for less.")
     return kept, remarks
 
 
@@ -65,7 +58,7 @@ def _every_train(need: Need, stock: Stock) -> tuple[list[str], list[Remark]]:
             continue
         many = f"More than {limits.MAX_CHOSEN_COMPOSITIONS} compositions fit this trip"
         if not found:
-            raise NoTrainError(_first(need), f"{many}, even of {plural(size, 'unit')}.", _NARROW)
+            raise RowError(_first(need), f"{many}, even of {plural(size, 'unit')}.", _NARROW)
         problem = f"{many}, so only those of up to {plural(size - 1, 'unit')} may run it."
         return found, [Remark(_first(need), problem, _NARROW)]
     if not found:
@@ -94,13 +87,13 @@ def _needs_more_units(need: Need, stock: Stock) -> bool:
     return False
 
 
-def _impossible(need: Need, stock: Stock) -> NoTrainError:
+def _impossible(need: Need, stock: Stock) -> RowError:
     """Names the first need that cannot be met with those before it, and the most there is."""
     problem, remedy = f"No train can run this trip{_wanted(need)}.", "Ask for less, or add a fleet."
     if not any(stock.mixes(Need(None, None, need.max_length_m), 1)):
         shortest = min(unit.length_m or 0 for unit in stock.units.values())
         problem += f" The shortest unit has {number(shortest)} m."
-        return NoTrainError("max_length_m", problem, "Correct a length.")
+        return RowError("max_length_m", problem, "Correct a length.")
 
     def is_met(column: str, amount: int) -> bool:
         less = need._replace(first_class_seats=None)._replace(**{column: amount})
@@ -112,7 +105,7 @@ def _impossible(need: Need, stock: Stock) -> NoTrainError:
         middle = (most + too_many) // 2
         most, too_many = (middle, too_many) if is_met(column, middle) else (most, middle)
     problem += f" With at most {MAX_UNITS} units that couple, the best has {_amount(column, most)}."
-    return NoTrainError(column, problem, remedy)
+    return RowError(column, problem, remedy)
 
 
 def _check_figures(units: Iterable[Unit], need: Need, stock: Stock) -> None:
@@ -120,7 +113,7 @@ def _check_figures(units: Iterable[Unit], need: Need, stock: Stock) -> None:
         for column, measure in MEASURES.items():
             if getattr(need, column) and getattr(unit, measure) is None:
                 problem = f"The fleet {unit.fleet!r} might run this trip, but has no {measure}."
-                raise NoTrainError(column, problem, f"Fill it in, in {stock.file}.")
+                raise RowError(column, problem, f"Fill it in, in {stock.file}.")
 
 
 def _first(need: Need) -> str:
