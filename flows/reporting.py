@@ -59,7 +59,7 @@ def _attempt(send: Callable[[], object]) -> None:
     try:
         send()
     except Exception as error:
-        log.warning("Prefect could not be told everything: %s", error or repr(error))
+        log.warning("Prefect could not be told everything: %s", str(error) or repr(error))
 
 
 def _wait_for(sender: threading.Thread) -> None:

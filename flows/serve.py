@@ -15,6 +15,7 @@ from prefect.client.schemas.schedules import CronSchedule
 from prefect.settings import get_current_settings
 
 from umlauf.flows import deployments, events, lifeline, server
+from umlauf.flows.hosting import OwnServer
 from umlauf.flows.options import Options
 from umlauf.flows.service import Service
 from umlauf.flows.steps import check_parameters
@@ -68,7 +69,7 @@ def parse_schedule(cron: str, timezone: str | None) -> CronSchedule:
 
 
 @contextmanager
-def _server(workspace: Workspace, host: str, port: int) -> Iterator[server.OwnServer | None]:
+def _server(workspace: Workspace, host: str, port: int) -> Iterator[OwnServer | None]:
     """Yields the server that was started here, if any."""
     if url := server.configured_url():
         api = get_current_settings().api

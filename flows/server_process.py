@@ -1,4 +1,4 @@
-"""The Prefect server that `server.py` starts, on a socket that it inherits."""
+"""The Prefect server that `hosting.py` starts, on a socket that it inherits."""
 
 import asyncio
 import os

@@ -17,6 +17,7 @@ from prefect.deployments.runner import RunnerDeployment
 from prefect.exceptions import ObjectNotFound
 
 from umlauf.flows import deployments, events, labels, server, telling
+from umlauf.flows.hosting import OwnServer
 from umlauf.flows.launcher import Launch
 from umlauf.tasks.publish.workspace import Workspace
 from umlauf.validation import clock
@@ -35,7 +36,7 @@ class Service:
     workspace: Workspace
     parameters: Mapping[str, Any]
     wanted: list[RunnerDeployment]
-    own_server: server.OwnServer | None
+    own_server: OwnServer | None
     stop: threading.Event = field(default_factory=threading.Event)
     _applied: dict[UUID, RunnerDeployment] = field(default_factory=dict)
     _launch: Launch | None = None

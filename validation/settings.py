@@ -15,6 +15,7 @@ from pydantic import (
     field_validator,
 )
 
+from umlauf.validation import clock
 from umlauf.validation.week import HOUR, MINUTE, WEEK
 
 MAX_DAYS: Final = 56
@@ -187,7 +188,7 @@ class Gtfs(Section):
             return None
         text = " ".join(str(week).lower().split())
         if text == "next week":
-            today = date.today()
+            today = clock.local(clock.now(), None).date()
             return today + timedelta(7 - today.weekday())
         try:
             day = date.fromisoformat(text)

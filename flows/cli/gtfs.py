@@ -1,15 +1,14 @@
 """Commands that turn a GTFS feed into a scenario, and a plan back into the feed."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
 from umlauf.flows.cli.app import FILE, FOLDER, PATH, app
-from umlauf.flows.cli.flags import horizon
+from umlauf.flows.cli.flags import horizon, together
 
-_SELECTION: tuple[Callable[[Any], Any], ...] = (
+_selecting = together(
     click.option("--week", metavar="MONDAY", help='A date such as 2027-03-01, or "next week".'),
     horizon,
     click.option("--agency", multiple=True, help="Only this agency, by id or name. Repeatable."),
@@ -27,12 +26,6 @@ _SELECTION: tuple[Callable[[Any], Any], ...] = (
         help="The column that holds train numbers, or `derived`. By default it is detected.",
     ),
 )
-
-
-def _selecting(command: Callable[..., None]) -> Callable[..., None]:
-    for option in reversed(_SELECTION):
-        command = option(command)
-    return command
 
 
 @app.command("import-gtfs")

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from umlauf.flows.cli import flags
-from umlauf.flows.cli.app import FILE, FOLDER, PATH, app
+from umlauf.flows.cli.app import FOLDER, PATH, app
 
 
 @app.command()
@@ -25,7 +25,7 @@ def init(scenario: Path) -> None:
 
 @app.command()
 @click.argument("scenario", type=PATH)
-@click.option("--reference", type=FILE, help="A plan to use in place of the scenario's reference.")
+@flags.reference
 @flags.horizon
 def validate(scenario: Path, reference: Path | None, start: str | None, days: int | None) -> None:
     """Check the inputs of SCENARIO without solving, and say what they hold."""

@@ -78,9 +78,8 @@ def _pairs(link: Link, trains: Trains) -> Iterator[tuple[Trip, Trip]]:
             for other in trains.get(link["next_train"], ())
             if other.origin == trip.destination and other is not trip
         )
-        if (leg := min(onward, key=trip.wait_s, default=None)) and trip.wait_s(
-            leg
-        ) <= LONGEST_STOP_S:
+        leg = min(onward, key=trip.wait_s, default=None)
+        if leg and trip.wait_s(leg) <= LONGEST_STOP_S:
             yield trip, leg
 
 

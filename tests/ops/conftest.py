@@ -11,7 +11,8 @@ import httpx
 import pytest
 
 from tests.ops.support import environment, free_port, shuttle, started, wait_for
-from umlauf.flows.server import _environment, flush_prefect
+from umlauf.flows.hosting import _environment
+from umlauf.flows.server import flush_prefect
 from umlauf.tasks.publish.workspace import durable
 from umlauf.validation import clock
 

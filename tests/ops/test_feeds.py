@@ -1,7 +1,6 @@
 """Scenarios that are not a folder of CSV files: a GTFS feed, a workbook, a link."""
 
 import zipfile
-from datetime import date
 
 import openpyxl
 import pytest
@@ -9,7 +8,6 @@ import pytest
 from tests.helpers import write_scenario
 from tests.ops.support import TRIPS, assert_live_plan_is_whole, run_in, shuttle, with_km
 from umlauf.tasks.publish.workspace.snapshot import signature
-from umlauf.validation import settings
 from umlauf.validation.errors import InputError
 
 WEEKDAYS = "monday,tuesday,wednesday,thursday,friday,saturday,sunday"
@@ -32,16 +30,11 @@ def write_feed(path, back="08:00"):
 
 
 @pytest.fixture
-def fed(tmp_path, monkeypatch):
+def fed(tmp_path, set_clock):
     text = '[gtfs]\nfeed = "feed-*.zip"\nweek = "next week"\n[workspace]\nsettle_seconds = 0'
     write_feed(write_scenario(tmp_path / "fed", settings=text) / "feed-1.zip")
-    set_today(monkeypatch, 3)
+    set_clock("2027-03-03 12:00")
     return tmp_path / "fed"
-
-
-def set_today(monkeypatch, day_of_march):
-    today = classmethod(lambda cls: date(2027, 3, day_of_march))
-    monkeypatch.setattr(settings, "date", type("Date", (date,), {"today": today}))
 
 
 def test_a_new_feed_is_noticed_and_planned_and_a_broken_one_is_not(fed, workspace):
@@ -58,11 +51,11 @@ def test_a_new_feed_is_noticed_and_planned_and_a_broken_one_is_not(fed, workspac
     assert_live_plan_is_whole(workspace)
 
 
-def test_next_week_changes_when_the_week_turns(fed, workspace, monkeypatch):
+def test_next_week_changes_when_the_week_turns(fed, workspace, set_clock):
     assert run_in(workspace, fed).version.settings["gtfs"]["week"] == "2027-03-08"
-    set_today(monkeypatch, 7)
+    set_clock("2027-03-07 12:00")
     assert run_in(workspace, fed).kind == "unchanged"
-    set_today(monkeypatch, 8)
+    set_clock("2027-03-08 12:00")
     assert run_in(workspace, fed).version.settings["gtfs"]["week"] == "2027-03-15"
 
 

@@ -14,8 +14,8 @@ from prefect import settings
 from tests.ops.relay import Relay
 from tests.ops.support import CHECKOUT, PATIENCE_S, outcomes, run_in, shuttle, wait_for
 from umlauf.flows import deployments, events, lifeline, pulse, service, telling
+from umlauf.flows.hosting import OwnServer, listen
 from umlauf.flows.serve import parse_schedule
-from umlauf.flows.server import OwnServer, _listen
 from umlauf.tasks.publish.workspace import Workspace
 
 pytestmark = pytest.mark.xdist_group("prefect")
@@ -146,7 +146,7 @@ def test_a_restart_keeps_the_servers_log(tmp_path, monkeypatch):
         yield
 
     monkeypatch.setattr(lifeline, "child", fail)
-    with _listen("127.0.0.1", 0) as listener:
+    with listen("127.0.0.1", 0) as listener:
         OwnServer(tmp_path, listener, temporary=False)
         OwnServer(tmp_path, listener, temporary=False).restart()
     assert (tmp_path / "server.log").read_text().count("The cause.") == 3

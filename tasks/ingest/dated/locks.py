@@ -23,9 +23,5 @@ def dated_locks(
     resting = trains.intersection(named(tables["trips"], "train")).difference(trips["train"])
     idle = pl.any_horizontal(pl.col("train", "next_train").is_in(list(resting)))
     findings.where(locks, idle, "train", *NO_EFFECT, warning=True)
-    rotations = {
-        name
-        for table in ("reference", DATED_REFERENCE)
-        for name in named(tables[table], "rotation")
-    }
+    rotations = named(tables["reference"], "rotation") | named(tables[DATED_REFERENCE], "rotation")
     return lock_frame(locks, trips, rotations, resting, horizon, findings)

@@ -141,7 +141,7 @@ class Reader:
             batches.append(pl.DataFrame(list(zip(*batch, strict=True)), schema, orient="col"))
             if sum(map(len, batches)) > MAX_KEPT_ROWS:
                 problem = f"More rows are selected than the limit of {MAX_KEPT_ROWS:,}."
-                refuse(self._label(name), problem, "Select fewer agencies, routes or modes.")
+                refuse(self.label(name), problem, "Select fewer agencies, routes or modes.")
         text = pl.concat(batches).with_columns(
             pl.col(pl.String).str.strip_chars().replace("", None)
         )
@@ -151,7 +151,7 @@ class Reader:
         if self.faults:
             raise InputError(self.faults)
 
-    def _label(self, name: str) -> str:
+    def label(self, name: str) -> str:
         return self.feed.label(f"{name}.txt")
 
     def _header(self, name: str) -> list[str]:
@@ -163,9 +163,9 @@ class Reader:
         for name, table in TABLES.items():
             if not headers[name] and not table.may_be_absent:
                 problem = "The file is missing or empty."
-                self.faults.append(Fault(self._label(name), problem, "Every feed needs it."))
+                self.faults.append(Fault(self.label(name), problem, "Every feed needs it."))
             self.faults += [
-                Fault(self._label(name), "The column is missing.", "Add it.", column=column)
+                Fault(self.label(name), "The column is missing.", "Add it.", column=column)
                 for column in table.required
                 if headers[name] and column not in headers[name]
             ]
@@ -194,7 +194,7 @@ class Reader:
             rows = counted(len(overlong), "row")
             problem = f"There are more values than columns in {rows}, first in this one."
             remedy = "The surplus is ignored: put values that hold a comma in quotation marks."
-            self.warnings.append(Fault(self._label(name), problem, remedy, overlong[0]))
+            self.warnings.append(Fault(self.label(name), problem, remedy, overlong[0]))
 
     def _once_each(self, name: str, text: pl.DataFrame) -> pl.DataFrame:
         """Drop rows that repeat another, and report those that contradict one."""
@@ -203,9 +203,7 @@ class Reader:
         for column in table.key:
             again = text.filter(~pl.col(column).is_first_distinct()).drop_nulls(column)
             self.faults += [
-                Fault(
-                    self._label(name), "An earlier row has this id.", "Keep one.", row, column, id
-                )
+                Fault(self.label(name), "An earlier row has this id.", "Keep one.", row, column, id)
                 for row, id in again.select("source_row", column).head(MAX_FAULTS_PER_COLUMN).rows()
             ]
         return text
@@ -226,10 +224,10 @@ class Reader:
         problem = "Cannot be read." if kind.essential else "Cannot be read, and counts as blank."
         remedy = f"Write {kind.example}."
         faults = [
-            Fault(self._label(name), problem if value else "Is blank.", remedy, row, column, value)
+            Fault(self.label(name), problem if value else "Is blank.", remedy, row, column, value)
             for row, value in bad.head(MAX_FAULTS_PER_COLUMN).rows()
         ]
         if len(bad) > len(faults):
             problem = f"{len(bad) - len(faults):,} more rows are like these."
-            faults.append(Fault(self._label(name), problem, remedy, column=column))
+            faults.append(Fault(self.label(name), problem, remedy, column=column))
         return faults

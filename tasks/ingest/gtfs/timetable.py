@@ -1,16 +1,15 @@
-"""A feed's trips in one week, each with its train, ends and length."""
+"""A feed's trips in a week or a horizon, each with its train, ends and length."""
 
 import re
 from dataclasses import dataclass, fields
 from datetime import date
-from typing import NoReturn
 
 import polars as pl
 
 from umlauf.tasks.ingest.gtfs.database import Database
 from umlauf.tasks.ingest.gtfs.feed import Feed, refuse
 from umlauf.tasks.ingest.gtfs.geometry import Points
-from umlauf.tasks.ingest.gtfs.notes import Notes, counted, some
+from umlauf.tasks.ingest.gtfs.notes import Notes, some
 from umlauf.tasks.ingest.gtfs.period import (
     Period,
     agency_zones,
@@ -19,10 +18,10 @@ from umlauf.tasks.ingest.gtfs.period import (
     service_dates,
 )
 from umlauf.tasks.ingest.gtfs.platforms import joined_platforms
+from umlauf.tasks.ingest.gtfs.remarks import Remarks
 from umlauf.tasks.ingest.gtfs.routes import MODES, select_routes
 from umlauf.tasks.ingest.gtfs.runs import Run, calls_by_trip
-from umlauf.tasks.ingest.gtfs.tables import LINK_TYPES, MAX_FAULTS_PER_COLUMN, Reader
-from umlauf.validation.errors import Fault
+from umlauf.tasks.ingest.gtfs.tables import LINK_TYPES, Reader
 from umlauf.validation.settings import Gtfs, Rules, Settings
 from umlauf.validation.text import escape_text
 
@@ -62,8 +61,8 @@ def read_timetable(feed: Feed, selection: Gtfs, given: Settings, notes: Notes) -
     stations, calls = (f.with_columns(escape_text(pl.col("place"))) for f in (stations, calls))
     listings = _as_runs(matching.with_columns(escape_text(pl.col("train"))), calls)
     if not (planned := period.planned(listings)):
-        steps.refuse_as_idle(period, span)
-    _report_trains(planned, feed, notes)
+        steps.remarks.refuse_as_idle(period, span)
+    steps.remarks.trains(planned)
     unmatched = named.join(matching, on="trip_id", how="anti")["trip_id"].implode()
     is_unmatched = pl.any_horizontal(_LINKED.is_in(unmatched))
     return Timetable(
@@ -98,14 +97,20 @@ class _Steps:
     selection: Gtfs
     notes: Notes
 
+    @property
+    def remarks(self) -> Remarks:
+        return Remarks(self.reader, self.notes)
+
     def selected_trips(self) -> pl.DataFrame:
         read = self.reader.read
         self.database.load(agency=read("agency"), routes=read("routes"), modes=MODES)
         trips = read("trips")
         self.reader.raise_faults()
         routes = self.database.make("route_modes")
-        self._leave_out(trips.join(routes, on="route_id", how="anti"), "a route in routes.txt")
-        routes = select_routes(routes, self.selection, self._label("routes"), self.notes)
+        self.remarks.left_out(
+            trips.join(routes, on="route_id", how="anti"), "a route in routes.txt"
+        )
+        routes = select_routes(routes, self.selection, self.reader.label("routes"), self.notes)
         selected = trips.join(routes, on="route_id")
         is_unknown, is_filtered = (
             ~pl.all_horizontal(_LINKED.is_in(known["trip_id"].implode()).fill_null(False))
@@ -118,7 +123,7 @@ class _Steps:
         return selected
 
     def period(self, trips: pl.DataFrame, given: Settings) -> Period:
-        file = self._label("agency")
+        file = self.reader.label("agency")
         zones = agency_zones(trips, file, self.notes)
         period = period_of(self.selection, given, zones, file, self.notes)
         self.database.load(day_starts=day_starts(period, zones, file, self.notes))
@@ -131,9 +136,10 @@ class _Steps:
         dates = service_dates((day, period.date(day)) for day in period.service_days)
         self.database.load(calendar=calendar, calendar_dates=exceptions, service_dates=dates)
         days = self.database.make("service_days")
-        self._report_days(period, set(days["service_day"]))
+        span = self.database.make("service_span").row(0)
+        self.remarks.days(period, set(days["service_day"]), span)
         known = pl.concat([calendar["service_id"], exceptions["service_id"]]).implode()
-        self._leave_out(trips.filter(~pl.col("service_id").is_in(known)), "a calendar")
+        self.remarks.left_out(trips.filter(~pl.col("service_id").is_in(known)), "a calendar")
         return trips.join(days, on="service_id", how="semi")
 
     def read_calls(self, trips: pl.DataFrame) -> None:
@@ -145,11 +151,11 @@ class _Steps:
         )
         self.reader.raise_faults()
         self.notes.warnings += self.reader.warnings
-        self._report_stations(self.database.make("stations"))
+        self.remarks.stations(self.database.make("stations"))
         self.database.make("calls")
         ends = self.database.make("trip_ends").filter(pl.col("call_count") > 1).sort("first_row")
-        self._leave_out(trips.join(ends, on="trip_id", how="anti"), "two stop times")
-        self._check_times(ends)
+        self.remarks.left_out(trips.join(ends, on="trip_id", how="anti"), "two stop times")
+        self.remarks.times(ends)
 
     def places(self) -> pl.DataFrame:
         """stop_id, place, lat?, lon?. From here on, the trips call at these places."""
@@ -171,6 +177,7 @@ class _Steps:
         return renamed.join(points, on="first")
 
     def listings(self, rules: Rules, period: Period) -> pl.DataFrame:
+        self.remarks.frequencies(self.database.table("frequencies"))
         self._check_size()
         unit = self.database.make("distance_unit")
         listings = self.database.make(
@@ -178,100 +185,20 @@ class _Steps:
         )
         if listings.is_empty():
             refuse(
-                self._label("stop_times"),
+                self.reader.label("stop_times"),
                 f"No trip of the {period.words} can be run.",
                 "Add its stops.",
             )
-        self._report_distances(listings, unit, rules)
+        self.remarks.distances(listings, self.database.table("trip_ends"), unit, rules)
         self.database.make("train_numbers", forced=self.selection.train_from or "")
         return self.database.make("named_listings")
 
-    def _label(self, table: str) -> str:
-        return self.reader.feed.label(f"{table}.txt")
-
-    def _leave_out(self, trips: pl.DataFrame, lacking: str) -> None:
-        if len(trips):
-            trips = trips.sort("source_row")
-            problem = f"Left out for want of {lacking}: trip_id {some(trips['trip_id'])}."
-            row = trips["source_row"][0]
-            self.notes.warn(self._label("trips"), problem, "Complete them in the feed.", row)
-
-    def refuse_as_idle(self, period: Period, span: tuple[date | None, ...]) -> NoReturn:
-        problem = f"No selected trip runs in the {period.words}. {_covers(span)}"
-        refuse(self.reader.feed.path.name, problem, "Choose dates in that span, or another feed.")
-
-    def _report_days(self, period: Period, served: set[int]) -> None:
-        first, last = span = self.database.make("service_span").row(0)
-        if not served:
-            self.refuse_as_idle(period, span)
-        idle = [period.date(day) for day in period.planned_days if day not in served]
-        if idle and (idle[0] < first or idle[-1] > last):
-            problem = f"No trip runs on {some(idle, 6)}. {_covers(span)}"
-            remedy = "If trains do run then, choose dates in that span."
-            self.notes.warn(self.reader.feed.path.name, problem, remedy)
-
-    def _report_stations(self, stations: pl.DataFrame) -> None:
-        missing = stations.filter("is_missing")["stop_id"].sort()
-        if len(missing):
-            problem = f"Lacks stop_id {some(missing)}, so the id is the name and the place unknown."
-            self.notes.warn(self._label("stops"), problem, "Add the stops to get their distances.")
-        merged = stations.filter(pl.col("station_id").n_unique().over("place") > 1)["place"].sort()
-        if len(merged):
-            self.notes.assume(f"Nearby stops of one name are one location: {some(merged)}.")
-
-    def _check_times(self, ends: pl.DataFrame) -> None:
-        file = self._label("stop_times")
-        backwards = pl.col("end_s") < pl.col("start_s")
-        for bad, row, column, problem in (
-            (pl.col("start_s").is_null(), "first_row", "departure_time", "starts with no time"),
-            (pl.col("end_s").is_null(), "last_row", "arrival_time", "ends with no time"),
-            (
-                backwards & pl.col("duration_s").is_null(),
-                "last_row",
-                "arrival_time",
-                "ends before it starts",
-            ),
-        ):
-            self.reader.faults += [
-                Fault(file, f"Trip {trip[0]} {problem}.", "Correct the time.", trip[1], column)
-                for trip in ends.filter(bad).select("trip_id", row).rows()[:MAX_FAULTS_PER_COLUMN]
-            ]
-        self.reader.raise_faults()
-        for odd, problem in (
-            (backwards, "Taken to end on the next day, as its times go back past midnight"),
-            (pl.col("end_s") == pl.col("start_s"), "Given one minute, as it takes no time"),
-        ):
-            if len(trips := ends.filter(odd)):
-                text = f"{problem}: trip_id {some(trips['trip_id'])}."
-                self.notes.warn(file, text, "Correct the times.", trips["last_row"][0])
-
     def _check_size(self) -> None:
         """Count the departures before frequencies are spelt out."""
-        file = self._label("frequencies")
-        frequencies = self.database.table("frequencies")
-        if len(empty := frequencies.filter(pl.col("end_time") <= pl.col("start_time"))):
-            problem = f"Ignored, as it does not end after it starts: {some(empty['trip_id'])}."
-            self.notes.warn(file, problem, "Count hours on past 24.", empty["source_row"][0])
         departures = self.database.make("departure_count").item()
         if departures > MAX_TRIPS:
             problem = f"The dates have {departures:,} trips, past the limit of {MAX_TRIPS:,}."
             refuse(self.reader.feed.path.name, problem, "Select fewer agencies, routes or modes.")
-        if len(frequencies):
-            self.notes.assume("Trips in frequencies.txt leave exactly at each headway.")
-
-    def _report_distances(self, listings: pl.DataFrame, unit: pl.DataFrame, rules: Rules) -> None:
-        stops = f"straight lines between the stops, times {rules.detour_factor:g}"
-        if listings["has_feed_km"].any():
-            others = "" if listings["has_feed_km"].all() else f"; where it does not fit, {stops}"
-            self.notes.assume(f"Distances: shape_dist_traveled, in {unit['unit_name'][0]}{others}.")
-        elif (self.database.table("trip_ends")["feed_distance"] > 0).any():
-            self.notes.assume(f"Distances: {stops}. The unit of shape_dist_traveled is unclear.")
-        else:
-            self.notes.assume(f"Distances: {stops}.")
-
-
-def _covers(span: tuple[date | None, ...]) -> str:
-    return f"The feed covers {span[0]} to {span[1]}." if span[0] else "The feed covers no dates."
 
 
 def _matching_trains(
@@ -286,16 +213,3 @@ def _matching_trains(
         refuse(feed.path.name, problem, f"The trains are named {some(trains)}.")
     notes.assume(f"The pattern keeps {len(kept):,} of {len(trains):,} trains: {some(kept, 3)}.")
     return listings.filter(pl.col("train").is_in(kept))
-
-
-def _report_trains(runs: list[Run], feed: Feed, notes: Notes) -> None:
-    for column in dict.fromkeys(run.train_from for run in runs):
-        trains = [run.train for run in runs if run.train_from == column]
-        source = f"from {column}" if column else "made of route, departure and origin"
-        notes.assume(
-            f"Train names {source} for {counted(len(trains), 'trip')}, such as {trains[0]!r}."
-        )
-    buses = [r.train for r in runs if r.route_mode != "bus" and re.match(r"(?i)bus\b", r.train)]
-    if buses:
-        problem = f"Typed as rail, though named like buses: {some(buses, 3)}."
-        notes.warn(feed.label("routes.txt"), problem, "The train pattern ^(?!Bus) leaves them out.")

@@ -1,7 +1,6 @@
 """Mending what a backup, or a copy, does to the link `published/latest`."""
 
 import shutil
-from pathlib import Path
 
 from umlauf.tasks.publish.workspace import records
 from umlauf.tasks.publish.workspace.store import Workspace
@@ -23,11 +22,7 @@ def mend_latest(workspace: Workspace) -> list[str]:
         number = next(released, max(published))
     else:
         return []
-    _set_aside(workspace, latest)
-    workspace.restore(number)
-    return [f"published/latest was not a link to a version here. It now leads to version {number}."]
-
-
-def _set_aside(workspace: Workspace, latest: Path) -> None:
     if latest.is_dir() and not latest.is_symlink():
         workspace.discard(latest)
+    workspace.restore(number)
+    return [f"published/latest was not a link to a version here. It now leads to version {number}."]

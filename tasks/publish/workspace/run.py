@@ -9,33 +9,23 @@ from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, replace
 from importlib import metadata
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import polars as pl
 
-from umlauf.tasks.publish.workspace import durable, gates, records, rolling, warehouse
+from umlauf.tasks.publish.workspace import durable, gates, outcomes, records, rolling, warehouse
 from umlauf.tasks.publish.workspace.changes import change_to
 from umlauf.tasks.publish.workspace.fingerprint import inputs_fingerprint, reference_fingerprint
+from umlauf.tasks.publish.workspace.outcomes import Outcome
 from umlauf.tasks.publish.workspace.recovery import ORIGIN, RUN_PREFIX, made_version, writing
 from umlauf.tasks.publish.workspace.snapshot import Inputs, files_digest, signature, take_snapshot
 from umlauf.tasks.publish.workspace.store import Workspace
 from umlauf.tasks.publish.workspace.version import SCENARIO_COPY, Version
 from umlauf.validation import clock
-from umlauf.validation.errors import Fault, InputError, NoPlanError, UmlaufError
+from umlauf.validation.errors import Fault, InputError
 from umlauf.validation.scenario import Matches, Scenario
 
 log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """How a run ended, if it did not fail. `folder` holds the version's files."""
-
-    kind: Literal["published", "held", "unchanged"]
-    version: Version
-    folder: Path
-    message: str
-    solved: bool
 
 
 @dataclass(frozen=True)
@@ -132,11 +122,12 @@ class Run:
         workspace, live = self._workspace, self._live
         held, newest = workspace.newest(workspace.held), workspace.newest(workspace.published)
         if held and self._same_inputs(held):
-            outcome = self._held(held, solved=False)
+            outcome = outcomes.held(workspace, held, live, solved=False)
         elif live and self._same_inputs(live):
-            outcome = self._unchanged(live, f"version {live.number}")
+            outcome = outcomes.unchanged(workspace, live, f"version {live.number}")
         elif live and newest and self._same_inputs(newest):
-            outcome = self._unchanged(live, f"version {newest.number}, which was rolled back")
+            since = f"version {newest.number}, which was rolled back"
+            outcome = outcomes.unchanged(workspace, live, since)
         else:
             return None
         if outcome.kind == "unchanged":
@@ -150,7 +141,10 @@ class Run:
         workspace = self._workspace
         rolling.keep_weekly_plan(self._inputs.reference, self._scenario, self.folder)
         version = self._describe(self._scenario, plan, summary)
-        outcome = self._held(version, solved=True) if version.held_for else self._published(version)
+        if version.held_for:
+            outcome = outcomes.held(workspace, version, self._live, solved=True)
+        else:
+            outcome = outcomes.published(workspace, version)
         figures = {**summary, **summary["trips"], "trips": version.trips, "version": version.number}
         figures |= {"vehicles": version.vehicles, "rolled_from": version.rolled_from}
         tables = self._run_row(outcome.kind, outcome.message, **figures) | self._input_tables()
@@ -177,7 +171,7 @@ class Run:
         for bulk in (self.folder, self._scratch / "record"):
             shutil.rmtree(bulk, ignore_errors=True)
         faults = error.faults if isinstance(error, InputError) else ()
-        self._record(self._run_row(*_failure(error)) | self._input_tables(faults))
+        self._record(self._run_row(*outcomes.failure(error)) | self._input_tables(faults))
 
     def _has_read(self, scenario: Path, reference: Path | None) -> bool:
         """Whether earlier runs have found these files, so that their absence is no slip."""
@@ -230,27 +224,6 @@ class Run:
         reasons += gates.broken_off(new, live)
         return version.model_copy(update={"held_for": tuple(reasons)})
 
-    def _published(self, version: Version) -> Outcome:
-        message = f"Published version {version.number}."
-        return Outcome("published", version, self._workspace.latest, message, solved=True)
-
-    def _held(self, version: Version, *, solved: bool) -> Outcome:
-        state = "is held" if solved else "has these same inputs and is still held"
-        live = f"Version {self._live.number} stays live" if self._live else "No plan is live"
-        message = (
-            f"Version {version.number} {state} for review. {' '.join(version.held_for)} "
-            f"{live} until `umlauf approve` releases it."
-        )
-        folder = self._workspace.place(self._workspace.held, version.number)
-        return Outcome("held", version, folder, message, solved)
-
-    def _unchanged(self, live: Version, since: str) -> Outcome:
-        message = (
-            f"Inputs and settings are unchanged since {since}: the solve was skipped, "
-            f"and version {live.number} stays live. Use --force to solve anyway."
-        )
-        return Outcome("unchanged", live, self._workspace.latest, message, solved=False)
-
     def _run_row(self, outcome: str, message: str, **figures: Any) -> records.Tables:
         row = (
             figures
@@ -282,14 +255,3 @@ class Run:
     def _file_prepared_record(self) -> None:
         durable.move(self._scratch / "record", self._workspace.records / self.id)
         shutil.rmtree(self._scratch)
-
-
-def _failure(error: BaseException) -> tuple[str, str]:
-    if not isinstance(error, Exception):
-        return "cancelled", "The run was cancelled or interrupted."
-    if isinstance(error, InputError):
-        return "bad_input", str(error)
-    if isinstance(error, NoPlanError):
-        return "no_plan", str(error)
-    cause = str(error) if isinstance(error, UmlaufError) else f"{type(error).__name__}: {error}"
-    return "failed", cause
