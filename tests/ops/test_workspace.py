@@ -81,6 +81,17 @@ def test_each_option_and_setting_is_a_change(workspace, scenario):
     assert run_in(workspace, scenario, **options).kind == "unchanged"
 
 
+def test_a_new_number_for_a_diagram_is_a_change(workspace, scenario):
+    head, *trips = TRIPS.splitlines()
+    for number in ("101", "707"):
+        rows = (f"R,{number},{number},unit,{trip}" for trip in trips)
+        diagrams = "\n".join([f"rotation,diagram,next_diagram,fleet,{head}", *rows])
+        reference = f"rotation,line,fleet,{head.replace('days', 'day')}\nR,L,unit,{trips[0]}"
+        shuttle(scenario, diagrams=diagrams, reference=reference.replace("daily", "Mon"))
+        assert f",{number}," in (run_in(workspace, scenario).folder / "diagrams.csv").read_text()
+    assert run_in(workspace, scenario).kind == "unchanged"
+
+
 def test_rolling_follows_the_live_plan_and_causes_no_churn(workspace, scenario):
     first = run_in(workspace, scenario, rolling=True).folder.resolve()
     assert run_in(workspace, scenario, rolling=True).kind == "unchanged"

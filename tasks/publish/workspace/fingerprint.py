@@ -50,6 +50,9 @@ def inputs_fingerprint(
 def reference_fingerprint(scenario: Scenario) -> str:
     """With a horizon, it also covers the state that the reference leaves the vehicles in."""
     plan = None if scenario.reference is None else _rows(scenario.reference)
+    if days := scenario.diagrams.days:
+        # They lend the plan's diagrams their numbers, which no row of the reference has.
+        plan = [*(plan or ()), *sorted(map(repr, days))]
     if (horizon := scenario.horizon) is None:
         return _digest(plan)
     frames = (horizon.vehicles, horizon.wear, horizon.outside_trips)
