@@ -73,7 +73,7 @@ def export_gtfs(
 
 def _selection(filters: dict[str, Any], stated: Gtfs | None) -> Gtfs:
     """The filters that were given, on top of a scenario's settings."""
-    given = {name: value for name, value in filters.items() if value}
+    given = {name: value for name, value in filters.items() if value not in (None, "", (), [])}
     try:
         return Gtfs.model_validate((stated.model_dump() if stated else {}) | given)
     except ValidationError as error:

@@ -133,3 +133,10 @@ def test_an_export_of_a_published_feed_can_be_run_on_every_date(tmp_path, name, 
     assert sum(run[0].startswith("R-") for runs in after.values() for run in runs) > 2 * len(
         scenario.trips
     )
+
+
+def test_a_filter_whose_value_is_zero_still_filters(tmp_path):
+    timetable = "A 06:00 B 07:00 train=1\nC 06:00 D 07:00 train=2 route=t"
+    feed = write_feed(tmp_path / "f.zip", timetable, routes=routes("r,N,,Coast,2", "t,N,,Town,0"))
+    trams = api.import_gtfs(feed, tmp_path / "s", week=MONDAY, mode=0).scenario
+    assert trams.trips["origin"].to_list() == ["C"]
