@@ -85,6 +85,8 @@ class Railway:
     """place, night, units: the room that what is fixed outside a horizon takes up"""
     fixed_services: pl.DataFrame
     """place, from_s, until_s: likewise"""
+    cut_fleet: int | None = None
+    """The fleet whose `available` is that of a question, so that raising it is no remedy."""
 
 
 @dataclass(frozen=True)

@@ -41,7 +41,9 @@ def one_vehicle_fewer(
 def _with_available(graph: Hypergraph, fleet: int, most: int) -> tuple[Part, ...]:
     railway = graph.parts[0].railway
     available = pl.when(fleet=fleet).then(most).otherwise("available")
-    railway = replace(railway, fleets=railway.fleets.with_columns(available=available))
+    railway = replace(
+        railway, fleets=railway.fleets.with_columns(available=available), cut_fleet=fleet
+    )
     return tuple(
         replace(part, railway=railway) if fleet in part.compositions["fleets"].explode() else part
         for part in graph.parts

@@ -92,6 +92,9 @@ def test_one_vehicle_fewer_is_priced_or_proven_impossible(tmp_path, kind):
     tight = scenario(tmp_path, kind)
     answer = api.why(tight, tmp_path / "plan.csv", fleet="X", **QUICK)
     assert (answer.outcome, answer.proven) == ("impossible", True)
+    causes = " ".join(answer.causes)
+    assert {"weekly": "X needs 2 vehicles.", "dated": "too few can reach train"}[kind] in causes
+    assert "price uncovered_trip" in causes and "available" not in causes
 
 
 def test_the_command_prints_words_or_json(tmp_path, capsys):

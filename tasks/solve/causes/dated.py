@@ -20,12 +20,12 @@ def shortages(part: Part, rows: pl.DataFrame) -> Iterator[str]:
     if len(lines := trips.filter(role=LINE)["trip"]):
         yield (
             f"No vehicle can get there in time to take over {words.trips(part, lines)}. Make the "
-            f"horizon longer (--days), {_spare(part, lines)}, or price open_line in settings.toml."
+            f"horizon longer (--days), {_spare(part, lines)}or price open_line in settings.toml."
         )
     if len(lost := trips.filter(role=TIMETABLED)["trip"]):
         yield (
             f"From where the vehicles stand, too few can reach {words.trips(part, lost)}. Start "
-            f"the horizon earlier (--start), {_spare(part, lost)}, or price uncovered_trip in "
+            f"the horizon earlier (--start), {_spare(part, lost)}or price uncovered_trip in "
             "settings.toml."
         )
         for fleet in _fleets(part, lost).filter("capped").iter_rows(named=True):
@@ -67,9 +67,11 @@ def overdue_vehicles(part: Part, rows: pl.DataFrame) -> Iterator[str]:
 def _spare(part: Part, trips: pl.Series) -> str:
     """A row of vehicles.csv would not do by itself, since `available` counts those too."""
     fleets = words.some(_fleets(part, trips)["name"])
-    return f"allow a spare of {fleets} (raise available in fleets.csv)"
+    return f"allow a spare of {fleets} (raise available in fleets.csv), " * bool(fleets)
 
 
 def _fleets(part: Part, trips: pl.Series) -> pl.DataFrame:
+    """Those that may run the trips, and whose size is the planner's to change."""
     units = part.compositions.filter(pl.col("trip").is_in(trips.implode()))["fleets"].explode()
-    return part.railway.fleets[units.unique().sort()]
+    fleets = part.railway.fleets[units.unique().sort()]
+    return fleets.filter(pl.col("fleet").ne_missing(part.railway.cut_fleet))

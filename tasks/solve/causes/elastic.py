@@ -84,9 +84,12 @@ def _missed(rows: pl.DataFrame) -> pl.DataFrame:
 def _fleet_sizes(part: Part, rows: pl.DataFrame) -> Iterator[str]:
     for fleet, limit, slack in _missed(rows).select("fleet", "limit", "slack").iter_rows():
         needed = plural(round(limit) + ceil(slack), "vehicle")
+        name = words.fleet(part, fleet)
         yield (
-            f"{words.fleet(part, fleet)}: {needed} needed, {limit:g} "
-            f"available. Raise available in fleets.csv, {LEAVE_OUT}"
+            f"{name} needs {needed}. To do with fewer, change the timetable, {LEAVE_OUT}"
+            if fleet == part.railway.cut_fleet
+            else f"{name}: {needed} needed, {limit:g} available. Raise available in fleets.csv, "
+            + LEAVE_OUT
         )
     if (
         part.compositions.explode("fleets")
