@@ -26,7 +26,6 @@ from umlauf.tasks.solve.bound.layers.model import layered_relaxation
 from umlauf.tasks.solve.bound.refinement import Refinement
 from umlauf.tasks.solve.bound.single_units import solve_as_flow
 from umlauf.tasks.solve.bound.timeline_model import Relaxation, build_relaxation
-from umlauf.tasks.solve.bound.windows import window_bounds
 from umlauf.tasks.solve.causes.elastic import explain
 from umlauf.tasks.solve.control.budget import Budget, Effort
 from umlauf.tasks.solve.control.incumbent import Incumbent
@@ -102,6 +101,11 @@ class Bounds:
             relaxation = build_relaxation(self.part, copy_per_rotation(self.part, coupled=coupled))
             self._finer_bound("rotations", relaxation, MOST_SOLVED_AT_ONCE)
 
+    def solve_rotations(self, cutoff: float) -> None:
+        if model := self.models.get("rotations"):
+            self.refining = None
+            self._bound("rotations", model.relaxation, model.leaves)
+
     def by_services(self, cutoff: float) -> None:
         """Where a vehicle is in doubt: the time that they take may call for it."""
         if self.doubts_a_vehicle(cutoff) and self.has_time_for(
@@ -124,11 +128,11 @@ class Bounds:
             )
 
     def _finer_bound(self, name: str, relaxation: Relaxation, most_columns: int) -> None:
-        """A large weekly one only as far as it rises quickly; `refine` takes it further."""
+        """A large one only as far as it rises quickly; `refine` takes it further."""
         coarse = self.models.get("fleets" if relaxation.timelines.coupled else "unit counts")
         leaves = self._leaves("services") or self._leaves("fleets") or self._leaves("unit counts")
         is_small = len(relaxation.programme.cost) <= most_columns
-        if is_small or self.part.railway.period.is_dated or not (coarse and usable(leaves)):
+        if is_small or self.scope.solves_rotations or not (coarse and usable(leaves)):
             return self._bound(name, relaxation, leaves)
         refinement = Refinement(relaxation, coarse.relaxation, leaves, self.part.railway.dearest)
         for bound in islice(refinement.rounds(self._budget, QUICK_RISE, 1), MOST_ROUNDS):
@@ -180,22 +184,6 @@ class Bounds:
         self.models[name] = Solved(relaxation, root, steps[-1] if steps else [])
         if steps and steps[-1][0].bound == inf and is_whole:
             self.any_solution(name)
-
-    def by_windows(self, cutoff: float) -> None:
-        """For the best branch of the fleets' timelines."""
-        model = self.models.get("fleets")
-        if not (model and (linear := usable(model.leaves))) or not self.has_time_for(
-            self.scope.size.copies * self.scope.size.block_arcs
-        ):
-            return
-        best, *others = model.leaves
-        fine = build_relaxation(self.part, copy_per_rotation(self.part))
-        for bound in window_bounds(
-            self.part, fine, best.of(fine.programme), model.relaxation, linear, self._budget
-        ):
-            self.found.raise_bound(
-                min([bound, *(leaf.bound for leaf in others)]), "the timelines' windows"
-            )
 
     def any_solution(self, name: str) -> Floats | None:
         """SCIP on the whole relaxation, which also settles whether it has one."""

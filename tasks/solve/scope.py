@@ -3,7 +3,7 @@
 from umlauf.tasks.hypergraph.copies import has_pure_shares
 from umlauf.tasks.hypergraph.graph import Part
 from umlauf.tasks.solve.bound.layers.model import depots, is_oriented
-from umlauf.tasks.solve.bound.size import Size
+from umlauf.tasks.solve.bound.size import Size, path_links
 from umlauf.tasks.solve.control.budget import Effort
 from umlauf.tasks.solve.search.arrays import has_slow_rules
 from umlauf.tasks.solve.search.kernel.records import World
@@ -13,8 +13,8 @@ from umlauf.tasks.solve.start.typical_day import has_typical_day
 
 LARGE = 2000
 """In trips."""
-MOST_DATED_ROTATION_ARCS = 250_000
-"""With extra vehicles that can start anywhere, the linear programme takes far longer."""
+MOST_SOLVED_ARCS, QUICKLY_SOLVED_ARCS = 250_000, 30_000
+"""Of a horizon's model with a copy per rotation, for HiGHS."""
 REFINED = 1.7
 """So many times the arcs fit where first-order steps take the place of HiGHS."""
 ARCS_PER_DEPOT, MOVES_PER_ARC, MOST_LAYERED_PLACES = 0.4, 10, 400
@@ -72,23 +72,35 @@ class Scope:
         self.counts_units = size.unit_arcs <= arcs and (
             longest >= LONG_TRAIN or not self.blocks_fit
         )
-        most = (min(MOST_DATED_ROTATION_ARCS, arcs) if is_dated else REFINED * arcs) / size.copies
+        self.paths_fit = (
+            is_dated
+            and self.may_be_exact
+            and (self.blocks_fit or self.counts_units)
+            and (has_slow_rules(world) or not part.absences.is_empty())
+            and path_links(part, world) <= LINKS_PER_ARC * arcs
+        )
+        least_arcs = size.copies * (size.unit_arcs if longest >= LONG_TRAIN else size.block_arcs)
+        solvable = min(MOST_SOLVED_ARCS, arcs)
+        at_once = solvable if self.paths_fit else min(QUICKLY_SOLVED_ARCS, arcs)
+        self.solves_rotations = is_dated and least_arcs <= at_once
+        """Whether HiGHS solves the rotations' timelines, so that the paths can start from them."""
+        self.solves_rotations_late = (
+            is_dated and at_once < least_arcs and size.copies * size.block_arcs <= solvable
+        )
+        """Or after the first-order steps, which stay short of a horizon's optimum."""
+        most = (at_once if self.solves_rotations else REFINED * arcs) / size.copies
         has_copies = self.blocks_fit and has_pure_shares(part)
         self.rotation_blocks_fit = has_copies and size.block_arcs <= most
         self.copies_fit = self.rotation_blocks_fit or (
             longest >= LONG_TRAIN and size.unit_arcs <= most
         )
         self.plans_by_rotation = (
-            self.has_rivals and self.copies_fit and not is_dated and longest < LONG_TRAIN
+            self.has_rivals
+            and self.copies_fit
+            and not self.solves_rotations
+            and longest < LONG_TRAIN
         )
         """Whether the plan from the rotations' timelines comes as soon as that from the fleets'."""
-        self.windows_fit = (
-            is_dated
-            and self.has_rivals
-            and has_copies
-            and not self.copies_fit
-            and size.block_arcs * size.copies <= arcs
-        )
         depot_count = depots(part)
         per_arc = (1 + depot_count * ARCS_PER_DEPOT) * size.block_arcs
         self.layers_fit = (
@@ -100,10 +112,3 @@ class Scope:
         )
         self.services_fit = self.layers_fit and depot_count > 0
         self.layers_by_rotation = self.rotation_blocks_fit and per_arc * size.copies <= arcs
-        self.paths_fit = (
-            is_dated
-            and self.may_be_exact
-            and (self.blocks_fit or self.counts_units)
-            and (has_slow_rules(world) or not part.absences.is_empty())
-            and size.links <= LINKS_PER_ARC * arcs
-        )

@@ -217,7 +217,8 @@ class Steps:
 
     def bound_by_paths(self, turn: Turn) -> None:
         """As far as it takes to solve the branch that looks cheapest."""
-        models = (self.bounds.models.get(name) for name in ("rotations", "fleets", "unit counts"))
+        finest = ["rotations"] if self.scope.solves_rotations else []
+        models = map(self.bounds.models.get, (*finest, "fleets", "unit counts"))
         if not (model := next((m for m in models if m and usable(m.leaves)), None)):
             return
         linear, budget = usable(model.leaves), self._budget.share(PROOF_SHARE)
@@ -240,11 +241,8 @@ class Steps:
         self._plan_by("unit counts", turn)
 
     def plan_by_fleet(self, turn: Turn) -> None:
-        """In a long horizon that takes a minute, which is worth it only to save a vehicle."""
         stays_near = self.anchor is not None and self.anchor.start.stays_near
-        if turn.best and (stays_near or self.scope.plans_by_rotation):
-            return
-        if not (self.scope.windows_fit and turn.best) or self._has_spare(turn.best.draft):
+        if not (turn.best and (stays_near or self.scope.plans_by_rotation)):
             self._plan_by("fleets", turn)
 
     def _has_spare(self, plan: Draft) -> bool:

@@ -66,7 +66,6 @@ STRATEGY = (
         lambda s: s.scope.blocks_fit,
         ("fleet bound", "unit plan"),
     ),
-    Step("window bound", _bounding(Bounds.by_windows), lambda s: s.scope.windows_fit, FLEET_BOUNDS),
     Step("own rotations", Steps.plan_within_rotations, _starts_by_rotation),
     Step("rotation bound", _bounding(Bounds.by_rotation), _has_finer_bound, FLEET_BOUNDS),
     Step(
@@ -102,6 +101,12 @@ STRATEGY = (
         Steps.plan_by_fleet_after_all,
         lambda s: s.scope.plans_by_rotation,
         ("rotation plan",),
+    ),
+    Step(
+        "solved bound",
+        _bounding(Bounds.solve_rotations),
+        lambda s: s.scope.solves_rotations_late,
+        ("rotation bound", "settled bound", "rotation plan"),
     ),
     Step(
         "near rotations",

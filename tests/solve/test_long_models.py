@@ -1,17 +1,21 @@
-"""The models that stand in for one that is too large: a single day, and some days at a time."""
+"""The models that stand in for one that is too large: a single day, and first-order steps."""
 
+import numpy as np
 import pytest
 
 from tests.dated.cases import HEADER, case, daily, week
 from tests.solve.paper_cases import trips
-from tests.solve.stages import written
+from tests.solve.stages import solved, written
 from umlauf.tasks.hypergraph import build_hypergraph
 from umlauf.tasks.hypergraph.copies import copy_per_fleet, copy_per_rotation
-from umlauf.tasks.solve.bound import windows
-from umlauf.tasks.solve.bound.branching import best_branch
+from umlauf.tasks.solve import bounds, scope, steps
+from umlauf.tasks.solve.bound.branching import best_branch, whole_vehicles
+from umlauf.tasks.solve.bound.refinement import Refinement
+from umlauf.tasks.solve.bound.repair import Repair
 from umlauf.tasks.solve.bound.timeline_model import build_relaxation
 from umlauf.tasks.solve.control.budget import Budget
 from umlauf.tasks.solve.start.typical_day import has_typical_day, typical_trains
+from umlauf.validation.settings import Solver
 
 
 def test_one_day_chooses_the_trains_of_all_seven(tmp_path):
@@ -24,11 +28,12 @@ def test_one_day_chooses_the_trains_of_all_seven(tmp_path):
     )
 
 
-def test_windows_raise_the_bound_towards_that_of_all_rotations(tmp_path, monkeypatch):
+@pytest.fixture
+def late_train(tmp_path):
     """Train 2 leaves too early for L1 on every day, so a vehicle of the other rotation runs it."""
     reference = HEADER + week("L1", *daily("1", "2"), to="L1")
     reference += week("L2", *daily("3 A 06:00 B 07:00", "4"), to="L2", rotation="S")
-    made = case(
+    return case(
         tmp_path,
         reference=reference,
         trips=trips(
@@ -40,11 +45,42 @@ def test_windows_raise_the_bound_towards_that_of_all_rotations(tmp_path, monkeyp
         settings="[horizon]\nstart = 2027-03-03\ndays = 8\n"
         "[templates]\nwindow_minutes = [-600, 600]",
     )
-    (part,) = build_hypergraph(made.scenario, made.matches).parts
-    coarse, fine = (build_relaxation(part, f(part)) for f in (copy_per_fleet, copy_per_rotation))
-    linear, whole = (best_branch(model.programme, Budget()) for model in (coarse, fine))
-    monkeypatch.setattr(windows, "WINDOW_COLUMNS", len(fine.programme.cost) / 3)
-    bounds = list(windows.window_bounds(part, fine, fine.programme, coarse, linear, Budget()))
-    assert bounds == sorted(bounds)
-    assert (linear.bound + whole.bound) / 2 < bounds[-1] <= whole.bound + 1e-3
-    assert whole.bound != pytest.approx(linear.bound)
+
+
+@pytest.fixture
+def horizon(late_train):
+    (part,) = build_hypergraph(late_train.scenario, late_train.matches).parts
+    return part
+
+
+def test_first_order_steps_raise_a_horizons_bound_to_that_of_all_rotations(horizon):
+    coarse, fine = (
+        build_relaxation(horizon, f(horizon)) for f in (copy_per_fleet, copy_per_rotation)
+    )
+    *_, leaves = whole_vehicles(coarse.programme, Budget())
+    optimum = best_branch(fine.programme, Budget()).bound
+    *_, bound = Refinement(fine, coarse, leaves, horizon.railway.dearest).rounds(Budget(), 1e-7, 3)
+    assert leaves[0].bound + 1000 < optimum - 5 < bound <= optimum + 1e-3
+
+
+def test_repaired_duals_leave_no_excess_on_what_a_horizon_may_use_at_will(horizon):
+    fine = build_relaxation(horizon, copy_per_rotation(horizon))
+    programme, linear = fine.programme, best_branch(fine.programme, Budget())
+    noisy = linear.duals + np.random.default_rng(0).uniform(-1, 1, len(linear.duals))
+    reduced, bound = programme.reduced_costs(
+        Repair(fine, horizon.railway.dearest)(programme, noisy)
+    )
+    columns = np.append(fine.compositions["column"], fine.arcs["column"])
+    assert reduced[columns].min() > -1e-6
+    assert linear.bound - 200 < bound <= linear.bound + 1e-3
+
+
+def test_highs_solves_what_the_first_order_steps_leave(late_train, horizon, monkeypatch):
+    monkeypatch.setattr(scope, "QUICKLY_SOLVED_ARCS", 0)
+    monkeypatch.setattr(bounds, "MOST_SOLVED_AT_ONCE", 0)
+    monkeypatch.setattr(bounds, "MOST_ROUNDS", 0)
+    monkeypatch.setattr(bounds.Bounds, "refine", lambda self: None)
+    monkeypatch.setattr(steps, "write_out", lambda *arguments: None)
+    solution, _ = solved((late_train.scenario, late_train.matches), Solver(work_limit=0.05))
+    fine = build_relaxation(horizon, copy_per_rotation(horizon))
+    assert solution.lower_bound == pytest.approx(best_branch(fine.programme, Budget()).bound)

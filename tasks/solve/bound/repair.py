@@ -1,12 +1,16 @@
-"""Makes nearly right duals of a week's timeline model into ones that give a good bound.
+"""Makes nearly right duals of a timeline model into ones that give a good bound.
 
 Any duals give a bound, but each column that they price too high takes its excess off it, times the
 most that the column could carry. So the excess is passed back along each connection, from the
 departure to the trip before, where only the cheapest choice of all counts. A layer first passes its
 own on to the arcs that it is tied to.
+
+A horizon's extra vehicles, open lines and free ends may be used any number of times, so they can
+take no excess. What would reach the first two is passed forward again, to the next trip.
 """
 
 import numpy as np
+import polars as pl
 
 from umlauf.tasks.solve.backends.first_order import push
 from umlauf.tasks.solve.backends.programme import Floats, Integers, Programme
@@ -17,6 +21,7 @@ FAR = 1e4
 """Times the dearest price: what it costs to go where nothing leads on."""
 LAPS = 6
 UNUSED = 1e30
+COVERS = ("start", "take_over", "cover")
 
 
 class Repair:
@@ -27,8 +32,18 @@ class Repair:
         self.far = max(FAR * dearest, 4 * max(relaxation.vehicles["vehicle_cost"]))
         nodes = families["timeline"].join(relaxation.timelines.nodes, on="node")
         nodes = nodes.sort("time_s", "node", descending=True)
-        self._timelines = [nodes.filter(departs=each)["row"].to_numpy() for each in (True, False)]
-        self._splits = families["split"].filter(end="tail")["row"].to_numpy()
+        absences = families["timeline"].join(nodes, on="node", how="anti")
+        self._timelines = [
+            frame["row"].to_numpy()
+            for frame in (nodes.filter("departs"), absences, nodes.filter(departs=False))
+        ]
+        covered = pl.concat(families[name]["trip"] for name in COVERS)
+        splits = families["split"].with_columns(is_covered=pl.col("trip").is_in(covered.implode()))
+        self._tails, self._heads, self._free_sources, self._free_sinks = (
+            splits.filter(end=end, is_covered=is_covered)["row"].to_numpy()
+            for is_covered in (True, False)
+            for end in ("tail", "head")
+        )
         layers = [name for name in LAYERS if f"{name}_tie" in families]
         self._states, self._ties = (
             np.concatenate(
@@ -59,12 +74,22 @@ class Repair:
         reduced = np.where(programme.upper > 0, programme.cost - programme.matrix.T @ duals, UNUSED)
         move(self._ties, 1.0)
         move(programme.rows_of("vehicles"), -1.0)
+        move(self._free_sinks, -1.0)
         move(programme.rows_of("depart"), -1.0)
         for nodes in self._timelines:
             move(nodes, -1.0)
             for _ in range(LAPS):
                 if move(nodes, -1.0) < 1e-9:
                     break
-        for rows in (programme.rows_of("arrive"), self._splits, programme.rows_of("cover")):
-            move(rows, 1.0)
+        move(programme.rows_of("arrive"), 1.0)
+        move(self._tails, 1.0)
+        if len(self._free_sources):
+            move(self._free_sources, -1.0)
+            move(programme.rows_of("arrive"), -1.0, 0.0)
+            for nodes in reversed(self._timelines):
+                move(nodes[::-1], 1.0, 0.0)
+            for rows in (programme.rows_of("depart"), self._heads):
+                move(rows, 1.0, 0.0)
+        for family in COVERS:
+            move(programme.rows_of(family), 1.0)
         return duals

@@ -1,4 +1,4 @@
-"""How large a part's timeline models would be, told before any is built."""
+"""How large a part's models would be, told before any is built."""
 
 from dataclasses import dataclass
 
@@ -23,8 +23,6 @@ class Size:
     block_arcs: float
     copies: float
     arcs_per_port: float
-    links: float
-    """How many choices of activities the path model must weigh, if the part is a horizon."""
 
     @classmethod
     def of(cls, part: Part, world: World) -> "Size":
@@ -49,11 +47,12 @@ class Size:
         per_port = ARCS_PER_PORT + links / part.trips.height
         fleets = part.modelled.select(pl.col("fleets").list.n_unique().sum()).item()
         copies = possible_rotations(part).height / fleets
-        return cls(units * per_port, blocks * per_port, copies, per_port, _links(part, world))
+        return cls(units * per_port, blocks * per_port, copies, per_port)
 
 
-def _links(part: Part, world: World) -> float:
-    """About half of all pairs of a fleet's trips can be run in a row."""
+def path_links(part: Part, world: World) -> float:
+    """How many choices of activities the path model must weigh. About half of all pairs of a
+    fleet's trips can be run in a row."""
     trips = part.modelled.explode("fleets").group_by("fleets").agg(pl.col("trip").n_unique())
     absent = np.bincount(part.absences["fleet"], minlength=len(world.fleets))
     visits = 2.0 ** np.bitwise_count(world.offered) @ (1 + (world.places["turnaround_s"] >= 0))
