@@ -4,11 +4,12 @@ Importing this loads no large library, so that the first half can still get a pr
 """
 
 import os
+import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from importlib import import_module
+from importlib import import_module, util
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -56,9 +57,21 @@ def read_ahead(folder: Path, start_from: Path | None, options: Options) -> Probl
 
 def _load_the_rest() -> None:
     with process.loading():
+        _put_off("numpy.f2py", "numpy.testing")
         for name in ("flows.stages", "tasks.solve.all_parts", "tasks.publish"):
             import_module(f"umlauf.{name}")
         import_module("umlauf.tasks.solve.warm").load_compiled(dated=False)
+
+
+def _put_off(*names: str) -> None:
+    """SciPy takes every name of NumPy, and so would load these large packages for nothing."""
+    for name in names:
+        if name not in sys.modules and (spec := util.find_spec(name)) and spec.loader:
+            spec.loader = loader = util.LazyLoader(spec.loader)
+            sys.modules[name] = module = util.module_from_spec(spec)
+            loader.exec_module(module)
+            package, _, own_name = name.rpartition(".")
+            setattr(sys.modules[package], own_name, module)
 
 
 def plan(

@@ -7,11 +7,14 @@ it as `$parameters` or in tables, never as part of its text.
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
 
-import duckdb
 import polars as pl
 
-Connection = duckdb.DuckDBPyConnection
+if TYPE_CHECKING:
+    import duckdb
+
+Connection: TypeAlias = "duckdb.DuckDBPyConnection"
 
 
 def connect(path: Path | None = None, *, read_only: bool = False) -> Connection:
@@ -27,6 +30,8 @@ def _in_memory() -> Connection:
 
 def _open(path: Path | str, read_only: bool) -> Connection:
     """It downloads nothing, and DuckDB 1.4 can read it."""
+    import duckdb  # The process that solves may never need it.
+
     return duckdb.connect(
         path,
         read_only=read_only,

@@ -52,18 +52,19 @@ def header_score(table: Table, row: Row) -> int:
 
 def _declared_names(table: Table, header: Row) -> list[str]:
     """German names count unless the English ones make a whole table: the rest is then one's own."""
-    names = [plain_name(cell) for cell in header]
+    names, declared = [plain_name(cell) for cell in header], table.names
     if not _missing(table, names):
         return names
-    absent = [name for name in table.names if name not in names]
+    absent = [name for name in declared if name not in names]
     meant = {
-        index: german.columns_meant(name, absent)
+        index: columns
         for index, name in enumerate(names)
-        if name not in table.names and not name.startswith("#")
+        if name not in declared and not name.startswith("#")
+        if (columns := german.columns_meant(name, absent))
     }
     for index in sorted(meant, key=lambda index: len(meant[index])):
         free = [column for column in meant[index] if column not in names]
-        names[index] = [*free, *meant[index], names[index]][0]
+        names[index] = [*free, *meant[index]][0]
     return names
 
 

@@ -17,21 +17,24 @@ class Round(NamedTuple):
     pairs: str
     within_s: int = WEEK
     days: tuple[int, ...] = (0,)
+    is_shortcut: bool = False
 
 
 # Closer pairs are taken first anyway. Taking them in a round of their own leaves few ends for the
 # full window, where a dense timetable has hundreds of candidates for each.
 ROUNDS = (
     Round("exact", "match/same_train_pairs", within_s=0),
-    Round("same_train", "match/same_train_pairs", within_s=5 * MINUTE),
+    Round("same_train", "match/same_train_pairs", within_s=5 * MINUTE, is_shortcut=True),
     Round("same_train", "match/same_train_pairs"),
-    Round("similar_train", "match/similar_train_pairs", within_s=5 * MINUTE),
+    Round("similar_train", "match/similar_train_pairs", within_s=5 * MINUTE, is_shortcut=True),
     Round("similar_train", "match/similar_train_pairs"),
     Round("other_day", "match/same_train_pairs", days=(-3, -2, -1, 1, 2, 3)),
 )
 _SLOTS_S = (MINUTE, 5 * MINUTE, 30 * MINUTE, 2 * HOUR, 8 * HOUR, DAY, WEEK)
 _PAIR = pl.Schema({"end_id": pl.Int64, "reference_end_id": pl.Int64})
 _BATCH = 20_000
+_FEW_PAIRS = 1_000_000
+"""Of open ends and open reference ends. Up to here a shortcut takes longer than it saves."""
 
 
 def load_ends(
@@ -78,6 +81,9 @@ def match_ends(
     for search in ROUNDS:
         if offered.is_empty() or matched.height == ends.height:
             break
+        pairs = (ends.height - matched.height) * (offered.height - matched.height)
+        if search.is_shortcut and pairs <= _FEW_PAIRS:
+            continue
         sql.load(connection, matched=matched)
         if dates is not None:
             dates.prepare(connection, ends, offered, other_days=search.tier == "other_day")
@@ -116,6 +122,8 @@ def _take_greedily(candidates: pl.DataFrame) -> pl.DataFrame:
             if end not in taken and reference_end not in used:
                 taken[end] = reference_end
                 used.add(reference_end)
+        if candidates.height <= _BATCH:
+            break
         candidates = candidates.slice(_BATCH).filter(
             ~pl.col("end_id").is_in(pl.Series(list(taken)).implode()),
             ~pl.col("reference_end_id").is_in(pl.Series(list(used)).implode()),

@@ -68,6 +68,8 @@ def by_definition(trips, past, kind):
 @pytest.mark.parametrize("seed", range(6))
 def test_matches(tmp_path, monkeypatch, seed):
     monkeypatch.setattr(ends, "_BATCH", 7)
+    if seed % 2:
+        monkeypatch.setattr(ends, "_FEW_PAIRS", 0)
     rng = random.Random(seed)
     kept = random_rows(rng, 15)
     new, old = (kept | random_rows(rng, 110) for _ in range(2))
