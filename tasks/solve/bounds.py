@@ -3,6 +3,7 @@
 Each is given the cost of the best plan so far.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import islice
 from math import inf
@@ -70,6 +71,7 @@ class Bounds:
         self.models: dict[str, Solved] = {}
         self.refining: tuple[str, Refinement] | None = None
         """The model whose bound still rises, and its name."""
+        self._copies: Relaxation | None = None
         self._budget, self._effort, self._seed = budget, effort, seed
         self._vehicle_cost: float = min(
             part.railway.fleets["vehicle_cost"][part.rotations["fleet"]]
@@ -78,13 +80,13 @@ class Bounds:
     def by_unit_counts(self, cutoff: float) -> None:
         if self.has_time_for(self.scope.size.unit_arcs):
             timelines = copy_per_fleet(self.part, coupled=False)
-            self._bound("unit counts", build_relaxation(self.part, timelines), [])
+            self._bound("unit counts", build_relaxation(self.part, timelines), [], is_whole=True)
 
     def by_fleet(self, cutoff: float) -> None:
         if self.has_time_for(self.scope.size.block_arcs):
             relaxation = build_relaxation(self.part, copy_per_fleet(self.part))
             if not (self.scope.is_network and self._by_flow(relaxation)):
-                self._bound("fleets", relaxation, self._leaves("unit counts"))
+                self._bound("fleets", relaxation, self._leaves("unit counts"), is_whole=True)
 
     def _by_flow(self, relaxation: Relaxation) -> bool:
         """Whether the network simplex method has solved it, in a tenth of the time."""
@@ -95,11 +97,15 @@ class Bounds:
             )
         return linear is not None
 
-    def by_rotation(self, cutoff: float) -> None:
+    def copy_per_rotation(self, cutoff: float) -> None:
         size, coupled = self.scope.size, self.scope.rotation_blocks_fit
         if self.has_time_for(size.copies * (size.block_arcs if coupled else size.unit_arcs)):
-            relaxation = build_relaxation(self.part, copy_per_rotation(self.part, coupled=coupled))
-            self._finer_bound("rotations", relaxation, MOST_SOLVED_AT_ONCE)
+            timelines = copy_per_rotation(self.part, coupled=coupled)
+            self._copies = build_relaxation(self.part, timelines)
+
+    def by_rotation(self, cutoff: float) -> None:
+        if self._copies:
+            self._finer_bound("rotations", self._copies, MOST_SOLVED_AT_ONCE)
 
     def solve_rotations(self, cutoff: float) -> None:
         if model := self.models.get("rotations"):
@@ -135,8 +141,7 @@ class Bounds:
         if is_small or self.scope.solves_rotations or not (coarse and usable(leaves)):
             return self._bound(name, relaxation, leaves)
         refinement = Refinement(relaxation, coarse.relaxation, leaves, self.part.railway.dearest)
-        for bound in islice(refinement.rounds(self._budget, QUICK_RISE, 1), MOST_ROUNDS):
-            self.found.raise_bound(bound, f"the timelines of {name}")
+        self._follow(name, refinement.rounds(self._budget, QUICK_RISE, 1), MOST_ROUNDS)
         self.models[name] = Solved(relaxation, None, refinement.leaves)
         self.refining = name, refinement
 
@@ -145,10 +150,16 @@ class Bounds:
         if refining := self.refining:
             name, refinement = refining
             rounds = refinement.rounds(self._budget, SLOW_RISE, PATIENCE)
-            for _ in range(ROUNDS_PER_JOB):
-                self.found.raise_bound(bound := next(rounds, -inf), f"the timelines of {name}")
-            if bound == -inf and self.refining is refining:
+            if not self._follow(name, rounds, ROUNDS_PER_JOB) and self.refining is refining:
                 self.refining = None
+
+    def _follow(self, name: str, rounds: Iterable[float], most: int) -> bool:
+        """Takes the bounds of so many rounds. Returns whether there were that many."""
+        done = 0
+        for bound in islice(rounds, most):
+            self.found.raise_bound(bound, f"the timelines of {name}")
+            done += 1
+        return done == most
 
     def solution(self, name: str) -> Linear | None:
         """Of a model's best branch, as it stands."""
@@ -157,8 +168,7 @@ class Bounds:
     def settle(self, cutoff: float) -> None:
         """The rotations' first-order steps, until they gain little."""
         if self.refining and (refinement := self.refining[1]):
-            for bound in islice(refinement.rounds(self._budget, SETTLED_RISE, 1), MOST_ROUNDS):
-                self.found.raise_bound(bound, "the timelines of rotations")
+            self._follow("rotations", refinement.rounds(self._budget, SETTLED_RISE, 1), MOST_ROUNDS)
             self.models["rotations"] = replace(self.models["rotations"], leaves=refinement.leaves)
 
     def has_time_for(self, arcs: float) -> bool:
@@ -167,8 +177,10 @@ class Bounds:
     def _leaves(self, name: str) -> list[Branch]:
         return self.models[name].leaves if name in self.models else []
 
-    def _bound(self, name: str, relaxation: Relaxation, branches: list[Branch]) -> None:
-        is_whole = name in ("unit counts", "fleets")
+    def _bound(
+        self, name: str, relaxation: Relaxation, branches: list[Branch], is_whole: bool = False
+    ) -> None:
+        """A model `is_whole` if every plan is an integer solution of it."""
         steps: list[list[Branch]] = []
         programme, budget, further = relaxation.programme, self._budget.share(BOUND_SHARE), branches
         for _ in range(MOST_LOSS_STEPS):

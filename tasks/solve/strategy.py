@@ -67,7 +67,13 @@ STRATEGY = (
         ("fleet bound", "unit plan"),
     ),
     Step("own rotations", Steps.plan_within_rotations, _starts_by_rotation),
-    Step("rotation bound", _bounding(Bounds.by_rotation), _has_finer_bound, FLEET_BOUNDS),
+    Step("copies", _bounding(Bounds.copy_per_rotation), _has_finer_bound),
+    Step(
+        "rotation bound",
+        _bounding(Bounds.by_rotation),
+        _has_finer_bound,
+        (*FLEET_BOUNDS, "copies"),
+    ),
     Step(
         "path bound",
         Steps.bound_by_paths,
@@ -137,6 +143,8 @@ STRATEGY = (
 )
 """A thread takes the first step that is ready. With none, it searches."""
 CONSTRUCTION, PROOF = STRATEGY[0], STRATEGY[-1]
+WIDEST_FIRST = ("copies", "rotation bound", "hasty plan")
+"""A part with a wider gap takes all of these before another takes one, since that may be enough."""
 OPEN_ENDED = ("deeper path bound", PROOF.name)
 """These may go on for as long as they are given."""
 NEAR_STEPS = (CONSTRUCTION.name, *FLEET_BOUNDS, "fleet plan", PROOF.name)
@@ -215,6 +223,13 @@ class Strategy:
             and (self._searches_since >= step.searches_first or not may_search or self._failures)
             and (not (urgent or self.is_repairing) or step.name in (CONSTRUCTION.name, first_bound))
         ]
+
+    def urgency(self, step: Step) -> tuple[float, ...]:
+        """Among the steps of all parts, the least comes first."""
+        names = [each.name for each in STRATEGY]
+        if step.name in WIDEST_FIRST and self.steps.scope.plans_by_rotation:
+            return names.index(WIDEST_FIRST[0]), -self.found.gap, names.index(step.name)
+        return names.index(step.name), 0, -self.steps.part.trips.height
 
     @property
     def waiting_steps(self) -> set[str]:

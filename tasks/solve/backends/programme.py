@@ -32,10 +32,13 @@ class Programme:
         """The programme with every other column held at zero."""
         return replace(self, upper=np.where(keep, self.upper, 0.0))
 
-    def beyond(self, least: Floats) -> "Programme":
-        """The programme for what the columns take beyond these values."""
-        used = self.matrix @ least
-        return replace(self, upper=self.upper - least, low=self.low - used, high=self.high - used)
+    def at_reduced_costs(self, duals: Floats, dust: float) -> tuple["Programme", float]:
+        """The same programme but for `dust`, with its equations priced by these duals; and the
+        constant by which that makes every solution cheaper."""
+        is_equation = self.low == self.high
+        cost = self.cost - self.matrix.T @ np.where(is_equation, duals, 0)
+        constant = float(duals[is_equation] @ self.low[is_equation])
+        return replace(self, cost=np.where(abs(cost) < dust, 0, cost)), constant
 
     def signed(self, duals: Floats) -> Floats:
         """With zero for each that would price a side which its row does not have."""
@@ -91,7 +94,9 @@ class Builder:
         """An entry wherever a row and a column agree in `on`. Entries in one place add up."""
         entries = columns.lazy().join(rows.lazy(), on=on).with_columns(value=value)
         self._entries.append(
-            entries.select("row", "column", pl.col("value").cast(pl.Float64)).collect()
+            entries.select("row", "column", pl.col("value").cast(pl.Float64)).collect(
+                engine="in-memory"
+            )
         )
 
     def build(self) -> Programme:

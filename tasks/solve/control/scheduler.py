@@ -10,12 +10,12 @@ from math import inf
 
 from umlauf.tasks.solve.control.budget import Budget
 from umlauf.tasks.solve.result import A_BUG
-from umlauf.tasks.solve.strategy import PROOF, STRATEGY, Job, Strategy
+from umlauf.tasks.solve.strategy import CONSTRUCTION, PROOF, Job, Strategy
 from umlauf.validation.errors import NoPlanError
 
 log = logging.getLogger(__name__)
 
-TICK_S = 0.1
+TICK_S = 0.05
 MOST_THREADS = 4
 MOVES_PER_WORK = 1_000_000
 JOBS_PER_WAVE = 2
@@ -110,10 +110,10 @@ def _next_step(
     may_model = not lacks_a_plan or sum(not job.searches for job in busy) < room - 1
     may_prove = all(job.name != PROOF.name for job in busy)
     ready = [
-        (STRATEGY.index(step), -part.steps.part.trips.height, number, step)
+        (part.urgency(step), number, step)
         for number, part in enumerate(parts)
         for step in part.ready_steps(may_search)
-        if step is STRATEGY[0] or (may_model and (may_prove or step is not PROOF))
+        if step is CONSTRUCTION or (may_model and (may_prove or step is not PROOF))
     ]
     if not ready:
         return None

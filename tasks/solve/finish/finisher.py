@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from itertools import islice
+from math import ceil
 
 from umlauf.tasks.solve.control.budget import Budget
 from umlauf.tasks.solve.control.scheduler import TICK_S, outcome, thread_count
@@ -15,10 +16,11 @@ from umlauf.tasks.solve.search.kernel.trial import NOISE
 from umlauf.tasks.solve.steps import COOL, Steps, Turn
 from umlauf.tasks.solve.strategy import Strategy
 
-SHARE, LEAST_S, MOST_SHARE = 0.05, 1.0, 0.2
+SHARE, LEAST_S, MOST_SHARE = 0.05, 0.5, 0.2
 """Of a solve's time."""
 REGIONS_PER_WORK = 2
-REGIONS_AT_ONCE = 16
+REGIONS_AT_ONCE, REGIONS_PER_S = 16, 12
+"""A model has no more than there is time to solve."""
 BUILDING_S, BUILDING_S_PER_RUN = 0.2, 1e-4
 """For a model, which nothing can interrupt."""
 REGION_S = 0.4
@@ -43,15 +45,17 @@ def finish(
     waiting.sort(key=lambda part: -part.found.gap)
     most = None if work_limit is None else 1 + int(REGIONS_PER_WORK * work_limit)
     gaps = [part.found.gap for part in waiting]
+    # Threads take turns to build their models, so in a short time none would get further.
+    threads = thread_count() if budget.remaining > 2 * LEAST_S else 1
 
     def job_for(number: int) -> Callable[[Steps, Turn], None]:
         def run(steps: Steps, turn: Turn) -> None:
-            share = min(1.0, thread_count() * gaps[number] / sum(gaps[number:]))
+            share = min(1.0, threads * gaps[number] / sum(gaps[number:])) if threads > 1 else 1.0
             finish_part(steps, turn, budget if most else budget.share(share), most)
 
         return run
 
-    with ThreadPoolExecutor(thread_count(), "umlauf-finish") as pool:
+    with ThreadPoolExecutor(threads, "umlauf-finish") as pool:
         jobs = [part.job("regions", job_for(number)) for number, part in enumerate(waiting)]
         futures = [pool.submit(job.run) for job in jobs]
         try:
@@ -72,7 +76,7 @@ def finish_part(steps: Steps, turn: Turn, budget: Budget, most_regions: int | No
     regions: Iterator[Region] | None = None
     while budget.remaining > building_s:
         regions = regions or islice(regions_of(part, world, plan.draft), most_regions)
-        some = list(islice(regions, REGIONS_AT_ONCE))
+        some = list(islice(regions, ceil(min(REGIONS_AT_ONCE, REGIONS_PER_S * budget.remaining))))
         if not some or (batch := Batch(part, world, plan.draft, some)).values is None:
             return
         for number, region in enumerate(some):

@@ -14,13 +14,7 @@ from umlauf.tasks.solve.backends.highs import Linear, solve_linear
 from umlauf.tasks.solve.backends.programme import Floats, Programme
 from umlauf.tasks.solve.backends.scip import solve_integer
 from umlauf.tasks.solve.bound.branching import best_branch
-from umlauf.tasks.solve.bound.timeline_model import (
-    KIND,
-    LEAVES_TRIP,
-    REACHES_TRIP,
-    Relaxation,
-    build_relaxation,
-)
+from umlauf.tasks.solve.bound.timeline_model import KIND, Relaxation, build_relaxation
 from umlauf.tasks.solve.control.budget import Budget
 from umlauf.tasks.solve.search.draft import Draft
 from umlauf.tasks.solve.search.kernel.records import World
@@ -29,11 +23,11 @@ from umlauf.tasks.solve.start.from_timelines import draft_from_flow, trains_of
 
 USED, SHARE = 1e-3, 0.02
 """A value that counts; and one that counts after only a few first-order steps."""
-OFFERS = ((0.0, False), (1.0, True), (1.2, False), (5.0, False))
-"""How many unused columns SCIP is offered, cheapest first, for each one that is used; and whether
-the connections are fixed that have an arc of their own and are `SURE`. Where a train may mix
-rotations, the first is hardly ever enough."""
-SURE = 0.98
+OFFERS = (0.0, 1.2, 5.0)
+"""How many unused columns SCIP is offered, cheapest first, for each one that is used. Where a train
+may mix rotations, the first is hardly ever enough."""
+DUST = 1e-5
+"""Times the dearest price: a reduced cost that counts as none."""
 GOOD_ENOUGH, TOO_DEAR = 5e-4, 3e-3
 """Distances from the linear bound, as shares of it."""
 RELUCTANCE = 1.0
@@ -136,18 +130,13 @@ class Rounder:
             np.where(used | (linear.programme.upper == 0), inf, linear.reduced_costs), kind="stable"
         )
         cheapest = cheapest[~np.isin(cheapest, waits)]
-        own = relaxation.arcs.filter(LEAVES_TRIP, REACHES_TRIP)["column"].to_numpy()
         mixes_rotations = (
             relaxation.timelines.by_rotation and max(relaxation.compositions["size"]) > 1
         )
-        settled = np.zeros(len(used))
-        settled[own] = np.floor(linear.values[own] + 1 - SURE)
-        for width, is_settled in OFFERS[mixes_rotations:]:
+        for width in OFFERS[mixes_rotations:]:
             keep, count = used.copy(), int(width * used.sum())
             keep[cheapest[:count]] = keep[waits if width else []] = True
-            values = self._scip(
-                linear, linear.programme.restricted(keep), near=True, least=settled * is_settled
-            )
+            values = self._scip(linear, linear.programme.restricted(keep), near=True)
             if values is not None:
                 yield values
                 return
@@ -173,26 +162,17 @@ class Rounder:
             everything[trains] = values[trains] > 0.5
             yield self._scip(linear, programme.restricted(everything), near=True)
 
-    def _scip(
-        self, linear: Linear, programme: Programme, near: bool, least: Floats | None = None
-    ) -> Floats | None:
-        cutoff = (1 + TOO_DEAR) * linear.bound + self.part.railway.dearest if near else inf
+    def _scip(self, linear: Linear, programme: Programme, near: bool) -> Floats | None:
+        """With the reduced costs, SCIP's simplex method starts where the interior point one ended,
+        and takes a third of the time."""
+        dearest = self.part.railway.dearest
+        programme, constant = programme.at_reduced_costs(linear.duals, DUST * dearest)
+        cutoff = (1 + TOO_DEAR) * linear.bound + dearest - constant if near else inf
         gap = GOOD_ENOUGH * linear.bound
-        least = np.zeros(len(programme.cost)) if least is None else least
-        cutoff -= float(programme.cost @ least)
         answer = solve_integer(
-            programme.beyond(least),
-            self._time(),
-            gap=gap,
-            nodes=NODES,
-            seed=self.seed,
-            cutoff=cutoff,
+            programme, self._time(), gap=gap, nodes=NODES, seed=self.seed, cutoff=cutoff
         )
-        return (
-            least + answer.values
-            if answer.values is not None and answer.objective < cutoff
-            else None
-        )
+        return answer.values if answer.objective < cutoff else None
 
 
 def _leading(relaxation: Relaxation, linear: Linear, share: float) -> pl.DataFrame:
