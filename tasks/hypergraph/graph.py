@@ -132,7 +132,7 @@ class Timelines:
     out. A `link` or a `leave` that has an `absence` starts at that one's node.
     """
     nodes: pl.DataFrame
-    """node, block, departs, place, bound, overlap_s, fresh, time_s: those of the timelines"""
+    """node, block, departs, place, bound, overlap_s, fresh, served, time_s: the timelines'"""
 
     @property
     def ports(self) -> pl.DataFrame:

@@ -14,9 +14,10 @@ from umlauf.tasks.hypergraph.graph import FREE, OPEN, Part, Railway, Timelines
 from umlauf.tasks.hypergraph.horizon_arcs import ROLE, HorizonArcs
 from umlauf.tasks.hypergraph.numbers import numbered
 from umlauf.tasks.hypergraph.routes import routes_in_time
+from umlauf.tasks.hypergraph.service_deviations import with_service_deviations
 from umlauf.tasks.hypergraph.tight_services import tight_stays
 
-TIMELINE = ["block", "place", "bound", "overlap_s", "fresh"]
+TIMELINE = ["block", "place", "bound", "overlap_s", "fresh", "served"]
 RUN_S = pl.col("run_s") - pl.min_horizontal("overlap_s", "next_overlap_s")
 MOST_PAIRS_FOR_LOCKS = 50_000
 """A timeline cannot forbid one connection, so that arrival gets an arc to every departure.
@@ -69,7 +70,8 @@ def build_timelines(
     arrivals, departures = _without_whole_through_trains(part.sure_legs, arrivals, departures)
     joining = departures.filter(ROLE != FREE)
     entering = arrivals.filter(ROLE != OPEN).join(apart, on="trip", how="anti")
-    tails, heads, pooled = _through_timelines(railway, routes, entering, joining)
+    entering, leaving = with_service_deviations(part, blocks, entering, joining, serviced)
+    tails, heads, pooled = _through_timelines(railway, routes, entering, leaving)
     arcs = pl.concat([*pooled, _turns(railway, routes, pairs, kept, arrivals, joining), stays])
     if railway.period.is_dated:
         arcs = horizon.completed(arcs, (arrivals, departures), (tails, heads))
@@ -139,6 +141,7 @@ def _through_timelines(
                 tail="node",
                 head="port",
                 weeks=(pl.col("time_s") + pl.col("lead_s")) // period_s,
+                cost="cost",
             ),
         ],
     )
@@ -172,7 +175,7 @@ def _links(
     targets = timelines.drop("fresh").rename(
         {"place": "destination", "bound": "next_bound", "overlap_s": "next_overlap_s"}
     )
-    links = _along(tails, routes.join(targets, on="destination"), ["block"])
+    links = _along(tails, routes.join(targets, on="destination"), ["block", "served"])
     links = links.with_columns(there_s=pl.col("time_s") + RUN_S)
     wanted = links.select(axis + pl.col("there_s") % period_s).to_series()
     reached = stops[stops["at"].search_sorted(wanted, side="left")]

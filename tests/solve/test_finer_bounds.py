@@ -178,3 +178,46 @@ def test_the_booked_stay_does_not_pay_for_the_way_that_only_a_quicker_one_allows
     )
     bound = branched(layered(part))[0].bound
     assert bound == pytest.approx(VEHICLE + 200 + 100 + 5 * 100, abs=0.01)
+
+
+def test_half_a_split_of_a_pair_yields_no_whole_unit(tmp_path):
+    """Two pairs each give a unit to a third and to a single train. So all three are split and
+    coupled, though half of each could seem to go on in one piece."""
+    legs = {
+        "1": "Mon,A,08:00,B,09:00",
+        "2": "Mon,A,08:30,B,09:30",
+        "3": "Mon,B,12:00,A,13:00",
+        "4": "Mon,B,14:00,A,15:00",
+        "5": "Mon,B,16:00,A,17:00",
+    }
+    rows = [f"{train},{leg},100,{'X+X' if train < '4' else 'X'}" for train, leg in legs.items()]
+    reference = "rotation,line,next_line,fleet,train,day,origin,departure,destination,arrival\n"
+    reference += "\n".join(
+        f"r,{line},{line},X,{train},{legs[train]}"
+        for line in ("13", "14", "23", "25")
+        for train in line
+    )
+    part = only_part(tmp_path, trips=trips(*rows), reference=reference)
+    coarse, fine = (
+        branched(build_relaxation(part, copies(part)))[0].bound - 4 * VEHICLE - 800
+        for copies in (copy_per_fleet, copy_per_rotation)
+    )
+    assert coarse == pytest.approx(2 * 50, abs=0.01)
+    assert 6 * 50 - 0.01 < fine <= 6 * 50 + 3 * 50, "the last three are irregularities"
+
+
+@pytest.mark.parametrize(("arrival", "deviations"), [("11:30", 2), ("10:30", 0)])
+def test_after_a_new_trip_the_next_departure_decides_a_service_deviation(
+    tmp_path, arrival, deviations
+):
+    """If train 9 leaves no time for the service at B, it is missed there and added at A."""
+    part = only_part(
+        tmp_path,
+        trips=trips(f"9,Mon,A,10:00,B,{arrival},100,X", "2,Mon,B,12:00,A,13:00,100,X"),
+        services="service,fleet,minutes,locations,max_km\nfuel,X,60,A|B,200",
+        reference="rotation,line,next_line,fleet,kind,train,day,origin,departure,destination,"
+        "arrival,service\nr,1,1,X,trip,1,Mon,A,05:00,B,06:00,\n"
+        "r,1,1,X,service,,Mon,B,07:00,B,08:00,fuel\nr,1,1,X,trip,2,Mon,B,12:00,A,13:00,",
+    )
+    bound = branched(layered(part))[0].bound
+    assert bound == pytest.approx(VEHICLE + 200 + 300 + deviations * 500, abs=0.01)

@@ -16,7 +16,8 @@ from umlauf.tasks.solve.backends.programme import Floats, Programme
 from umlauf.tasks.solve.bound.branching import COUNTED, Branch
 from umlauf.tasks.solve.bound.copied_duals import copied_duals
 from umlauf.tasks.solve.bound.repair import Repair
-from umlauf.tasks.solve.bound.timeline_model import SERVICE_FAMILIES, Relaxation
+from umlauf.tasks.solve.bound.service_counts import SERVICE_FAMILIES
+from umlauf.tasks.solve.bound.timeline_model import Relaxation
 from umlauf.tasks.solve.control.budget import Budget
 
 FIRST_STEPS, GROWTH, MOST_STEPS = 100, 1.3, 500

@@ -15,7 +15,8 @@ import polars as pl
 from umlauf.tasks.solve.backends.first_order import push
 from umlauf.tasks.solve.backends.programme import Floats, Integers, Programme
 from umlauf.tasks.solve.bound.layers.network import LAYERS
-from umlauf.tasks.solve.bound.timeline_model import SERVICE_FAMILIES, Relaxation
+from umlauf.tasks.solve.bound.service_counts import SERVICE_FAMILIES
+from umlauf.tasks.solve.bound.timeline_model import Relaxation
 
 FAR = 1e4
 """Times the dearest price: what it costs to go where nothing leads on."""

@@ -11,7 +11,7 @@ from math import inf
 
 import polars as pl
 
-from umlauf.tasks.hypergraph.blocks import count_members, pure_blocks
+from umlauf.tasks.hypergraph.blocks import count_members
 from umlauf.tasks.hypergraph.copies import starting_units
 from umlauf.tasks.hypergraph.graph import (
     EXTRA,
@@ -25,19 +25,16 @@ from umlauf.tasks.hypergraph.graph import (
     Timelines,
 )
 from umlauf.tasks.hypergraph.horizon_arcs import modelled_absences
-from umlauf.tasks.hypergraph.tight_services import tight_services, upgrade_costs
-from umlauf.tasks.hypergraph.turns import longest_turn_s
 from umlauf.tasks.solve.backends.programme import Builder, Programme
+from umlauf.tasks.solve.bound.ceilings import most_units, most_weeks
+from umlauf.tasks.solve.bound.known_turns import count_known_turns, split_for_whole_trains
 from umlauf.tasks.solve.bound.layers.network import Layer, tie_layer
+from umlauf.tasks.solve.bound.service_counts import require_services
 from umlauf.tasks.solve.search.kernel.records import MOST_UNITS
-from umlauf.validation.week import WEEK
 
 KIND, UNITS = pl.col("kind"), pl.col("units")
 LEAVES_TRIP = KIND.is_in(["enter", "turn", "stay"])
 REACHES_TRIP = KIND.is_in(["leave", "turn", "stay"])
-SERVICE_FAMILIES = ("pinned_services", "service_km", "service_hours")
-KM_DUST = 1e-6
-"""By so much the checker lets a sum of km pass its limit."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +56,7 @@ class Relaxation:
 def build_relaxation(part: Part, timelines: Timelines, layers: Sequence[Layer] = ()) -> Relaxation:
     model = Builder()
     coupling = part.railway.costs.coupling * timelines.coupled
-    most_units = _most_units(part)
+    most = most_units(part)
 
     # Each block pays for a broken joint at both ends, and its trips take one back each.
     usable = pl.lit(part.compositions["usable"]).gather(pl.col("base"))
@@ -70,7 +67,7 @@ def build_relaxation(part: Part, timelines: Timelines, layers: Sequence[Layer] =
     )
     at_trips = LEAVES_TRIP.cast(pl.Int64) + REACHES_TRIP.cast(pl.Int64)
     arcs = model.columns(
-        _with_most_blocks(timelines, most_units),
+        _with_most_blocks(timelines, most),
         cost=pl.col("cost") + at_trips * coupling,
         upper=pl.col("most"),
         integer=KIND != "wait",
@@ -89,7 +86,8 @@ def build_relaxation(part: Part, timelines: Timelines, layers: Sequence[Layer] =
     stays = _with_trips(timelines, arcs.filter(KIND == "stay"))
 
     count_losses(model, cover_trips(model, part, compositions), _open_lines(part, turns))
-    connect_ports(model, split_trains(model, part, timelines, compositions, units), arcs)
+    pieces = split_trains(model, part, timelines, compositions, units)
+    connect_ports(model, pieces, arcs)
     conserve_blocks(model, arcs)
     count_vehicles(model, vehicles, units, flows)
     limit_fleets(model, vehicles)
@@ -99,12 +97,14 @@ def build_relaxation(part: Part, timelines: Timelines, layers: Sequence[Layer] =
     require_services(model, part, timelines, vehicles, (compositions, units, flows))
     keep_absences(model, part, arcs)
     keep_rotations(model, part, timelines, units)
-    if not timelines.whole_trains:
-        # It raises the bound, and would only slow the models that plans come from.
-        count_known_turns(model, part, timelines, arcs.filter(LEAVES_TRIP, REACHES_TRIP))
+    if layers or not timelines.whole_trains:
+        # These raise the bound, and would only slow the models that plans come from.
+        own = _with_trips(timelines, arcs.filter(LEAVES_TRIP, REACHES_TRIP))
+        split_for_whole_trains(model, part, timelines, pieces, own)
+        count_known_turns(model, part, timelines, own)
     own_columns = model.width
     for layer in layers:
-        tie_layer(model, layer(part, timelines, compositions, arcs), most_units)
+        tie_layer(model, layer(part, timelines, compositions, arcs), most)
     return Relaxation(model.build(), timelines, compositions, arcs, vehicles, own_columns)
 
 
@@ -112,7 +112,7 @@ def _of_trip(part: Part, column: str) -> pl.Expr:
     return pl.lit(part.trips[column]).gather(pl.col("trip"))
 
 
-def _with_most_blocks(timelines: Timelines, most_units: float) -> pl.DataFrame:
+def _with_most_blocks(timelines: Timelines, ceiling: float) -> pl.DataFrame:
     """The arcs, with the most blocks that each can carry."""
     most = pl.col("most").max().clip(0 if timelines.whole_trains else MOST_UNITS)
     ports = timelines.pieces.group_by("port").agg(most=most).sort("port")["most"]
@@ -120,31 +120,12 @@ def _with_most_blocks(timelines: Timelines, most_units: float) -> pl.DataFrame:
         pl.when(at_trip).then(pl.lit(ports).gather(pl.col(end).clip(0, len(ports) - 1)))
         for end, at_trip in (("tail", LEAVES_TRIP), ("head", REACHES_TRIP))
     ]
-    return timelines.arcs.with_columns(most=pl.min_horizontal(*limits, most_units))
+    return timelines.arcs.with_columns(most=pl.min_horizontal(*limits, ceiling))
 
 
 def vehicle_columns(model: Builder, part: Part) -> pl.DataFrame:
     fleets = part.railway.fleets.join(part.rotations, on="fleet", how="semi").sort("fleet")
-    return model.columns(fleets, pl.col("vehicle_cost"), _most_units(part) * _most_weeks(part))
-
-
-def _most_units(part: Part) -> float:
-    return float(sum([*part.longest_trains["size"], *part.trips.filter(role=EXTRA)["most"]]))
-
-
-def _most_weeks(part: Part) -> int:
-    """What one unit can spend on a trip and its connection, if it idles for one week at most."""
-    railway = part.railway
-    waits = railway.places.select(pl.col("coupling_s", "turnaround_s").max())
-    longest_s = sum(
-        frame.select(pl.col("duration_s").max()).item() or 0
-        for frame in (part.trips, railway.deadheads, railway.openings)
-    )
-    longest_s += WEEK * bool(railway.openings.height)
-    longest_s += WEEK * railway.workshops.filter(pl.col("hours") >= 0)["bit"].n_unique()
-    longest_s += waits.sum_horizontal().item() + railway.services["longest_s"].sum()
-    longest_s += longest_turn_s(railway.places, railway.fleets)
-    return int(2 * longest_s // WEEK + 4)
+    return model.columns(fleets, pl.col("vehicle_cost"), most_units(part) * most_weeks(part))
 
 
 def cover_trips(model: Builder, part: Part, compositions: pl.DataFrame) -> pl.DataFrame:
@@ -282,104 +263,3 @@ def keep_rotations(model: Builder, part: Part, timelines: Timelines, units: pl.D
 def _with_trips(timelines: Timelines, arcs: pl.DataFrame) -> pl.DataFrame:
     trips = timelines.ports["trip"]
     return arcs.with_columns(trip=trips[arcs["tail"]], next_trip=trips[arcs["head"]])
-
-
-def count_known_turns(
-    model: Builder, part: Part, timelines: Timelines, turns: pl.DataFrame
-) -> None:
-    """Irregularities among the connections that have arcs of their own."""
-    ports, trips = timelines.ports, part.trips
-    sizes = part.longest_trains["size"]
-    turns = _with_trips(timelines, turns)
-    is_connection = (trips["role"][turns["trip"]] == TIMETABLED) & (
-        trips["linked"][turns["next_trip"]] == 1
-    )
-    turns = turns.filter(is_connection)
-    # A whole train at either end is all that makes this connection; other blocks may share it.
-    shared = ports["partial"][turns["tail"]] & ports["partial"][turns["head"]]
-    turns = turns.with_columns(
-        group=trips["group"][turns["trip"]],
-        train=trips["train"][turns["next_trip"]],
-        share=pl.when(shared)
-        .then(ports["units"][turns["tail"]] / sizes[turns["trip"]])
-        .otherwise(1),
-    ).filter(pl.col("train").n_unique().over("group") > 1)
-    turn, pair = ["group", "train"], ["trip", "next_trip"]
-    used = model.columns(turns.select(turn).unique().sort(turn), integer=False)
-    rows = model.rows("turn_used", turns.select(*turn, *pair).unique().sort(pair), 0, inf)
-    model.add(rows, used, turn)
-    model.add(rows, turns, pair, -pl.col("share"))
-    groups = used.group_by("group").len().sort("group")
-    counts = model.columns(groups, part.railway.costs.irregularity, pl.col("len"), integer=False)
-    rows = model.rows("irregular", groups, -1, inf)
-    model.add(rows, counts, "group")
-    model.add(rows, used, "group", -1)
-
-
-def require_services(
-    model: Builder,
-    part: Part,
-    timelines: Timelines,
-    vehicles: pl.DataFrame,
-    columns: tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame],
-) -> None:
-    """A fleet buys enough services for its km, its hours and the locks, at any place.
-
-    Where the tight one has arcs of its own, only those count for its km, and a service that
-    includes it may be bought as an upgrade of one.
-    """
-    compositions, units, flows = columns
-    services = part.railway.services.join(vehicles.select("fleet"), on="fleet", how="semi")
-    mask = pl.lit(2, pl.Int64).pow("bit")
-    offered = services.select("fleet", "bit", "covers", "longest_s", "cost", mask=mask).rename(
-        {"bit": "done"}
-    )
-    # So many of any one service meet every row below, however often a stay repeats it.
-    shortest_s = min(services["max_s"].drop_nulls(), default=inf)
-    enough = _most_units(part) * (1 + _most_weeks(part) * WEEK / max(1, shortest_s))
-    upgrades = upgrade_costs(part.railway).filter(timelines.serviced).rename({"bit": "done"})
-    extra = model.columns(
-        offered.join(upgrades, on=["fleet", "done"], how="left", maintain_order="left"),
-        pl.coalesce("upgrade", "cost"),
-        enough,
-        integer=False,
-    )
-    mixed = timelines.blocks.join(pure_blocks(timelines.blocks), on="block", how="anti")
-    on_arcs = (
-        tight_services(part.railway).filter(timelines.serviced).join(mixed, on="fleet", how="anti")
-    )
-    booked = (
-        flows.filter(pl.col("services") > 0)
-        .join(offered.drop("cost"), on="fleet")
-        .filter((pl.col("services") & pl.col("mask")) != 0)
-    )
-    pins = part.pins.select("trip", done="bit").unique()
-    rows = model.rows("pinned_services", pins.select("done").unique().sort("done"), 0, inf)
-    model.add(rows, extra, "done")
-    model.add(rows, booked, "done", UNITS)
-    model.add(rows, compositions.join(pins, on="trip"), "done", -1)
-    counts = (pl.col("covers") & pl.col("needed")) != 0
-    for family, limit, allowance, demand, used in (
-        ("service_km", "max_km", pl.lit(1), units, pl.col("km") * UNITS),
-        ("service_hours", "max_s", 1 + pl.col("longest_s") / pl.col("limit"), vehicles, WEEK),
-    ):
-        limits = services.filter(
-            pl.col(limit) > 0, limit == "max_km" or not part.railway.period.is_dated
-        )
-        limits = limits.select("fleet", "bit", limit=limit, needed=mask)
-        rows = model.rows(family, limits, 0, inf)
-        bought = rows.join(on_arcs.filter(limit == "max_km"), on=["fleet", "bit"], how="anti")
-        model.add(bought, extra, "fleet", counts * allowance)
-        model.add(rows, booked, "fleet", counts * allowance * UNITS)
-        model.add(rows, demand, "fleet", -used / (pl.col("limit") + KM_DUST))
-        # Each vehicle of a horizon brings one limit along, less what it and its line use of it.
-        model.add(
-            rows,
-            units.filter(pl.col("trip").is_in(part.trips.filter(IS_SOURCE)["trip"].implode())),
-            "fleet",
-            UNITS,
-        )
-        worn = part.wear.drop_nulls("km").join(units.select("trip", "column").unique(), on="trip")
-        model.add(
-            rows, worn, ["fleet", "bit"], -(pl.col("km") / (pl.col("limit") + KM_DUST)).clip(0, 1)
-        )

@@ -6,7 +6,7 @@ import polars as pl
 
 from umlauf.tasks.hypergraph.graph import FREE, KNOWN, LINE, OPEN, TIMETABLED, Part
 from umlauf.tasks.solve.backends.programme import Builder
-from umlauf.tasks.solve.bound.timeline_model import KM_DUST
+from umlauf.tasks.solve.bound.ceilings import KM_DUST
 from umlauf.tasks.solve.exact.nodes import HEAD, LINK, TAIL, heads_as_tails
 
 MEASURE, LIMIT = pl.col("measure"), pl.col("limit")
