@@ -1,4 +1,4 @@
-"""From tables of text to a scenario: read the values, check them, fill in the defaults."""
+"""From tables of text to a scenario: the order of the steps, and the defaults."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -8,37 +8,30 @@ from pathlib import Path
 import polars as pl
 
 from umlauf import sql
-from umlauf.tasks.ingest import consistency, limits, names, network, services
+from umlauf.tasks.ingest import consistency, names, network, services
+from umlauf.tasks.ingest.checks import check_sizes, check_tables, doubtful_names, read_rows
 from umlauf.tasks.ingest.dated.horizon import REACH_S, HorizonBuilder
 from umlauf.tasks.ingest.dated.locks import dated_locks
-from umlauf.tasks.ingest.dated.timetable import Timetable, check_days_and_dates, check_horizon
+from umlauf.tasks.ingest.dated.timetable import Timetable, check_horizon
 from umlauf.tasks.ingest.dated.window import Window, window_of, with_known_start
 from umlauf.tasks.ingest.doubts import warn_of_slips
 from umlauf.tasks.ingest.findings import Findings, Rows, TextTable
 from umlauf.tasks.ingest.locks import resolve_locks
-from umlauf.tasks.ingest.moments import NEEDS_HORIZON, check_offsets, with_offsets
 from umlauf.tasks.ingest.pins import with_pins
 from umlauf.tasks.ingest.plans import (
-    DATED_REFERENCE,
     DURATION,
     known_diagrams,
     plan_frame,
-    read_plan_rows,
 )
 from umlauf.tasks.ingest.seats import with_compositions
-from umlauf.tasks.ingest.settings_file import FILE as SETTINGS_FILE
 from umlauf.tasks.ingest.through import with_through
 from umlauf.tasks.ingest.track.apply import with_track
 from umlauf.tasks.ingest.track.sections import Track
-from umlauf.tasks.ingest.values import read_values
 from umlauf.validation.calendar import Calendar
 from umlauf.validation.errors import Fault
 from umlauf.validation.scenario import Scenario
-from umlauf.validation.schemas.tables import DIAGRAMS, REFERENCE, TABLES
 from umlauf.validation.settings import Costs, Settings
 from umlauf.validation.week import DAY, MINUTE, WEEK
-
-_DATED_TABLES = ("vehicles", "wear", "absences")
 
 
 def build_scenario(
@@ -59,10 +52,10 @@ def build_scenario(
     if settings.horizon is not None:
         with findings.catching():
             window = window_of(settings.horizon)
-    tables = _read(sources, window, findings)
+    tables = read_rows(sources, window, findings)
     fleets = _fleets(tables, settings.costs)
-    _check_sizes(tables, fleets, window, findings)
-    _check(tables, sources, findings)
+    check_sizes(tables, fleets, window, findings)
+    check_tables(tables, sources, findings)
     tables["trips"] = with_compositions(tables["trips"], tables["fleets"], findings)
     track = Track(tables["sections"].values)
     with sql.connect() as connection:
@@ -70,7 +63,7 @@ def build_scenario(
         if window is None:
             sql.create(connection, "ingest/runs", day_s=DAY, week_s=WEEK)
             trips = _trips(connection, tables, None, findings)
-            doubtful = _doubtful(tables, sources, findings)
+            doubtful = doubtful_names(tables, sources, findings)
             locks = resolve_locks(tables["locks"], trips, tables["reference"], doubtful, findings)
         else:
             timetable = Timetable(tables["trips"].values, window.calendar)
@@ -108,106 +101,6 @@ def build_scenario(
     findings.raise_faults()
     warn_of_slips(scenario, tables, findings)
     return replace(scenario, warnings=findings.all_warnings())
-
-
-def _read(
-    sources: Mapping[str, TextTable | None], window: Window | None, findings: Findings
-) -> dict[str, Rows]:
-    """While the settings are at fault, nobody knows whether the scenario has dates."""
-    settled = not any(
-        fault.file.lower() == SETTINGS_FILE or fault.file.startswith("--")
-        for fault in findings.faults
-    )
-    given = dict(sources)
-    if window is None and settled:
-        for name in _DATED_TABLES:
-            if (source := given.pop(name, None)) and not source.cells.is_empty():
-                problem = "A weekly scenario has no single vehicles, so this table is ignored."
-                findings.add(Fault(source.file, problem, NEEDS_HORIZON), warning=True)
-        if source := given.get(DATED_REFERENCE):
-            problem = "The reference has dates, but the scenario is a week that repeats."
-            findings.add(Fault(source.file, problem, NEEDS_HORIZON))
-    tables = {
-        name: read_plan_rows(given.get(name), findings)
-        if table is REFERENCE
-        else read_values(table, given.get(name), findings)
-        for name, table in (TABLES | {DATED_REFERENCE: REFERENCE}).items()
-        if table is not DIAGRAMS
-    }
-    tables["trips"] = with_offsets(tables["trips"])
-    check_offsets(tables["reference"], None, findings)
-    if settled:
-        check_offsets(tables["trips"], window.calendar if window else None, findings)
-        check_days_and_dates(tables["trips"], findings, dated=window is not None)
-    return tables
-
-
-def _check(
-    tables: dict[str, Rows], sources: Mapping[str, TextTable | None], findings: Findings
-) -> None:
-    if "trips" not in sources:
-        remedy = "Add trips.csv, or start from the scenario that `umlauf init` writes."
-        findings.add(Fault("trips.csv", "The scenario has no timetable.", remedy))
-    for name in ("trips", "fleets"):
-        if tables[name].given and tables[name].values.is_empty():
-            remedy = "Add a row for each; if the file was cut short, export it again."
-            findings.add(Fault(tables[name].file, f"There are no {name}.", remedy))
-    consistency.check_rows(tables, findings)
-    services.check_services(tables["services"], findings)
-    names.check_service_names(tables, findings)
-    names.check_line_names(tables["reference"], findings)
-    # Against a table that could not be read, every name would seem unknown.
-    unread = {name for name, source in sources.items() if source is None}
-    if tables["fleets"].given and not names.named(tables["fleets"], "fleet"):
-        unread.add("fleets")
-    if tables["trips"].given and "fleets" not in unread:
-        names.check_fleet_names(tables, findings)
-    if tables["trips"].given and not unread & {"locations", "deadheads", "sections", "reference"}:
-        names.check_location_names(tables, findings)
-        names.check_train_names(tables, findings)
-        names.check_leading_zeros(tables, findings)
-
-
-def _doubtful(
-    tables: dict[str, Rows], sources: Mapping[str, TextTable | None], findings: Findings
-) -> set[str]:
-    """The trains and rotations that a lock might miss only because of another fault."""
-    trips, locks = tables["trips"], tables["locks"]
-    faulty = [fault.row for fault in findings.faults if fault.file == trips.file and fault.row]
-    doubtful = set(trips.values.filter(pl.col("source_row").is_in(faulty))["train"].drop_nulls())
-    if not trips.given:
-        doubtful.update(names.named(locks, "train"))
-    if "reference" in sources and sources["reference"] is None:
-        doubtful.update(names.named(locks, "rotation"))
-    return doubtful
-
-
-def _check_sizes(
-    tables: dict[str, Rows], fleets: pl.DataFrame, window: Window | None, findings: Findings
-) -> None:
-    """Stop before anything is built that grows faster than the input."""
-    trips, ends = tables["trips"], ("origin", "destination")
-    places = set(names.named(tables["locations"], "location")).union(
-        *(
-            names.named(tables[table], end)
-            for table in ("trips", "deadheads", "sections")
-            for end in ends
-        )
-    )
-    trip_count = 0 if window else int(trips.values["days"].bitwise_count_ones().sum())
-    kinds = set(names.named(tables["services"], "service"))
-    register = tables["locations"] if tables["locations"].given else trips
-    sizes = (
-        (trips.file, trip_count, limits.MAX_TRIPS, "trips in the week"),
-        (register.file, len(places), limits.MAX_LOCATIONS, "locations"),
-        (tables["fleets"].file, fleets.height, limits.MAX_FLEETS, "fleets"),
-        (tables["services"].file, len(kinds), limits.MAX_SERVICES, "different services"),
-    )
-    for file, count, limit, things in sizes:
-        if count > limit:
-            problem = f"There are {count:,} {things}; the limit is {limit:,}."
-            findings.add(Fault(file, problem, "Leave out what is unused, or split the scenario."))
-            findings.raise_faults()
 
 
 def _load(

@@ -22,7 +22,8 @@ def number_workings(rotations: dict[str, list[Working]], known: Diagrams) -> Non
     for rotation, workings in rotations.items():
         days = [[each for each in workings if each.day == day] for day in range(7)]
         for day, own in enumerate(days):
-            _keep_numbers(own, by_day[rotation, day])
+            if numbered := by_day.get((rotation, day)):
+                _keep_numbers(own, numbered)
         _share_numbers(days, fresh)
 
 

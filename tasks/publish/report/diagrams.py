@@ -1,17 +1,21 @@
 """The day diagrams, as `page/diagrams.js` draws them."""
 
 from collections.abc import Iterator
+from operator import attrgetter
 from typing import Any
 
 from umlauf.tasks.publish.comparison import Comparison
 from umlauf.tasks.publish.diagrams import Diagram, grouped
+from umlauf.validation.diagrams import Step
 from umlauf.validation.schemas.days import days_in_words
+
+_LOOK = attrgetter(*(name for name in Step._fields if name != "orientation"))
 
 
 def diagram_pictures(comparison: Comparison) -> Iterator[list[Any]]:
     """One for the days of a diagram that look the same, with the plan's rows of the first."""
     for diagram in comparison.diagrams:
-        for days in grouped(diagram, lambda w: tuple(s._replace(orientation="") for s in w.steps)):
+        for days in grouped(diagram, lambda working: tuple(map(_LOOK, working.steps))):
             first = days[0]
             yield [
                 *(first.rotation, first.fleet, first.diagram, _days(days), _followers(days)),
