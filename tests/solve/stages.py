@@ -13,7 +13,8 @@ from umlauf.validation.checker import check_plan
 from umlauf.validation.scenario import Matches, Scenario
 from umlauf.validation.settings import Solver
 
-TO_OPTIMALITY = Solver(gap_percent=0, time_limit_seconds=60)
+TO_OPTIMALITY = Solver(gap_percent=0, work_limit=140)
+"""Its models may be as large as in a minute, but no search fills the time that they take."""
 RUNAWAY_SECONDS = 120
 """A solve that overruns its limits fails its test, and does not hold up all the others."""
 

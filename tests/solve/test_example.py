@@ -12,8 +12,6 @@ from umlauf.validation.settings import Solver
 EXAMPLE = Path(__file__).resolve().parents[2] / "examples" / "construction-site"
 SOME_WORK = Solver(gap_percent=0, work_limit=0.5, seed=7)
 
-pytestmark = pytest.mark.xdist_group("example")
-
 
 @pytest.fixture(scope="module")
 def example():

@@ -10,7 +10,7 @@ import pytest
 from tests.solve.brute_force import Optimum, TooManyPlansError, brute_force, objective
 from tests.solve.random_cases import ClosedCase, RandomCase
 from tests.solve.random_rules import StatedCase
-from tests.solve.stages import TO_OPTIMALITY, Matched, solved, written
+from tests.solve.stages import Matched, solved, written
 from umlauf.tasks.hypergraph import build_hypergraph
 from umlauf.tasks.match import without_connection_templates
 from umlauf.tasks.solve import relaxation_bound
@@ -26,9 +26,9 @@ MORE_SEEDS = range(int(os.environ.get("UMLAUF_TEST_SEEDS", 0)))
 SEEDS = [
     (kind, seed) for kind, usual in USUAL_SEEDS.items() for seed in sorted({*usual, *MORE_SEEDS})
 ]
+BY_THE_CLOCK = Solver(gap_percent=0, time_limit_seconds=60)
+"""As in use, the searches race the models."""
 CENT = 0.01
-
-pytestmark = pytest.mark.xdist_group("random cases")
 
 
 class Enumerated(NamedTuple):
@@ -72,7 +72,7 @@ def test_solver_agrees_with_brute_force(enumerated, kind, seed):
     try:
         solution, verdict = solved(
             matched,
-            TO_OPTIMALITY if is_exact else Solver(gap_percent=0, work_limit=0.3),
+            BY_THE_CLOCK if is_exact else Solver(gap_percent=0, work_limit=0.3),
             rotation_templates=rotation_templates,
             on_progress=reported.append,
         )

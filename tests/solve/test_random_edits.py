@@ -56,8 +56,6 @@ CASES = {
 }
 CENT = 0.01
 
-pytestmark = pytest.mark.xdist_group("random edits")
-
 
 class Trial(NamedTuple):
     where: str

@@ -29,8 +29,6 @@ SEEDS = [
 LIMITS = Solver(gap_percent=0, work_limit=0.3)
 CENT = 0.01
 
-pytestmark = pytest.mark.xdist_group("random horizons")
-
 
 class Enumerated(NamedTuple):
     matched: Matched
