@@ -36,8 +36,8 @@ def column(folder, name, file="trips.txt"):
     return [row[name] for row in csv.DictReader((folder / file).read_text().splitlines())]
 
 
-def workings(folder, week=MONDAY):
-    return sorted(f"{line[-3:]} {names}" for line, names in lines(read(folder, week)).items())
+def workings(folder):
+    return sorted(f"{line[-3:]} {names}" for line, names in lines(read(folder, MONDAY)).items())
 
 
 def test_only_block_id_changes_where_the_days_agree(export, tmp_path):
