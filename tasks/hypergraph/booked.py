@@ -4,7 +4,7 @@ import polars as pl
 
 from umlauf.tasks.hypergraph.ends import Ends
 from umlauf.tasks.hypergraph.graph import KNOWN, LINE, NONE, Railway
-from umlauf.tasks.hypergraph.numbers import number_of
+from umlauf.tasks.hypergraph.numbers import mask_of, number_of
 from umlauf.tasks.match import booked_plan
 from umlauf.validation.scenario import PLAN_COLUMNS, Matches, Scenario
 from umlauf.validation.week import WEEK, wrap
@@ -129,7 +129,7 @@ def _with_owners(rows: pl.DataFrame) -> pl.DataFrame:
 def _activities(rows: pl.DataFrame, railway: Railway) -> pl.DataFrame:
     """For each owner, in the terms of the search's runs."""
     moves, works = KIND == "deadhead", KIND.is_in(["service", "turnaround"])
-    bits = railway.services.select(service="name", mask=pl.lit(2, pl.Int64).pow("bit")).unique()
+    bits = railway.services.select(service="name", mask=mask_of("bit")).unique()
     halt = pl.when(moves.sum() > 1).then(pl.col("destination").filter(moves).first())
     return (
         rows.drop_nulls(["owner", "at_s"])

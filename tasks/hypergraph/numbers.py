@@ -1,4 +1,4 @@
-"""Row numbers in place of names."""
+"""Row numbers in place of names, and sets of them as bit masks."""
 
 import polars as pl
 
@@ -14,3 +14,12 @@ def number_of(column: pl.Expr, names: pl.Series) -> pl.Expr:
     """Each value's place among `names`, or -1."""
     numbers = pl.int_range(len(names), eager=True, dtype=pl.Int64)
     return column.replace_strict(names, numbers, default=NONE, return_dtype=pl.Int64)
+
+
+def mask_of(bit: str) -> pl.Expr:
+    """The set that has only the number in this column."""
+    return pl.lit(2, pl.Int64).pow(bit)
+
+
+def has_bit(mask: str, bit: str) -> pl.Expr:
+    return (pl.col(mask) & mask_of(bit)) != 0

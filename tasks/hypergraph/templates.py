@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 import polars as pl
 
 from umlauf.tasks.hypergraph.graph import LINE, NONE, Railway
-from umlauf.tasks.hypergraph.numbers import number_of
+from umlauf.tasks.hypergraph.numbers import mask_of, number_of
 from umlauf.validation.scenario import PLAN_COLUMNS, Matches, Scenario
 
 
@@ -40,7 +40,7 @@ def rotation_trips(trips: pl.DataFrame, matches: Matches, seats: pl.DataFrame) -
         ran.select("trip_id", pl.col("position").fill_null(1).clip(1, 7) - 1, name="rotation"),
         seats.filter(role=LINE).select("trip_id", "position", "name"),
     ]
-    bit = pl.lit(2, pl.Int64).pow("position")
+    bit = mask_of("position")
     return pl.concat(units).group_by("trip_id", "name").agg(positions=bit.unique().sum())
 
 

@@ -9,7 +9,6 @@ from umlauf.tasks.solve.search.arrays import has_slow_rules
 from umlauf.tasks.solve.search.kernel.records import World
 from umlauf.tasks.solve.search.ways import Ways
 from umlauf.tasks.solve.start.rounding import LONG_TRAIN
-from umlauf.tasks.solve.start.typical_day import has_typical_day
 
 LARGE = 2000
 """In trips."""
@@ -43,7 +42,6 @@ class Scope:
             and self.lengths_vary
             and part.rotations["fleet"].n_unique() > 1
             and part.booked.is_empty()
-            and has_typical_day(part)
         )
 
         is_free = not railway.costs.coupling and not railway.places["coupling_s"].sum()

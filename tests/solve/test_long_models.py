@@ -14,7 +14,7 @@ from umlauf.tasks.solve.bound.refinement import Refinement
 from umlauf.tasks.solve.bound.repair import Repair
 from umlauf.tasks.solve.bound.timeline_model import build_relaxation
 from umlauf.tasks.solve.control.budget import Budget
-from umlauf.tasks.solve.start.typical_day import has_typical_day, typical_trains
+from umlauf.tasks.solve.start.typical_day import typical_trains
 from umlauf.validation.settings import Solver
 
 
@@ -22,7 +22,6 @@ def test_one_day_chooses_the_trains_of_all_seven(tmp_path):
     """Only X+Y+Y can run both ways."""
     there, back = "1,daily,A,08:00,B,09:00,0,X+X+X|X+Y+Y", "2,daily,B,12:00,A,13:00,0,Y+Y|X+Y+Y"
     (part,) = build_hypergraph(*written(tmp_path, trips=trips(there, back))).parts
-    assert has_typical_day(part)
     assert (
         part.compositions["fleets"][typical_trains(part, 0, Budget())].to_list() == [[0, 1, 1]] * 14
     )

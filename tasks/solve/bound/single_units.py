@@ -10,9 +10,9 @@ import numpy as np
 import polars as pl
 
 from umlauf.tasks.hypergraph.graph import NONE, Part, Timelines
-from umlauf.tasks.solve.backends.flow import cheapest_flow
+from umlauf.tasks.solve.backends.flow import Flow, cheapest_flow
 from umlauf.tasks.solve.backends.highs import Linear
-from umlauf.tasks.solve.backends.programme import Integers
+from umlauf.tasks.solve.backends.programme import Floats, Integers
 from umlauf.tasks.solve.bound.repair import Repair
 from umlauf.tasks.solve.bound.timeline_model import LEAVES_TRIP, REACHES_TRIP, Relaxation
 from umlauf.tasks.solve.control.budget import Budget
@@ -33,7 +33,7 @@ def flow_of_units(part: Part, timelines: Timelines, budget: Budget) -> UnitFlow:
     trains = timelines.compositions.select(
         "trip", "base", "cost", fleet=pl.col("copies").list.first()
     ).with_columns(running=pl.col("cost") + weeks * prices)
-    arcs = _between_trips(part, timelines).with_columns(
+    arcs = _unlocked(part, _with_trips(timelines, timelines.arcs)).with_columns(
         price=pl.col("weeks") * prices + pl.col("cost")
     )
     found = _solve(part, trains, arcs, budget)
@@ -43,14 +43,18 @@ def flow_of_units(part: Part, timelines: Timelines, budget: Budget) -> UnitFlow:
     return found
 
 
-def _between_trips(part: Part, timelines: Timelines) -> pl.DataFrame:
-    """The arcs that the locks allow, with fleet, and with trip? and next_trip? at their ends."""
+def _with_trips(timelines: Timelines, arcs: pl.DataFrame) -> pl.DataFrame:
+    """And with fleet. trip? and next_trip? are those at an arc's ends."""
     trips, last = pl.lit(timelines.ports["trip"]), timelines.ports.height - 1
-    arcs = timelines.arcs.with_columns(
+    return arcs.with_columns(
         fleet=pl.lit(timelines.blocks["fleet"]).gather(pl.col("block")),
         trip=pl.when(LEAVES_TRIP).then(trips.gather(pl.col("tail").clip(0, last))),
         next_trip=pl.when(REACHES_TRIP).then(trips.gather(pl.col("head").clip(0, last))),
     )
+
+
+def _unlocked(part: Part, arcs: pl.DataFrame) -> pl.DataFrame:
+    """Those that the locks allow."""
     required = part.locks.filter(lock="require").unique("trip", keep="first")
     onward = pl.col("trip").replace_strict(
         required["trip"], required["next_trip"], default=None, return_dtype=pl.Int64
@@ -58,9 +62,27 @@ def _between_trips(part: Part, timelines: Timelines) -> pl.DataFrame:
     return arcs.filter(onward.is_null() | (onward == pl.col("next_trip")))
 
 
+def _flow(
+    count: int, arcs: pl.DataFrame, cost: Floats, losses: pl.DataFrame, budget: Budget
+) -> Flow:
+    """Of n trips, node t is an arrival and n + t a departure. Each of the `losses`, a trip that may
+    be left out, is an arc between its own two. No unit takes an arc of infinite cost."""
+    lost = losses["trip"].to_numpy()
+    tails, heads = (
+        np.append(
+            arcs.select(pl.coalesce(pl.col(at) + first, pl.col(end) + 2 * count)), lost + first
+        )
+        for at, end, first in (("trip", "tail", 0), ("next_trip", "head", count))
+    )
+    cost = np.append(cost, losses["uncovered_cost"])
+    supply = np.zeros(1 + max(tails.max(initial=0), heads.max(initial=2 * count)), np.int64)
+    supply[:count], supply[count : 2 * count] = 1, -1
+    flow = cheapest_flow(tails, heads, count * np.isfinite(cost), cost, supply, budget)
+    return flow._replace(values=flow.values[: arcs.height])
+
+
 def _solve(part: Part, trains: pl.DataFrame, arcs: pl.DataFrame, budget: Budget) -> UnitFlow:
-    """Of n trips, node t is an arrival and n + t a departure. A trip that is left out is an arc
-    between its own two; one that runs is paid for on leaving its arrival."""
+    """A trip that runs is paid for on leaving its arrival."""
     count = part.trips.height
     # A last row stands for the timelines, where an arc's end is at no trip.
     running = np.full((count + 1, part.railway.fleets.height), np.inf)
@@ -69,21 +91,14 @@ def _solve(part: Part, trains: pl.DataFrame, arcs: pl.DataFrame, budget: Budget)
     running[cells], running[count], bases[cells] = trains["running"], 0, trains["base"]
     trips, onward = (arcs[end].fill_null(count).to_numpy() for end in ("trip", "next_trip"))
     fleets = arcs["fleet"].to_numpy()
-    losses = part.trips.drop_nulls("uncovered_cost")
-    lost = losses["trip"].to_numpy()
-    tails = np.append(np.where(trips < count, trips, 2 * count + arcs["tail"]), lost)
-    heads = np.append(np.where(onward < count, onward, count + arcs["head"]), lost) + count
-    cost = np.append(arcs["price"].to_numpy() + running[trips, fleets], losses["uncovered_cost"])
-    cost[: arcs.height][np.isinf(running[onward, fleets])] = np.inf
-    supply = np.zeros(1 + max(tails.max(initial=0), heads.max(initial=2 * count)), np.int64)
-    supply[:count], supply[count : 2 * count] = 1, -1
-    flow = cheapest_flow(tails, heads, count * np.isfinite(cost), cost, supply, budget)
+    cost = arcs["price"].to_numpy() + running[trips, fleets]
+    cost[np.isinf(running[onward, fleets])] = np.inf
+    flow = _flow(count, arcs, cost, part.trips.drop_nulls("uncovered_cost"), budget)
 
-    values = flow.values[: arcs.height]
-    used, arriving, leaving = values > 0, *np.full((2, count + 1), NONE)
+    used, arriving, leaving = flow.values > 0, *np.full((2, count + 1), NONE)
     arriving[trips[used]] = bases[trips[used], fleets[used]]
     leaving[onward[used]] = bases[onward[used], fleets[used]]
-    chosen = arcs.with_columns(value=values).filter(used)
+    chosen = arcs.with_columns(value=flow.values).filter(used)
     if flow.left.any():
         return UnitFlow(0.0, None, chosen)
     return UnitFlow(flow.bound, arriving[:count] if (arriving == leaving).all() else None, chosen)
@@ -92,24 +107,13 @@ def _solve(part: Part, trains: pl.DataFrame, arcs: pl.DataFrame, budget: Budget)
 def solve_as_flow(part: Part, relaxation: Relaxation, budget: Budget) -> Linear | None:
     """The fleets' linear programme, where each trip has one single unit. None if the flow breaks
     one of its other rows, or those would add to its cost."""
-    programme, arcs, count = relaxation.programme, relaxation.arcs, part.trips.height
-    trips = pl.lit(relaxation.timelines.ports["trip"])
-    tails, heads = (
-        arcs.select(
-            pl.when(at_trip)
-            .then(trips.gather(pl.col(end).clip(0, count - 1)) + first)
-            .otherwise(2 * count + pl.col(end))
-            .alias(end)
-            for end, at_trip, first in (("tail", LEAVES_TRIP, 0), ("head", REACHES_TRIP, count))
-        )
-        .to_numpy()
-        .T
-    )
+    programme, count = relaxation.programme, part.trips.height
+    arcs = _with_trips(relaxation.timelines, relaxation.arcs)
     duals, columns = np.zeros(len(programme.low)), arcs["column"].to_numpy()
     duals[programme.rows_of("vehicles")] = -relaxation.vehicles["vehicle_cost"].to_numpy()
-    supply = np.repeat([1, -1, 0], [count, count, relaxation.timelines.nodes.height])
-    cost = programme.reduced_costs(duals)[0][columns]
-    flow = cheapest_flow(tails, heads, np.full(len(tails), count), cost, supply, budget)
+    flow = _flow(
+        count, arcs, programme.reduced_costs(duals)[0][columns], part.trips.clear(), budget
+    )
 
     departing = programme.families["split"].filter(end="head")
     duals[departing["row"].to_numpy()] = flow.potentials[count + departing["trip"].to_numpy()]

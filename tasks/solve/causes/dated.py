@@ -14,7 +14,7 @@ _KEYS = pl.Schema({"trip": pl.Int64(), "owner": pl.String()})
 
 def shortages(part: Part, rows: pl.DataFrame) -> Iterator[str]:
     """`rows` are those of a programme, each with the `slack` by which it must be missed."""
-    rows = pl.concat([_KEYS.to_frame(), rows.filter(pl.col("slack") > 0)], how="diagonal")
+    rows = pl.concat([_KEYS.to_frame(), rows], how="diagonal")
     missed = rows.drop_nulls("trip").sort(-pl.col("slack").round(1), "trip")
     trips = part.trips[missed["trip"]]
     if len(lines := trips.filter(role=LINE)["trip"]):
@@ -52,10 +52,8 @@ def shortages(part: Part, rows: pl.DataFrame) -> Iterator[str]:
 
 
 def overdue_vehicles(part: Part, rows: pl.DataFrame) -> Iterator[str]:
-    late = (
-        rows.filter(pl.col("slack") > 0)
-        .join(part.seats.select("trip", "position", "member"), on=["trip", "position"])
-        .join(part.railway.services, on=["fleet", "bit"])
+    late = rows.join(part.seats.select("trip", "position", "member"), on=["trip", "position"]).join(
+        part.railway.services, on=["fleet", "bit"]
     )
     for vehicle, service in late.select("member", "name").sort(pl.all()).iter_rows():
         yield (

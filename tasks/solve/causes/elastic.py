@@ -41,13 +41,15 @@ def explain(part: Part, programme: Programme, budget: Budget) -> list[str]:
 def _giving_way(
     programme: Programme, families: tuple[str, ...], budget: Budget
 ) -> pl.DataFrame | None:
-    """The rows of these families with their `slack`, if missing some of them helps."""
+    """The rows of these families that are missed, with their `slack`, if missing some helps."""
     present = [name for name in families if len(programme.families.get(name, ()))]
     if not present or budget.spent:
         return None
     rows = pl.concat([programme.families[name] for name in present], how="diagonal")
     slack = _least_slack(programme, rows["row"].to_numpy(), budget)
-    return rows.with_columns(slack=slack) if slack is not None and slack.any() else None
+    if slack is None or not slack.any():
+        return None
+    return rows.with_columns(slack=slack).filter(pl.col("slack") > 0)
 
 
 def _least_slack(programme: Programme, rows: np.ndarray, budget: Budget) -> np.ndarray | None:
@@ -77,12 +79,8 @@ def _least_slack(programme: Programme, rows: np.ndarray, budget: Budget) -> np.n
     return None if values is None else slack(values)
 
 
-def _missed(rows: pl.DataFrame) -> pl.DataFrame:
-    return rows.filter(pl.col("slack") > 0)
-
-
 def _fleet_sizes(part: Part, rows: pl.DataFrame) -> Iterator[str]:
-    for fleet, limit, slack in _missed(rows).select("fleet", "limit", "slack").iter_rows():
+    for fleet, limit, slack in rows.select("fleet", "limit", "slack").iter_rows():
         needed = plural(round(limit) + ceil(slack), "vehicle")
         name = words.fleet(part, fleet)
         yield (
@@ -101,7 +99,7 @@ def _fleet_sizes(part: Part, rows: pl.DataFrame) -> Iterator[str]:
 
 
 def _locks(part: Part, rows: pl.DataFrame) -> Iterator[str]:
-    for (source_row,), missed in _missed(rows).group_by("source_row", maintain_order=True):
+    for (source_row,), missed in rows.group_by("source_row", maintain_order=True):
         yield (
             f"{words.lock_rows([source_row])} cannot be kept together with the other locks and "
             f"rules, after {words.trips(part, missed['trip'])}."
@@ -119,7 +117,7 @@ def _parking(part: Part, rows: pl.DataFrame) -> Iterator[str]:
 
 
 def _capacity(part: Part, rows: pl.DataFrame, column: str) -> Iterator[str]:
-    for _, missed in _missed(rows).group_by("place", maintain_order=True):
+    for _, missed in rows.group_by("place", maintain_order=True):
         row = missed.sort("slack").row(-1, named=True)
         stated = part.railway.places[column][row["place"]]
         if row["time_s"] is None:
@@ -137,7 +135,7 @@ def _capacity(part: Part, rows: pl.DataFrame, column: str) -> Iterator[str]:
 
 
 def _orientation(part: Part, rows: pl.DataFrame) -> Iterator[str]:
-    for (fleet,), missed in _missed(rows).group_by("fleet", maintain_order=True):
+    for (fleet,), missed in rows.group_by("fleet", maintain_order=True):
         origins = part.trips["origin"][missed["trip"]]
         yield (
             f"{words.fleet(part, fleet)}: the orientation cannot be restored for "
@@ -148,21 +146,21 @@ def _orientation(part: Part, rows: pl.DataFrame) -> Iterator[str]:
 
 
 def _maintenance(part: Part, rows: pl.DataFrame) -> Iterator[str]:
-    named = _missed(rows).join(part.railway.services, on=["fleet", "bit"], maintain_order="left")
+    named = rows.join(part.railway.services, on=["fleet", "bit"], maintain_order="left")
     for (fleet, name), missed in named.group_by("fleet", "name", maintain_order=True):
         yield words.out_of_reach(part, fleet, name, missed["trip"])
 
 
 def _through_trains(part: Part, rows: pl.DataFrame) -> Iterator[str]:
     yield (
-        f"No unit can stay on after {words.trips(part, _missed(rows)['trip'])}, as a through train "
+        f"No unit can stay on after {words.trips(part, rows['trip'])}, as a through train "
         "needs. Allow the same fleet on both legs and a unit for each portion, or part them: "
         "by another train number, or in through.csv."
     )
 
 
 def _cover(part: Part, rows: pl.DataFrame) -> Iterator[str]:
-    trips = _missed(rows)["trip"]
+    trips = rows["trip"]
     places = words.some(words.place(part, place) for place in part.trips["destination"][trips])
     yield (
         f"Units cannot both get to and return from {words.trips(part, trips)}: more would arrive "

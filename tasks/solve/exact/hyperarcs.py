@@ -5,7 +5,6 @@ A hyperarc stands for all the start times of its activities, and for every repea
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 import polars as pl
@@ -14,13 +13,16 @@ from umlauf.tasks.hypergraph.graph import FREE, NONE, Part
 from umlauf.tasks.hypergraph.numbers import numbered
 from umlauf.tasks.hypergraph.railway import end_places
 from umlauf.tasks.hypergraph.turns import turn_s
+from umlauf.tasks.solve.exact.candidates import (
+    CHOICES,
+    finishes,
+)
 from umlauf.tasks.solve.exact.start_times import with_start_times
 from umlauf.tasks.solve.search.kernel import records
 from umlauf.tasks.solve.search.kernel.entry_points import lay_out_all
 from umlauf.tasks.solve.search.kernel.records import World
 from umlauf.tasks.solve.start.turns import are_legs
 
-CHOICES = ["via", "services", "turnaround", "least_weeks", "detours"]
 ROWS_AT_ONCE = 100_000
 
 
@@ -47,95 +49,6 @@ class Needs:
             parking=places["parking_units"].count() > 0 or part.absences.height > 0,
             workshops=part.railway.hours.height + part.pins.height > 0,
         )
-
-
-def segments(part: Part) -> pl.DataFrame:
-    """composition, trip, first, units, fleets, joints: each run of neighbours in a composition.
-
-    `joints` is 1 if the train goes on in front of it, plus 2 if it does behind.
-    """
-    first, units, outer = pl.col("first"), pl.col("units"), pl.col("outer")
-    return (
-        part.modelled.filter(pl.col("variant_costs").list.min().is_finite())
-        .select("composition", "trip", "fleets", "size")
-        .join(part.trips.select("trip", "outer"), on="trip", maintain_order="left")
-        .with_columns(first=pl.int_ranges("size"))
-        .explode("first")
-        .with_columns(units=pl.int_ranges(1, pl.col("size") - first + 1))
-        .explode("units")
-        .select(
-            "composition",
-            "trip",
-            "first",
-            "units",
-            fleets=pl.col("fleets").list.slice(first, units),
-            joints=((first > 0).cast(pl.Int64) + 2 * (first + units < pl.col("size"))) | outer,
-        )
-    )
-
-
-def block_pairs(part: Part, candidates: pl.DataFrame) -> pl.DataFrame:
-    """Each way in which a block can go from a composition to a next one, in order or reversed.
-
-    `candidates` has trip and next_trip.
-    """
-    tails = segments(part)
-    heads = tails.rename(lambda name: name if name in ("fleets", "units") else f"next_{name}")
-    joints = pl.col("next_joints")
-    reversed_heads = heads.filter(pl.col("units") > 1).with_columns(
-        pl.col("fleets").list.reverse(),
-        pl.col("next_first") + pl.col("units") - 1,
-        next_joints=joints // 2 + 2 * (joints % 2),
-    )
-    heads = pl.concat([heads.with_columns(step=1), reversed_heads.with_columns(step=-1)])
-    forbidden = part.locks.filter(pl.col("lock") == "forbid")
-    pairs = (
-        candidates.join(tails, on="trip")
-        .join(heads, on=["next_trip", "fleets", "units"])
-        .join(forbidden, on=["trip", "next_trip"], how="anti")
-    )
-    order = ["composition", "first", "units", "next_composition", "next_first", "step"]
-    return numbered(pairs.sort(order), "pair")
-
-
-def useful_services(part: Part, world: World) -> list[int]:
-    """For each place, a mask. One that meets no limit or lock and was never booked is mere cost;
-    except between the legs of a train, where any activity changes the unit's flips."""
-    fleets = part.rotations["fleet"].unique().to_numpy()
-    offered = np.bitwise_or.reduce(world.offered[fleets])
-    if part.legs.is_empty():
-        meets = (world.services["covers"] & world.fleets["limited"][:, None]).any(axis=0)
-        booked = np.bitwise_or.reduce(
-            np.append(world.visits["services"].clip(0), 1 << world.pins["bit"])
-        )
-        offered &= booked | int(meets @ (1 << np.arange(len(meets))))
-    return list(offered.tolist())
-
-
-def choices(part: Part, world: World) -> pl.DataFrame:
-    """`CHOICES`: all that a unit might do between two trips. To wait a week matters at once
-    between the legs of a train, since the unit then does not stay on."""
-    fleets = part.rotations["fleet"].unique().to_numpy()
-    turning = bool(world.fleets["oriented"][fleets].any() or (world.compositions["size"] > 1).any())
-    has_runs = part.railway.deadheads.height > 0
-    rows = [(NONE, 0, 0, weeks) for weeks in range(2 - part.railway.period.is_dated)]
-    named = part.railway.places["location"].count()
-    for place, offered in enumerate(useful_services(part, world)[:named]):
-        subsets = [0]
-        for bit in range(offered.bit_length()):
-            subsets += [subset | 1 << bit for subset in subsets if offered >> bit & 1]
-        turnarounds = range(1 + int(turning and world.places["turnaround_s"][place] >= 0))
-        rows += [
-            row
-            for row in product([place], subsets, turnarounds, [0])
-            if has_runs or row[1] or row[2]
-        ]
-    variants = range(max(1, int(world.ways["variants"].max())))
-    rows_with_detours = [
-        (*row, out | back << records.VARIANT_BITS)
-        for row, out, back in product(rows, variants, variants)
-    ]
-    return pl.DataFrame(rows_with_detours, schema=dict.fromkeys(CHOICES, pl.Int64), orient="row")
 
 
 def unit_arcs(
@@ -172,13 +85,6 @@ def keeps_absences(world: World, arcs: pl.DataFrame, rotation: int) -> pl.Series
     runs = _runs(world, arcs.with_columns(services=0, turnaround=0), rotation)
     is_paid = runs["out_km"] + runs["back_km"] <= (arcs["out_km"] + arcs["back_km"]).to_numpy()
     return pl.Series(is_paid & (runs["misses"] + runs["impossible"] == 0))
-
-
-def finishes(part: Part) -> int:
-    """From how many places a unit that takes over no line must choose its last, after a visit."""
-    places = part.railway.places
-    matters = part.railway.period.is_dated and places["parking_units"].count()
-    return places["location"].count() if matters else 0
 
 
 def _with_finishes(part: Part, arcs: pl.DataFrame, options: int) -> pl.DataFrame:

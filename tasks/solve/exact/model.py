@@ -6,7 +6,6 @@ A **node** is a position in one of a trip's compositions. docs/model.md has the 
 from dataclasses import dataclass
 from math import inf
 
-import numpy as np
 import polars as pl
 
 from umlauf.tasks.hypergraph.graph import (
@@ -14,13 +13,13 @@ from umlauf.tasks.hypergraph.graph import (
     IS_PUBLIC,
     IS_SINK,
     IS_SOURCE,
-    KNOWN,
     LINE,
     NONE,
     TIMETABLED,
     Part,
 )
-from umlauf.tasks.solve.backends.programme import Builder, Floats, Integers, Programme, chosen
+from umlauf.tasks.hypergraph.numbers import has_bit
+from umlauf.tasks.solve.backends.programme import Builder, Programme
 from umlauf.tasks.solve.bound.timeline_model import (
     count_vehicles,
     cover_trips,
@@ -33,11 +32,7 @@ from umlauf.tasks.solve.exact.capacity import limit_parking, limit_tracks
 from umlauf.tasks.solve.exact.horizon import count_shuntings, follow_absent_vehicles
 from umlauf.tasks.solve.exact.nodes import HEAD, IS_CONNECTION, LINK, TAIL, heads_as_tails
 from umlauf.tasks.solve.exact.wear import limit_wear
-from umlauf.tasks.solve.search.draft import Draft, with_trains
 from umlauf.tasks.solve.search.kernel.records import World
-from umlauf.tasks.solve.start.ends import into_slots, with_ends
-from umlauf.tasks.solve.start.labels import name_and_orient
-from umlauf.validation.week import WEEK
 
 
 @dataclass(frozen=True)
@@ -51,60 +46,6 @@ class ExactModel:
     """The rotation of each node"""
     repeats: pl.DataFrame
     """How often a unit does a service again in a stay"""
-
-    def draft(self, world: World, values: Floats, has_slots: bool = False) -> Draft | None:
-        """The search must still find start times for its services, and there may be none.
-
-        In a model that `has_slots`, no source or sink stands for others.
-        """
-        nodes, arcs, names, repeats = (
-            chosen(frame, values) for frame in (self.nodes, self.arcs, self.names, self.repeats)
-        )
-        made = arcs.select("trip", "next_trip").rows()
-        pairs = made if has_slots else into_slots(world, made)
-        if pairs is None:
-            return None
-        trains = np.full(len(world.trips), NONE)
-        trains[nodes["trip"].to_numpy()] = nodes["composition"].to_numpy()
-        draft = with_trains(world, with_ends(world, trains))
-        first_runs = world.trips["run_from"][np.array(pairs, np.int64).reshape(-1, 2)]
-        draft.runs["successor"][first_runs[arcs.height :, 0]] = first_runs[arcs.height :, 1]
-        arcs = arcs.with_columns(
-            trip=pl.Series([trip for trip, _ in pairs[: arcs.height]], dtype=pl.Int64)
-        )
-        # One node stands for all the extra vehicles or free ends of a fleet.
-        nodes, names = (
-            frame.filter(pl.col("role").is_in([TIMETABLED, KNOWN, LINE]))
-            for frame in (nodes, names)
-        )
-
-        def runs(frame: pl.DataFrame) -> Integers:
-            return np.asarray(
-                world.trips["run_from"][frame["trip"].to_numpy()] + frame["position"].to_numpy()
-            )
-
-        moves = (pl.col("out_s") > 0, pl.col("back_s") > 0)
-        arcs = arcs.with_columns(
-            pl.col("out_at_s") * moves[0],
-            pl.col("back_at_s") * moves[1],
-            successor=arcs["next_position"] + first_runs[: arcs.height, 1],
-            weeks=pl.when("idles").then(pl.col("span_s") // WEEK).otherwise("least_weeks"),
-            bare=pl.any_horizontal(*moves, pl.col("via") != NONE),
-        )
-        repeats = repeats.sort("value").rename({"value": "repeats"})
-        for frame, fields in (
-            (nodes, ["tack"]),
-            (names, ["rotation"]),
-            (arcs, ["successor", "via", "services", "turnaround", "weeks"]),
-            (arcs, ["bare", "out_at_s", "back_at_s", "detours", "finish"]),
-            (repeats, ["repeats"]),
-        ):
-            for field in fields:
-                draft.runs[field][runs(frame)] = frame[field].to_numpy()
-        linked = np.flatnonzero(draft.runs["successor"] >= 0)
-        draft.runs["predecessor"][draft.runs["successor"][linked]] = linked
-        name_and_orient(world, draft)
-        return draft
 
 
 def build_exact_model(part: Part, world: World, arcs: pl.DataFrame) -> ExactModel:
@@ -126,7 +67,7 @@ def build_exact_model(part: Part, world: World, arcs: pl.DataFrame) -> ExactMode
     nodes = (
         variants.with_columns(position=pl.int_ranges("size"))
         .explode("position", "fleets")
-        .with_columns(tack=pl.col("tacks") // pl.lit(2, pl.Int64).pow("position") % 2, units=1)
+        .with_columns(tack=has_bit("tacks", "position").cast(pl.Int64), units=1)
         .rename({"fleets": "fleet"})
         .join(
             part.trips.select("trip", "weeks", "km", "duration_s"), on="trip", maintain_order="left"
@@ -177,7 +118,7 @@ def conserve_nodes(model: Builder, nodes: pl.DataFrame, arcs: pl.DataFrame) -> N
 def pin_services(model: Builder, part: Part, variants: pl.DataFrame, arcs: pl.DataFrame) -> None:
     rows = model.rows("pin", part.pins.rename({"fleet": "for_fleet"}), 0, inf)
     fits = pl.all_horizontal(
-        pl.col("services") & pl.lit(2, pl.Int64).pow("bit") != 0,
+        has_bit("services", "bit"),
         *(
             (pl.col(wanted) == NONE) | (pl.col(wanted) == pl.col(own))
             for wanted, own in (("place", "via"), ("for_fleet", "fleet"))
@@ -218,7 +159,7 @@ def carry_rotations(
     rotations = part.rotations
     if costs.rotation_deviation >= costs.position_deviation:
         rotations = pl.concat([part.needed_rotations, rotations.filter(~IS_PUBLIC)])
-    ran_here = pl.col("positions") // pl.lit(2, pl.Int64).pow("position") % 2 == 1
+    ran_here = has_bit("positions", "position")
     price = (
         pl.when(pl.col("positions").is_null())
         .then(pl.col("has_reference") * float(costs.rotation_deviation))

@@ -3,26 +3,26 @@
 from dataclasses import dataclass
 from math import inf
 
-import numpy as np
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import EXTRA, FREE, IS_SINK, IS_SOURCE, OPEN, Part
+from umlauf.tasks.hypergraph.graph import Part
 from umlauf.tasks.solve.backends.highs import Linear
-from umlauf.tasks.solve.backends.programme import Floats
 from umlauf.tasks.solve.backends.scip import solve_integer
 from umlauf.tasks.solve.bound.timeline_model import Relaxation
 from umlauf.tasks.solve.control.budget import Budget
-from umlauf.tasks.solve.exact.hyperarcs import (
+from umlauf.tasks.solve.exact.candidates import (
     block_pairs,
     choices,
     finishes,
     segments,
-    unit_arcs,
+    trip_pairs,
     useful_services,
 )
+from umlauf.tasks.solve.exact.hyperarcs import unit_arcs
 from umlauf.tasks.solve.exact.model import ExactModel, build_exact_model
 from umlauf.tasks.solve.search.draft import Draft
-from umlauf.tasks.solve.search.kernel.records import NEVER, World
+from umlauf.tasks.solve.search.kernel.records import World
+from umlauf.tasks.solve.start.from_exact import draft_from_exact
 
 TOLERANCE = 1e-8
 """SCIP's default would let 20,000.01 km pass for 20,000, and so fall short of a proof."""
@@ -55,7 +55,7 @@ def write_out(
     most_services = max(map(int.bit_count, useful_services(part, world)))
     if part.trips.height**2 > MOST_PAIRS or most_services > MOST_SERVICES_AT_A_PLACE:
         return None
-    candidates = _candidates(part, world, timelines, cutoff)
+    candidates = trip_pairs(part, world, timelines, cutoff)
     options = choices(part, world)
     if (
         candidates.height + part.trips.height * finishes(part)
@@ -101,52 +101,4 @@ def prove(
     )
     if answer.values is None or answer.objective >= cutoff:
         return Proof(None, answer.bound)
-    return Proof(model.draft(world, answer.values), answer.bound)
-
-
-def _candidates(
-    part: Part, world: World, timelines: tuple[Relaxation, Linear] | None, cutoff: float
-) -> pl.DataFrame:
-    """trip, next_trip: the pairs that a unit might run in a row."""
-    trips, period, found = world.trips, part.railway.period, [np.zeros((0, 2), np.int64)]
-    # A horizon's timelines give some prices back, so their duals rule out nothing here.
-    timelines = None if period.is_dated else timelines
-    leaving, entering, per_week = _unit_duals(part, timelines)
-    slack = cutoff - timelines[1].bound + 0.01 + 1e-7 * cutoff if timelines else inf
-    modelled = part.trips.filter(pl.col("most") > 0)
-    may_follow = np.isin(np.arange(len(trips)), modelled.filter(~IS_SOURCE)["trip"].to_numpy())
-    for index in modelled.filter(~IS_SINK)["trip"]:
-        trip = trips[index]
-        ways = world.ways[trip["destination"]][trips["origin"]]
-        ready_s = trip["arrival_s"] + max(0, trip["turn_s"]) + ways["fastest_s"]
-        weeks = -((trips["departure_s"] - ready_s) // period.length_s)
-        reduced = weeks * per_week + ways["shortest_km"] * part.railway.costs.deadhead_km
-        reduced -= leaving[index] + entering
-        possible = may_follow & (ways["shortest_km"] < NEVER) & (reduced <= slack)
-        possible &= (weeks <= 0) | (not period.is_dated)
-        possible &= (trips["role"] != FREE) | (trip["role"] not in (EXTRA, OPEN))
-        heads = np.flatnonzero(possible)
-        found.append(np.column_stack([np.full(len(heads), index), heads]))
-    pair = ["trip", "next_trip"]
-    priced = pl.DataFrame(np.concatenate(found), schema=pair, orient="row")
-    return pl.concat([priced, part.legs.select(pair), part.locks.select(pair)]).unique()
-
-
-def _unit_duals(
-    part: Part, timelines: tuple[Relaxation, Linear] | None
-) -> tuple[Floats, Floats, float]:
-    """The most that a unit earns at each arrival and departure, and the least a vehicle costs."""
-    if timelines is None:
-        return np.zeros(part.trips.height), np.zeros(part.trips.height), 0.0
-    relaxation, linear = timelines
-    coupling = part.railway.costs.coupling * relaxation.timelines.coupled
-
-    def earned(family: str) -> Floats:
-        ports = linear.programme.families[family]
-        duals = linear.duals[ports["row"].to_numpy()] - coupling
-        most = np.full(part.trips.height, -inf)
-        np.maximum.at(most, ports["trip"].to_numpy(), duals / ports["units"].to_numpy())
-        return most
-
-    vehicles = linear.duals[linear.programme.rows_of("vehicles")]
-    return earned("arrive"), earned("depart"), float(-vehicles.max())
+    return Proof(draft_from_exact(model, world, answer.values), answer.bound)

@@ -8,6 +8,7 @@ that holds every start time of its services. Opening hours narrow it.
 import polars as pl
 
 from umlauf.tasks.hypergraph.graph import NONE, Part, Railway
+from umlauf.tasks.hypergraph.numbers import has_bit
 from umlauf.validation.week import WEEK
 
 OUT_S, BACK_S, SPAN_S = pl.col("out_s"), pl.col("back_s"), pl.col("span_s")
@@ -43,7 +44,7 @@ def _within_hours(railway: Railway, arcs: pl.DataFrame) -> pl.DataFrame:
     each = (
         arcs.select("row", "fleet", "via", "services", "arrival_s", "work_from_s", "work_to_s")
         .join(workshops, on=["fleet", "via"])
-        .filter(pl.col("services") & pl.lit(2, pl.Int64).pow("bit") != 0)
+        .filter(has_bit("services", "bit"))
     )
     # Each kind of hours gets three periods on one axis, and moments are looked up in the second.
     laps = railway.hours.join(pl.DataFrame({"lap": range(3)}), how="cross").sort(

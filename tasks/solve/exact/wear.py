@@ -5,6 +5,7 @@ from math import inf
 import polars as pl
 
 from umlauf.tasks.hypergraph.graph import FREE, KNOWN, LINE, OPEN, TIMETABLED, Part
+from umlauf.tasks.hypergraph.numbers import has_bit
 from umlauf.tasks.solve.backends.programme import Builder
 from umlauf.tasks.solve.bound.ceilings import KM_DUST
 from umlauf.tasks.solve.exact.nodes import HEAD, LINK, TAIL, heads_as_tails
@@ -37,14 +38,10 @@ def _counting(part: Part, arcs: pl.DataFrame) -> pl.DataFrame:
         .unique()
         .join(own, on="fleet")
         .join(services.select("fleet", "bit"), on="fleet")
-        .filter(_has("services", "done"), _has("covers", "bit"))
+        .filter(has_bit("services", "done"), has_bit("covers", "bit"))
         .drop("covers")
         .sort(pl.all())
     )
-
-
-def _has(mask: str, bit: str) -> pl.Expr:
-    return (pl.col(mask) & pl.lit(2, pl.Int64).pow(bit)) != 0
 
 
 def _share(km: pl.Expr, seconds: pl.Expr, runs: int) -> pl.Expr:

@@ -20,6 +20,7 @@ from umlauf.tasks.solve.finish.slices import Slicer
 from umlauf.tasks.solve.search.differences import mixed
 from umlauf.tasks.solve.search.draft import Draft
 from umlauf.tasks.solve.search.kernel.records import World
+from umlauf.tasks.solve.start.from_exact import draft_from_exact
 
 NODES = 30
 LEAST_GAIN = 1e-3
@@ -97,5 +98,5 @@ class Batch:
     def draft(self, plan: Draft, values: Floats) -> Draft | None:
         """The plan, with the trips where a solution makes other choices."""
         trips = np.unique(self._trip_of[(values != self.values) & (self._trip_of >= 0)])
-        other = self._model.draft(self._world, values, has_slots=True)
+        other = draft_from_exact(self._model, self._world, values, has_slots=True)
         return other and mixed(self._world, plan, other, trips)

@@ -9,7 +9,8 @@ import polars as pl
 from umlauf.tasks.hypergraph.graph import LINE, NONE, Part
 from umlauf.tasks.hypergraph.numbers import numbered
 from umlauf.tasks.solve.backends.programme import Integers
-from umlauf.tasks.solve.exact.hyperarcs import CHOICES, block_pairs, listed_arcs
+from umlauf.tasks.solve.exact.candidates import CHOICES, block_pairs
+from umlauf.tasks.solve.exact.hyperarcs import listed_arcs
 from umlauf.tasks.solve.finish.regions import Region
 from umlauf.tasks.solve.search.differences import in_use
 from umlauf.tasks.solve.search.draft import Draft

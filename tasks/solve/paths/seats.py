@@ -9,6 +9,7 @@ from umlauf.tasks.solve.backends.programme import Floats
 from umlauf.tasks.solve.bound.layers.facing import facing_prices
 from umlauf.tasks.solve.paths.kernel.records import ANY_UNIT, LIMIT, MOST_LIMITS, NO_UNIT
 from umlauf.tasks.solve.search.kernel.records import NEVER, Table, World
+from umlauf.tasks.solve.start.ends import is_source
 
 POSITION, ROLE, SIZE = pl.col("position"), pl.col("role"), pl.col("size")
 
@@ -54,11 +55,11 @@ def seat_costs(part: Part, world: World, seats: pl.DataFrame, rotation: int) -> 
     trips, prices = world.trips[seats["trip"].to_numpy()], world.prices[0]
     masks = world.positions[seats["trip"].to_numpy(), rotation]
     fits = masks >> seats["position"].to_numpy() & 1 > 0
-    is_source = (trips["role"] > TIMETABLED) & (trips["role"] < LINE)
+    starts = is_source(world)[seats["trip"].to_numpy()]
     strange = np.where(trips["role"] == LINE, ~fits, masks == 0)
     misplaced = ~strange & ~fits & (trips["reference_size"] == seats["size"].to_numpy())
     costs = strange * prices["rotation_deviation"] + misplaced * prices["position_deviation"]
-    costs = np.where(is_source, NEVER * ~fits, costs * trips["has_reference"])
+    costs = np.where(starts, NEVER * ~fits, costs * trips["has_reference"])
     for from_s, until_s in _absences(part, rotation):
         during = (trips["departure_s"] < until_s) & (trips["arrival_s"] > from_s)
         costs[during & np.isin(trips["role"], [TIMETABLED, LINE])] = NEVER

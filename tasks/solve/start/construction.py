@@ -109,13 +109,18 @@ def in_order(part: Part, world: World, trains: Integers) -> Integers:
     return chains.trains({group: min(mixes) for group, mixes in chains.mixes.items()})
 
 
+def within_available(world: World, vehicles: Integers) -> Integers:
+    """For each fleet."""
+    available = world.fleets["available"]
+    return np.where(available >= 0, np.minimum(available, vehicles), vehicles)
+
+
 def with_these_trains(
     part: Part, world: World, trains: Integers, seed: int, budget: Budget
 ) -> Draft:
     """With as many vehicles as are booked, if they are there and have room. Else with the fewest,
     and at last with every quick turn in place of the booked connections."""
-    available, booked = world.fleets["available"], booked_vehicles(part, world)
-    booked = np.where(available >= 0, np.minimum(available, booked), booked)
+    booked = within_available(world, booked_vehicles(part, world))
     tries = [(booked, False), (0 * booked, False), (0 * booked, True)]
     attempts: list[Attempt] = []
     trains = with_ends(world, trains)
@@ -132,8 +137,8 @@ def with_fewer_vehicles(
     part: Part, world: World, draft: Draft, seed: int, budget: Budget
 ) -> Draft | None:
     """A draft with one vehicle fewer, or with no more than are available; None if there is none."""
-    before, available = vehicles_of(world, draft), world.fleets["available"]
-    wanted = np.where(available >= 0, np.minimum(before, available), before)
+    before = vehicles_of(world, draft)
+    wanted = within_available(world, before)
     if (wanted == before).all() and before.any():
         wanted[np.random.default_rng(seed).choice(np.flatnonzero(before))] -= 1
     fewer = connect_units(

@@ -9,6 +9,9 @@ from umlauf.tasks.solve.backends.programme import Flags, Integers
 from umlauf.tasks.solve.search.draft import Draft, ways_of
 from umlauf.tasks.solve.search.kernel.records import World
 
+Slots = dict[tuple[int, int], list[int]]
+"""For a role and a fleet, the trips that are still free."""
+
 
 def is_source(world: World) -> Flags:
     """For each trip."""
@@ -38,19 +41,22 @@ def fleet_of(world: World, trip: int) -> int:
     return int(world.lists[composition["fleet_from"]])
 
 
+def all_slots(world: World) -> Slots:
+    """The extra vehicles, stand-ins for open lines, and free ends that the search has at hand."""
+    roles, slots = world.trips["role"], defaultdict(list)
+    for trip in np.flatnonzero(np.isin(roles, [EXTRA, OPEN, FREE])).tolist():
+        slots[int(roles[trip]), fleet_of(world, trip)].append(trip)
+    return slots
+
+
 def into_slots(world: World, pairs: list[tuple[int, int]]) -> list[tuple[int, int]] | None:
     """A model's connections, in which one trip stands for all of its kind, with one each; and
     after them those of the sources that are not used. None if there are too few."""
-    roles, slots = world.trips["role"], defaultdict(list)
-    kinds = {
-        trip: (int(roles[trip]), fleet_of(world, trip))
-        for trip in np.flatnonzero(np.isin(roles, [EXTRA, OPEN, FREE])).tolist()
-    }
-    for trip, kind in reversed(kinds.items()):
-        slots[kind].append(trip)
+    slots = all_slots(world)
+    kinds = {trip: kind for kind, trips in slots.items() for trip in trips}
 
     def slot(trip: int) -> int:
-        return slots[kinds[trip]].pop() if trip in kinds else trip
+        return slots[kinds[trip]].pop(0) if trip in kinds else trip
 
     try:
         placed = [(slot(trip), slot(onward)) for trip, onward in pairs]

@@ -1,7 +1,5 @@
 """Paths of the path model -> a plan for the search to start from."""
 
-from collections import defaultdict
-
 import numpy as np
 import polars as pl
 
@@ -12,12 +10,9 @@ from umlauf.tasks.solve.paths.network import Path
 from umlauf.tasks.solve.search.draft import Draft, seated, with_trains
 from umlauf.tasks.solve.search.kernel.records import NEVER, Table, World
 from umlauf.tasks.solve.start.connections import connect_units
-from umlauf.tasks.solve.start.ends import fleet_of, is_sink, with_ends
+from umlauf.tasks.solve.start.ends import Slots, all_slots, is_sink, with_ends
 from umlauf.tasks.solve.start.labels import name_and_orient
 from umlauf.tasks.solve.start.links import lay_out_links
-
-Slots = dict[tuple[int, int], list[int]]
-"""For a role and a fleet, the trips that are still free."""
 
 
 def draft_from_paths(
@@ -28,9 +23,7 @@ def draft_from_paths(
     for path in paths:
         trains[path.trips] = seats["composition"].to_numpy()[path.seats]
     runs, _ = draft = with_trains(world, with_ends(world, trains))
-    slots: Slots = defaultdict(list)
-    for trip in np.flatnonzero(np.isin(world.trips["role"], [EXTRA, OPEN, FREE])).tolist():
-        slots[world.trips["role"][trip], fleet_of(world, trip)].append(trip)
+    slots = all_slots(world)
     for path in paths:
         _follow(world, runs, path, seats["position"].to_numpy()[path.seats], slots)
     used = seated(world, draft)

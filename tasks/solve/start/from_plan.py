@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
 import polars as pl
 
 from umlauf.tasks.hypergraph.booked import TRIP_KEY, units_of
@@ -20,10 +19,10 @@ from umlauf.tasks.hypergraph.graph import (
 from umlauf.tasks.match import match_trips
 from umlauf.tasks.match.reference import reference_trips
 from umlauf.tasks.solve.control.budget import Budget
-from umlauf.tasks.solve.search.draft import Draft
+from umlauf.tasks.solve.search.draft import Draft, vehicles_of
 from umlauf.tasks.solve.search.kernel.records import MOST_VARIANTS, VARIANT_BITS, World
 from umlauf.tasks.solve.start.connections import connect_units
-from umlauf.tasks.solve.start.construction import construct
+from umlauf.tasks.solve.start.construction import construct, within_available
 from umlauf.tasks.solve.start.ends import with_ends
 from umlauf.tasks.solve.start.reference import booked_trains, booked_vehicles, draft_from_reference
 from umlauf.validation.scenario import PLAN_COLUMNS, Matches
@@ -178,10 +177,6 @@ def repaired(part: Part, world: World, budget: Budget, seed: int = 0) -> Draft:
     if part.trips.filter(pl.Series(trains == NONE))["uncovered_cost"].has_nulls():
         return construct(part, world, 0, budget)
     draft = as_planned(part, world)
-    vehicles, available = booked_vehicles(part, world), world.fleets["available"]
-    if part.railway.period.is_dated:
-        linked = draft.runs[draft.runs["successor"] >= 0]
-        busy_s = np.bincount(linked["fleet"], linked["busy_s"], len(world.fleets))
-        vehicles = busy_s.astype(np.int64) // part.railway.period.length_s
-    vehicles = np.where(available >= 0, np.minimum(available, vehicles), vehicles)
-    return connect_units(part, world, draft, vehicles, seed, budget)
+    is_dated = part.railway.period.is_dated
+    vehicles = vehicles_of(world, draft) if is_dated else booked_vehicles(part, world)
+    return connect_units(part, world, draft, within_available(world, vehicles), seed, budget)

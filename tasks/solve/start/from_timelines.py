@@ -17,10 +17,10 @@ from umlauf.tasks.solve.backends.programme import Floats, Integers, chosen
 from umlauf.tasks.solve.bound.timeline_model import Relaxation
 from umlauf.tasks.solve.search.draft import Draft, with_trains
 from umlauf.tasks.solve.search.kernel import records
-from umlauf.tasks.solve.search.kernel.entry_points import lay_out_all
 from umlauf.tasks.solve.search.kernel.records import World
 from umlauf.tasks.solve.start.ends import fleet_of, into_slots, with_ends
 from umlauf.tasks.solve.start.labels import name_and_orient
+from umlauf.tasks.solve.start.quick_turns import flips_of
 
 Arc = dict[str, Any]
 
@@ -98,7 +98,10 @@ def _draft(
         link.trip, link.next_trip = pair
     if not timelines.by_rotation:
         _claim_frozen(part, links)
-    _count_flips(world, links)
+    for link, flips in zip(
+        links, flips_of(world, slots, [link.via for link in links]), strict=True
+    ):
+        link.flips = flips
     _seat(part, world, draft, links)
     for link in links:
         run = draft.runs[link.run]
@@ -176,12 +179,3 @@ def _seat(part: Part, world: World, draft: Draft, links: list[Link]) -> None:
         if len(block) > 1 and block[0].flips:
             for link, run in zip(block, [link.next_run for link in block][::-1], strict=True):
                 link.next_run = run
-
-
-def _count_flips(world: World, links: list[Link]) -> None:
-    runs, ends = np.zeros(len(links), records.RUN), np.zeros((len(links), 3), np.int64)
-    runs["trip"], runs["via"] = [link.trip for link in links], [link.via for link in links]
-    ends[:, 0] = [link.next_trip for link in links]
-    lay_out_all(world, runs, ends)
-    for link, flips in zip(links, runs["flips"].tolist(), strict=True):
-        link.flips = flips

@@ -29,10 +29,10 @@ def forbidden_pairs(part: Part) -> set[Pair]:
     return set(part.locks.filter(pl.col("lock") == "forbid").select("trip", "next_trip").rows())
 
 
-def flips_of(world: World, pairs: list[Pair]) -> list[int]:
+def flips_of(world: World, pairs: list[Pair], vias: list[int] | int = NONE) -> list[int]:
     rows, ends = np.zeros(len(pairs), records.RUN), np.zeros((len(pairs), 3), np.int64)
     rows["trip"], ends[:, 0] = np.array(pairs, np.int64).reshape(-1, 2).T
-    rows["via"] = NONE
+    rows["via"] = vias
     lay_out_all(world, rows, ends)
     return list(rows["flips"].tolist())
 

@@ -37,16 +37,13 @@ def _twins(part: Part) -> pl.Series:
     return trips.select(first.rank("dense").cast(pl.Int64) - 1).to_series()
 
 
-def has_typical_day(part: Part) -> bool:
-    """Whether the week is one day's trips, on most of its days."""
-    kinds = _twins(part).n_unique()
-    is_plain = not part.railway.period.is_dated and part.railway.openings.is_empty()
-    return is_plain and kinds <= min(MOST_TRIPS, part.trips.height / 4)
-
-
 def typical_trains(part: Part, seed: int, budget: Budget) -> Integers | None:
-    """A composition for each trip; None if SCIP finds none. Units are only counted."""
+    """A composition for each trip. None unless the week is one day's trips, on most of its days,
+    and SCIP finds one. Units are only counted."""
     twins = _twins(part)
+    is_plain = not part.railway.period.is_dated and part.railway.openings.is_empty()
+    if not is_plain or twins.n_unique() > min(MOST_TRIPS, part.trips.height / 4):
+        return None
     day = _one_day(part, twins)
     relaxation = build_relaxation(day, copy_per_fleet(day, coupled=False))
     # SCIP branches far better on the number of units than on the compositions.
