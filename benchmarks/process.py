@@ -4,15 +4,17 @@ import sys
 import threading
 import time
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from benchmarks.run import Point, Run
-from umlauf.flows import api, stages
+from umlauf.flows import once
 from umlauf.flows.options import parse_options
 from umlauf.flows.stopwatch import stopwatch
 from umlauf.tasks import solve
-from umlauf.tasks.solve.result import Progress
 from umlauf.validation.errors import InputError, NoPlanError
+
+if TYPE_CHECKING:
+    from umlauf.tasks.solve.result import Progress
 
 
 def solve_as_the_command_does(run: Run, out: Path) -> None:
@@ -20,17 +22,17 @@ def solve_as_the_command_does(run: Run, out: Path) -> None:
     timer = threading.Timer(run.until_plan_seconds or 0, stop.set)
     timer.daemon = True
 
-    def record(progress: Progress) -> None:
+    def record(progress: "Progress") -> None:
         _add_point(run, _now(run), progress.objective, progress.lower_bound)
         waiting = run.until_plan_seconds is not None and timer.ident is None
         if waiting and progress.objective is not None:
             timer.start()
 
-    began = _now(run)
-    summary = api.solve(run.scenario, out, on_progress=record, stop=stop, **_options(run)).summary
-    stage_seconds = {name: value for name, value in summary["seconds"].items() if name != "total"}
-    run.stage_seconds |= stage_seconds
-    run.stage_seconds.setdefault("publish", _now(run) - began - sum(stage_seconds.values()))
+    options = parse_options(**_options(run))
+    ahead = once.read_ahead(run.scenario, None, options)
+    summary = once.solve(run.scenario, None, out, options, record, stop, ahead).summary
+    run.stage_seconds["start-up"] = _now(run) - summary["seconds"].pop("total")
+    run.stage_seconds |= summary["seconds"]
     run.status, run.cost, run.trips = summary["status"], summary["cost"], summary["trips"]["total"]
     run.warnings = summary["warnings"]
     run.saved, run.raised = summary["steps"]["saved"], summary["steps"]["raised"]
@@ -40,6 +42,9 @@ def solve_as_the_command_does(run: Run, out: Path) -> None:
 
 def solve_the_full_model(run: Run) -> None:
     """The same stages, but every hyperarc is written out and handed to SCIP."""
+    from umlauf.flows import stages
+
+    run.stage_seconds["start-up"] = _now(run)
     options = parse_options(**_options(run))
     with stopwatch() as seconds:
         scenario = stages.ingest(run.scenario, options)
@@ -78,7 +83,6 @@ def _add_point(run: Run, seconds: float, objective: float | None, lower_bound: f
 def main() -> None:
     file = Path(sys.argv[1])
     run = Run.model_validate_json(file.read_text())
-    run.stage_seconds["start-up"] = _now(run)
     try:
         if run.method == "umlauf":
             solve_as_the_command_does(run, file.parent / "out")

@@ -12,8 +12,6 @@ from typing import IO, Literal
 
 from pydantic import BaseModel
 
-from umlauf.tasks.solve.result import gap_percent
-
 Method = Literal["umlauf", "full model", "scipy"]
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -33,6 +31,8 @@ class Point(BaseModel):
 
     @property
     def gap_percent(self) -> float | None:
+        from umlauf.tasks.solve.result import gap_percent  # The measured process must start lean.
+
         return None if self.objective is None else gap_percent(self.objective, self.lower_bound)
 
 

@@ -63,10 +63,8 @@ def solve(
     from umlauf.tasks.publish.tables import rotations_table
 
     chosen = parse_options(**options)
-    with stopwatch():
-        problem = once.read(Path(scenario), _path(start_from), chosen)
-        plan, summary = once.plan(problem, _path(out), chosen, on_progress, stop)
-    return Result(rotations_table(plan, problem.scenario.horizon), summary)
+    done = once.solve(Path(scenario), _path(start_from), _path(out), chosen, on_progress, stop)
+    return Result(rotations_table(done.plan, done.scenario.horizon), done.summary)
 
 
 def check(

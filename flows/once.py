@@ -1,6 +1,6 @@
-"""One solve with no Prefect and no workspace, in two halves: reading, and planning.
+"""One solve with no Prefect and no workspace.
 
-Importing this loads no large library, so that the first half can still get a process of its own.
+Importing this loads no large library, so that reading can still get a process of its own.
 """
 
 import os
@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from umlauf.flows import process
 from umlauf.flows.beside import in_second_process
 from umlauf.flows.options import Options
-from umlauf.flows.stopwatch import seconds_so_far, stopwatch
+from umlauf.flows.stopwatch import stopwatch
 from umlauf.validation.errors import Fault, InputError
 
 if TYPE_CHECKING:
@@ -35,13 +35,33 @@ class Problem(NamedTuple):
     """What reading it took."""
 
 
-def read(folder: Path, start_from: Path | None, options: Options) -> Problem:
-    from umlauf.flows import stages
+class Solved(NamedTuple):
+    scenario: "Scenario"
+    plan: "pl.DataFrame"
+    summary: dict[str, Any]
 
-    scenario, start = stages.ingest(folder, options, to_solve=True), None
-    if start_from is not None:
-        scenario, start = stages.start_plan(start_from, scenario)
-    return Problem(scenario, stages.match(scenario), start, seconds_so_far())
+
+def solve(
+    folder: Path,
+    start_from: Path | None,
+    out: Path | None,
+    options: Options,
+    on_progress: Callable[["Progress"], None] | None,
+    stop: threading.Event | None = None,
+    ahead: Problem | None = None,
+) -> Solved:
+    """Writes the files. `ahead` is what `read_ahead` made of the same arguments."""
+    from umlauf.flows import stages
+    from umlauf.tasks.publish import write_outputs
+
+    with stopwatch(earlier=ahead.seconds if ahead else None) as seconds:
+        scenario, matches, start, _ = ahead or _read(folder, start_from, options, seconds)
+        with _output_folder(out) as files:
+            hypergraph = stages.hypergraph(scenario, matches, options)
+            solution = stages.solve(scenario, hypergraph, on_progress, stop, start)
+            verdict = stages.check(scenario, matches, solution)
+            summary = write_outputs(files, scenario, matches, solution, verdict, seconds())
+    return Solved(scenario, solution.plan, summary)
 
 
 def read_ahead(folder: Path, start_from: Path | None, options: Options) -> Problem | None:
@@ -49,10 +69,21 @@ def read_ahead(folder: Path, start_from: Path | None, options: Options) -> Probl
 
     def timed_read() -> Problem:
         import_module("umlauf.flows.stages")  # This is start-up, and no stage's time.
-        with stopwatch():
-            return read(folder, start_from, options)
+        with stopwatch() as seconds:
+            return _read(folder, start_from, options, seconds)
 
     return in_second_process(timed_read, meanwhile=_load_the_rest)
+
+
+def _read(
+    folder: Path, start_from: Path | None, options: Options, seconds: Callable[[], dict[str, float]]
+) -> Problem:
+    from umlauf.flows import stages
+
+    scenario, start = stages.ingest(folder, options, to_solve=True), None
+    if start_from is not None:
+        scenario, start = stages.start_plan(start_from, scenario)
+    return Problem(scenario, stages.match(scenario), start, seconds())
 
 
 def _load_the_rest() -> None:
@@ -72,26 +103,6 @@ def _put_off(*names: str) -> None:
             loader.exec_module(module)
             package, _, own_name = name.rpartition(".")
             setattr(sys.modules[package], own_name, module)
-
-
-def plan(
-    problem: Problem,
-    out: Path | None,
-    options: Options,
-    on_progress: Callable[["Progress"], None] | None,
-    stop: threading.Event | None = None,
-) -> tuple["pl.DataFrame", dict[str, Any]]:
-    """Writes the files, and returns the checked plan and its summary."""
-    from umlauf.flows import stages
-    from umlauf.tasks.publish import write_outputs
-
-    scenario, matches, start, _ = problem
-    with _output_folder(out) as folder:
-        hypergraph = stages.hypergraph(scenario, matches, options)
-        solution = stages.solve(scenario, hypergraph, on_progress, stop, start)
-        verdict = stages.check(scenario, matches, solution)
-        summary = write_outputs(folder, scenario, matches, solution, verdict, seconds_so_far())
-    return solution.plan, summary
 
 
 @contextmanager

@@ -11,7 +11,6 @@ P = ParamSpec("P")
 R = TypeVar("R")
 
 _stages: ContextVar[dict[str, float]] = ContextVar("stages")
-_seconds: ContextVar[Callable[[], dict[str, float]]] = ContextVar("seconds")
 _spent: ContextVar[Callable[[], "Spent"]] = ContextVar("spent")
 _waits: ContextVar[list[float]] = ContextVar("waits")
 _process_started: list[float] = []
@@ -33,11 +32,6 @@ def spent() -> Spent:
     return _spent.get(Spent)()
 
 
-def seconds_so_far() -> dict[str, float]:
-    """Of each stage that has ended, and the `total`."""
-    return _seconds.get(dict)()
-
-
 @contextmanager
 def stopwatch(
     waited_s: float = 0, earlier: Mapping[str, float] | None = None
@@ -51,17 +45,12 @@ def stopwatch(
     started = time.monotonic() - stages.pop("total", 0)
     waits: list[float] = []
     start_up = started - waited_s - _process_started.pop() if _process_started else 0.0
-
-    def seconds() -> dict[str, float]:
-        return stages | {"total": round(time.monotonic() - started, 3)}
-
     with ExitStack() as stack:
         stack.callback(_stages.reset, _stages.set(stages))
         stack.callback(_waits.reset, _waits.set(waits))
         token = _spent.set(lambda: Spent(start_up, time.monotonic() - started - sum(waits)))
         stack.callback(_spent.reset, token)
-        stack.callback(_seconds.reset, _seconds.set(seconds))
-        yield seconds
+        yield lambda: stages | {"total": round(time.monotonic() - started, 3)}
 
 
 @contextmanager

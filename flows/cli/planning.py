@@ -9,7 +9,6 @@ import click
 from umlauf.flows import terminal
 from umlauf.flows.cli import flags
 from umlauf.flows.cli.app import FILE, FOLDER, PATH, app
-from umlauf.flows.stopwatch import stopwatch
 
 
 @app.command()
@@ -28,17 +27,10 @@ def solve(scenario: Path, out: Path, start_from: Path | None, **options: Any) ->
     from umlauf.flows.options import parse_options
 
     chosen = parse_options(**options)
-    problem = once.read_ahead(scenario, start_from, chosen)
+    ahead = once.read_ahead(scenario, start_from, chosen)
     with terminal.live_progress() as show:
-        if problem is None:
-            from umlauf.flows import api
-
-            result = api.solve(scenario, out, start_from=start_from, on_progress=show, **options)
-            summary = result.summary
-        else:
-            with stopwatch(earlier=problem.seconds):
-                _, summary = once.plan(problem, out, chosen, show)
-    terminal.print_summary(summary)
+        solved = once.solve(scenario, start_from, out, chosen, show, ahead=ahead)
+    terminal.print_summary(solved.summary)
     click.echo(f"The plan is in {out}. Open {out / 'report.html'} to see it.")
 
 

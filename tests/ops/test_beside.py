@@ -58,8 +58,8 @@ def test_a_solve_warns_once_and_times_every_stage(tmp_path):
     script = """
 from umlauf.flows import cli, once
 import os
-read, parent = once.read, os.getpid()
-once.read = lambda *given: read(*given) if os.getpid() != parent else 1 / 0
+read, parent = once._read, os.getpid()
+once._read = lambda *given: read(*given) if os.getpid() != parent else 1 / 0
 raise SystemExit(cli.main())
 """
     done = python(script, "solve", scenario, "--out", tmp_path / "out")

@@ -114,14 +114,14 @@ def test_an_unexpected_failure_exits_4(umlauf, scenario, tmp_path, monkeypatch):
     assert "ZeroDivisionError" in err
 
 
-def test_every_flag_reaches_the_api(umlauf, scenario, tmp_path, monkeypatch):
+def test_every_flag_reaches_the_solve(umlauf, scenario, tmp_path, monkeypatch):
     calls = []
 
-    def record(scenario, out, on_progress, start_from, **options):
-        calls.append(Options(**options))
+    def record(scenario, start_from, out, options, *_, **__):
+        calls.append(options)
         raise api.UmlaufError
 
-    monkeypatch.setattr(api, "solve", record)
+    monkeypatch.setattr("umlauf.flows.once.solve", record)
     solve = ("solve", scenario, "--out", tmp_path)
     umlauf(*solve)
     umlauf(*solve, "--time-limit", 9, "--gap", 0, "--seed", 3, "--no-rotation-templates")
