@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import select
 import signal
 import sys
 import threading
@@ -51,6 +52,7 @@ def _may_fork() -> bool:
 
 def _answer(work: Callable[[], object], pipe: int) -> NoReturn:
     try:
+        threading.Thread(target=_leave_when_unheard, args=(pipe,), daemon=True).start()
         try:
             answer = work()
         except UmlaufError as error:
@@ -59,6 +61,14 @@ def _answer(work: Callable[[], object], pipe: int) -> NoReturn:
             pickle.dump(answer, answers)
     finally:
         os._exit(0)
+
+
+def _leave_when_unheard(pipe: int) -> NoReturn:
+    """A first process that is killed cannot end this one, but its end of the pipe closes."""
+    errors = select.poll()
+    errors.register(pipe, select.POLLERR)
+    errors.poll()
+    os._exit(0)
 
 
 def _end(child: int) -> None:

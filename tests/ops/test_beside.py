@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
 
@@ -50,6 +51,21 @@ except ChildProcessError:
     print("none left")
 """)
     assert (done.stdout, done.stderr) == ("none left\n", "")
+
+
+def test_the_second_process_ends_when_the_first_is_terminated():
+    done = python("""
+import os, signal, time
+from umlauf.flows.beside import in_second_process
+
+def work():
+    os.kill(os.getppid(), signal.SIGTERM)
+    time.sleep(30)
+    print("still here", flush=True)
+
+in_second_process(work, int)
+""")
+    assert (done.returncode, done.stdout, done.stderr) == (-signal.SIGTERM, "", "")
 
 
 def test_a_solve_warns_once_and_times_every_stage(tmp_path):
