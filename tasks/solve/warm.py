@@ -48,7 +48,8 @@ def load_compiled(*, dated: bool) -> bool:
     def give_up() -> None:
         raise _NotCachedError
 
-    with suppress(_NotCachedError), _if_it_compiles(give_up), _without_the_compiler():
+    # All threads share the listeners, so this one is there only while no other can compile.
+    with suppress(_NotCachedError), _without_the_compiler(), _if_it_compiles(give_up):
         compile_search()
         compile_the_rest(dated)
         return True

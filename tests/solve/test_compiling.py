@@ -2,6 +2,7 @@
 
 import logging
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from typing import Annotated, NamedTuple
 
 import numba
@@ -79,3 +80,16 @@ def test_it_says_so_only_when_it_compiles(monkeypatch, caplog, missing, dated, s
     with caplog.at_level(logging.INFO, "umlauf"):
         warm.warm_up(dated=dated)
     assert (caplog.messages, len(tried)) == ([warm.WHY_SLOW] * said, processes)
+
+
+def test_a_thread_that_waits_to_load_lets_another_go_on_compiling(monkeypatch):
+    warm.warm_up(dated=False)
+    locked = warm._without_the_compiler
+
+    def after_another_thread():
+        with ThreadPoolExecutor() as pool:
+            assert pool.submit(compiles).exception() is None
+        return locked()
+
+    monkeypatch.setattr(warm, "_without_the_compiler", after_another_thread)
+    assert warm.load_compiled(dated=False)
