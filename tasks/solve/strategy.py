@@ -106,7 +106,7 @@ STRATEGY = (
         "late fleet plan",
         Steps.plan_by_fleet_after_all,
         lambda s: s.scope.plans_by_rotation,
-        ("rotation plan",),
+        ("hasty plan", "rotation plan"),
     ),
     Step(
         "solved bound",

@@ -13,8 +13,10 @@ from umlauf.tasks.solve.bound.branching import best_branch, whole_vehicles
 from umlauf.tasks.solve.bound.refinement import Refinement
 from umlauf.tasks.solve.bound.repair import Repair
 from umlauf.tasks.solve.bound.timeline_model import build_relaxation
-from umlauf.tasks.solve.control.budget import Budget
+from umlauf.tasks.solve.control.budget import Budget, Effort
+from umlauf.tasks.solve.search.ways import build_ways
 from umlauf.tasks.solve.start.typical_day import typical_trains
+from umlauf.tasks.solve.strategy import Strategy
 from umlauf.validation.settings import Solver
 
 
@@ -83,3 +85,16 @@ def test_highs_solves_what_the_first_order_steps_leave(late_train, horizon, monk
     solution, _ = solved((late_train.scenario, late_train.matches), Solver(work_limit=0.05))
     fine = build_relaxation(horizon, copy_per_rotation(horizon))
     assert solution.lower_bound == pytest.approx(best_branch(fine.programme, Budget()).bound)
+
+
+def test_with_paths_too_the_late_plan_from_the_fleets_waits_for_their_model(horizon, monkeypatch):
+    monkeypatch.setattr(scope, "MOST_SOLVED_ARCS", 0)
+    monkeypatch.setattr(scope, "has_slow_rules", lambda world: True)
+    own = steps.Steps(horizon, build_ways(horizon.railway), Budget(), 0, Effort.within(Solver()))
+    strategy, done = Strategy(own), []
+    while ready := strategy.ready_steps(may_search=False):
+        strategy.finish(strategy.take(ready[-1]), failed=False)
+        done.append(ready[-1].name)
+    assert done.index("fleet bound") < done.index("hasty plan") < done.index("late fleet plan")
+    assert "path plan" in done
+    assert not strategy.waiting_steps
