@@ -15,9 +15,9 @@ from umlauf.tasks.solve.backends.programme import Flags, Floats, Programme
 from umlauf.tasks.solve.control.budget import Budget
 
 FAR, TINY = 1e9, 1e-7
-ADAPTING, LIGHTEST, HEAVIEST = 0.3, 0.5, 100
+ADAPTING, LIGHTEST, HEAVIEST = 0.3, 0.5, 3
 """How fast the weight follows the steps, and its range as a multiple of the first."""
-BATCH, MARGIN = 25, 0.1
+BATCH, MARGIN = 25, 0.03
 """For so many steps, an unused column is passed over if its reduced cost is above this share of
 the weight."""
 

@@ -20,10 +20,10 @@ from umlauf.tasks.solve.bound.service_counts import SERVICE_FAMILIES
 from umlauf.tasks.solve.bound.timeline_model import Relaxation
 from umlauf.tasks.solve.control.budget import Budget
 
-FIRST_STEPS, GROWTH, MOST_STEPS = 100, 1.3, 500
+FIRST_STEPS, GROWTH, MOST_STEPS = 100, 1.3, 800
 """Of a round."""
 FEWEST_ROUNDS = 4
-WEIGHT, NEAR = 1.5, 5
+WEIGHT, NEAR = 1.5, 2.5
 """Times the dearest price. Columns whose reduced cost is not near are left out until they count."""
 
 
