@@ -4,6 +4,7 @@ from collections import defaultdict, deque
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
+from umlauf.tasks.explain.absences import with_absences
 from umlauf.tasks.explain.difference import Difference
 from umlauf.tasks.explain.layout import Edit, together
 from umlauf.tasks.explain.outcome import Breach, Outcome
@@ -92,7 +93,9 @@ def _by_cause(pieces: list[Piece], whole: Group, difference: Difference) -> list
     tails = {link: link.tail for link in whole.edit.links}
     faults: dict[Hashable, list[Breach]] = defaultdict(list)
     for breach in whole.outcome.breaches:
-        if not breach.along and (at := breach.trip or (breach.link and tails.get(breach.link))):
+        if breach.absent and breach.link:
+            faults[breach.link.tail].append(breach)
+        elif not breach.along and (at := breach.trip or (breach.link and tails.get(breach.link))):
             faults[at].append(breach)
     parts = by_cause(pieces, faults, difference)
     if len(parts) < 2:
@@ -103,12 +106,19 @@ def _by_cause(pieces: list[Piece], whole: Group, difference: Difference) -> list
         breaches = [
             each for at in dict.fromkeys(places_of(part, difference)) for each in faults.get(at, ())
         ]
+        breaches += [each for each in _stood_in_for(part, whole) if each not in breaches]
         breaches += [GONE] * is_lost(part, difference)
         booked = (rebooked.get(difference.arrives.get(old.tail)) for old in part.replaced)
         edit = Edit(part.links, list(filter(None, booked)))
         meets = [other.parts[0] for other in dict.fromkeys(others)]
         groups.append(Group(part, edit, Outcome(tuple(breaches)), is_whole=False, meets=meets))
     return groups
+
+
+def _stood_in_for(part: Piece, whole: Group) -> list[Breach]:
+    """An extra vehicle goes only with its whole tangle, so with each absence there of its fleet."""
+    fleets = {seat.row.fleet for seat in part.added if seat.role == "start"}
+    return [each for each in whole.outcome.breaches if each.absent and each.absent.fleet in fleets]
 
 
 def _merged(groups: list[Group], difference: Difference, judge: Judge | None) -> Group:
@@ -127,7 +137,7 @@ def _judged(piece: Piece, difference: Difference, judge: Judge | None) -> Group:
         return Group(piece, Edit(), Outcome(), not lost)
     edit = undoing(piece, difference)
     outcome = Outcome((*judge.nearby(edit), GONE)) if lost else judge.outcome(edit)
-    return Group(piece, edit, outcome, not lost)
+    return Group(piece, edit, with_absences(outcome, edit, difference), not lost)
 
 
 def _to_merge(groups: Sequence[Group]) -> list[list[Group]]:

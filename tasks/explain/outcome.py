@@ -1,10 +1,18 @@
 """What an edit of a plan would break, or else what it would cost."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from umlauf.tasks.explain.seats import Link, Seat
+from umlauf.validation.checker.dated.ends import Absence
 from umlauf.validation.checker.tables import Trip
 from umlauf.validation.checker.verdict import Violation, tidy
+
+
+class Absent(NamedTuple):
+    vehicle: str
+    fleet: str
+    absence: Absence
 
 
 @dataclass(frozen=True)
@@ -16,6 +24,8 @@ class Breach:
     """Or else the trip."""
     along: tuple[Link | Seat, ...] = ()
     """What else it depends on: the way between two services, or a link and its seats."""
+    absent: Absent | None = None
+    """The vehicle whose absence is not kept, if that is the fault."""
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,8 @@ def agrees(matched, plan):
         undone = check_plan(*matched, frame := found.undone(group))
         told = f"{group.outcome.violations} {undone.violations}\n{to_csv(plan)}\n{to_csv(frame)}"
         assert group.outcome.valid == undone.valid, told
+        absent = {each.absent.vehicle for each in group.outcome.breaches if each.absent}
+        assert absent == {each.line for each in undone.violations if each.rule == "absence"}, told
         for name in ("counts", "costs") if undone.valid else ():
             old, new = getattr(verdict, name), getattr(undone, name)
             steps = {key: new[key] - old[key] for key in new if abs(new[key] - old[key]) > 1e-5}

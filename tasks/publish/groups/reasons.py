@@ -4,8 +4,9 @@ from collections.abc import Hashable, Iterable, Iterator
 from typing import NamedTuple
 
 from umlauf.tasks.explain import Group
+from umlauf.tasks.explain.absences import BUSY, ELSEWHERE
 from umlauf.tasks.explain.groups import GONE
-from umlauf.tasks.explain.outcome import Breach, Outcome
+from umlauf.tasks.explain.outcome import Absent, Breach, Outcome
 from umlauf.tasks.explain.routes import gaps
 from umlauf.tasks.explain.seats import Link, Seat
 from umlauf.tasks.publish.changes.change import listed
@@ -14,6 +15,7 @@ from umlauf.tasks.publish.groups.story import Reason
 from umlauf.tasks.publish.groups.words import amount, trains
 from umlauf.tasks.publish.timetable import duration, shift
 from umlauf.validation.checker.activity import Activity
+from umlauf.validation.checker.dated.ends import Absence
 from umlauf.validation.checker.tables import KM_TOLERANCE, Trip
 from umlauf.validation.checker.words import plural
 
@@ -75,9 +77,10 @@ def _priced(outcome: Outcome) -> Reason:
 
 
 def _facts(group: Group, comparison: Comparison) -> Iterator[Fact]:
-    """What is new and what has gone comes first, each as one fact."""
+    """Absences come first. Then what is new and what has gone, each as one fact."""
     timetable = comparison.timetable
-    breaches = [breach for breach in group.outcome.breaches if breach is not GONE]
+    yield from (_absent(b, b.absent, group, comparison) for b in group.outcome.breaches if b.absent)
+    breaches = [each for each in group.outcome.breaches if each is not GONE and not each.absent]
     new = [b.trip for b in breaches if b.trip and timetable.is_new(b.trip)]
     if new:
         text = f"new {trains(new, comparison)} would have no unit"
@@ -95,6 +98,23 @@ def _facts(group: Group, comparison: Comparison) -> Iterator[Fact]:
             yield _elsewhere(link, jumps[0], comparison)
         else:
             yield _broken(breach, group, comparison)
+
+
+def _absent(breach: Breach, absent: Absent, group: Group, comparison: Comparison) -> Fact:
+    """`as booked, vehicle 07 is absent at Ulm from ... until ..., and cannot do train 518`."""
+    told = _absence(absent.vehicle, absent.absence, comparison)
+    message = breach.violation.message.removesuffix(".")
+    if row := message.partition(BUSY)[2]:
+        fault = f"and cannot do {row.replace('the deadhead', 'the empty run')}"
+    else:
+        fault = f"but would be at {message.partition(ELSEWHERE)[2]}"
+    text = f"{'without it' if group.follows else 'as booked'}, vehicle {told}, {fault}"
+    return Fact(text, [f"Vehicle {told}."], absent)
+
+
+def _absence(vehicle: str, absence: Absence, comparison: Comparison) -> str:
+    since, until = map(comparison.moments.words, (absence.from_s, absence.until_s))
+    return f"{vehicle} is absent at {absence.location} from {since} until {until}"
 
 
 def _key(what: str, trips: Iterable[Trip]) -> Hashable:
@@ -178,9 +198,21 @@ def _link_key(link: Link, comparison: Comparison) -> Hashable:
 
 
 def _elsewhere(link: Link, jump: tuple[str, str], comparison: Comparison) -> Fact:
-    causes = _at_ends(link, comparison)
+    causes = [*_put_there(link, comparison), *_at_ends(link, comparison)]
     text = f"as booked, the unit would be at {jump[0]} when it is needed at {jump[1]}"
     return Fact(text + _behind(causes), causes, _link_key(link, comparison), link.trips[:1])
+
+
+def _put_there(link: Link, comparison: Comparison) -> Iterator[str]:
+    """An absence from the outset puts a vehicle at its place, wherever the booked way starts."""
+    way, ends = link.tail.way, comparison.plan.tables.ends
+    old = comparison.difference.old_after.get(link.tail)
+    if way and ends and old:
+        booked = [*old.rows, *(seat.row for seat in old.seats[1:])]
+        for absence in ends.absences[way.name][:1]:
+            is_there = absence.from_s <= link.tail.free_s and absence.location == link.tail.place
+            if is_there and booked and booked[0].origin != absence.location:
+                yield f"Vehicle {_absence(way.name, absence, comparison)}."
 
 
 def _broken(breach: Breach, group: Group, comparison: Comparison) -> Fact:
@@ -233,5 +265,9 @@ def _at_ends(link: Link, comparison: Comparison) -> list[str]:
 
 
 def _behind(causes: list[str]) -> str:
-    told = [cause.removeprefix("Train ").rstrip(".") for cause in causes if cause]
+    told = [
+        cause.removeprefix("Train ").removeprefix("Vehicle ").rstrip(".")
+        for cause in causes
+        if cause
+    ]
     return f", since {listed(told, most=MOST_FACTS)}" if told else ""
