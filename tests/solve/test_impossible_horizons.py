@@ -36,7 +36,8 @@ IMPOSSIBLE = {
     ),
     "a trip that a capped fleet has no vehicle for": (
         {"fleets": "fleet,available\nX,1", "deadheads": deadheads()},
-        r"train \d \(Wed.*\n.*X: 2 vehicles are known and available is 1",
+        r"train \d \(Wed.*\n.*X: 2 vehicles are known and available is 1"
+        r".*\n.*It takes giving up (about \d of )?train \d \(",
         {
             "available": {"fleets": TWO_VEHICLES},
             "uncovered_trip": {"settings": HORIZON + "[costs]\nuncovered_trip = 9000"},

@@ -47,8 +47,13 @@ def shortages(part: Part, rows: pl.DataFrame) -> Iterator[str]:
     if len(lines) or len(lost):
         # A linear programme spreads what is lacking over all that would do equally well.
         count = ceil(sum(missed.filter(trips["role"] != KNOWN)["slack"]) - ROUNDING)
-        some = "these" if count >= len(lines) + len(lost) else f"about {count} of these"
-        yield f"It takes giving up {some}, or other trips or lines in their place."
+        yield _to_give_up(count, words.trips(part, [*lines, *lost]), len(lines) + len(lost))
+
+
+def _to_give_up(count: int, names: str, named: int) -> str:
+    """It names them again, since other causes may be printed in between."""
+    some = names if count >= named else f"about {max(count, 1)} of {names}"
+    return f"It takes giving up {some}, or other trips or lines instead."
 
 
 def overdue_vehicles(part: Part, rows: pl.DataFrame) -> Iterator[str]:
