@@ -73,13 +73,14 @@ def _sources(
     days: int | None,
     findings: Findings,
 ) -> tuple[dict[str, TextTable | None], Settings]:
-    settings = Settings()
+    settings, weekly = Settings(), False
     with findings.catching():
         settings = with_flags(read_settings(folder), start, days)
-    tables = read_tables(folder, reference, findings)
-    if DATED_REFERENCE in tables and (weekly := weekly_path(reference)):
+        weekly = settings.horizon is None
+    tables = read_tables(folder, reference, findings, weekly=weekly)
+    if DATED_REFERENCE in tables and (beside := weekly_path(reference)):
         with findings.catching():
-            tables[REFERENCE.name] = read_table(REFERENCE, weekly, findings)
+            tables[REFERENCE.name] = read_table(REFERENCE, beside, findings)
     with findings.catching():
         settings = add_feed(folder, tables, settings, findings)
     if "trips" not in tables:
@@ -99,7 +100,7 @@ def trips_by_day(folder: Path, start: date | str, days: int) -> dict[date, int]:
 
 def own_reference(folder: Path) -> pl.DataFrame | None:
     """The cells of the scenario's own weekly reference, in an order that they alone decide."""
-    if (table := read_tables(folder, None, Findings()).get(REFERENCE.name)) is None:
+    if (table := read_tables(folder, None, Findings(), weekly=True).get(REFERENCE.name)) is None:
         return None
     columns = sorted(set(table.cells.columns) - {"source_row"})
     return table.cells.select(columns).sort(columns)

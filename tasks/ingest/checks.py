@@ -8,14 +8,13 @@ from umlauf.tasks.ingest import consistency, limits, names, services
 from umlauf.tasks.ingest.dated.timetable import check_days_and_dates
 from umlauf.tasks.ingest.dated.window import Window
 from umlauf.tasks.ingest.findings import Findings, Rows, TextTable
+from umlauf.tasks.ingest.foreign import DATED_TABLES, unused_in_a_week
 from umlauf.tasks.ingest.moments import NEEDS_HORIZON, check_offsets, with_offsets
 from umlauf.tasks.ingest.plans import DATED_REFERENCE, read_plan_rows
 from umlauf.tasks.ingest.settings_file import FILE as SETTINGS_FILE
 from umlauf.tasks.ingest.values import read_values
 from umlauf.validation.errors import Fault
 from umlauf.validation.schemas.tables import DIAGRAMS, REFERENCE, TABLES
-
-_DATED_TABLES = ("vehicles", "wear", "absences")
 
 
 def read_rows(
@@ -28,10 +27,9 @@ def read_rows(
     )
     given = dict(sources)
     if window is None and settled:
-        for name in _DATED_TABLES:
+        for name in DATED_TABLES:
             if (source := given.pop(name, None)) and not source.cells.is_empty():
-                problem = "A weekly scenario has no single vehicles, so this table is ignored."
-                findings.add(Fault(source.file, problem, NEEDS_HORIZON), warning=True)
+                findings.add(unused_in_a_week(source.file), warning=True)
         if source := given.get(DATED_REFERENCE):
             problem = "The reference has dates, but the scenario is a week that repeats."
             findings.add(Fault(source.file, problem, NEEDS_HORIZON))

@@ -36,11 +36,17 @@ _SAVE_AGAIN = "Save it again as CSV in UTF-8."
 def read_delimited(table: Table, path: Path, findings: Findings) -> TextTable:
     """Read one table from a text file."""
     text = read_text(path, limits.MAX_FILE_BYTES)
-    separator = max(_DECIMAL_MARKS, key=lambda separator: _fit(table, text, separator))
+    separator = _separator(table, text)
     if max(text.count("\n"), text.count("\r")) > limits.MAX_ROWS_WITH_EMPTY:
         raise too_many_rows(path.name)
     rows = _rows(path.name, text, separator)
     return text_table(table, path.name, rows, findings, _DECIMAL_MARKS[separator])
+
+
+def top_of_text(table: Table, path: Path) -> list[Row]:
+    """The rows among which the header is looked for."""
+    text = read_text(path, limits.MAX_FILE_BYTES)
+    return list(islice(_rows(path.name, text, _separator(table, text)), HEADER_WITHIN_ROWS))
 
 
 def check_size(path: Path, max_bytes: int) -> None:
@@ -86,6 +92,10 @@ def _encoding(data: bytes) -> str:
         # An accented letter in UTF-8 beside bytes that are not UTF-8: neither reading is right.
         return "utf-8" if re.search(rb"\xc3[\x80-\xbf]", data) else "cp1252"
     return "utf-8"
+
+
+def _separator(table: Table, text: str) -> str:
+    return max(_DECIMAL_MARKS, key=lambda separator: _fit(table, text, separator))
 
 
 def _fit(table: Table, text: str, separator: str) -> tuple[int, int]:

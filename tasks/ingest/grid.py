@@ -50,6 +50,16 @@ def header_score(table: Table, row: Row) -> int:
     return len(set(_declared_names(table, row[: limits.MAX_COLUMNS])) & set(table.names))
 
 
+def columns_like(table: Table, row: Row) -> set[str]:
+    """The table's columns that a row names, or nearly names."""
+    names = _declared_names(table, row[: limits.MAX_COLUMNS])
+    found = set(names) & set(table.names)
+    absent = set(table.names) - found
+    required = {column.name for column in table.columns if column.required}
+    guesses = (_meant_column(name, absent, required) for name in names if name not in found)
+    return found.union(filter(None, guesses))
+
+
 def _declared_names(table: Table, header: Row) -> list[str]:
     """German names count unless the English ones make a whole table: the rest is then one's own."""
     names, declared = [plain_name(cell) for cell in header], table.names

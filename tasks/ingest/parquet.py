@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime, time, timedelta
 from pathlib import Path
@@ -19,15 +20,28 @@ _BATCH_ROWS = 1_000
 
 def read_parquet(table: Table, path: Path, findings: Findings) -> TextTable:
     """Rows are numbered as in a CSV file of the same table: the first record is row 2."""
+    with _reading(path):
+        return replace(text_table(table, path.name, _rows(path), findings, "."), escaped=False)
+
+
+def top_of_parquet(path: Path) -> list[Row]:
+    """Its header."""
+    import pyarrow.parquet as pq
+
+    with _reading(path), path.open("rb") as stream:
+        return [pq.ParquetFile(stream).schema_arrow.names]
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
     import pyarrow as pa
 
     check_size(path, limits.MAX_FILE_BYTES)
     try:
-        text = text_table(table, path.name, _rows(path), findings, ".")
+        yield
     except (pa.ArrowException, OSError, ValueError, OverflowError) as error:
         problem = f"This cannot be read as Parquet ({str(error).partition('.')[0]})."
         raise refusal(path.name, problem, "If it was cut short, export it again.") from error
-    return replace(text, escaped=False)
 
 
 def _rows(path: Path) -> Iterator[Row]:

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from umlauf.tasks.ingest.delimited import read_delimited
+from umlauf.tasks.ingest import foreign
+from umlauf.tasks.ingest.delimited import read_delimited, top_of_text
 from umlauf.tasks.ingest.findings import Findings, TextTable, refusal
-from umlauf.tasks.ingest.grid import plain_name
-from umlauf.tasks.ingest.parquet import read_parquet
+from umlauf.tasks.ingest.grid import Row, plain_name
+from umlauf.tasks.ingest.parquet import read_parquet, top_of_parquet
 from umlauf.tasks.ingest.plans import DATED_REFERENCE, has_dates
 from umlauf.tasks.ingest.settings_file import settings_path
 from umlauf.tasks.ingest.workbook import Workbook, open_workbook
@@ -19,7 +20,8 @@ from umlauf.validation.schemas.spelling import lookalike
 from umlauf.validation.schemas.table import Table
 from umlauf.validation.schemas.tables import DIAGRAMS, REFERENCE, TABLES
 
-_SINGLE = (".csv", ".tsv", ".txt", ".parquet")
+_PARQUET = ".parquet"
+_SINGLE = (".csv", ".tsv", ".txt", _PARQUET)
 _WORKBOOK = (".xlsx", ".xlsm")
 _UNSUPPORTED = (".xls", ".xlsb", ".ods", ".numbers")
 _UNSUPPORTED_FORMAT = ("This format cannot be read.", "Save it as .xlsx or .csv.")
@@ -65,17 +67,27 @@ def read_table(table: Table, path: Path, findings: Findings) -> TextTable:
     if path.suffix.lower() in _WORKBOOK:
         with open_workbook(path) as book:
             return book.read(table, book.sheet_with(table), findings)
-    if path.suffix.lower() == ".parquet":
+    if path.suffix.lower() == _PARQUET:
         return read_parquet(table, path, findings)
     return read_delimited(table, path, findings)
 
 
+def _top(path: Path, sheet: str | None, table: Table) -> list[Row]:
+    if path.suffix.lower() in _WORKBOOK:
+        with open_workbook(path) as book:
+            return book.top(sheet or book.sheet_with(table))
+    if path.suffix.lower() == _PARQUET:
+        return top_of_parquet(path)
+    return top_of_text(table, path) if path.suffix.lower() in _SINGLE else []
+
+
 def read_tables(
-    folder: Path, reference: Path | None, findings: Findings
+    folder: Path, reference: Path | None, findings: Findings, *, weekly: bool = False
 ) -> dict[str, TextTable | None]:
     """Every table that a folder or a workbook gives, by name. One that cannot be read is None.
 
-    A `reference` with dates leaves the scenario's weekly one in place.
+    A `reference` with dates leaves the scenario's weekly one in place. A `weekly` scenario may
+    date from the first release, and hold files of the planner's own under the later tables' names.
     """
     if not folder.is_dir() and not (folder.is_file() and folder.suffix.lower() in _WORKBOOK):
         problem = "This is not a folder." if folder.exists() else "There is no such folder."
@@ -85,8 +97,8 @@ def read_tables(
         with findings.catching():
             given = read_table(REFERENCE, reference, findings)
     replaces = reference is not None and not has_dates(given)
-    found = _Found(findings, replaced=REFERENCE.name * replaces)
-    for path in _table_files(folder):
+    found = _Found(findings, replaced=REFERENCE.name * replaces, weekly=weekly)
+    for path in sorted(_table_files(folder), key=lambda path: path.suffix.lower() == _PARQUET):
         if reference is None or path.resolve() != reference.resolve():
             found.add_file(path)
     found.add_german_tables()
@@ -143,16 +155,23 @@ class _Found:
 
     findings: Findings
     replaced: str
+    weekly: bool
     tables: dict[str, TextTable | None] = field(default_factory=dict)
     homes: dict[str, str] = field(default_factory=dict)
     strays: dict[str, str] = field(default_factory=dict)
+    tops: dict[str, foreign.Top] = field(default_factory=dict)
+    """Of each file and sheet, by the name that faults give it."""
     sheets: dict[str, list[str]] = field(default_factory=dict)
     """Of each workbook in which none is a table."""
+    maybe_own: dict[str, list[str]] = field(default_factory=dict)
+    """For each sheet of a workbook that the first release did not read, all its sheets."""
     about_diagrams: Findings = field(default_factory=Findings)
     in_german: list[tuple[str, str, Callable[[Findings], TextTable]]] = field(default_factory=list)
 
     def add_file(self, path: Path) -> None:
+        """Parquet files must come last."""
         name, suffix = plain_name(path.stem), path.suffix.lower()
+        self.tops[path.name] = partial(_top, path, None)
         if suffix in _WORKBOOK:
             opened = False
             with self.findings.catching(), open_workbook(path) as book:
@@ -161,18 +180,20 @@ class _Found:
             if not opened:
                 self.tables.setdefault(name if name in TABLES else "trips", None)
         elif name in TABLES and suffix in _SINGLE:
-            self._add(name, path.name, partial(read_table, TABLES[name], path))
-        elif (meant := german.table_meant(name)) and suffix in _SINGLE:
+            self._add_english(name, path.name, partial(read_table, TABLES[name], path))
+        elif meant := german.table_meant(name):
             read = partial(read_table, TABLES[meant], path)
             self.in_german.append((meant, path.name, read))
         else:
-            self.strays[path.name] = meant or name
+            self.strays[path.name] = name
 
     def add_german_tables(self) -> None:
         """Beside a timetable with an English name, they may be the planner's own notes."""
         is_german = "trips" not in self.tables and "trips" in (name for name, *_ in self.in_german)
         for name, home, read in self.in_german:
-            if is_german:
+            if is_german and home.lower().endswith(_UNSUPPORTED):
+                self.strays[home] = name
+            elif is_german:
                 self._add(name, home, read)
             else:
                 problem = "This is not read: German names count only if the timetable has one."
@@ -181,17 +202,23 @@ class _Found:
     def _add_sheets(self, path: Path, book: Workbook) -> None:
         names = {sheet: plain_name(sheet) for sheet in book.sheets}
         own = plain_name(path.stem)
+        self.tops |= {book.label(sheet): partial(_top, path, sheet) for sheet in book.sheets}
         if own in TABLES and own not in names.values():
-            names[book.sheet_with(TABLES[own])] = own
+            sheet = book.sheet_with(TABLES[own])
+            if not (own in foreign.LATER_TABLES and names[sheet] in TABLES):
+                names[sheet] = own
         elif (meant := german.table_meant(own)) and not any(map(_is_table, names.values())):
             names[book.sheet_with(TABLES[meant])] = own
         if not any(map(_is_table, names.values())):
             self.strays[path.name] = own
             self.sheets[path.name] = book.sheets
             return
+        if set(names.values()) & set(TABLES) <= set(foreign.LATER_TABLES):
+            labels = list(map(book.label, book.sheets))
+            self.maybe_own |= dict.fromkeys(labels, labels)
         for sheet, name in names.items():
             if name in TABLES:
-                self._add(name, book.label(sheet), partial(book.read, TABLES[name], sheet))
+                self._add_english(name, book.label(sheet), partial(book.read, TABLES[name], sheet))
             elif name.startswith("#") or book.is_empty(sheet):
                 continue
             elif meant := german.table_meant(name):
@@ -199,6 +226,28 @@ class _Found:
                 self.in_german.append((meant, book.label(sheet), read))
             else:
                 self.strays[book.label(sheet)] = name
+
+    def _add_english(self, name: str, home: str, read: Callable[[Findings], TextTable]) -> None:
+        if self.weekly and name in foreign.DATED_TABLES and foreign.is_bare_header(read):
+            return
+        if own := self._as_own(name, home):
+            self.findings.add(own, warning=True)
+        else:
+            self._add(name, home, read)
+
+    def _as_own(self, name: str, home: str) -> Fault | None:
+        """The warning for a file or sheet that is left out, though it is named like a table."""
+        if self.weekly and name in foreign.DATED_TABLES:
+            return foreign.unused_in_a_week(home)
+        if _is_parquet(home) and not _is_parquet(self.homes.get(name, home)):
+            problem = f"This is not read: the table {name} is taken from {self.homes[name]}."
+            return Fault(home, problem, "To use this file, move the other away.")
+        is_later = name in foreign.LATER_TABLES or (
+            _is_parquet(home) and not _is_parquet(self.homes.get("trips", home))
+        )
+        if self.weekly and is_later and foreign.is_foreign(TABLES[name], self.tops[home]):
+            return foreign.left_out(TABLES[name], home)
+        return None
 
     def _add(self, name: str, home: str, read: Callable[[Findings], TextTable]) -> None:
         if name == self.replaced:
@@ -232,16 +281,27 @@ class _Found:
         absent.discard(DIAGRAMS.name)  # A planner's folder may well hold a diagram.xlsx.
         for home, name in self.strays.items():
             meant = lookalike(name, absent, _SLIP)
-            if meant is None:
+            if meant is None or (meant not in foreign.LATER_TABLES and self._is_unused(home)):
                 remedy = f"To use it, name it after a table: {', '.join(TABLES)}."
                 problem = "This is not read."
                 if home in self.sheets:
                     problem += f" Its sheets are: {', '.join(self.sheets[home])}."
                     remedy = remedy.replace("name it", "name it or its sheets")
                 self.findings.add(Fault(home, problem, remedy), warning=True)
+            elif meant in TABLES and (own := self._as_own(meant, home)):
+                self.findings.add(own, warning=True)
             else:
                 self.findings.add(_misnamed(home, name, meant))
                 self.tables |= {meant: None} if meant in TABLES else {}
+
+    def _is_unused(self, sheet: str) -> bool:
+        """Whether a sheet's workbook has given no table after all."""
+        sheets = self.maybe_own.get(sheet, ())
+        return self.weekly and bool(sheets) and set(self.homes.values()).isdisjoint(sheets)
+
+
+def _is_parquet(home: str) -> bool:
+    return home.lower().endswith(_PARQUET)
 
 
 def _is_table(name: str) -> bool:

@@ -43,12 +43,15 @@ class Workbook:
         """Whether no cell of a sheet has a value."""
         return not any(map(any, self._rows(sheet)))
 
+    def top(self, sheet: str) -> list[Row]:
+        """The rows among which the header is looked for."""
+        return list(islice(self._rows(sheet), HEADER_WITHIN_ROWS))
+
     def sheet_with(self, table: Table) -> str:
         """The first sheet whose header names the most of a table's columns."""
 
         def score(sheet: str) -> int:
-            top = islice(self._rows(sheet), HEADER_WITHIN_ROWS)
-            return max((header_score(table, row) for row in top), default=0)
+            return max((header_score(table, row) for row in self.top(sheet)), default=0)
 
         return max(self.sheets, key=score)
 
