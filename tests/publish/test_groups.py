@@ -1,7 +1,7 @@
 """Each group is told once, with the reason that undoing it gives."""
 
 from tests.checker.cases import checked, line, timetable
-from tests.dated.cases import EARLY, HORIZON, LATE, rows, trips
+from tests.dated.cases import EARLY, HORIZON, LATE, case, rows, trips
 from tests.publish.dates import published
 from umlauf.tasks.publish.changes import list_changes
 from umlauf.tasks.publish.comparison import Comparison
@@ -9,9 +9,9 @@ from umlauf.tasks.publish.groups import balance, tell_groups
 
 
 def told(folder, plan, reference, **tables):
-    case = checked(folder, plan, reference=reference, **tables)
-    assert case.verdict.violations == ()
-    comparison = Comparison(case.scenario, case.matches, case.plan, case.verdict)
+    made = checked(folder, plan, reference=reference, **tables)
+    assert made.verdict.violations == ()
+    comparison = Comparison(made.scenario, made.matches, made.plan, made.verdict)
     stories = tell_groups(comparison, list_changes(comparison))
     return stories, balance(stories, comparison)
 
@@ -129,6 +129,14 @@ def test_an_extra_vehicle_is_forced_by_the_absence_that_it_stands_in_for(tmp_pat
     assert group["cost"] == "100000"
 
 
+def dated_changes(folder, plan, **tables):
+    """Each with its reason."""
+    made = case(folder, **tables)
+    comparison = Comparison(made.scenario, made.matches, made.read(plan), made.check(plan))
+    tell_groups(comparison, changes := list_changes(comparison))
+    return changes
+
+
 def absent(place, since, until):
     """The table, and the words for it."""
     table = f"vehicle,location,from,until\nL2,{place},2027-03-0{since},2027-03-0{until}"
@@ -143,30 +151,27 @@ def test_an_absence_is_named_though_the_booked_way_also_fails_elsewhere(tmp_path
     settings = f"{HORIZON}[templates]\nwindow_minutes = [-900, 900]"
     plan = rows("L1", "1 Wed", "2 Wed B 16:00 A 31:55", *LATE[2:], to="L2")
     plan += rows("L2", *LATE[:2]) + rows("E", *EARLY[2:], to="L1")
-    out = published(tmp_path, plan, absences=absences, trips=moved, settings=settings)
-    (extra,) = (row for row in out.table("changes") if row["kind"] == "vehicles")
-    assert extra["reason"].startswith(f"forced: as booked, vehicle {words}, and cannot do train 3")
-    assert "5 min before 1 leaves" in extra["reason"]
+    changes = dated_changes(tmp_path, plan, absences=absences, trips=moved, settings=settings)
+    (extra,) = (each for each in changes if each.kind == "vehicles")
+    assert extra.reason.startswith(f"forced: as booked, vehicle {words}, and cannot do train 3")
+    assert "5 min before 1 leaves" in extra.reason
 
 
 def test_an_absence_is_named_beyond_cancelled_trips(tmp_path):
     absences, words = absent("A", "4 09:00", "4 23:00")
     gone = trips(without=dict.fromkeys("34", "2027-03-03"))
     plan = rows("L1", *EARLY, to="L1") + rows("L2", "idle A", to="L2") + rows("E", *LATE[2:])
-    out = published(tmp_path, plan, absences=absences, trips=gone)
-    (extra,) = (row for row in out.table("changes") if row["kind"] == "vehicles")
-    assert f"vehicle {words}, and cannot do train 3 (Thu" in extra["reason"]
-    assert f"Vehicle {words}." in extra["timetable_change"]
+    changes = dated_changes(tmp_path, plan, absences=absences, trips=gone)
+    (extra,) = (each for each in changes if each.kind == "vehicles")
+    assert f"vehicle {words}, and cannot do train 3 (Thu" in extra.reason
+    assert f"Vehicle {words}." in extra.cause
 
 
 def test_an_absence_that_the_booked_way_keeps_is_not_blamed(tmp_path):
     absences, _ = absent("A", "4 01:00", "4 05:00")
     gone = trips(without={"3": "2027-03-03", "4": "2027-03-03"})
     plan = rows("L1", *EARLY, to="L1") + rows("L2", *LATE[2:], to="L2")
-    reasons = [
-        row["reason"]
-        for row in published(tmp_path, plan, absences=absences, trips=gone).table("groups")
-    ]
+    reasons = [c.reason for c in dated_changes(tmp_path, plan, absences=absences, trips=gone)]
     assert any("no longer run" in reason for reason in reasons)
     assert not any("absent" in reason for reason in reasons)
 
@@ -176,10 +181,10 @@ def test_runs_to_and_from_the_place_of_an_absence_are_put_down_to_it(tmp_path):
     first = rows("L1", *EARLY, to="L1")
     absences, words = absent("C", "4 01:00", "4 05:00")
     plan = first + rows("L2", *LATE[:2], there, back, *LATE[2:], to="L2")
-    (group,) = published(tmp_path, plan, absences=absences).table("groups")
-    assert group["reason"] == f"forced: as booked, vehicle {words}, but would be at A."
+    (reason,) = {each.reason for each in dated_changes(tmp_path, plan, absences=absences)}
+    assert reason == f"forced: as booked, vehicle {words}, but would be at A."
 
     absences, words = absent("C", "3 00:00", "3 05:00")
     plan = first + rows("L2", back.replace("Thu", "Wed"), *LATE, to="L2")
-    groups = published(tmp_path, plan, absences=absences).table("groups")
-    assert [words in group["reason"] for group in groups] == [True]
+    (reason,) = {each.reason for each in dated_changes(tmp_path, plan, absences=absences)}
+    assert words in reason
