@@ -77,8 +77,12 @@ class Scope:
             and (has_slow_rules(world) or not part.absences.is_empty())
             and path_links(part, world) <= LINKS_PER_ARC * arcs
         )
-        least_arcs = size.copies * (size.unit_arcs if longest >= LONG_TRAIN else size.block_arcs)
         solvable = min(MOST_SOLVED_ARCS, arcs)
+        has_copies = self.blocks_fit and has_pure_shares(part)
+        has_blocks = longest < LONG_TRAIN or (
+            has_copies and size.copies * size.block_arcs <= solvable
+        )
+        least_arcs = size.copies * (size.block_arcs if has_blocks else size.unit_arcs)
         at_once = solvable if self.paths_fit else min(QUICKLY_SOLVED_ARCS, arcs)
         self.solves_rotations = is_dated and least_arcs <= at_once
         """Whether HiGHS solves the rotations' timelines, so that the paths can start from them."""
@@ -87,7 +91,6 @@ class Scope:
         )
         """Or after the first-order steps, which stay short of a horizon's optimum."""
         most = (at_once if self.solves_rotations else REFINED * arcs) / size.copies
-        has_copies = self.blocks_fit and has_pure_shares(part)
         self.rotation_blocks_fit = has_copies and size.block_arcs <= most
         self.copies_fit = self.rotation_blocks_fit or (
             longest >= LONG_TRAIN and size.unit_arcs <= most

@@ -12,8 +12,10 @@ from umlauf.tasks.solve import bounds, scope, steps
 from umlauf.tasks.solve.bound.branching import best_branch, whole_vehicles
 from umlauf.tasks.solve.bound.refinement import Refinement
 from umlauf.tasks.solve.bound.repair import Repair
+from umlauf.tasks.solve.bound.size import Size
 from umlauf.tasks.solve.bound.timeline_model import build_relaxation
 from umlauf.tasks.solve.control.budget import Budget, Effort
+from umlauf.tasks.solve.search.arrays import build_world
 from umlauf.tasks.solve.search.ways import build_ways
 from umlauf.tasks.solve.start.typical_day import typical_trains
 from umlauf.tasks.solve.strategy import Strategy
@@ -98,3 +100,21 @@ def test_with_paths_too_the_late_plan_from_the_fleets_waits_for_their_model(hori
     assert done.index("fleet bound") < done.index("hasty plan") < done.index("late fleet plan")
     assert "path plan" in done
     assert not strategy.waiting_steps
+
+
+def test_a_horizon_of_long_trains_keeps_its_couplings_if_highs_can_solve_them_late(
+    tmp_path, monkeypatch
+):
+    made = case(
+        tmp_path,
+        reference=HEADER + week("L1", *daily("1", "2"), to="L1"),
+        trips=trips("1,daily,A,08:00,B,09:00,100,X|X+X+X", "2,daily,B,10:00,A,11:00,100,X|X+X+X"),
+        settings="[horizon]\nstart = 2027-03-03\ndays = 2",
+    )
+    (part,) = build_hypergraph(made.scenario, made.matches).parts
+    ways = build_ways(part.railway)
+    world = build_world(part, ways)
+    size = Size.of(part, world)
+    monkeypatch.setattr(scope, "QUICKLY_SOLVED_ARCS", size.copies * size.unit_arcs + 1)
+    models = scope.Scope(part, world, ways, Effort.within(Solver()))
+    assert (models.rotation_blocks_fit, models.solves_rotations_late) == (True, True)
