@@ -55,7 +55,7 @@ from umlauf.tasks.solve.start.likely_rotations import own_rotations, rotations_a
 from umlauf.tasks.solve.start.rounding import Rounder
 from umlauf.tasks.solve.start.typical_day import typical_trains
 
-FIRST_MOVES, LATER_MOVES = 600, 3000
+HASTY_MOVES, FIRST_MOVES, LATER_MOVES = 250, 600, 3000
 """Per trip."""
 SMALL = 40
 """In trips. Moves are counted as if a part lay between this and `LARGE`."""
@@ -276,8 +276,10 @@ class Steps:
         if linear := self.bounds.solution("rotations"):
             relaxation = self.bounds.models["rotations"].relaxation
             rounder = replace(self._rounder, share=BOUND_SHARE) if turn.best else self._rounder
-            starts = rounder.from_linear(relaxation, linear, hasty)
-            self._search_from(starts, FIRST_MOVES if hasty else LATER_MOVES, turn)
+            for start in rounder.from_linear(relaxation, linear, hasty):
+                # A search gains most as it ends, so a very short one may reach the gap sooner.
+                for per_trip in (HASTY_MOVES, FIRST_MOVES) if hasty else (LATER_MOVES,):
+                    start = self._search(start, per_trip, self.heats[0], turn, fresh=True)
 
     def plan_by_fleet_after_all(self, turn: Turn) -> None:
         if not turn.best or self._has_spare(turn.best.draft):

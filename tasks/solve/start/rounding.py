@@ -68,21 +68,25 @@ class Rounder:
             return
         by_rotation, coupled = relaxation.timelines.by_rotation, relaxation.timelines.coupled
         allowed = _leading(relaxation, linear, SHARE if hasty else USED)
+        losses = linear.programme.low[linear.programme.rows_of("losses")[0]]
         if by_rotation:
-            yield from self.with_rotations(allowed, coupled, _units_of(relaxation, linear))
+            yield from self.with_rotations(allowed, coupled, _units_of(relaxation, linear), losses)
         elif allowed["base"].n_unique() == relaxation.compositions.height:
             yield from self._round(relaxation, linear)
         else:
             relaxation = build_relaxation(
                 self.part, copy_per_fleet(self.part, allowed, coupled=coupled)
             )
-            losses = linear.programme.low[linear.programme.rows_of("losses")[0]]
             yield from self._round(
                 relaxation, best_branch(relaxation.programme, self._time(), losses)
             )
 
     def with_rotations(
-        self, allowed: pl.DataFrame, coupled: bool = True, units: pl.DataFrame | None = None
+        self,
+        allowed: pl.DataFrame,
+        coupled: bool = True,
+        units: pl.DataFrame | None = None,
+        losses: float = 0,
     ) -> Iterator[Draft]:
         """While too many trips are shared among rotations for SCIP, drop the smallest shares."""
         for share in (*DIVE, None):
@@ -98,7 +102,7 @@ class Rounder:
                 timelines = _dearer_beyond(timelines, units, RELUCTANCE * self.part.railway.dearest)
             relaxation = build_relaxation(self.part, timelines)
             if share is None or allowed.height < MOST_CHOICES:
-                linear = best_branch(relaxation.programme, self._time())
+                linear = best_branch(relaxation.programme, self._time(), losses)
                 break
             linear = solve_linear(relaxation.programme, self._time())
             if not np.isfinite(linear.bound):
