@@ -8,10 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from math import inf
 
-from umlauf.tasks.hypergraph.copies import (
-    copy_per_fleet,
-    copy_per_rotation,
-)
+from umlauf.tasks.hypergraph.copies import copy_per_fleet, copy_per_rotation
 from umlauf.tasks.hypergraph.graph import Part
 from umlauf.tasks.solve.backends.highs import Linear
 from umlauf.tasks.solve.backends.programme import Floats, Programme

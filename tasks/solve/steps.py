@@ -12,28 +12,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from umlauf.tasks.hypergraph.copies import (
-    TooLargeError,
-    copy_per_fleet,
-)
+from umlauf.tasks.hypergraph.copies import TooLargeError, copy_per_fleet
 from umlauf.tasks.hypergraph.graph import Part
-from umlauf.tasks.solve.backends.highs import Linear
-from umlauf.tasks.solve.backends.scip import solve_integer
-from umlauf.tasks.solve.bound.branching import (
-    counts_of,
-    usable,
-)
+from umlauf.tasks.solve.bound.branching import counts_of, usable
 from umlauf.tasks.solve.bound.busiest_moment import busiest_moment_bound
 from umlauf.tasks.solve.bound.single_units import flow_of_units
-from umlauf.tasks.solve.bound.timeline_model import Relaxation
 from umlauf.tasks.solve.bounds import BOUND_SHARE, PROOF_SHARE, Bounds
 from umlauf.tasks.solve.control.budget import Budget, Effort
 from umlauf.tasks.solve.control.incumbent import Incumbent
-from umlauf.tasks.solve.exact.proof import prove, write_out
 from umlauf.tasks.solve.paths.branches import Branches
 from umlauf.tasks.solve.paths.dive import dive
 from umlauf.tasks.solve.paths.generation import Generator
 from umlauf.tasks.solve.paths.pricing import Pricer
+from umlauf.tasks.solve.prover import Prover
 from umlauf.tasks.solve.scope import LARGE, Scope
 from umlauf.tasks.solve.search.anchor import Anchor, Start
 from umlauf.tasks.solve.search.annealing import Annealer, Attempt, Cooling, Priced
@@ -63,7 +54,6 @@ NEAR_MOVES = 3
 """A search near some changes has so many times the moves for each of its trips."""
 HOT, COOL = (0.2, 0.1, 0.35), (0.02, 0.06, 0.2)
 """The heats to try in turn: with orientation, maintenance or capacities, and without."""
-MOST_TIGHTENED_COLUMNS = 40_000
 
 
 class Turn(NamedTuple):
@@ -91,14 +81,12 @@ class Steps:
         self.part, self.world, self.found = part, build_world(part, ways), Incumbent(part)
         self.anchor = Anchor(start, self.world, budget) if start else None
         self.heats = HOT if has_slow_rules(self.world) else COOL
-        self.proof_was_tried = False
-        """False while each model was too large, which a smaller gap may change."""
         self.fleets_compete = False
         """Whether the first start needed more of a fleet than there is, where others might do."""
         self._may_share_out = (
             part.compositions.height > part.trips.height and not part.railway.period.is_dated
         )
-        self._budget, self.seed, self._effort = budget, seed, effort
+        self._budget, self.seed = budget, seed
         self._fleet_start: Draft | None = None
         self.found.raise_bound(busiest_moment_bound(part), "the busiest moment")
 
@@ -109,6 +97,7 @@ class Steps:
         """While the flow may yet spare every other step."""
         self._rounder = Rounder(part, self.world, budget, seed, scope.most_ports)
         self.bounds = Bounds(part, self.world, scope, self.found, budget, effort, seed)
+        self.prover = Prover(self.bounds, budget, effort, seed)
         self._branches: Branches | None = None
         self._generator: Generator | None = None
 
@@ -304,53 +293,18 @@ class Steps:
 
     def prove(self, turn: Turn) -> None:
         """The exact model if it fits; else the timelines, in integers."""
-        name = "fleets" if "fleets" in self.bounds.models else "unit counts"
-        model, exact = self.bounds.models.get(name), None
-        duals = (model.relaxation, model.root) if model and model.root else None
-        budget = self._budget.share(PROOF_SHARE, self._effort.proof_s if turn.best else inf)
-        step = 0.99 * self.found.price_step
-        if self.scope.may_be_exact:
-            exact = write_out(self.part, self.world, budget, self._effort.arcs, duals, turn.cutoff)
-        if exact is None:
-            if duals and not self.scope.has_rivals:
-                self._tighten(name, *duals, step, turn)
-            return
-        self.proof_was_tried = True
-        nodes, seed = self._effort.nodes, self.seed
-        proof = prove(
-            exact, self.world, budget, cutoff=turn.cutoff, gap=step, nodes=nodes, seed=seed
-        )
-        if proof.bound == inf:
-            raise self.bounds.impossible(exact.programme)
-        self.found.raise_bound(proof.bound, "the exact model")
-        if proof.start:
-            annealer = Annealer(self.world, proof.start, self.part.railway.dearest)
-            annealer.find_room(Cooling(self.moves(FIRST_MOVES), COOL[0], seed), self._budget)
-            start = annealer.best.draft if annealer.best else proof.start
-            self._search(start, LATER_MOVES, COOL[0], turn)
-
-    def _tighten(
-        self, name: str, relaxation: Relaxation, root: Linear, gap: float, turn: Turn
-    ) -> None:
-        """No plan below the cutoff uses an integer column whose reduced cost exceeds the gap."""
-        programme, cutoff = relaxation.programme, turn.cutoff
-        keep = (root.reduced_costs <= cutoff * (1 + 1e-7) - root.bound + 0.01) | ~programme.integer
-        if keep.sum() > min(MOST_TIGHTENED_COLUMNS, self._effort.arcs) or cutoff == inf:
-            return
-        self.proof_was_tried = True
-        answer = solve_integer(
-            programme.restricted(keep),
-            self._budget.share(PROOF_SHARE, self._effort.proof_s),
-            gap=gap,
-            nodes=self._effort.nodes,
-            seed=self.seed,
-            cutoff=cutoff,
-        )
-        self.found.raise_bound(answer.bound, f"the timelines of {name}, in integers")
-        if answer.values is not None and not self._budget.spent:
-            self._search_from(
-                filter(None, [self._rounder.draft(relaxation, answer.values)]), LATER_MOVES, turn
-            )
+        budget = self.prover.time_for(turn.cutoff)
+        if exact := self.prover.exact_model(turn.cutoff, budget):
+            if start := self.prover.by_exact_model(exact, turn.cutoff, budget):
+                annealer = Annealer(self.world, start, self.part.railway.dearest)
+                annealer.find_room(
+                    Cooling(self.moves(FIRST_MOVES), COOL[0], self.seed), self._budget
+                )
+                self._search(
+                    annealer.best.draft if annealer.best else start, LATER_MOVES, COOL[0], turn
+                )
+        elif (solution := self.prover.by_timelines(turn.cutoff)) and not self._budget.spent:
+            self._search_from(filter(None, [self._rounder.draft(*solution)]), LATER_MOVES, turn)
 
     def _search_from(self, starts: Iterable[Draft], per_trip: float, turn: Turn) -> None:
         for start in starts:

@@ -203,7 +203,7 @@ class Strategy:
         if self.steps.awaits_flow and CONSTRUCTION.name in self._unfinished:
             return [step for step in self._waiting if step is CONSTRUCTION]
         # A smaller gap rules out more connections, so the exact model may fit after all.
-        again = not self.steps.proof_was_tried and self.found.gap < self._gap_at_proof / 2
+        again = not self.steps.prover.was_tried and self.found.gap < self._gap_at_proof / 2
         if again and PROOF.name not in self._unfinished:
             self._waiting.append(PROOF)
             self._unfinished.add(PROOF.name)

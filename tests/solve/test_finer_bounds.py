@@ -7,7 +7,7 @@ from tests.solve.paper_cases import trips
 from tests.solve.stages import solved, written
 from umlauf.tasks.hypergraph import build_hypergraph
 from umlauf.tasks.hypergraph.copies import copy_per_fleet, copy_per_rotation
-from umlauf.tasks.solve import steps, warm_up
+from umlauf.tasks.solve import prover, warm_up
 from umlauf.tasks.solve.backends.highs import solve_linear
 from umlauf.tasks.solve.bound.branching import whole_vehicles
 from umlauf.tasks.solve.bound.layers.model import layered_relaxation
@@ -74,7 +74,7 @@ def test_a_service_that_fits_into_no_turn_takes_a_second_vehicle(tmp_path):
 
 def test_a_service_that_is_longer_than_any_stay_is_proven_to_take_a_vehicle(tmp_path, monkeypatch):
     """Its limit lasts for months, so only its time can show that."""
-    monkeypatch.setattr(steps, "write_out", lambda *arguments: None)
+    monkeypatch.setattr(prover, "write_out", lambda *arguments: None)
     rows = [row.replace("Mon", "daily") for row in ROUND_TRIPS]
     matched = written(tmp_path, trips=trips(*rows), services=fuel(1500, 50_000))
     solution, verdict = solved(matched, Solver(gap_percent=2, work_limit=0.1))

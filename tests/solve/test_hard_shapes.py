@@ -21,7 +21,7 @@ def assert_optimal(matched, cost, **counts):
 def no_models(monkeypatch):
     """As if every linear programme and every call of SCIP took longer than the limit."""
     monkeypatch.setattr(Bounds, "has_time_for", lambda *_: False)
-    monkeypatch.setattr("umlauf.tasks.solve.steps.write_out", lambda *_: None)
+    monkeypatch.setattr("umlauf.tasks.solve.prover.write_out", lambda *_: None)
 
 
 def test_one_stay_holds_the_same_service_several_times(tmp_path):

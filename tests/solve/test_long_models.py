@@ -8,7 +8,7 @@ from tests.solve.paper_cases import trips
 from tests.solve.stages import solved, written
 from umlauf.tasks.hypergraph import build_hypergraph
 from umlauf.tasks.hypergraph.copies import copy_per_fleet, copy_per_rotation
-from umlauf.tasks.solve import bounds, scope, steps
+from umlauf.tasks.solve import bounds, prover, scope, steps
 from umlauf.tasks.solve.bound.branching import best_branch, whole_vehicles
 from umlauf.tasks.solve.bound.refinement import Refinement
 from umlauf.tasks.solve.bound.repair import Repair
@@ -83,7 +83,7 @@ def test_highs_solves_what_the_first_order_steps_leave(late_train, horizon, monk
     monkeypatch.setattr(bounds, "MOST_SOLVED_AT_ONCE", 0)
     monkeypatch.setattr(bounds, "MOST_ROUNDS", 0)
     monkeypatch.setattr(bounds.Bounds, "refine", lambda self: None)
-    monkeypatch.setattr(steps, "write_out", lambda *arguments: None)
+    monkeypatch.setattr(prover, "write_out", lambda *arguments: None)
     solution, _ = solved((late_train.scenario, late_train.matches), Solver(work_limit=0.05))
     fine = build_relaxation(horizon, copy_per_rotation(horizon))
     assert solution.lower_bound == pytest.approx(best_branch(fine.programme, Budget()).bound)

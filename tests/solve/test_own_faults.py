@@ -8,7 +8,7 @@ from pyscipopt import SCIP_STAGE
 from tests.solve.paper_cases import services, shuttle
 from tests.solve.stages import written
 from umlauf.tasks.hypergraph import build_hypergraph
-from umlauf.tasks.solve import solve, steps
+from umlauf.tasks.solve import prover, solve, steps
 from umlauf.tasks.solve.backends import scip
 from umlauf.tasks.solve.search.draft import empty_draft
 from umlauf.validation.checker import check_plan
@@ -34,7 +34,7 @@ def fail(*_, **__):
 
 
 @pytest.mark.parametrize(
-    "broken", ["steps.construct", "bounds.build_relaxation", "steps.write_out"]
+    "broken", ["steps.construct", "bounds.build_relaxation", "prover.write_out"]
 )
 def test_a_job_that_fails_is_reported_and_the_plan_is_kept(matched, monkeypatch, broken):
     monkeypatch.setattr(f"umlauf.tasks.solve.{broken}", fail)
@@ -53,12 +53,12 @@ def test_a_bound_that_a_plan_refutes_is_dropped_with_a_warning(matched, monkeypa
 
 
 def test_a_solution_from_scip_counts_only_once_the_search_accepts_it(matched, monkeypatch):
-    prove = steps.prove
+    prove = prover.prove
 
     def careless(model, world, *arguments, **keywords):
         return replace(prove(model, world, *arguments, **keywords), start=empty_draft(world))
 
-    monkeypatch.setattr(steps, "prove", careless)
+    monkeypatch.setattr(prover, "prove", careless)
     solution = solution_of(matched)
     assert (solution.objective, solution.warnings) == (COST, ())
 
