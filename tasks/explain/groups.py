@@ -58,11 +58,6 @@ class Group:
         return list(dict.fromkeys([*ends, *self.piece.added, *self.piece.relabelled]))
 
     @property
-    def trip_ids(self) -> frozenset[int]:
-        trips = (seat.trip for seat in (*self.seats, *self.piece.dropped))
-        return frozenset(trip.trip_id for trip in trips if trip and trip.trip_id is not None)
-
-    @property
     def rows(self) -> frozenset[int]:
         """The indices of the plan's trip rows that it touches."""
         return frozenset(seat.row.row for seat in self.seats if seat.role == "trip")

@@ -102,7 +102,7 @@ def text_table(
     if table is REFERENCE and _heads_diagrams(header):
         table = DIAGRAMS
     grid = _grid(chain(top[header_row:], body), len(header), header_row + 1)
-    _check_cells(file, header, grid, findings)
+    _check_cells(file, grid, findings)
     names = _name_columns(table, file, header, header_row, grid, findings)
     cells = grid.select("source_row", *(pl.col(str(i)).alias(name) for name, i in names.items()))
     cells = cells.filter(pl.any_horizontal(pl.col(list(names)).is_not_null()))
@@ -177,7 +177,7 @@ def _grid(rows: Iterator[Row], width: int, first_row: int) -> pl.DataFrame:
     )
 
 
-def _check_cells(file: str, header: Row, grid: pl.DataFrame, findings: Findings) -> None:
+def _check_cells(file: str, grid: pl.DataFrame, findings: Findings) -> None:
     for row, value in grid.select("source_row", "surplus").drop_nulls().iter_rows():
         remedy = "Put quotes round any value that holds the separator, or add a column name."
         findings.add(

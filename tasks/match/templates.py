@@ -1,12 +1,12 @@
 """Connection templates: the reference's connections, with what each accepts at its two ends."""
 
 from datetime import date
-from itertools import groupby
 
 import polars as pl
 
 from umlauf.validation.scenario import Scenario
-from umlauf.validation.week import DAY, DAY_NAMES, clock, forward, wrap
+from umlauf.validation.schemas.days import days_in_words
+from umlauf.validation.week import DAY, clock, forward, wrap
 
 _SHOWN = ("train", "location", "time", "trains", "locations", "earliest", "latest")
 
@@ -92,6 +92,5 @@ def _clocks(frame: pl.DataFrame, time_s: pl.Expr) -> pl.Expr:
 
 def _days(mask: int) -> str:
     """`daily`, or ranges such as `Mon|Wed-Fri`."""
-    runs = [list(days) for on, days in groupby(range(7), lambda day: mask >> day & 1) if on]
-    ranges = ("-".join(DAY_NAMES[day] for day in sorted({run[0], run[-1]})) for run in runs)
-    return "daily" if mask == 0b1111111 else "|".join(ranges)
+    days = [day for day in range(7) if mask >> day & 1]
+    return "daily" if len(days) == 7 else days_in_words(days)
