@@ -3,7 +3,7 @@
 import polars as pl
 
 from umlauf.tasks.hypergraph.graph import IS_SINK, IS_SOURCE, NONE, Railway
-from umlauf.tasks.hypergraph.numbers import numbered
+from umlauf.tasks.hypergraph.numbers import mask_of, numbered
 from umlauf.tasks.hypergraph.turns import turn_s
 
 PORT = ["port", "trip", "role", "block", "partial", "place", "bound", "overlap_s"]
@@ -167,7 +167,7 @@ def _with_turns(railway: Railway, ports: pl.DataFrame, blocks: pl.DataFrame) -> 
 def _stays(railway: Railway, blocks: pl.DataFrame, visits: pl.DataFrame) -> pl.DataFrame:
     """block, via, services, stay_s, stay_cost: the visits that all units of a block can make."""
     offered = railway.workshops.select(
-        "fleet", "duration_s", "cost", via="place", mask=pl.lit(2, pl.Int64).pow("bit")
+        "fleet", "duration_s", "cost", via="place", mask=mask_of("bit")
     )
     per_fleet = (
         visits.filter(pl.col("services") > 0)

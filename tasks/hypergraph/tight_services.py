@@ -3,8 +3,9 @@
 import polars as pl
 
 from umlauf.tasks.hypergraph.graph import Railway
+from umlauf.tasks.hypergraph.numbers import mask_of
 
-MASK = pl.lit(2, pl.Int64).pow("bit")
+MASK = mask_of("bit")
 
 
 def tight_services(railway: Railway) -> pl.DataFrame:

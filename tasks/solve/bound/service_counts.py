@@ -6,6 +6,7 @@ import polars as pl
 
 from umlauf.tasks.hypergraph.blocks import pure_blocks
 from umlauf.tasks.hypergraph.graph import IS_SOURCE, Part, Timelines
+from umlauf.tasks.hypergraph.numbers import mask_of
 from umlauf.tasks.hypergraph.tight_services import tight_services, upgrade_costs
 from umlauf.tasks.solve.backends.programme import Builder
 from umlauf.tasks.solve.bound.ceilings import KM_DUST, most_units, most_weeks
@@ -29,7 +30,7 @@ def require_services(
     """
     compositions, units, flows = columns
     services = part.railway.services.join(vehicles.select("fleet"), on="fleet", how="semi")
-    mask = pl.lit(2, pl.Int64).pow("bit")
+    mask = mask_of("bit")
     offered = services.select("fleet", "bit", "covers", "longest_s", "cost", mask=mask).rename(
         {"bit": "done"}
     )
