@@ -98,7 +98,8 @@ class Bounds:
         size, coupled = self.scope.size, self.scope.rotation_blocks_fit
         if self.has_time_for(size.copies * (size.block_arcs if coupled else size.unit_arcs)):
             timelines = copy_per_rotation(self.part, coupled=coupled)
-            self._copies = build_relaxation(self.part, timelines)
+            for_paths = self.scope.paths_fit and self.scope.solves_rotations
+            self._copies = build_relaxation(self.part, timelines, for_paths=for_paths)
 
     def by_rotation(self, cutoff: float) -> None:
         if self._copies:

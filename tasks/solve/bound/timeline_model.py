@@ -53,7 +53,10 @@ class Relaxation:
     """Those of the layers come after so many."""
 
 
-def build_relaxation(part: Part, timelines: Timelines, layers: Sequence[Layer] = ()) -> Relaxation:
+def build_relaxation(
+    part: Part, timelines: Timelines, layers: Sequence[Layer] = (), *, for_paths: bool = False
+) -> Relaxation:
+    """The path model converges slowly from the duals of a model with rows that it lacks."""
     model = Builder()
     coupling = part.railway.costs.coupling * timelines.coupled
     most = most_units(part)
@@ -100,7 +103,8 @@ def build_relaxation(part: Part, timelines: Timelines, layers: Sequence[Layer] =
     if layers or not timelines.whole_trains:
         # These raise the bound, and would only slow the models that plans come from.
         own = _with_trips(timelines, arcs.filter(LEAVES_TRIP, REACHES_TRIP))
-        split_for_whole_trains(model, part, timelines, pieces, own)
+        if not for_paths:
+            split_for_whole_trains(model, part, timelines, pieces, own)
         count_known_turns(model, part, timelines, own)
     own_columns = model.width
     for layer in layers:
