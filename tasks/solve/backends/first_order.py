@@ -1,8 +1,8 @@
 """Improves the duals of a linear programme by cheap steps, from duals that are nearly right.
 
-This is the primal-dual hybrid gradient method with Halpern's averaging, reflection and restarts.
-It works on the reduced costs of the first duals, which are of the size of a deviation and not of a
-vehicle. So single precision will do, and so will few steps.
+This is the primal-dual hybrid gradient method with Halpern's averaging, reflection and restarts
+(Lu and Yang, 2024, arXiv:2407.16144). It works on the reduced costs of the first duals, which are
+of the size of a deviation and not of a vehicle. So single precision will do, and so will few steps.
 """
 
 from typing import Any

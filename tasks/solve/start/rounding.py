@@ -168,7 +168,7 @@ class Rounder:
 
     def _scip(self, linear: Linear, programme: Programme, near: bool) -> Floats | None:
         """With the reduced costs, SCIP's simplex method starts where the interior point one ended,
-        and takes a third of the time."""
+        and takes less than half the time."""
         dearest = self.part.railway.dearest
         programme, constant = programme.at_reduced_costs(linear.duals, DUST * dearest)
         cutoff = (1 + TOO_DEAR) * linear.bound + dearest - constant if near else inf
