@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from benchmarks.run import Point, Run
-from umlauf.flows import once
 from umlauf.flows.options import parse_options
-from umlauf.flows.stopwatch import stopwatch
+from umlauf.flows.shared import what_if
+from umlauf.flows.shared.stopwatch import stopwatch
 from umlauf.tasks import solve
 from umlauf.validation.errors import InputError, NoPlanError
 
@@ -29,8 +29,8 @@ def solve_as_the_command_does(run: Run, out: Path) -> None:
             timer.start()
 
     options = parse_options(**_options(run))
-    ahead = once.read_ahead(run.scenario, None, options)
-    summary = once.solve(run.scenario, None, out, options, record, stop, ahead).summary
+    ahead = what_if.read_ahead(run.scenario, None, options)
+    summary = what_if.solve(run.scenario, None, out, options, record, stop, ahead).summary
     run.stage_seconds["start-up"] = _now(run) - summary["seconds"].pop("total")
     run.stage_seconds |= summary["seconds"]
     run.status, run.cost, run.trips = summary["status"], summary["cost"], summary["trips"]["total"]
@@ -42,7 +42,7 @@ def solve_as_the_command_does(run: Run, out: Path) -> None:
 
 def solve_the_full_model(run: Run) -> None:
     """The same stages, but every hyperarc is written out and handed to SCIP."""
-    from umlauf.flows import stages
+    from umlauf.flows.shared import stages
 
     run.stage_seconds["start-up"] = _now(run)
     options = parse_options(**_options(run))

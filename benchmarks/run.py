@@ -16,7 +16,7 @@ Method = Literal["umlauf", "full model", "scipy"]
 
 ROOT = Path(__file__).resolve().parents[1]
 AS_THE_COMMAND = (
-    "from umlauf.flows import process; process.begin(); "
+    "from umlauf.flows.shared import process; process.begin(); "
     "from benchmarks.process import main; main(); process.end(0)"
 )
 BYTES_PER_RSS_UNIT = 1 if sys.platform == "darwin" else 1024

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from benchmarks.generate import KINDS, generate
 from benchmarks.tables import Row, markdown
-from umlauf.flows import stages
 from umlauf.flows.options import Options
-from umlauf.flows.stopwatch import stopwatch, timed
+from umlauf.flows.shared import stages
+from umlauf.flows.shared.stopwatch import stopwatch, timed
 from umlauf.tasks.hypergraph import Hypergraph
 from umlauf.tasks.hypergraph.copies import copy_per_fleet
 

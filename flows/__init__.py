@@ -1,8 +1,8 @@
-"""What runs when. `replan.py` shows the whole pipeline; `api.py` is the public Python API."""
+"""What runs when. `replan.py` and `batch.py` are the flows, and `api.py` is the Python API."""
 
 import os
 
-from umlauf.flows import folders
+from umlauf.flows.shared import folders
 
 # Prefect reads these when it is first imported, which no module here does before this one runs.
 os.environ.setdefault("DO_NOT_TRACK", "1")

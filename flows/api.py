@@ -10,10 +10,10 @@ from typing import Any
 
 import polars as pl
 
-from umlauf.flows import asking, once, stages
-from umlauf.flows.feeds import export_gtfs, import_gtfs
 from umlauf.flows.options import parse_options
-from umlauf.flows.stopwatch import stopwatch
+from umlauf.flows.shared import questions, stages, what_if
+from umlauf.flows.shared.feeds import export_gtfs, import_gtfs
+from umlauf.flows.shared.stopwatch import stopwatch
 from umlauf.tasks.ingest import read_plan
 from umlauf.tasks.solve.result import Progress
 from umlauf.tasks.why.answer import Answer
@@ -63,7 +63,7 @@ def solve(
     from umlauf.tasks.publish.tables import rotations_table
 
     chosen = parse_options(**options)
-    done = once.solve(Path(scenario), _path(start_from), _path(out), chosen, on_progress, stop)
+    done = what_if.solve(Path(scenario), _path(start_from), _path(out), chosen, on_progress, stop)
     return Result(rotations_table(done.plan, done.scenario.horizon), done.summary)
 
 
@@ -92,7 +92,7 @@ def why(
 ) -> Answer:
     """What it would cost a valid plan to run a train as booked, or with one vehicle fewer."""
     with stopwatch():
-        return asking.why(Path(scenario), Path(plan), train, day, date, fleet, options)
+        return questions.why(Path(scenario), Path(plan), train, day, date, fleet, options)
 
 
 def compare(

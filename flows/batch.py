@@ -13,9 +13,11 @@ from prefect.futures import PrefectFuture
 from prefect.states import Completed, Failed
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
-from umlauf.flows import artifacts, batch_job, cluster
+from umlauf.flows import batch_job
+from umlauf.flows.batch_job import cluster
+from umlauf.flows.monitoring import artifacts
+from umlauf.flows.monitoring.background import in_background, later
 from umlauf.flows.options import Options
-from umlauf.flows.reporting import in_background, later
 from umlauf.flows.steps import require_absolute
 from umlauf.tasks.publish.side_by_side import batch_table, folder_names, write_comparison
 

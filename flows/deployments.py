@@ -12,7 +12,7 @@ from prefect.deployments.runner import RunnerDeployment
 from prefect.exceptions import ObjectNotFound
 from prefect.types.entrypoint import EntrypointType
 
-from umlauf.flows import events, labels, server
+from umlauf.flows.monitoring import events, labels, server
 from umlauf.flows.replan import replan
 from umlauf.flows.steps import require_absolute
 from umlauf.tasks.publish.workspace.snapshot import scenario_name

@@ -6,11 +6,11 @@ from prefect import flow
 from prefect.client.schemas import State
 
 from umlauf.flows import steps
-from umlauf.flows.labels import run_name
-from umlauf.flows.observe import final_state, observed
+from umlauf.flows.monitoring.labels import run_name
+from umlauf.flows.monitoring.observe import final_state, observed
+from umlauf.flows.monitoring.outbox import unregister
 from umlauf.flows.options import Options
-from umlauf.flows.stopwatch import not_counted, stopwatch
-from umlauf.flows.telling import sign_out
+from umlauf.flows.shared.stopwatch import not_counted, stopwatch
 from umlauf.tasks.publish.workspace import Outcome, start_run
 
 
@@ -18,8 +18,8 @@ from umlauf.tasks.publish.workspace import Outcome, start_run
     name="replan",
     flow_run_name=run_name,
     persist_result=False,
-    on_completion=[sign_out],
-    on_failure=[sign_out],
+    on_completion=[unregister],
+    on_failure=[unregister],
 )
 def replan(
     scenario: Path,

@@ -9,10 +9,11 @@ from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas import State
 
-from umlauf.flows import artifacts, lifeline, stages, terminal
-from umlauf.flows.observe import SolverReport
+from umlauf.flows.monitoring import artifacts
+from umlauf.flows.monitoring.background import later
+from umlauf.flows.monitoring.observe import SolverReport
 from umlauf.flows.options import Options
-from umlauf.flows.reporting import later
+from umlauf.flows.shared import children, stages, terminal
 from umlauf.tasks.hypergraph import Hypergraph
 from umlauf.tasks.publish import write_outputs
 from umlauf.tasks.publish.workspace import Inputs, Outcome, Run
@@ -115,7 +116,7 @@ def write(
 def publish(
     run: Run, scenario: Scenario, matches: Matches, solution: Solution, summary: dict[str, Any]
 ) -> Outcome:
-    lifeline.end_if_orphaned()
+    children.end_if_orphaned()
     outcome = run.publish(matches, solution.plan, summary)
     later(artifacts.show_figures, summary)
     later(artifacts.show_changes, outcome.folder.resolve() / "changes.csv")

@@ -1,11 +1,11 @@
-"""The test process is tuned as the command's is: see `umlauf.flows.process`."""
+"""The test process is tuned as the command's is: see `umlauf.flows.shared.process`."""
 
 import gc
 import os
 
 import pytest
 
-from umlauf.flows.process import OBJECTS_BETWEEN_COLLECTIONS
+from umlauf.flows.shared.process import OBJECTS_BETWEEN_COLLECTIONS
 
 CACHING_HELPERS = ("odd_plans", "run_in")
 """They remember their results, so all the modules that import one of them share a worker."""

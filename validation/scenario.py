@@ -15,6 +15,8 @@ from umlauf.validation.horizon import Horizon
 from umlauf.validation.settings import Settings
 from umlauf.validation.week import HOUR
 
+TRIP_KEY = ["departure_s", "train", "origin"]
+"""The columns that identify a trip, in the order by which trips are sorted."""
 LONGEST_STOP_S = HOUR
 """A unit that stays on for a next leg waits no longer. The checker states this for itself."""
 

@@ -14,8 +14,8 @@ from collections.abc import Sequence
 
 import click
 
-from umlauf.flows import process, terminal
 from umlauf.flows.cli.app import app
+from umlauf.flows.shared import process, terminal
 from umlauf.validation.errors import UmlaufError
 
 for _module in pkgutil.iter_modules(__path__):

@@ -38,7 +38,7 @@ def import_gtfs(feed: Path, out: Path, force: bool, **flags: Any) -> None:
 
     FEED is a GTFS zip or folder. Its blocks become the reference.
     """
-    from umlauf.flows import feeds
+    from umlauf.flows.shared import feeds
 
     if not (flags["week"] or flags["start"]):
         raise click.UsageError("Missing option '--week' or '--start'.", click.get_current_context())
@@ -64,7 +64,7 @@ def export_gtfs(feed: Path, plan: Path, out: Path, force: bool, **flags: Any) ->
     horizon, and the filters. Of coupled units, one gives the trip its block. A trip whose block
     differs by day is split into a trip for each.
     """
-    from umlauf.flows import feeds
+    from umlauf.flows.shared import feeds
 
     exported = feeds.export_gtfs(feed, plan, out, force=force, **flags)
     click.echo(f"Wrote {out}: {exported.blocks:,} blocks for {exported.trips:,} trips.")

@@ -6,9 +6,9 @@ from typing import Any
 
 import click
 
-from umlauf.flows import terminal
 from umlauf.flows.cli import flags
 from umlauf.flows.cli.app import FILE, FOLDER, PATH, app
+from umlauf.flows.shared import terminal
 
 
 @app.command()
@@ -23,13 +23,13 @@ from umlauf.flows.cli.app import FILE, FOLDER, PATH, app
 @flags.solving
 def solve(scenario: Path, out: Path, start_from: Path | None, **options: Any) -> None:
     """Plan SCENARIO once: a planner's what-if."""
-    from umlauf.flows import once
     from umlauf.flows.options import parse_options
+    from umlauf.flows.shared import what_if
 
     chosen = parse_options(**options)
-    ahead = once.read_ahead(scenario, start_from, chosen)
+    ahead = what_if.read_ahead(scenario, start_from, chosen)
     with terminal.live_progress() as show:
-        solved = once.solve(scenario, start_from, out, chosen, show, ahead=ahead)
+        solved = what_if.solve(scenario, start_from, out, chosen, show, ahead=ahead)
     terminal.print_summary(solved.summary)
     click.echo(f"The plan is in {out}. Open {out / 'report.html'} to see it.")
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import click
 
-from umlauf.flows import terminal
 from umlauf.flows.cli import flags
 from umlauf.flows.cli.app import FOLDER, app
+from umlauf.flows.shared import terminal
 
 HELD_FOR_REVIEW = 5
 DEFAULT_HOST, DEFAULT_PORT = "127.0.0.1", 4200
@@ -35,12 +35,12 @@ def _retry_briefly() -> None:
 def run(scenario: Path, workspace: Path, rolling: bool, force: bool, **options: Any) -> int:
     """Plan SCENARIO in the Prefect flow, and publish a new version."""
     _quiet_prefect()
+    from umlauf.flows.monitoring.server import any_server
     from umlauf.flows.options import parse_options
-    from umlauf.flows.server import any_server
 
     chosen = parse_options(**options)
     with any_server() as wait_for_server:
-        from umlauf.flows.observe import outcome_of
+        from umlauf.flows.monitoring.observe import outcome_of
         from umlauf.flows.replan import replan
 
         wait_for_server()
@@ -78,8 +78,8 @@ def serve(
     Starts a Prefect server, unless PREFECT_API_URL names one.
     """
     _retry_briefly()
-    from umlauf.flows import serve as serving
     from umlauf.flows.options import parse_options
+    from umlauf.flows.serving import serve as serving
 
     serving.serve(
         scenario,
@@ -102,8 +102,8 @@ def notify(name: str | None) -> None:
     _quiet_prefect()
     from prefect.settings import PREFECT_API_URL, temporary_settings
 
-    from umlauf.flows import events
-    from umlauf.flows.server import configured_url
+    from umlauf.flows.monitoring import events
+    from umlauf.flows.monitoring.server import configured_url
     from umlauf.tasks.publish.workspace.snapshot import scenario_name
 
     url = configured_url() or f"http://{DEFAULT_HOST}:{DEFAULT_PORT}/api"
@@ -136,8 +136,8 @@ def batch(
 ) -> int:
     """Plan many SCENARIOS side by side, and compare them."""
     _quiet_prefect()
+    from umlauf.flows.monitoring.server import any_server
     from umlauf.flows.options import parse_options
-    from umlauf.flows.server import any_server
 
     chosen = parse_options(**options)
     folders = [scenario.resolve() for scenario in scenarios]

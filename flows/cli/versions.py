@@ -7,9 +7,9 @@ from typing import Any
 
 import click
 
-from umlauf.flows import terminal
 from umlauf.flows.cli import flags
 from umlauf.flows.cli.app import app
+from umlauf.flows.shared import terminal
 
 version_argument = click.argument("version", type=click.IntRange(min=1), required=False)
 deciding = flags.together(
@@ -85,17 +85,17 @@ def rollback(version: int | None, workspace: Path, **decision: Any) -> None:
 
 def _announce(root: Path) -> None:
     """Send the event now, unless `umlauf serve` will, or there is no server to send it to."""
-    from umlauf.flows import server
+    from umlauf.flows.monitoring import server
     from umlauf.tasks.publish.workspace import Workspace
     from umlauf.tasks.publish.workspace.locks import is_locked
 
     workspace = Workspace(root)
     if is_locked(workspace.serve_lock) or not server.configured_url():
         return
-    from umlauf.flows import telling
+    from umlauf.flows.monitoring import outbox
 
     try:
         with server.reaching_server():
-            telling.tell(workspace)
+            outbox.flush(workspace)
     except Exception as error:
         logging.getLogger(__name__).warning("The event waits for the next run. %s", error)

@@ -10,7 +10,7 @@ from umlauf.tasks.ingest.dated.census import count_trips
 from umlauf.tasks.ingest.dated.saved import state_path, weekly_path, write_starting_state
 from umlauf.tasks.ingest.dated.window import window_of, with_flags, with_known_start
 from umlauf.tasks.ingest.findings import Findings, TextTable
-from umlauf.tasks.ingest.gtfs.beside import add_feed, feed_files
+from umlauf.tasks.ingest.gtfs.scenario_feed import add_feed, feed_files
 from umlauf.tasks.ingest.moments import NEEDS_HORIZON, check_offsets
 from umlauf.tasks.ingest.plans import (
     DATED_REFERENCE,

@@ -9,12 +9,12 @@ import polars as pl
 
 from umlauf import sql
 from umlauf.tasks.ingest import consistency, names, network, services
-from umlauf.tasks.ingest.checks import check_sizes, check_tables, doubtful_names, read_rows
+from umlauf.tasks.ingest.checks import check_sizes, check_tables, names_with_faults, read_rows
+from umlauf.tasks.ingest.closed_track import with_track
 from umlauf.tasks.ingest.dated.horizon import REACH_S, HorizonBuilder
 from umlauf.tasks.ingest.dated.locks import dated_locks
 from umlauf.tasks.ingest.dated.timetable import Timetable, check_horizon
 from umlauf.tasks.ingest.dated.window import Window, window_of, with_known_start
-from umlauf.tasks.ingest.doubts import warn_of_slips
 from umlauf.tasks.ingest.findings import Findings, Rows, TextTable
 from umlauf.tasks.ingest.locks import resolve_locks
 from umlauf.tasks.ingest.pins import with_pins
@@ -23,9 +23,9 @@ from umlauf.tasks.ingest.plans import (
     known_diagrams,
     plan_frame,
 )
+from umlauf.tasks.ingest.plausibility import check_plausibility
 from umlauf.tasks.ingest.seats import with_compositions
 from umlauf.tasks.ingest.through import with_through
-from umlauf.tasks.ingest.track.apply import with_track
 from umlauf.tasks.ingest.track.sections import Track
 from umlauf.validation.calendar import Calendar
 from umlauf.validation.errors import Fault
@@ -63,8 +63,8 @@ def build_scenario(
         if window is None:
             sql.create(connection, "ingest/runs", day_s=DAY, week_s=WEEK)
             trips = _trips(connection, tables, None, findings)
-            doubtful = doubtful_names(tables, sources, findings)
-            locks = resolve_locks(tables["locks"], trips, tables["reference"], doubtful, findings)
+            skipped = names_with_faults(tables, sources, findings)
+            locks = resolve_locks(tables["locks"], trips, tables["reference"], skipped, findings)
         else:
             timetable = Timetable(tables["trips"].values, window.calendar)
             trips, locks = (
@@ -99,7 +99,7 @@ def build_scenario(
     scenario = with_through(scenario, tables, trips, findings)
     scenario = with_track(scenario, tables, track, window, findings)
     findings.raise_faults()
-    warn_of_slips(scenario, tables, findings)
+    check_plausibility(scenario, tables, findings)
     return replace(scenario, warnings=findings.all_warnings())
 
 

@@ -74,18 +74,18 @@ def check_tables(
         names.check_leading_zeros(tables, findings)
 
 
-def doubtful_names(
+def names_with_faults(
     tables: dict[str, Rows], sources: Mapping[str, TextTable | None], findings: Findings
 ) -> set[str]:
     """The trains and rotations that a lock might miss only because of another fault."""
     trips, locks = tables["trips"], tables["locks"]
     faulty = [fault.row for fault in findings.faults if fault.file == trips.file and fault.row]
-    doubtful = set(trips.values.filter(pl.col("source_row").is_in(faulty))["train"].drop_nulls())
+    skipped = set(trips.values.filter(pl.col("source_row").is_in(faulty))["train"].drop_nulls())
     if not trips.given:
-        doubtful.update(names.named(locks, "train"))
+        skipped.update(names.named(locks, "train"))
     if "reference" in sources and sources["reference"] is None:
-        doubtful.update(names.named(locks, "rotation"))
-    return doubtful
+        skipped.update(names.named(locks, "rotation"))
+    return skipped
 
 
 def check_sizes(

@@ -40,7 +40,7 @@ class DiagramWeek:
         for rotation, diagram, _ in self._days:
             self._rotations[diagram].add(rotation)
         for day in self._days.values():
-            self._doubt_night_rows(day)
+            self._warn_of_night_rows(day)
             day.rows.sort(key=lambda row: row["departure"] or 0)
             self._link(day)
         self._lines = self._cut_into_lines()
@@ -127,7 +127,7 @@ class DiagramWeek:
                 day.line = name
         return lines
 
-    def _doubt_night_rows(self, day: _Day) -> None:
+    def _warn_of_night_rows(self, day: _Day) -> None:
         """A row that is typed at the end with an early hour was probably meant past midnight."""
         timed = [row for row in day.rows if row["departure"] is not None]
         for last, row in pairwise(timed):
@@ -173,7 +173,7 @@ def _step(row: Record) -> Step:
     )
 
 
-def doubt_day_lines(rows: Rows, findings: Findings) -> None:
+def warn_of_day_lines(rows: Rows, findings: Findings) -> None:
     """Warn of a plan whose lines are single days, each followed by one of the day after."""
     lines = rows.values.group_by("line").agg(
         pl.col("day").min(),

@@ -41,20 +41,20 @@ Pair = tuple[Trip, Trip]
 
 
 def resolve_locks(
-    locks: Rows, trips: pl.DataFrame, reference: Rows, doubtful: set[str], findings: Findings
+    locks: Rows, trips: pl.DataFrame, reference: Rows, skipped: set[str], findings: Findings
 ) -> pl.DataFrame:
     """A row per locked connection, per frozen rotation, and per trip of a service or fleet lock.
 
-    Locks on a `doubtful` train or rotation wait until the faults in those are mended.
+    Locks on a `skipped` train or rotation wait until the faults in those are mended.
     """
-    return lock_frame(locks, trips, named(reference, "rotation"), doubtful, None, findings)
+    return lock_frame(locks, trips, named(reference, "rotation"), skipped, None, findings)
 
 
 def lock_frame(
     locks: Rows,
     trips: pl.DataFrame,
     rotations: Collection[str],
-    doubtful: set[str],
+    skipped: set[str],
     horizon: Horizon | None,
     findings: Findings,
 ) -> pl.DataFrame:
@@ -66,7 +66,7 @@ def lock_frame(
     for lock, text in zip(locks.values.to_dicts(), locks.text.to_dicts(), strict=True):
         if lock["lock"] is None or any(lock[name] is None and text[name] for name in text):
             continue  # An unreadable cell has been reported.
-        if doubtful & {lock["train"], lock["next_train"], lock["rotation"]}:
+        if skipped & {lock["train"], lock["next_train"], lock["rotation"]}:
             continue
         row = lock["source_row"]
         try:

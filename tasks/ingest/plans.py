@@ -6,7 +6,7 @@ from typing import Final
 
 import polars as pl
 
-from umlauf.tasks.ingest.diagrams import DiagramWeek, doubt_day_lines
+from umlauf.tasks.ingest.diagrams import DiagramWeek, warn_of_day_lines
 from umlauf.tasks.ingest.findings import Findings, Rows, TextTable
 from umlauf.tasks.ingest.moments import check_offsets, check_placed, placed, with_offsets
 from umlauf.tasks.ingest.values import read_values
@@ -52,7 +52,7 @@ def read_plan_rows(source: TextTable | None, findings: Findings) -> Rows:
     other_day = (pl.col("date") - 1) % 7 != pl.col("day")
     findings.where(rows, other_day, "day", "The date is another day.", "Correct one of the two.")
     if rows.given and not has_dates(source):
-        doubt_day_lines(rows, findings)
+        warn_of_day_lines(rows, findings)
     return rows
 
 

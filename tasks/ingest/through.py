@@ -6,13 +6,12 @@ from typing import Any
 
 import polars as pl
 
-from umlauf.tasks.ingest.dated.timetable import TRIP_KEY
 from umlauf.tasks.ingest.findings import Findings, Rows, and_others
 from umlauf.tasks.ingest.names import named
 from umlauf.tasks.ingest.trains import Trains, Trip, by_train, is_planned
 from umlauf.validation.calendar import when
 from umlauf.validation.checker.words import minutes
-from umlauf.validation.scenario import LONGEST_STOP_S, THROUGH_COLUMNS, Scenario
+from umlauf.validation.scenario import LONGEST_STOP_S, THROUGH_COLUMNS, TRIP_KEY, Scenario
 from umlauf.validation.schemas.days import EVERY_DAY, days_in_words
 from umlauf.validation.schemas.spelling import did_you_mean
 from umlauf.validation.week import HOUR, MINUTE

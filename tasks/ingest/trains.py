@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 import polars as pl
 
-from umlauf.tasks.ingest.dated.timetable import TRIP_KEY
 from umlauf.validation.calendar import Calendar
 from umlauf.validation.horizon import Horizon
-from umlauf.validation.scenario import LONGEST_STOP_S
+from umlauf.validation.scenario import LONGEST_STOP_S, TRIP_KEY
 from umlauf.validation.week import DAY, forward, offset, wrap
 
 

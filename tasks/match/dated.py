@@ -4,9 +4,9 @@ import polars as pl
 
 from umlauf import sql
 from umlauf.validation.horizon import Horizon
+from umlauf.validation.scenario import TRIP_KEY
 from umlauf.validation.week import WEEK
 
-_TRIP_KEY = ["departure_s", "train", "origin"]
 _MARGIN_WEEKS = 2
 """More than any window and any shift of days, so that nothing matches round the period."""
 
@@ -48,7 +48,7 @@ class OnCalendar:
 
     def outside_matches(self) -> pl.DataFrame:
         """Both ends of each trip outside the horizon: trip_id, kind, reference_id, tier."""
-        itself = self._horizon.outside_trips.join(self._reference_trips, on=_TRIP_KEY)
+        itself = self._horizon.outside_trips.join(self._reference_trips, on=TRIP_KEY)
         return pl.concat(
             itself.select(
                 "trip_id", pl.lit(kind).alias("kind"), "reference_id", tier=pl.lit("exact")

@@ -2,7 +2,8 @@
 
 import polars as pl
 
-_TRIP_KEY = ["departure_s", "train", "origin"]
+from umlauf.validation.scenario import TRIP_KEY
+
 _SERVICES = pl.List(pl.Struct({"service": pl.String, "location": pl.String}))
 
 Service = dict[str, str]
@@ -12,8 +13,8 @@ def reference_trips(reference: pl.DataFrame) -> pl.DataFrame:
     """Each trip once, however many units ran it."""
     return (
         reference.filter(pl.col("kind") == "trip")
-        .unique(_TRIP_KEY, keep="first")
-        .sort(_TRIP_KEY)
+        .unique(TRIP_KEY, keep="first")
+        .sort(TRIP_KEY)
         .select(
             pl.int_range(pl.len()).alias("reference_id"),
             *("train", "origin", "destination", "departure_s", "duration_s"),
@@ -45,8 +46,8 @@ def _stretches(reference: pl.DataFrame, trips: pl.DataFrame) -> pl.DataFrame:
     service = pl.struct("service", location="origin").filter(pl.col("kind") == "service")
     return (
         reference.join(
-            trips.select("reference_id", *_TRIP_KEY, kind=pl.lit("trip")),
-            on=[*_TRIP_KEY, "kind"],
+            trips.select("reference_id", *TRIP_KEY, kind=pl.lit("trip")),
+            on=[*TRIP_KEY, "kind"],
             how="left",
             maintain_order="left",
         )

@@ -5,14 +5,14 @@ from collections.abc import Iterable, Iterator
 from itertools import count, pairwise
 
 from umlauf.tasks.ingest.gtfs.period import Period
-from umlauf.tasks.ingest.gtfs.whole import Days, Departure, Ends, WholeFeed
+from umlauf.tasks.ingest.gtfs.whole import Days, Departure, Movement, WholeFeed
 from umlauf.tasks.publish.gtfs_copies import unused
 from umlauf.tasks.publish.gtfs_plan import PlannedDay
 
 LEAST_SHARE = 0.5
 """A planned day is the pattern for a date on which this share of its trips runs."""
 
-Running = dict[Departure, Ends]
+Running = dict[Departure, Movement]
 Twins = dict[Departure, Departure]
 """For each departure of a planned day, the one that does its work on another date."""
 Pair = tuple[Departure, Departure]
@@ -94,7 +94,7 @@ class Blocks:
         """A departure itself where it runs, or else one of another trip_id with its ends."""
         departures = _departures(pattern)
         twins = {departure: departure for departure in departures if departure in running}
-        others: dict[Ends, list[Departure]] = defaultdict(list)
+        others: dict[Movement, list[Departure]] = defaultdict(list)
         for departure, ends in running.items():
             if departure not in twins:
                 others[ends].append(departure)

@@ -2,8 +2,8 @@
 
 from benchmarks import other_week
 from tests.helpers import SHARED, needs_shared
-from umlauf.flows import stages
 from umlauf.flows.options import Options
+from umlauf.flows.shared import stages
 
 SCENARIO = SHARED / "scenarios/ice-small"
 FEED = SHARED / "data/db-fv-2017.zip"

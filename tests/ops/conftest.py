@@ -11,8 +11,8 @@ import httpx
 import pytest
 
 from tests.ops.support import environment, free_port, shuttle, started, wait_for
-from umlauf.flows.hosting import _environment
-from umlauf.flows.server import flush_prefect
+from umlauf.flows.monitoring.server import flush_prefect
+from umlauf.flows.server_process.hosting import _environment
 from umlauf.tasks.publish.workspace import durable
 from umlauf.validation import clock
 
@@ -89,7 +89,8 @@ def server_process(tmp_path_factory):
     with patch.dict(os.environ, env, clear=True):
         env = _environment(home, server.url, temporary=False)
     script = (
-        "from umlauf.flows import process, server_process as it; process.begin(); "
+        "from umlauf.flows.shared import process; process.begin(); "
+        "import umlauf.flows.server_process.__main__ as it; "
         f"it._prepare_database(); it._serve('127.0.0.1:{port}', temporary=False)"
     )
     with started(home / "log", sys.executable, "-c", script, env=env) as process, server.http:

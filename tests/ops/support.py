@@ -13,8 +13,9 @@ import psutil
 
 from benchmarks.generate import generate
 from tests.helpers import write_scenario
-from umlauf.flows import api, stages
+from umlauf.flows import api
 from umlauf.flows.options import Options
+from umlauf.flows.shared import stages
 from umlauf.tasks.publish import write_outputs
 from umlauf.tasks.publish.workspace import start_run
 

@@ -121,7 +121,7 @@ def test_every_flag_reaches_the_solve(umlauf, scenario, tmp_path, monkeypatch):
         calls.append(options)
         raise api.UmlaufError
 
-    monkeypatch.setattr("umlauf.flows.once.solve", record)
+    monkeypatch.setattr("umlauf.flows.shared.what_if.solve", record)
     solve = ("solve", scenario, "--out", tmp_path)
     umlauf(*solve)
     umlauf(*solve, "--time-limit", 9, "--gap", 0, "--seed", 3, "--no-rotation-templates")

@@ -22,8 +22,8 @@ from tests.ops.support import (
     shuttle,
     with_km,
 )
-from umlauf.flows import stages
 from umlauf.flows.options import Options
+from umlauf.flows.shared import stages
 from umlauf.tasks.publish import write_outputs
 from umlauf.tasks.publish.workspace import Workspace, approve, history, rollback
 from umlauf.tasks.publish.workspace.recovery import writing

@@ -41,7 +41,9 @@ from tests.ops.support import (
     wait_for,
     with_km,
 )
-from umlauf.flows import cluster, stopwatch, telling
+from umlauf.flows.batch_job import cluster
+from umlauf.flows.monitoring import outbox
+from umlauf.flows.shared import stopwatch
 from umlauf.tasks.publish.workspace import Run, Workspace
 from umlauf.tasks.publish.workspace.locks import is_locked
 from umlauf.validation.errors import InputError, UmlaufError
@@ -171,7 +173,7 @@ def test_no_report_holds_up_a_plan_and_the_server_learns_the_ending_later(
     assert "The server has gone" in err
     monkeypatch.undo()
     assert connected.runs(scenario.parent)[0]["state_name"] == "Running"
-    telling.tell(Workspace(workspace))
+    outbox.flush(Workspace(workspace))
     assert connected.runs(scenario.parent)[0]["state_name"] == "Published"
 
 
@@ -180,10 +182,10 @@ def test_a_name_that_was_lost_on_the_way_is_given_later(
 ):
     run_in(workspace, scenario)
     with monkeypatch.context() as broken:
-        broken.setattr(telling.labels, "relabel", lambda *_: 1 / 0)
+        broken.setattr(outbox.labels, "relabel", lambda *_: 1 / 0)
         assert umlauf("run", scenario, "--workspace", workspace)[0] == 0
     assert connected.runs(scenario.parent)[0]["name"] == "shuttle manual"
-    telling.tell(Workspace(workspace))
+    outbox.flush(Workspace(workspace))
     (run,) = connected.runs(scenario.parent)
     assert (run["name"], run["state_name"]) == ("shuttle manual v1", "Unchanged")
 

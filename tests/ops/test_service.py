@@ -13,9 +13,12 @@ from prefect import settings
 
 from tests.ops.relay import Relay
 from tests.ops.support import CHECKOUT, PATIENCE_S, outcomes, run_in, shuttle, wait_for
-from umlauf.flows import deployments, events, lifeline, pulse, service, telling
-from umlauf.flows.hosting import OwnServer, listen
-from umlauf.flows.serve import parse_schedule
+from umlauf.flows import deployments
+from umlauf.flows.monitoring import events, heartbeat, outbox
+from umlauf.flows.server_process.hosting import OwnServer, listen
+from umlauf.flows.serving import service
+from umlauf.flows.serving.serve import parse_schedule
+from umlauf.flows.shared import children
 from umlauf.tasks.publish.workspace import Workspace
 
 pytestmark = pytest.mark.xdist_group("prefect")
@@ -94,7 +97,7 @@ def test_after_an_outage_a_run_is_asked_for_and_one_under_way_can_be_cancelled(
     with serving(shuttle(tmp_path / "outlasting")) as (loop, relay):
         nightly = deployment(connected, "outlasting-nightly")["id"]
         run = connected.post(f"/deployments/{nightly}/create_flow_run", state={"type": "RUNNING"})
-        telling.sign_in(loop.workspace, UUID(run["id"]))
+        outbox.register(loop.workspace, UUID(run["id"]))
         loop._launch = launch = DeafLaunch()
         relay.cut()
         wait_for(lambda: "server is away" in caplog.text)
@@ -104,7 +107,7 @@ def test_after_an_outage_a_run_is_asked_for_and_one_under_way_can_be_cancelled(
         assert not launch.is_cancelled
         connected.post(f"/flow_runs/{run['id']}/set_state", state={"type": "CANCELLING"})
         wait_for(lambda: launch.is_cancelled)
-        telling.let_go()
+        outbox.release_all()
         wait_for(lambda: "Cancelled" in [each["state_name"] for each in connected.runs(tmp_path)])
 
 
@@ -114,19 +117,19 @@ def test_a_killed_run_is_watched_for_and_the_next_run_tells_prefect(
     run_in(workspace, scenario)
     flow = connected.post("/flows/", name="killed")
     killed = connected.post("/flow_runs/", flow_id=flow["id"], state={"type": "RUNNING"})
-    telling.sign_in(Workspace(workspace), UUID(killed["id"]))
-    telling.let_go()
+    outbox.register(Workspace(workspace), UUID(killed["id"]))
+    outbox.release_all()
     assert umlauf("run", scenario, "--workspace", workspace)[0] == 0
     assert connected.http.get(f"/flow_runs/{killed['id']}").json()["state_name"] == "Crashed"
     assert outcomes(workspace) == ["published", "unchanged"]
-    wait_for(lambda: pulse.WATCHDOG in str(connected.post("/automations/filter")))
+    wait_for(lambda: heartbeat.WATCHDOG in str(connected.post("/automations/filter")))
 
 
 def test_a_run_ends_with_a_killed_serve():
-    run = "from umlauf.flows import lifeline; lifeline.end_with_serve(); print(flush=True); input()"
+    run = f"import {children.__name__} as it; it.end_with_serve(); print(flush=True); input()"
     serve = (
-        "import subprocess, sys; from umlauf.flows import lifeline\n"
-        "with lifeline.runs_ending_with_this_process():\n"
+        "import subprocess, sys; from umlauf.flows.shared import children\n"
+        "with children.runs_ending_with_this_process():\n"
         f"    subprocess.run([sys.executable, '-c', {run!r}])"
     )
     with subprocess.Popen([sys.executable, "-c", serve], stdin=-1, stdout=-1) as process:
@@ -145,7 +148,7 @@ def test_a_restart_keeps_the_servers_log(tmp_path, monkeypatch):
         stdout.write(b"The cause.\n")
         yield
 
-    monkeypatch.setattr(lifeline, "child", fail)
+    monkeypatch.setattr(children, "child", fail)
     with listen("127.0.0.1", 0) as listener:
         OwnServer(tmp_path, listener, temporary=False)
         OwnServer(tmp_path, listener, temporary=False).restart()

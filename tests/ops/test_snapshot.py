@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from tests.ops.support import HEADER, TRIPS, shuttle, wait_for, with_km
-from umlauf.flows import watch
+from umlauf.flows.serving import watch
 from umlauf.tasks.publish.workspace import snapshot
 from umlauf.validation.errors import InputError, UmlaufError
 

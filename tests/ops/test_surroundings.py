@@ -12,10 +12,10 @@ import polars as pl
 import pytest
 
 from tests.ops.support import CHECKOUT, environment, listening
-from umlauf.flows import folders
-from umlauf.flows.guard import guarded
-from umlauf.flows.server import flush_prefect
-from umlauf.flows.server_process import _prepare_database
+from umlauf.flows.monitoring.server import flush_prefect
+from umlauf.flows.server_process.__main__ import _prepare_database
+from umlauf.flows.server_process.guard import guarded
+from umlauf.flows.shared import folders
 
 
 @pytest.mark.parametrize(

@@ -30,9 +30,9 @@ from tests.ops.support import (
     wait_for,
     with_km,
 )
-from umlauf.flows import pulse, telling
 from umlauf.flows.deployments import prepare
-from umlauf.flows.server import require_auth_beyond_loopback
+from umlauf.flows.monitoring import heartbeat, outbox
+from umlauf.flows.monitoring.server import require_auth_beyond_loopback
 from umlauf.tasks.publish.workspace import Workspace
 from umlauf.validation.errors import InputError
 
@@ -141,7 +141,7 @@ def test_a_scheduled_run_can_be_cancelled_and_ends_with_a_killed_serve(
 
     def is_told():
         """A process that has ended may hold its lock a moment longer, until its threads have."""
-        telling.tell(Workspace(workspace))
+        outbox.flush(Workspace(workspace))
         return state(run) != "Running"
 
     wait_for(is_told)
@@ -154,11 +154,11 @@ def run_that_falls_silent(server, monkeypatch):
     """Gives signs of life for a moment, under a watchdog of its own. Returns the run's path."""
     quick = {"EVENT": "test.alive", "WATCHDOG": "Test", "EVERY_S": 0.3, "SILENCE": timedelta(0, 10)}
     for name, value in quick.items():
-        monkeypatch.setattr(pulse, name, value)
+        monkeypatch.setattr(heartbeat, name, value)
     flow = server.post("/flows/", name="silent")
     run = server.post("/flow_runs/", flow_id=flow["id"], state={"type": "CRASHED"})
-    signs = {"event": {"name": [pulse.EVENT]}}
-    with pulse.beating(UUID(run["id"])):
+    signs = {"event": {"name": [heartbeat.EVENT]}}
+    with heartbeat.beating(UUID(run["id"])):
         wait_for(lambda: server.post("/events/filter", filter=signs)["total"] >= 3)
     path = f"/flow_runs/{run['id']}"
     assert server.http.get(path).json()["state_name"] == "Running"

@@ -9,8 +9,9 @@ import pytest
 from tests.dated.cases import BOOKED, HEADER, case
 from tests.publish import week
 from tests.publish.dates import AUTUMN, AUTUMN_PLAN, SWAPPED, published
-from umlauf.flows import api, terminal
+from umlauf.flows import api
 from umlauf.flows.cli import main
+from umlauf.flows.shared import terminal
 from umlauf.tasks.ingest import read_plan
 from umlauf.tasks.publish import plan_svg, write_outputs
 from umlauf.tasks.solve.result import Solution
@@ -117,7 +118,7 @@ def test_the_picture_has_dates_and_fixed_rows(swapped):
 
 
 def test_the_artifact_of_changes_leads_with_the_groups_and_has_dates(swapped, monkeypatch):
-    from umlauf.flows import artifacts
+    from umlauf.flows.monitoring import artifacts
 
     shown = []
     monkeypatch.setattr(artifacts, "create_markdown_artifact", lambda text, **_: shown.append(text))

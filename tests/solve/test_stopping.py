@@ -7,8 +7,9 @@ import pytest
 
 from tests.helpers import write_scenario
 from tests.solve.paper_cases import NO_DEADHEADS, shuttle
-from umlauf.flows import api, stages, terminal
+from umlauf.flows import api
 from umlauf.flows.options import Options
+from umlauf.flows.shared import stages, terminal
 from umlauf.tasks.solve import strategy
 from umlauf.tasks.solve.control import stall
 from umlauf.tasks.solve.control.budget import Budget, Effort

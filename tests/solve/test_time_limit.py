@@ -4,9 +4,10 @@ import pytest
 
 from tests.helpers import write_scenario
 from tests.solve.paper_cases import NO_DEADHEADS, shuttle, trips
-from umlauf.flows import api, stages, time_limit
+from umlauf.flows import api
 from umlauf.flows.options import Options
-from umlauf.flows.stopwatch import Spent
+from umlauf.flows.shared import stages, time_limit
+from umlauf.flows.shared.stopwatch import Spent
 
 
 @pytest.fixture(scope="module")

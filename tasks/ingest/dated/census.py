@@ -3,11 +3,12 @@
 from collections import Counter
 from datetime import date, timedelta
 
-from umlauf.tasks.ingest.dated.timetable import TRIP_KEY, Timetable
+from umlauf.tasks.ingest.dated.timetable import Timetable
 from umlauf.tasks.ingest.dated.window import Window
 from umlauf.tasks.ingest.findings import Findings, TextTable
 from umlauf.tasks.ingest.moments import with_offsets
 from umlauf.tasks.ingest.values import read_values
+from umlauf.validation.scenario import TRIP_KEY
 from umlauf.validation.schemas.tables import TABLES
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from umlauf.tasks.ingest.dated.logbook import Row
-from umlauf.tasks.ingest.dated.timetable import TRIP_KEY, Timetable
+from umlauf.tasks.ingest.dated.timetable import Timetable
 from umlauf.tasks.ingest.dated.ways import Way
 from umlauf.tasks.ingest.dated.wear import Services, limited
 from umlauf.tasks.ingest.dated.weekly import Weeks
@@ -13,6 +13,7 @@ from umlauf.tasks.ingest.dated.window import Window
 from umlauf.tasks.ingest.findings import Findings, and_others
 from umlauf.validation.errors import Fault
 from umlauf.validation.horizon import LINE_COLUMNS, LINE_SERVICE_COLUMNS
+from umlauf.validation.scenario import TRIP_KEY
 
 _KM_DUST = 1e-6
 

@@ -2,12 +2,11 @@
 
 import polars as pl
 
-from umlauf.tasks.ingest.dated.timetable import TRIP_KEY
 from umlauf.tasks.ingest.findings import Findings, Rows
 from umlauf.tasks.ingest.locks import NO_EFFECT, lock_frame
 from umlauf.tasks.ingest.names import named
 from umlauf.tasks.ingest.plans import DATED_REFERENCE
-from umlauf.validation.scenario import Scenario
+from umlauf.validation.scenario import TRIP_KEY, Scenario
 
 
 def dated_locks(

@@ -3,12 +3,12 @@
 import polars as pl
 
 from umlauf.tasks.ingest.dated.open_ends import Line
-from umlauf.tasks.ingest.dated.timetable import TRIP_KEY, Timetable
+from umlauf.tasks.ingest.dated.timetable import Timetable
 from umlauf.tasks.ingest.dated.window import Window
 from umlauf.tasks.ingest.findings import Findings, Rows
 from umlauf.tasks.ingest.moments import ENDS
-from umlauf.tasks.ingest.track.closures import Closure
 from umlauf.validation.errors import Fault
+from umlauf.validation.scenario import TRIP_KEY
 from umlauf.validation.settings import MAX_DAYS
 from umlauf.validation.week import DAY, HOUR
 
@@ -85,16 +85,6 @@ def warn_of_later_changes(
         )
         remedy = window.widened(window.start_s, changes[-1][0])
         findings.add(Fault(trips.file, problem, remedy), warning=True)
-
-
-def warn_of_later_closures(
-    rows: Rows, closures: list[Closure], window: Window, findings: Findings
-) -> None:
-    for closure in closures:
-        if closure.from_s < window.end_s < closure.until_s:
-            remedy = window.widened(window.start_s, closure.until_s - 1)
-            problem = "The closure outlasts the horizon."
-            findings.at(rows, closure.source_row, "until", problem, remedy, warning=True)
 
 
 def _as_timetable(lines: dict[str, Line], window: Window) -> Timetable:

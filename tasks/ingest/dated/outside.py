@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import polars as pl
 
 from umlauf.tasks.ingest.dated.logbook import Row, as_plan
-from umlauf.tasks.ingest.dated.timetable import TRIP_KEY
+from umlauf.validation.scenario import TRIP_KEY
 
 
 def outside_trips(

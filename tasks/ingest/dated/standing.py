@@ -5,12 +5,11 @@ from typing import Any
 import polars as pl
 
 from umlauf.tasks.ingest.dated.logbook import Row, as_plan, latest, reaching_back
-from umlauf.tasks.ingest.dated.timetable import TRIP_KEY
 from umlauf.tasks.ingest.dated.ways import Way
 from umlauf.tasks.ingest.findings import Findings, and_others
 from umlauf.validation.errors import Fault
 from umlauf.validation.horizon import STANDING_SIDE, VEHICLE_COLUMNS
-from umlauf.validation.scenario import Scenario
+from umlauf.validation.scenario import TRIP_KEY, Scenario
 
 _OPPOSITE = {"tick": "tack", "tack": "tick"}
 _DEADHEAD_SIDE = _DEFAULT_SIDE = "A"

@@ -11,10 +11,10 @@ from umlauf.tasks.ingest.findings import Findings, Rows
 from umlauf.tasks.ingest.moments import ENDS, NEEDS_HORIZON, check_placed, placed
 from umlauf.validation.calendar import Calendar
 from umlauf.validation.errors import Fault
+from umlauf.validation.scenario import TRIP_KEY
 from umlauf.validation.schemas.days import EVERY_DAY
 from umlauf.validation.week import DAY
 
-TRIP_KEY = ["departure_s", "train", "origin"]
 _RUN = ("source_row", "train", "origin", "destination", *ENDS, *(f"{e}_offset" for e in ENDS))
 
 

@@ -18,7 +18,7 @@ Departure = tuple[str, int]
 """A trip_id, and how far frequencies.txt shifts its stop times."""
 
 
-class Ends(NamedTuple):
+class Movement(NamedTuple):
     """Two departures with the same ends are the same work for a vehicle."""
 
     mode: str | None
@@ -34,7 +34,7 @@ class Trip:
     service_id: str
     block_id: str
     by_frequency: bool
-    departures: dict[Departure, Ends]
+    departures: dict[Departure, Movement]
     """Empty if the trip cannot be run, or has nothing to do with the selected ones."""
 
 
@@ -92,7 +92,9 @@ def _trips(reader: Reader, derived: Derived) -> dict[str, Trip]:
         if trip_id in ends:
             origin, first_s, destination, duration_s = ends[trip_id]
             departures = {
-                (trip_id, at_s - first_s): Ends(mode, origin, at_s, destination, at_s + duration_s)
+                (trip_id, at_s - first_s): Movement(
+                    mode, origin, at_s, destination, at_s + duration_s
+                )
                 for at_s in sorted(starts.get(trip_id, {first_s}))
             }
         found[trip_id] = Trip(service_id, block_id, trip_id in starts, departures)

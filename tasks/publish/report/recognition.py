@@ -13,7 +13,7 @@ def recognition_rows(comparison: Comparison) -> list[list[Any]]:
     """Trips with no end matched come first, then those with one."""
     if not comparison.has_reference:
         return []
-    ends = Ends(comparison, "departure"), Ends(comparison, "arrival")
+    ends = ReferenceEnds(comparison, "departure"), ReferenceEnds(comparison, "arrival")
     rows = []
     for trip, change in comparison.timetable.disturbed.items():
         units = comparison.plan.compositions.get(trip)
@@ -25,7 +25,7 @@ def recognition_rows(comparison: Comparison) -> list[list[Any]]:
     return sorted(rows, key=lambda row: row[0])
 
 
-class Ends:
+class ReferenceEnds:
     """The reference's ends of one kind."""
 
     def __init__(self, comparison: Comparison, end: End) -> None:

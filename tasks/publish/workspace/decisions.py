@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from umlauf.tasks.publish.workspace import records
-from umlauf.tasks.publish.workspace.changes import Cause, change_to
+from umlauf.tasks.publish.workspace.outbox import Cause, change_to
 from umlauf.tasks.publish.workspace.past import require_same_past
 from umlauf.tasks.publish.workspace.recovery import DECISION_PREFIX, file_decision, writing
 from umlauf.tasks.publish.workspace.store import Workspace

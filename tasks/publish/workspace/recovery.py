@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from umlauf.tasks.publish.workspace import durable, records, warehouse
-from umlauf.tasks.publish.workspace.changes import UNTOLD, read_change
+from umlauf.tasks.publish.workspace.outbox import UNSENT, read_change
 from umlauf.tasks.publish.workspace.repair import mend_latest
 from umlauf.tasks.publish.workspace.store import Workspace
 from umlauf.tasks.publish.workspace.version import Version
@@ -50,7 +50,7 @@ def _recover(workspace: Workspace) -> list[str]:
 
 def file_decision(workspace: Workspace, draft: Path) -> None:
     """Keep the prepared record of a decision, if that took effect."""
-    change = draft / UNTOLD
+    change = draft / UNSENT
     if change.exists() and read_change(change).version == workspace.live_number():
         durable.move(draft, workspace.records / draft.name.removeprefix(DECISION_PREFIX))
 

@@ -14,8 +14,8 @@ from typing import Any
 import polars as pl
 
 from umlauf.tasks.publish.workspace import durable, gates, outcomes, records, rolling, warehouse
-from umlauf.tasks.publish.workspace.changes import change_to
 from umlauf.tasks.publish.workspace.fingerprint import inputs_fingerprint, reference_fingerprint
+from umlauf.tasks.publish.workspace.outbox import change_to
 from umlauf.tasks.publish.workspace.outcomes import Outcome
 from umlauf.tasks.publish.workspace.recovery import ORIGIN, RUN_PREFIX, made_version, writing
 from umlauf.tasks.publish.workspace.snapshot import Inputs, files_digest, signature, take_snapshot

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from umlauf.tasks.publish.workspace import changes, records
+from umlauf.tasks.publish.workspace import outbox, records
 from umlauf.tasks.publish.workspace.locks import is_locked
 from umlauf.tasks.publish.workspace.recovery import recover_if_idle
 from umlauf.tasks.publish.workspace.snapshot import files_digest, signature
@@ -47,7 +47,7 @@ def status(root: Path, max_age: timedelta | None) -> Status:
         found.notes.append(f"Nothing was repaired, since this user cannot write here: {error}")
     found.running, found.served = is_locked(workspace.lock), is_locked(workspace.serve_lock)
     found.live, found.held = workspace.live(), workspace.newest(workspace.held)
-    found.untold_changes = len(changes.untold(workspace))
+    found.untold_changes = len(outbox.unsent(workspace))
     runs = (run for run in records.runs(workspace.records) if run["outcome"] != "cancelled")
     last = next(runs, None)
     found.last_run = last and {name: last[name] for name in _SHOWN}

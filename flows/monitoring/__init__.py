@@ -1,0 +1,1 @@
+"""What Prefect is told of a run: its name, artifacts, heartbeat, events and final state."""

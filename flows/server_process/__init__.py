@@ -1,0 +1,1 @@
+"""A Prefect server of Umlauf's own, in a child process."""

@@ -1,0 +1,1 @@
+"""`umlauf serve`, which re-plans nightly and whenever the files change."""

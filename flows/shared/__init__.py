@@ -1,0 +1,1 @@
+"""What the flows, the commands and the API share. Nothing here imports Prefect."""

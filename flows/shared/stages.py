@@ -1,0 +1,91 @@
+"""The stages as the flow, the commands and the Python API all call them.
+
+A stage loads its own libraries, so that checking a plan does not wait for the solver's.
+"""
+
+import logging
+import threading
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import polars as pl
+
+from umlauf.flows.options import Options, override
+from umlauf.flows.shared.stopwatch import timed
+from umlauf.flows.shared.time_limit import refuse_if_too_large, seconds_for_search
+from umlauf.tasks.ingest import load_scenario
+from umlauf.tasks.ingest.start_plan import read_start_plan
+from umlauf.tasks.match import match_trips, without_connection_templates
+from umlauf.tasks.solve.result import Progress, Solution
+from umlauf.validation.checker import Verdict, check_plan, reference_warning
+from umlauf.validation.errors import UmlaufError
+from umlauf.validation.scenario import Matches, Scenario
+
+if TYPE_CHECKING:
+    from umlauf.tasks.hypergraph import Hypergraph
+
+log = logging.getLogger(__name__)
+
+
+@timed
+def ingest(
+    folder: Path, options: Options, *, to_solve: bool = False, rolling: bool = False
+) -> Scenario:
+    scenario = load_scenario(
+        folder, options.reference, start=options.start, days=options.days, rolling=rolling
+    )
+    scenario = replace(scenario, settings=override(scenario.settings, options))
+    if to_solve:
+        refuse_if_too_large(scenario)
+    warnings = tuple(dict.fromkeys(filter(None, [*scenario.warnings, reference_warning(scenario)])))
+    for warning in warnings:
+        log.warning("%s", warning)
+    return replace(scenario, warnings=warnings)
+
+
+def start_plan(path: Path, scenario: Scenario) -> tuple[Scenario, pl.DataFrame]:
+    """The plan to start from, and the scenario with what there is to say of it."""
+    plan, warnings = read_start_plan(path, scenario)
+    for warning in warnings:
+        log.warning("%s", warning)
+    return replace(scenario, warnings=(*scenario.warnings, *warnings)), plan
+
+
+@timed
+def match(scenario: Scenario) -> Matches:
+    return match_trips(scenario)
+
+
+@timed
+def hypergraph(scenario: Scenario, matches: Matches, options: Options) -> "Hypergraph":
+    from umlauf.tasks.hypergraph import build_hypergraph
+
+    optimised = matches if options.connection_templates else without_connection_templates(matches)
+    return build_hypergraph(scenario, optimised, rotation_templates=options.rotation_templates)
+
+
+@timed
+def solve(
+    scenario: Scenario,
+    graph: "Hypergraph",
+    on_progress: Callable[[Progress], None] | None,
+    stop: threading.Event | None = None,
+    start: pl.DataFrame | None = None,
+) -> Solution:
+    from umlauf.tasks.solve import solve as solve_hypergraph
+
+    limits, seconds = scenario.settings.solver, seconds_for_search(scenario)
+    return solve_hypergraph(
+        graph, limits, on_progress=on_progress, stop=stop, seconds=seconds, start=start
+    )
+
+
+@timed
+def check(scenario: Scenario, matches: Matches, solution: Solution) -> Verdict:
+    verdict = check_plan(scenario, matches, solution.plan)
+    if not verdict.valid:
+        heading = "The checker rejected the solver's plan, so it was not written. This is a bug."
+        raise UmlaufError("\n".join([heading, *map(str, verdict.violations[:10])]))
+    return verdict
