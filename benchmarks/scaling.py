@@ -21,8 +21,8 @@ DISTURBED = 0.25
 
 @timed
 def timelines(graph: Hypergraph) -> None:
-    for part in graph.parts:
-        copy_per_fleet(part)
+    for subproblem in graph.subproblems:
+        copy_per_fleet(subproblem)
 
 
 def measure(folder: Path, repeats: int) -> Row:

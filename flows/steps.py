@@ -18,7 +18,7 @@ from umlauf.tasks.hypergraph import Hypergraph
 from umlauf.tasks.publish import write_outputs
 from umlauf.tasks.publish.workspace import Inputs, Outcome, Run
 from umlauf.tasks.publish.workspace.snapshot import ScenarioAwayError
-from umlauf.tasks.solve.result import Progress, Solution
+from umlauf.tasks.solve.result import Progress, SolveResult
 from umlauf.validation.checker import Verdict
 from umlauf.validation.errors import Fault, InputError
 from umlauf.validation.scenario import Matches, Scenario
@@ -84,7 +84,7 @@ hypergraph = step(stages.hypergraph)
 
 
 @step
-def solve(scenario: Scenario, graph: Hypergraph) -> Solution:
+def solve(scenario: Scenario, graph: Hypergraph) -> SolveResult:
     report = SolverReport(scenario.settings.solver)
     with terminal.live_progress() as show:
 
@@ -105,7 +105,7 @@ def write(
     run: Run,
     scenario: Scenario,
     matches: Matches,
-    solution: Solution,
+    solution: SolveResult,
     verdict: Verdict,
     seconds: dict[str, float],
 ) -> dict[str, Any]:
@@ -114,7 +114,7 @@ def write(
 
 @step
 def publish(
-    run: Run, scenario: Scenario, matches: Matches, solution: Solution, summary: dict[str, Any]
+    run: Run, scenario: Scenario, matches: Matches, solution: SolveResult, summary: dict[str, Any]
 ) -> Outcome:
     children.end_if_orphaned()
     outcome = run.publish(matches, solution.plan, summary)

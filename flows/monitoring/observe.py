@@ -16,7 +16,7 @@ from umlauf.flows.monitoring import artifacts, heartbeat, labels, outbox
 from umlauf.flows.monitoring.background import in_background, later
 from umlauf.flows.shared import children, terminal
 from umlauf.tasks.publish.workspace import Origin, Outcome, Workspace
-from umlauf.tasks.solve.result import Progress, Solution
+from umlauf.tasks.solve.result import Progress, SolveResult
 from umlauf.validation.errors import InputError, UmlaufError
 from umlauf.validation.settings import Solver
 
@@ -116,7 +116,7 @@ class SolverReport:
             if not self._sending:
                 self._send(self._percent(progress), line)
 
-    def finish(self, solution: Solution) -> None:
+    def finish(self, solution: SolveResult) -> None:
         line = terminal.verdict_line(
             solution.stop_reason, solution.lower_bound, solution.gap_percent, solution.objective
         )

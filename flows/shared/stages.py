@@ -18,7 +18,7 @@ from umlauf.flows.shared.time_limit import refuse_if_too_large, seconds_for_sear
 from umlauf.tasks.ingest import load_scenario
 from umlauf.tasks.ingest.start_plan import read_start_plan
 from umlauf.tasks.match import match_trips, without_connection_templates
-from umlauf.tasks.solve.result import Progress, Solution
+from umlauf.tasks.solve.result import Progress, SolveResult
 from umlauf.validation.checker import Verdict, check_plan, reference_warning
 from umlauf.validation.errors import UmlaufError
 from umlauf.validation.scenario import Matches, Scenario
@@ -73,7 +73,7 @@ def solve(
     on_progress: Callable[[Progress], None] | None,
     stop: threading.Event | None = None,
     start: pl.DataFrame | None = None,
-) -> Solution:
+) -> SolveResult:
     from umlauf.tasks.solve import solve as solve_hypergraph
 
     limits, seconds = scenario.settings.solver, seconds_for_search(scenario)
@@ -83,7 +83,7 @@ def solve(
 
 
 @timed
-def check(scenario: Scenario, matches: Matches, solution: Solution) -> Verdict:
+def check(scenario: Scenario, matches: Matches, solution: SolveResult) -> Verdict:
     verdict = check_plan(scenario, matches, solution.plan)
     if not verdict.valid:
         heading = "The checker rejected the solver's plan, so it was not written. This is a bug."

@@ -8,7 +8,7 @@ from math import ceil
 import polars as pl
 
 from umlauf.flows.shared.stopwatch import spent
-from umlauf.tasks.solve.control.budget import Seconds
+from umlauf.tasks.solve.budget import Seconds
 from umlauf.validation.errors import NoPlanError
 from umlauf.validation.scenario import Scenario
 

@@ -89,7 +89,7 @@ def _read(
 def _load_the_rest() -> None:
     with process.loading():
         _put_off("numpy.f2py", "numpy.testing")
-        for name in ("flows.shared.stages", "tasks.solve.all_parts", "tasks.publish"):
+        for name in ("flows.shared.stages", "tasks.solve.solver", "tasks.publish"):
             import_module(f"umlauf.{name}")
         import_module("umlauf.tasks.solve.warm").load_compiled(dated=False)
 

@@ -14,7 +14,7 @@ def build_blocks(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Each run of neighbours in a composition, without regard to its order; or each unit.
 
-    Returns `Timelines.blocks` and `Timelines.pieces`.
+    Returns `TimeSpaceNetwork.blocks` and `TimeSpaceNetwork.pieces`.
     """
     rows = {
         (train, tuple(sorted(train[first:last])))
@@ -193,7 +193,7 @@ def _stays(railway: Railway, blocks: pl.DataFrame, visits: pl.DataFrame) -> pl.D
 
 
 def as_arcs(frame: pl.DataFrame, kind: str, **columns: pl.Expr | str) -> pl.DataFrame:
-    """Rows of `Timelines.arcs`."""
+    """Rows of `TimeSpaceNetwork.arcs`."""
     defaults = {"cost": 0, "via": NONE, "services": 0, "absence": NONE, "out_km": 0, "km": 0}
     return frame.with_columns(**{**defaults, **columns}).select(
         pl.col("block"),

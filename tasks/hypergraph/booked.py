@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from umlauf.tasks.hypergraph.ends import Ends
+from umlauf.tasks.hypergraph.ends import Boundary
 from umlauf.tasks.hypergraph.graph import KNOWN, LINE, NONE, Railway
 from umlauf.tasks.hypergraph.numbers import mask_of, number_of
 from umlauf.tasks.match import booked_plan
@@ -14,15 +14,15 @@ TRIP_KEY = ["train", "origin", "departure_s"]
 
 
 def booked_units(
-    scenario: Scenario, matches: Matches, ends: Ends, railway: Railway
+    scenario: Scenario, matches: Matches, ends: Boundary, railway: Railway
 ) -> pl.DataFrame:
-    """`Part.booked`, still keyed by `trip_id` and with the rotation's `name`."""
+    """`Subproblem.booked`, still keyed by `trip_id` and with the rotation's `name`."""
     reference = booked_plan(scenario) if scenario.horizon else scenario.reference
     return units_of(reference, matches, ends, railway)
 
 
 def units_of(
-    reference: pl.DataFrame | None, matches: Matches, ends: Ends, railway: Railway
+    reference: pl.DataFrame | None, matches: Matches, ends: Boundary, railway: Railway
 ) -> pl.DataFrame:
     """The same for any plan that the trips are matched with."""
     trips, is_trip = ends.trips, KIND == "trip"
@@ -64,12 +64,14 @@ def units_of(
     )
 
 
-def _with_ends(rows: pl.DataFrame, ends: Ends, origin_s: int) -> tuple[pl.DataFrame, pl.DataFrame]:
+def _with_ends(
+    rows: pl.DataFrame, ends: Boundary, origin_s: int
+) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Each vehicle's rows between its source and its sink, which are their own reference trips."""
     is_fixed, own_id = pl.col("role").is_in([KNOWN, LINE]), -1 - pl.col("trip_id")
     takers = rows.select(member="next_line", taker="line").drop_nulls().unique()
-    seats = (
-        ends.seats.filter(is_fixed)
+    positions = (
+        ends.positions.filter(is_fixed)
         .join(ends.trips.select("trip_id", "departure_s", "duration_s"), on="trip_id")
         .join(takers, on="member", how="left")
         .select(
@@ -84,7 +86,7 @@ def _with_ends(rows: pl.DataFrame, ends: Ends, origin_s: int) -> tuple[pl.DataFr
         )
         .with_columns(pl.col("line").fill_null(pl.format("\n{}", pl.int_range(pl.len()))))
     )
-    rows = pl.concat([rows.filter(KIND != "idle"), seats], how="diagonal")
+    rows = pl.concat([rows.filter(KIND != "idle"), positions], how="diagonal")
     trips = ends.trips.with_columns(
         pl.when(is_fixed).then(value).otherwise(name).alias(name)
         for names, value in (

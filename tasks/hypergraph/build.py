@@ -1,4 +1,4 @@
-"""Scenario and matches -> the hypergraph, split into parts that can be solved on their own."""
+"""Scenario and matches -> the hypergraph, split into independent subproblems."""
 
 from dataclasses import replace
 
@@ -12,7 +12,7 @@ from umlauf.tasks.hypergraph.booked import booked_units
 from umlauf.tasks.hypergraph.compositions import build_compositions
 from umlauf.tasks.hypergraph.depots import with_reach
 from umlauf.tasks.hypergraph.ends import no_ends, with_ends
-from umlauf.tasks.hypergraph.graph import IS_PUBLIC, NONE, Hypergraph, Part, Railway
+from umlauf.tasks.hypergraph.graph import IS_PUBLIC, NONE, Hypergraph, Railway, Subproblem
 from umlauf.tasks.hypergraph.legs import build_legs
 from umlauf.tasks.hypergraph.numbers import number_of, numbered
 from umlauf.tasks.hypergraph.railway import build_railway
@@ -42,7 +42,7 @@ def build_hypergraph(
     ends = with_ends(trips, horizon, railway) if horizon else no_ends(trips)
     trips, booked = ends.trips, booked_units(scenario, matches, ends, railway)
     locks, locks_fit = locks_at_ends(matches.locks, ends, booked)
-    seats = ends.seats.with_columns(number_of(pl.col("fleet"), railway.fleets["name"]))
+    positions = ends.positions.with_columns(number_of(pl.col("fleet"), railway.fleets["name"]))
     absences = build_absences(horizon, ends, railway)
     visits = templates.reference_visits(trips, matches, railway)
     compositions = with_reach(build_compositions(trips, matches, railway), trips, railway)
@@ -52,25 +52,27 @@ def build_hypergraph(
         "compositions": compositions,
         "legs": legs,
         "pins": build_pins(scenario, trips),
-        "rotation_trips": templates.rotation_trips(trips, matches, seats),
+        "rotation_trips": templates.rotation_trips(trips, matches, positions),
         "kept": templates.kept_connections(trips, matches),
         "visits": visits_left(visits, ends, matches, railway),
         "locks": locks,
         "booked": booked,
-        "seats": seats,
+        "end_positions": positions,
         "wear": build_wear(horizon, ends, railway),
         "absences": absences,
     }
     rotations = templates.build_rotations(scenario, matches, railway, rotation_templates)
-    rotations = with_own_rotations(rotations, seats, absences)
+    rotations = with_own_rotations(rotations, positions, absences)
     labels = _components(railway, trips, compositions, legs, locks)
     is_faithful = ends.is_faithful and locks_fit and legs_fit
     doubts = {"is_faithful": is_faithful, "is_ordered": ends.is_ordered}
-    parts = [
-        replace(_part(railway, members, rotations, frames), **doubts)  # type: ignore[arg-type]
-        for members in trips.with_columns(part=labels).partition_by("part", maintain_order=True)
+    subproblems = [
+        replace(_subproblem(railway, members, rotations, frames), **doubts)  # type: ignore[arg-type]
+        for members in trips.with_columns(subproblem=labels).partition_by(
+            "subproblem", maintain_order=True
+        )
     ]
-    return Hypergraph(scenario, matches, rotation_templates, tuple(parts))
+    return Hypergraph(scenario, matches, rotation_templates, tuple(subproblems))
 
 
 def _components(
@@ -96,9 +98,9 @@ def _components(
     return pl.Series(connected_components(graph, directed=False)[1][:count])
 
 
-def _part(
+def _subproblem(
     railway: Railway, trips: pl.DataFrame, rotations: pl.DataFrame, frames: dict[str, pl.DataFrame]
-) -> Part:
+) -> Subproblem:
     ids = trips["trip_id"]
 
     def local(name: str) -> pl.DataFrame:
@@ -135,7 +137,7 @@ def _part(
         .with_columns(pl.when(pl.col("lock") == "freeze").then("units").otherwise(1))
         .sort("trip", "next_trip", "lock", "rotation")
     )
-    return Part(
+    return Subproblem(
         railway=railway,
         trips=trips,
         legs=local("legs").sort("trip", "next_trip"),
@@ -152,7 +154,7 @@ def _part(
         booked=local("booked")
         .join(names, on="name", how="left", maintain_order="left")
         .with_columns(pl.col("rotation").fill_null(NONE)),
-        seats=with_rotations(local("seats"), rotations),
+        end_positions=with_rotations(local("end_positions"), rotations),
         wear=local("wear"),
         absences=frames["absences"].filter(pl.col("fleet").is_in(used.implode())),
     )

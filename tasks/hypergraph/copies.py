@@ -7,9 +7,9 @@ from math import inf
 import polars as pl
 
 from umlauf.tasks.hypergraph.blocks import build_blocks
-from umlauf.tasks.hypergraph.graph import IS_SOURCE, KNOWN, Part, Timelines
+from umlauf.tasks.hypergraph.graph import IS_SOURCE, KNOWN, Subproblem, TimeSpaceNetwork
 from umlauf.tasks.hypergraph.numbers import numbered
-from umlauf.tasks.hypergraph.timelines import build_timelines
+from umlauf.tasks.hypergraph.time_space import build_network
 
 MOST_MIXES = 36
 """Of the rotations in one train. Only plans come from these, so leaving some out is safe."""
@@ -20,13 +20,17 @@ class TooLargeError(Exception):
 
 
 def copy_per_fleet(
-    part: Part, allowed: pl.DataFrame | None = None, *, coupled: bool = True, serviced: bool = False
-) -> Timelines:
+    subproblem: Subproblem,
+    allowed: pl.DataFrame | None = None,
+    *,
+    coupled: bool = True,
+    serviced: bool = False,
+) -> TimeSpaceNetwork:
     """Rotations are left out, but for the deviations that no rotation of a fleet can avoid.
 
     `allowed` (base) restricts the compositions. Unless units are `coupled`, their order is too.
     """
-    compositions = part.modelled.rename({"composition": "base", "fleets": "copies"})
+    compositions = subproblem.modelled.rename({"composition": "base", "fleets": "copies"})
     if allowed is not None:
         compositions = compositions.join(allowed, on="base", how="semi").sort("base")
     if not coupled:
@@ -37,10 +41,10 @@ def copy_per_fleet(
             .sort("base")
         )
     compositions = numbered(compositions, "composition")
-    copies = part.rotations.select("fleet", copy="fleet").unique().sort("copy")
-    priced = _with_strangers(part, compositions, "fleet")
-    return build_timelines(
-        part,
+    copies = subproblem.rotations.select("fleet", copy="fleet").unique().sort("copy")
+    priced = _with_strangers(subproblem, compositions, "fleet")
+    return build_network(
+        subproblem,
         priced,
         copies,
         by_rotation=False,
@@ -50,58 +54,68 @@ def copy_per_fleet(
     )
 
 
-def has_pure_shares(part: Part) -> bool:
+def has_pure_shares(subproblem: Subproblem) -> bool:
     """Whether `copy_per_rotation` is a relaxation with coupled units. In X+X+Y, no share of a pure
     train has enough of the Y to go on with each of the two X."""
     fleets = pl.col("fleets").list.n_unique()
-    return part.compositions.filter(fleets > 1, fleets < pl.col("size")).is_empty()
+    return subproblem.compositions.filter(fleets > 1, fleets < pl.col("size")).is_empty()
 
 
-def copy_per_rotation(part: Part, *, coupled: bool = True, serviced: bool = False) -> Timelines:
+def copy_per_rotation(
+    subproblem: Subproblem, *, coupled: bool = True, serviced: bool = False
+) -> TimeSpaceNetwork:
     """For a linear programme: a mixed pair is left out, being half of each of two pure ones."""
     return restricted_copies(
-        part, possible_rotations(part), mixed=False, coupled=coupled, serviced=serviced
+        subproblem, possible_rotations(subproblem), mixed=False, coupled=coupled, serviced=serviced
     )
 
 
-def possible_rotations(part: Part) -> pl.DataFrame:
+def possible_rotations(subproblem: Subproblem) -> pl.DataFrame:
     """base, rotation: those that may run each composition. A frozen one has only its own trips."""
-    own = part.locks.select("trip", "rotation", own=True).unique()
-    starting = starting_units(part, free=True).select("trip", "rotation", starts=True).unique()
+    own = subproblem.locks.select("trip", "rotation", own=True).unique()
+    starting = (
+        starting_units(subproblem, free=True).select("trip", "rotation", starts=True).unique()
+    )
     return (
-        part.modelled.select("trip", base="composition", fleet="fleets")
+        subproblem.modelled.select("trip", base="composition", fleet="fleets")
         .explode("fleet")
         .unique()
-        .join(part.needed_rotations, on="fleet")
+        .join(subproblem.needed_rotations, on="fleet")
         .join(own, on=["trip", "rotation"], how="left")
         .join(starting, on=["trip", "rotation"], how="left")
-        .join(part.trips.select("trip", "role"), on="trip")
+        .join(subproblem.trips.select("trip", "role"), on="trip")
         .filter(
-            ~pl.col("frozen") | pl.col("own").is_not_null() | part.railway.period.is_dated,
+            ~pl.col("frozen") | pl.col("own").is_not_null() | subproblem.railway.period.is_dated,
             ~IS_SOURCE | pl.col("starts").is_not_null(),
         )
         .select("base", "rotation")
     )
 
 
-def starting_units(part: Part, *, free: bool = False) -> pl.DataFrame:
+def starting_units(subproblem: Subproblem, *, free: bool = False) -> pl.DataFrame:
     """trip, rotation: a row for each vehicle whose rotation is fixed, or each that one may take."""
-    seats = part.seats.filter(IS_SOURCE, free | (pl.col("rotations").list.len() == 1))
-    seats = (
-        seats.filter(free | (pl.col("role") == KNOWN)).explode("rotations").drop_nulls("rotations")
+    positions = subproblem.end_positions.filter(
+        IS_SOURCE, free | (pl.col("rotations").list.len() == 1)
     )
-    return seats.select("trip", rotation=part.rotations["parent"].gather(seats["rotations"]))
+    positions = (
+        positions.filter(free | (pl.col("role") == KNOWN))
+        .explode("rotations")
+        .drop_nulls("rotations")
+    )
+    return positions.select(
+        "trip", rotation=subproblem.rotations["parent"].gather(positions["rotations"])
+    )
 
 
 def restricted_copies(
-    part: Part,
+    subproblem: Subproblem,
     allowed: pl.DataFrame,
     *,
     mixed: bool = True,
     coupled: bool = True,
     serviced: bool = False,
     most_ports: float = inf,
-) -> Timelines:
+) -> TimeSpaceNetwork:
     """Only these rotations (base, rotation) may run each composition.
 
     Raises TooLargeError rather than build more than about `most_ports`.
@@ -110,9 +124,9 @@ def restricted_copies(
         allowed.unique()
         .group_by("base")
         .agg(pl.col("rotation").sort())
-        .join(part.compositions, left_on="base", right_on="composition")
+        .join(subproblem.compositions, left_on="base", right_on="composition")
     )
-    fleet_of = dict(part.rotations.select("rotation", "fleet").iter_rows())
+    fleet_of = dict(subproblem.rotations.select("rotation", "fleet").iter_rows())
     integers = pl.List(pl.Int64)
     trains = pl.DataFrame(
         [
@@ -129,15 +143,15 @@ def restricted_copies(
     if sizes.select((pl.col("len") * (units if coupled else 1)).sum()).item() > 2 * most_ports:
         raise TooLargeError
     compositions = cases.join(trains, on=["fleets", "rotation"]).sort("base", "copies")
-    copies = part.rotations.filter(pl.col("owner").is_null()).select("fleet", copy="rotation")
-    priced = _with_strangers(part, numbered(compositions, "composition"), "rotation")
+    copies = subproblem.rotations.filter(pl.col("owner").is_null()).select("fleet", copy="rotation")
+    priced = _with_strangers(subproblem, numbered(compositions, "composition"), "rotation")
     if (
         most_ports < inf
         and build_blocks(priced, copies, coupled)[1]["port"].n_unique() > most_ports
     ):
         raise TooLargeError
-    return build_timelines(
-        part,
+    return build_network(
+        subproblem,
         priced,
         copies,
         by_rotation=True,
@@ -164,18 +178,22 @@ def _trains(
         yield [next(supply[fleet]) for fleet in fleets]
 
 
-def _with_strangers(part: Part, compositions: pl.DataFrame, copy_per: str) -> pl.DataFrame:
+def _with_strangers(
+    subproblem: Subproblem, compositions: pl.DataFrame, copy_per: str
+) -> pl.DataFrame:
     """Each unit pays if its copy did not run the trip's reference trip."""
-    ran = part.rotation_trips.join(part.rotations, on="rotation").select("trip", copies=copy_per)
+    ran = subproblem.rotation_trips.join(subproblem.rotations, on="rotation").select(
+        "trip", copies=copy_per
+    )
     strangers = (
-        compositions.join(part.trips.filter("has_reference"), on="trip", how="semi")
+        compositions.join(subproblem.trips.filter("has_reference"), on="trip", how="semi")
         .select("composition", "trip", "copies")
         .explode("copies")
         .join(ran, on=["trip", "copies"], how="anti")
         .group_by("composition")
         .len("strangers")
     )
-    price = float(part.railway.costs.rotation_deviation)
+    price = float(subproblem.railway.costs.rotation_deviation)
     return (
         compositions.join(strangers, on="composition", how="left")
         .with_columns(pl.col("cost") + pl.col("strangers").fill_null(0) * price)

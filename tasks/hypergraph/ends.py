@@ -40,7 +40,7 @@ from umlauf.validation.horizon import Horizon
 from umlauf.validation.week import MINUTE
 
 Row = dict[str, Any]
-SEAT_COLUMNS = pl.Schema(
+POSITION_COLUMNS = pl.Schema(
     {
         "trip_id": pl.Int64(),
         "position": pl.Int64(),
@@ -66,22 +66,22 @@ _DEPARTURE = ("binds_departure", "departure_reference_id", "departure_tier", "de
 
 
 @dataclass(frozen=True)
-class Ends:
+class Boundary:
     trips: pl.DataFrame
     """The horizon's, the sources and the sinks, numbered afresh. `was?` is the former `trip_id`."""
-    seats: pl.DataFrame
-    """`SEAT_COLUMNS`"""
+    positions: pl.DataFrame
+    """`POSITION_COLUMNS`"""
     done: dict[int, set[tuple[str, str]]]
     """For a source with fixed rows since its last trip, their services and their places."""
     is_faithful: bool = True
     is_ordered: bool = True
 
 
-def no_ends(trips: pl.DataFrame) -> Ends:
-    return Ends(trips.with_columns(was="trip_id"), SEAT_COLUMNS.to_frame(), {})
+def no_ends(trips: pl.DataFrame) -> Boundary:
+    return Boundary(trips.with_columns(was="trip_id"), POSITION_COLUMNS.to_frame(), {})
 
 
-def with_ends(trips: pl.DataFrame, horizon: Horizon, railway: Railway) -> Ends:
+def with_ends(trips: pl.DataFrame, horizon: Horizon, railway: Railway) -> Boundary:
     """`trips` still has those outside the horizon."""
     is_outside = pl.col("trip_id").is_in(horizon.outside_trips["trip_id"].implode())
     inside, maker = trips.filter(~is_outside), _Maker(trips.filter(is_outside), horizon, railway)
@@ -97,16 +97,16 @@ def with_ends(trips: pl.DataFrame, horizon: Horizon, railway: Railway) -> Ends:
     every = pl.concat([inside, pl.DataFrame(rows, schema)], how="diagonal")
     every = every.sort("departure_s", "trip_id")
     new_id = dict(zip(every["trip_id"], range(every.height), strict=True))
-    seats = [
+    positions = [
         (new_id[row["trip_id"]], position, row["role"], unit["fleet"], *_names(unit))
         for row in rows
         for position, unit in enumerate(row["units"])
     ]
     loose = [row["units"] for row in rows if row.get("unordered") and len(row["units"]) > 1]
     ids = pl.col("trip_id", "front", "rear")
-    return Ends(
+    return Boundary(
         every.with_columns(ids.replace_strict(new_id, default=NONE, return_dtype=pl.Int64)),
-        pl.DataFrame(seats, SEAT_COLUMNS, orient="row").sort("trip_id", "position"),
+        pl.DataFrame(positions, POSITION_COLUMNS, orient="row").sort("trip_id", "position"),
         {new_id[row["trip_id"]]: row["done"] for row in rows if "done" in row},
         is_faithful=all(len(units) == 2 for units in loose),
         is_ordered=not loose,
@@ -118,7 +118,7 @@ def _names(unit: Row) -> tuple[str | None, str | None]:
 
 
 class _Maker:
-    """Makes the rows of `Ends.trips`, each with its `units`."""
+    """Makes the rows of `Boundary.trips`, each with its `units`."""
 
     def __init__(self, outside: pl.DataFrame, horizon: Horizon, railway: Railway) -> None:
         self.horizon, self.railway, self.period = horizon, railway, railway.period
@@ -188,9 +188,9 @@ class _Maker:
         """As many free ends as it takes for each source to have a sink; and one at least, so that
         a model can say which line to give up."""
         period = self.period
-        seats = [(row, unit["fleet"]) for row in fixed for unit in row["units"]]
-        for fleet, most, extras in extra_vehicles(inside, seats, self.railway):
-            own = [row for row, name in seats if name == fleet]
+        positions = [(row, unit["fleet"]) for row in fixed for unit in row["units"]]
+        for fleet, most, extras in extra_vehicles(inside, positions, self.railway):
+            own = [row for row, name in positions if name == fleet]
             known = sum(row["role"] == KNOWN for row in own)
             opens = sum(row.get("open_cost") is not None for row in own)
             lacking = len(own) - known - (known + extras + opens)

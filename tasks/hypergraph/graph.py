@@ -48,7 +48,7 @@ class Period:
 
 @dataclass(frozen=True)
 class Railway:
-    """What all parts share: the places, the fleets, and what can be done between two trips."""
+    """What all subproblems share: places, fleets, and what can be done between two trips."""
 
     costs: Costs
     price_unit: float
@@ -90,9 +90,10 @@ class Railway:
 
 
 @dataclass(frozen=True)
-class Timelines:
-    """The hyperarcs of a part, for blocks of coupled units.
+class TimeSpaceNetwork:
+    """The hyperarcs of a subproblem, for blocks of coupled units.
 
+    The nodes of one block at one place, in the order of time, are a **timeline**.
     Each unit belongs to a **copy** of the hypergraph: that of its rotation, or of its whole fleet.
     """
 
@@ -105,7 +106,7 @@ class Timelines:
     """Whether a block of one fleet has arcs for its tight service after any trip, at any depot.
     They lead into `fresh` timelines."""
     compositions: pl.DataFrame
-    """composition, trip, base (its row in `Part.compositions`), copies (list), size, cost"""
+    """composition, trip, base (its row in `Subproblem.compositions`), copies (list), size, cost"""
     copies: pl.DataFrame
     """copy, fleet"""
     blocks: pl.DataFrame
@@ -132,7 +133,7 @@ class Timelines:
     out. A `link` or a `leave` that has an `absence` starts at that one's node.
     """
     nodes: pl.DataFrame
-    """node, block, departs, place, bound, overlap_s, fresh, served, time_s: the timelines'"""
+    """node, block, departs, place, bound, overlap_s, fresh, served, time_s"""
 
     @property
     def ports(self) -> pl.DataFrame:
@@ -141,8 +142,8 @@ class Timelines:
 
 
 @dataclass(frozen=True)
-class Part:
-    """Trips that share no fleet, train or capacity with the others: a problem of its own."""
+class Subproblem:
+    """Trips that share no fleet, train or capacity with the others, and are solved on their own."""
 
     railway: Railway
     trips: pl.DataFrame
@@ -182,7 +183,7 @@ class Part:
     services, repeats, turnaround, out_at_s, stay_at_s, back_at_s
     """
 
-    seats: pl.DataFrame
+    end_positions: pl.DataFrame
     """The units of the trips that are not timetabled: trip, position (from 0), fleet, member? (the
     vehicle or line), name? (its rotation), rotations (a list: those that it may be or is of)
     """
@@ -228,4 +229,4 @@ class Hypergraph:
     scenario: Scenario
     matches: Matches
     rotation_templates: bool
-    parts: tuple[Part, ...]
+    subproblems: tuple[Subproblem, ...]

@@ -1,4 +1,4 @@
-"""The timelines' arcs for a horizon: free ends, open lines and absences.
+"""The time-space network's arcs for a horizon: free ends, open lines and absences.
 
 Each block pays for a broken joint at both ends. Some of those are free at the ends of a horizon, so
 the arcs there give back the most that could be, and no plan is priced too high.
@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from umlauf.tasks.hypergraph.blocks import as_arcs
-from umlauf.tasks.hypergraph.graph import FREE, IS_SINK, LINE, OPEN, Part
+from umlauf.tasks.hypergraph.graph import FREE, IS_SINK, LINE, OPEN, Subproblem
 from umlauf.tasks.hypergraph.routes import build_routes
 
 ROLE, TIME_S = pl.col("role"), pl.col("time_s")
@@ -18,22 +18,24 @@ Pair = tuple[pl.DataFrame, pl.DataFrame]
 
 
 class HorizonArcs:
-    def __init__(self, part: Part, blocks: pl.DataFrame, coupled: bool, by_rotation: bool) -> None:
-        self._part, self._blocks, self._by_rotation = part, blocks, by_rotation
-        joints = (part.longest_trains["size"] - 1).clip(0, 2)
-        self._joints = joints * (part.railway.costs.coupling * coupled)
+    def __init__(
+        self, subproblem: Subproblem, blocks: pl.DataFrame, coupled: bool, by_rotation: bool
+    ) -> None:
+        self._subproblem, self._blocks, self._by_rotation = subproblem, blocks, by_rotation
+        joints = (subproblem.longest_trains["size"] - 1).clip(0, 2)
+        self._joints = joints * (subproblem.railway.costs.coupling * coupled)
         """For each trip, the most that the joints beside one unit cost at one end."""
 
     def priced(self, arrivals: pl.DataFrame) -> pl.DataFrame:
         """A unit without a last trip is coupled to a line's first one for nothing."""
-        trips = self._part.trips
+        trips = self._subproblem.trips
         most = max(self._joints.filter(trips["role"] == LINE), default=0.0)
         unlinked = 1 - trips["linked"].gather(arrivals["trip"])
         return arrivals.with_columns(pl.col("cost") - most * unlinked)
 
     def idle_pairs(self) -> pl.DataFrame:
         """trip, next_trip: in a capped fleet, a way without a trip needs an arc that can count."""
-        trips = self._part.trips
+        trips = self._subproblem.trips
         lines = trips.filter(ROLE == LINE).select(next_trip="trip")
         return trips.filter(capped=1).select("trip").join(lines, how="cross")
 
@@ -51,7 +53,7 @@ class HorizonArcs:
             ]
         )
         # A capped fleet's sources count as vehicles, and give that back if they run no trip.
-        capped = arrivals.join(self._part.trips.filter(capped=1), on="trip", how="semi")
+        capped = arrivals.join(self._subproblem.trips.filter(capped=1), on="trip", how="semi")
         sinks = departures.filter(IS_SINK)
         idles = pl.col("tail").is_in(capped["port"].implode()) & pl.col("head").is_in(
             sinks["port"].implode()
@@ -66,7 +68,9 @@ class HorizonArcs:
         )
 
     def _open_lines(self, sources: pl.DataFrame, departures: pl.DataFrame) -> pl.DataFrame:
-        prices = self._part.trips.filter(ROLE == LINE).select("trip", "open_cost").drop_nulls()
+        prices = (
+            self._subproblem.trips.filter(ROLE == LINE).select("trip", "open_cost").drop_nulls()
+        )
         lines = departures.join(prices, on="trip").select("block", "open_cost", head="port")
         cost = pl.col("cost") + pl.col("open_cost")
         return as_arcs(
@@ -80,13 +84,17 @@ class HorizonArcs:
 
         It may really have stayed coupled, and have had its booked services later.
         """
-        part, costs, trips = self._part, self._part.railway.costs, self._part.trips
-        absences = modelled_absences(part)
+        subproblem, costs, trips = (
+            self._subproblem,
+            self._subproblem.railway.costs,
+            self._subproblem.trips,
+        )
+        absences = modelled_absences(subproblem)
         if absences.is_empty():
             return
-        routes, first_node = build_routes(part), tails.height + heads.height
+        routes, first_node = build_routes(subproblem), tails.height + heads.height
         early_s = max(0, max(trips["longest_turn_s"] + trips["uncouple_s"]))
-        saved = 2 * max(self._joints) + costs.service_deviation * (not part.visits.is_empty())
+        saved = 2 * max(self._joints) + costs.service_deviation * (not subproblem.visits.is_empty())
         price = pl.col("km") * costs.deadhead_km
         for row in absences.iter_rows(named=True):
             own = self._singles(row["owner"], row["fleet"])
@@ -113,22 +121,23 @@ class HorizonArcs:
     def _singles(self, owner: str, fleet: int) -> pl.DataFrame:
         """The blocks that could be this vehicle on its own."""
         blocks = self._blocks.filter(pl.col("units").sum().over("block") == 1, fleet=fleet)
-        parents = self._part.rotations.filter(owner=owner)["parent"]
+        parents = self._subproblem.rotations.filter(owner=owner)["parent"]
         if self._by_rotation and len(parents) == 1:
             blocks = blocks.filter(copy=parents[0])
         return blocks.select("block")
 
 
-def modelled_absences(part: Part) -> pl.DataFrame:
-    """`Part.absences` with `absence`: each vehicle's longest, if it leaves time for any shunting.
+def modelled_absences(subproblem: Subproblem) -> pl.DataFrame:
+    """`Subproblem.absences` with `absence`: each vehicle's longest, if it leaves time for any
+    shunting.
 
     Locks and capped fleets count connections that have arcs of their own, which these would miss.
     """
-    trips, length_s = part.trips, pl.col("until_s") - pl.col("from_s")
+    trips, length_s = subproblem.trips, pl.col("until_s") - pl.col("from_s")
     shunting_s = max(trips["longest_turn_s"] + trips["uncouple_s"]) + max(trips["couple_s"])
     return (
-        part.absences.filter(
-            part.locks.is_empty() and not trips["capped"].sum(),
+        subproblem.absences.filter(
+            subproblem.locks.is_empty() and not trips["capped"].sum(),
             length_s >= shunting_s,
         )
         .sort(length_s, "owner", descending=True)

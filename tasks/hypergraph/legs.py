@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from umlauf.tasks.hypergraph.ends import Ends
+from umlauf.tasks.hypergraph.ends import Boundary
 from umlauf.tasks.hypergraph.graph import KNOWN, LINE, Period
 from umlauf.tasks.hypergraph.trips import every_trip
 from umlauf.validation.horizon import Horizon
@@ -12,8 +12,8 @@ PAIR = ["trip_id", "next_trip_id"]
 ROLE = pl.col("role")
 
 
-def build_legs(scenario: Scenario, ends: Ends, period: Period) -> tuple[pl.DataFrame, bool]:
-    """`Part.legs` by the `trip_id`s of `ends`, and whether none had to be made stricter."""
+def build_legs(scenario: Scenario, ends: Boundary, period: Period) -> tuple[pl.DataFrame, bool]:
+    """`Subproblem.legs` by the `trip_id`s of `ends`, and whether none had to be made stricter."""
     trips = every_trip(scenario)
     legs = (
         pl.concat([_of_same_train(trips, period), scenario.through.select(PAIR)])
@@ -54,14 +54,14 @@ def _of_same_train(trips: pl.DataFrame, period: Period) -> pl.DataFrame:
 
 
 def _at_the_ends(
-    legs: pl.DataFrame, ends: Ends, horizon: Horizon, period: Period
+    legs: pl.DataFrame, ends: Boundary, horizon: Horizon, period: Period
 ) -> tuple[pl.DataFrame, bool]:
     """A trip outside the horizon may be in several sources or sinks. Each such source must then
     keep the rule, and with the first such sink."""
     absences = horizon.absences.with_columns(pl.col("from_s") - period.origin_s)
     firsts = absences.group_by(member="vehicle").agg(pl.col("from_s").min())
     units = (
-        ends.seats.filter(ROLE == KNOWN)
+        ends.positions.filter(ROLE == KNOWN)
         .join(firsts, on="member", how="left")
         .group_by("trip_id")
         .agg(

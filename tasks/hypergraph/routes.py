@@ -1,30 +1,32 @@
-"""The ways of up to two deadheads between the places where a part's connections start and end."""
+"""The ways of up to two deadheads between the places where connections start and end."""
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from umlauf.tasks.hypergraph.closures import PAIR, legs, next_opening
-from umlauf.tasks.hypergraph.graph import NONE, Part
+from umlauf.tasks.hypergraph.graph import NONE, Subproblem
 
 MOST_TIMED_ROUTES = 3_000_000
 """With more to compare, the routes take no notice of closures, which weakens only the bound."""
 
 
-def build_routes(part: Part) -> pl.DataFrame:
+def build_routes(subproblem: Subproblem) -> pl.DataFrame:
     """origin, destination, via, run_s, km: staying put, and each way that no other beats in both
     time and distance. The direct run wins a tie."""
-    deadheads, count = part.railway.deadheads, part.railway.places.height
+    deadheads, count = subproblem.railway.deadheads, subproblem.railway.places.height
     seconds, km = np.full((2, count, count), np.inf)
     runs = deadheads["origin"].to_numpy(), deadheads["destination"].to_numpy()
     seconds[runs], km[runs] = deadheads["duration_s"], deadheads["km"]
     seconds[np.diag_indices(count)] = km[np.diag_indices(count)] = 0
-    absent_at = part.absences["place"]
-    ends = pl.concat([part.trips["origin"], absent_at]).unique().sort().to_numpy()
+    absent_at = subproblem.absences["place"]
+    ends = pl.concat([subproblem.trips["origin"], absent_at]).unique().sort().to_numpy()
     onward_s, onward_km = seconds[:, ends], km[:, ends]
     found = [np.empty((5, 0))]
-    visited = {*part.visits["via"], *part.railway.workshops["place"], *absent_at} - {NONE}
-    for origin in sorted({*part.trips["destination"], *visited}):
+    visited = {*subproblem.visits["via"], *subproblem.railway.workshops["place"], *absent_at} - {
+        NONE
+    }
+    for origin in sorted({*subproblem.trips["destination"], *visited}):
         near = np.flatnonzero(np.isfinite(km[origin]))
         near = np.append(origin, near[near != origin])
         by_s = seconds[origin, near, None] + onward_s[near]
@@ -56,13 +58,13 @@ def _unbeaten(
     return rows[shorter], columns[shorter]
 
 
-def routes_in_time(part: Part, starts: pl.DataFrame) -> pl.DataFrame:
+def routes_in_time(subproblem: Subproblem, starts: pl.DataFrame) -> pl.DataFrame:
     """`build_routes` with `route` and `time_s`?. Where closures touch a pair of places, it has its
     routes for each of the `starts` (origin, time_s), and `run_s` holds the wait for an opening.
 
     Turn and coupling times are only summed, so a run may leave that much before its start.
     """
-    railway, routes = part.railway, build_routes(part)
+    railway, routes = subproblem.railway, build_routes(subproblem)
     always = routes.select(
         *PAIR, "run_s", "km", time_s=pl.lit(None, pl.Int64), route=pl.int_range(pl.len())
     )
@@ -74,14 +76,14 @@ def routes_in_time(part: Part, starts: pl.DataFrame) -> pl.DataFrame:
     ).unique()
     if not 0 < touched.height * railway.places.height <= MOST_TIMED_ROUTES / 2:
         return always
-    ways = _all_ways(part, touched)
+    ways = _all_ways(subproblem, touched)
     if ways.group_by("origin").len().join(starts, on="origin")["len"].sum() > MOST_TIMED_ROUTES:
         return always
     ways = ways.join(starts, on="origin")
-    early_s = max(0, max(part.trips["longest_turn_s"] + part.trips["uncouple_s"]))
+    early_s = max(0, max(subproblem.trips["longest_turn_s"] + subproblem.trips["uncouple_s"]))
     there_s = next_opening(railway, ways["way"], ways["time_s"] - early_s) + ways["out_s"]
     there_s = next_opening(railway, ways["next_way"], there_s) + ways["run_s"] - ways["out_s"]
-    late_s = there_s - max(part.trips["couple_s"]) - ways["time_s"]
+    late_s = there_s - max(subproblem.trips["couple_s"]) - ways["time_s"]
     start, km = [*PAIR, "time_s"], pl.col("km")
     timed = (
         ways.with_columns(run_s=pl.max_horizontal("run_s", late_s))
@@ -92,10 +94,10 @@ def routes_in_time(part: Part, starts: pl.DataFrame) -> pl.DataFrame:
     return pl.concat([always.join(touched, on=PAIR, how="anti"), timed.select(always.columns)])
 
 
-def _all_ways(part: Part, pairs: pl.DataFrame) -> pl.DataFrame:
+def _all_ways(subproblem: Subproblem, pairs: pl.DataFrame) -> pl.DataFrame:
     """origin, destination, way?, next_way?, out_s, run_s, km: by one leg or two, unless a way that
     is always open beats it."""
-    single = legs(part.railway)
+    single = legs(subproblem.railway)
     staying = pairs.select("origin", destination="origin", run_s=0, km=0.0).unique()
     first = pl.concat([single, staying], how="diagonal_relaxed").select(
         "origin", "way", via="destination", out_s="run_s", out_km="km"

@@ -7,14 +7,14 @@ service. Each departure can be reached from those too, and pays if the reference
 import polars as pl
 
 from umlauf.tasks.hypergraph.blocks import pure_blocks
-from umlauf.tasks.hypergraph.graph import NONE, Part
+from umlauf.tasks.hypergraph.graph import NONE, Subproblem
 from umlauf.tasks.hypergraph.tight_services import tight_services
 
 SERVICES = pl.col("services")
 
 
 def with_service_deviations(
-    part: Part,
+    subproblem: Subproblem,
     blocks: pl.DataFrame,
     arrivals: pl.DataFrame,
     departures: pl.DataFrame,
@@ -22,14 +22,14 @@ def with_service_deviations(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Both with `served` (1, 0, or -1 where nothing is remembered), and departures with a cost.
 
-    Only in timelines that are `serviced` does an arc without that service stand for no such stay.
+    Only in a network that is `serviced` does an arc without that service stand for no such stay.
     """
     nothing = pl.lit(NONE, pl.Int64)
     plain = departures.with_columns(served=nothing, cost=0.0)
-    known, expected = (part.visits.filter(end=end) for end in ("arrival", "departure"))
+    known, expected = (subproblem.visits.filter(end=end) for end in ("arrival", "departure"))
     if not serviced or expected.is_empty():
         return arrivals.with_columns(served=nothing), plain
-    tight = pure_blocks(blocks).join(tight_services(part.railway), on="fleet")
+    tight = pure_blocks(blocks).join(tight_services(subproblem.railway), on="fleet")
     remembers = pl.col("block").is_in(tight["block"].implode()) & ~pl.col("bound")
     remembers &= ~pl.col("trip").is_in(known["trip"].implode())
     arrivals = arrivals.with_columns(
@@ -46,7 +46,9 @@ def with_service_deviations(
         .select(
             "port",
             "served",
-            cost=pl.col("deviates") * pl.col("units") * float(part.railway.costs.service_deviation),
+            cost=pl.col("deviates")
+            * pl.col("units")
+            * float(subproblem.railway.costs.service_deviation),
         )
     )
     return arrivals, pl.concat([plain, departures.join(prices, on="port")])

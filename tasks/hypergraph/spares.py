@@ -15,11 +15,11 @@ RESERVE, LEAST_RESERVE = 0.25, 3
 
 
 def extra_vehicles(
-    trips: pl.DataFrame, seats: list[tuple[dict[str, Any], str]], railway: Railway
+    trips: pl.DataFrame, positions: list[tuple[dict[str, Any], str]], railway: Railway
 ) -> Iterator[tuple[str, int, int]]:
     """For each fleet: a number of vehicles that no plan needs more than, and the extra ones.
 
-    `seats` has a source or a sink for each of its units, with the fleet.
+    `positions` has a source or a sink for each of its units, with the fleet.
     """
     units = (
         trips.select("trip_id", fleet="compositions")
@@ -38,7 +38,7 @@ def extra_vehicles(
     ).iter_rows():
         own = units.filter(pl.col("fleet") == fleet)
         own = own.with_columns(turn_s=turn_s(railway, pl.repeat(number, pl.len())))
-        fixed = [row for row, name in seats if name == fleet]
+        fixed = [row for row, name in positions if name == fleet]
         most = int(own["units"].sum()) + len(fixed)
         lacking = min(_lacking(own, fixed, [], 0), _lacking(own, fixed, *_linked(own, railway)))
         wanted = lacking + max(LEAST_RESERVE, int(RESERVE * (known + lacking)))

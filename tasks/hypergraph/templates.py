@@ -32,13 +32,13 @@ def build_rotations(
     return pl.concat([known, new])
 
 
-def rotation_trips(trips: pl.DataFrame, matches: Matches, seats: pl.DataFrame) -> pl.DataFrame:
+def rotation_trips(trips: pl.DataFrame, matches: Matches, positions: pl.DataFrame) -> pl.DataFrame:
     """trip_id, name, positions: the rotations that ran each trip's reference trip, or whose lines
     a sink holds."""
     ran = trips.select("trip_id", "reference_id").join(matches.reference_units, on="reference_id")
     units = [
         ran.select("trip_id", pl.col("position").fill_null(1).clip(1, 7) - 1, name="rotation"),
-        seats.filter(role=LINE).select("trip_id", "position", "name"),
+        positions.filter(role=LINE).select("trip_id", "position", "name"),
     ]
     bit = mask_of("position")
     return pl.concat(units).group_by("trip_id", "name").agg(positions=bit.unique().sum())

@@ -26,7 +26,7 @@ def every_trip(scenario: Scenario) -> pl.DataFrame:
 
 
 def build_trips(scenario: Scenario, matches: Matches, railway: Railway) -> pl.DataFrame:
-    """`Part.trips` for the whole scenario, still keyed by `trip_id`, with the matches.
+    """`Subproblem.trips` for the whole scenario, still keyed by `trip_id`, with the matches.
 
     The trips outside a horizon are there as they are, for `ends.py` to replace.
     """

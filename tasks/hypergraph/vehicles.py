@@ -4,7 +4,7 @@ from itertools import combinations
 
 import polars as pl
 
-from umlauf.tasks.hypergraph.ends import Ends
+from umlauf.tasks.hypergraph.ends import Boundary
 from umlauf.tasks.hypergraph.graph import IS_PUBLIC, KNOWN, LINE, NONE, Railway
 from umlauf.tasks.hypergraph.numbers import number_of
 from umlauf.tasks.hypergraph.period import absences_when_ready
@@ -21,11 +21,11 @@ from umlauf.validation.week import MINUTE
 ROLE = pl.col("role")
 
 
-def build_absences(horizon: Horizon | None, ends: Ends, railway: Railway) -> pl.DataFrame:
-    """`Part.absences`"""
+def build_absences(horizon: Horizon | None, ends: Boundary, railway: Railway) -> pl.DataFrame:
+    """`Subproblem.absences`"""
     period = railway.period
     rows = absences_when_ready(horizon) if horizon else ABSENCE_COLUMNS.to_frame()
-    vehicles = ends.seats.filter(ROLE == KNOWN).select("fleet", vehicle="member")
+    vehicles = ends.positions.filter(ROLE == KNOWN).select("fleet", vehicle="member")
     return rows.join(vehicles, on="vehicle", maintain_order="left").select(
         (pl.col("from_s", "until_s") - period.origin_s).clip(0, period.length_s - 2 * MINUTE),
         owner="vehicle",
@@ -35,19 +35,19 @@ def build_absences(horizon: Horizon | None, ends: Ends, railway: Railway) -> pl.
 
 
 def with_own_rotations(
-    rotations: pl.DataFrame, seats: pl.DataFrame, absences: pl.DataFrame
+    rotations: pl.DataFrame, positions: pl.DataFrame, absences: pl.DataFrame
 ) -> pl.DataFrame:
     """A vehicle with absences gets a copy of each rotation that it may be of. Those come first."""
     public = rotations.with_columns(owner=pl.lit(None, pl.String))
-    absent = seats.filter(ROLE == KNOWN, pl.col("member").is_in(absences["owner"].implode()))
+    absent = positions.filter(ROLE == KNOWN, pl.col("member").is_in(absences["owner"].implode()))
     own = _choices(absent, public).select("name", "fleet", "frozen", owner="member")
     return pl.concat([own, public])
 
 
-def with_rotations(seats: pl.DataFrame, rotations: pl.DataFrame) -> pl.DataFrame:
-    """`Part.seats`, given a part's numbered rotations."""
-    seat, owners = ["trip", "position"], rotations["owner"].drop_nulls().implode()
-    vehicles, lines = seats.filter(ROLE < LINE), seats.filter(ROLE == LINE)
+def with_rotations(positions: pl.DataFrame, rotations: pl.DataFrame) -> pl.DataFrame:
+    """`Subproblem.end_positions`, given a subproblem's numbered rotations."""
+    position_key, owners = ["trip", "position"], rotations["owner"].drop_nulls().implode()
+    vehicles, lines = positions.filter(ROLE < LINE), positions.filter(ROLE == LINE)
     has_own = (ROLE == KNOWN) & pl.col("member").is_in(owners)
     pairs = [
         _choices(vehicles.filter(~has_own), rotations.filter(IS_PUBLIC)),
@@ -55,37 +55,39 @@ def with_rotations(seats: pl.DataFrame, rotations: pl.DataFrame) -> pl.DataFrame
         lines.join(rotations, on=["name", "fleet"]),
     ]
     lists = (
-        pl.concat(frame.select(*seat, "rotation") for frame in pairs)
-        .group_by(seat)
+        pl.concat(frame.select(*position_key, "rotation") for frame in pairs)
+        .group_by(position_key)
         .agg(rotations=pl.col("rotation").sort())
     )
-    return seats.join(lists, on=seat, how="left", maintain_order="left").with_columns(
+    return positions.join(lists, on=position_key, how="left", maintain_order="left").with_columns(
         pl.col("rotations").fill_null([])
     )
 
 
-def _choices(seats: pl.DataFrame, rotations: pl.DataFrame) -> pl.DataFrame:
-    """Each seat with its own rotation; if that is not among them, with all that are not frozen. A
-    spare may take a frozen one too, as long as it adds no connection to it."""
+def _choices(positions: pl.DataFrame, rotations: pl.DataFrame) -> pl.DataFrame:
+    """Each position with its own rotation; if that is not among them, with all that are not frozen.
+    A spare may take a frozen one too, as long as it adds no connection to it."""
     is_own = (pl.col("name") == pl.col("wanted")).fill_null(False)
     is_barred = pl.col("frozen") & pl.col("wanted").is_not_null()
     return (
-        seats.rename({"name": "wanted"})
-        .with_row_index("seat")
+        positions.rename({"name": "wanted"})
+        .with_row_index("position_id")
         .join(rotations, on="fleet", maintain_order="left_right")
-        .filter(is_own | ~(is_own.any().over("seat") | is_barred))
+        .filter(is_own | ~(is_own.any().over("position_id") | is_barred))
     )
 
 
-def build_wear(horizon: Horizon | None, ends: Ends, railway: Railway) -> pl.DataFrame:
-    """`Part.wear`, still keyed by `trip_id`."""
+def build_wear(horizon: Horizon | None, ends: Boundary, railway: Railway) -> pl.DataFrame:
+    """`Subproblem.wear`, still keyed by `trip_id`."""
     origin_s = railway.period.origin_s
-    seats = ends.seats.join(ends.trips.select("trip_id", "arrival_s", "departure_s"), on="trip_id")
+    positions = ends.positions.join(
+        ends.trips.select("trip_id", "arrival_s", "departure_s"), on="trip_id"
+    )
     used = (horizon.wear if horizon else WEAR_COLUMNS.to_frame()).join(
-        seats.filter(ROLE == KNOWN), left_on="vehicle", right_on="member"
+        positions.filter(ROLE == KNOWN), left_on="vehicle", right_on="member"
     )
     needed = (horizon.line_services if horizon else LINE_SERVICE_COLUMNS.to_frame()).join(
-        seats.filter(ROLE == LINE), left_on="line", right_on="member"
+        positions.filter(ROLE == LINE), left_on="line", right_on="member"
     )
     return (
         pl.concat(
@@ -103,7 +105,7 @@ def build_wear(horizon: Horizon | None, ends: Ends, railway: Railway) -> pl.Data
 
 
 def visits_left(
-    visits: pl.DataFrame, ends: Ends, matches: Matches, railway: Railway
+    visits: pl.DataFrame, ends: Boundary, matches: Matches, railway: Railway
 ) -> pl.DataFrame:
     """After a source, a visit is no deviation if it completes the services that are fixed."""
     begun = pl.col("trip_id").is_in([trip for trip, done in ends.done.items() if done])
@@ -120,7 +122,7 @@ def visits_left(
 
 
 def locks_at_ends(
-    locks: pl.DataFrame, ends: Ends, booked: pl.DataFrame
+    locks: pl.DataFrame, ends: Boundary, booked: pl.DataFrame
 ) -> tuple[pl.DataFrame, bool]:
     """The locks by the new `trip_id`s, and whether none had to be made stricter.
 

@@ -91,7 +91,7 @@ def _start_times(
 
 
 def build_pins(scenario: Scenario, trips: pl.DataFrame) -> pl.DataFrame:
-    """`Part.pins`, by the `trip_id`s of `trips`, whose `was` has the scenario's."""
+    """`Subproblem.pins`, by the `trip_id`s of `trips`, whose `was` has the scenario's."""
     return (
         scenario.pins.rename({"trip_id": "was"})
         .join(trips.select("was", "trip_id"), on="was")

@@ -18,7 +18,7 @@ from umlauf.tasks.publish.picture import plan_svg
 from umlauf.tasks.publish.report import render_report
 from umlauf.tasks.publish.summary import summarise
 from umlauf.tasks.publish.workbook import workbook
-from umlauf.tasks.solve.result import Solution
+from umlauf.tasks.solve.result import SolveResult
 from umlauf.validation.checker import Verdict
 from umlauf.validation.errors import UmlaufError
 from umlauf.validation.scenario import Matches, Scenario
@@ -35,7 +35,7 @@ def write_outputs(
     folder: Path,
     scenario: Scenario,
     matches: Matches,
-    solution: Solution,
+    solution: SolveResult,
     verdict: Verdict,
     seconds: dict[str, float],
 ) -> dict[str, Any]:

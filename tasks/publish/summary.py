@@ -6,13 +6,13 @@ import polars as pl
 
 from umlauf.tasks.publish.comparison import Comparison
 from umlauf.tasks.publish.outlook import Outlook
-from umlauf.tasks.solve.result import Solution
+from umlauf.tasks.solve.result import SolveResult
 from umlauf.validation.checker import warning_about
 from umlauf.validation.checker.verdict import tidy
 
 
 def summarise(
-    comparison: Comparison, solution: Solution, uncovered: pl.DataFrame, outlook: Outlook | None
+    comparison: Comparison, solution: SolveResult, uncovered: pl.DataFrame, outlook: Outlook | None
 ) -> dict[str, Any]:
     verdict, reference = comparison.verdict, comparison.reference_verdict
     return {

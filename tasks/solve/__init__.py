@@ -9,15 +9,14 @@ from typing import TYPE_CHECKING
 __all__ = ["relaxation_bound", "solve", "solve_in_full", "warm_up"]
 
 if TYPE_CHECKING:
-    from umlauf.tasks.solve.all_parts import solve
-    from umlauf.tasks.solve.bound.standalone import relaxation_bound
-    from umlauf.tasks.solve.exact.standalone import solve_in_full
+    from umlauf.tasks.solve.solver import solve
+    from umlauf.tasks.solve.standalone import relaxation_bound, solve_in_full
     from umlauf.tasks.solve.warm import warm_up
 else:
     _MODULES = {
-        "solve": "all_parts",
-        "relaxation_bound": "bound.standalone",
-        "solve_in_full": "exact.standalone",
+        "solve": "solver",
+        "relaxation_bound": "standalone",
+        "solve_in_full": "standalone",
         "warm_up": "warm",
     }
 

@@ -1,4 +1,4 @@
-"""From the parts' best drafts to the plan that a solve returns."""
+"""From the subproblems' best solutions to the plan that a solve returns."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -8,27 +8,27 @@ import polars as pl
 
 from umlauf.tasks.explain import Explanation, without_waste
 from umlauf.tasks.hypergraph.graph import Hypergraph
-from umlauf.tasks.solve.control.budget import Budget
+from umlauf.tasks.solve.budget import Budget
 from umlauf.tasks.solve.plan.booked_times import with_booked_times, with_times_of
 from umlauf.tasks.solve.plan.last_services import with_prompt_last_services
 from umlauf.tasks.solve.plan.like_start import named_like
 from umlauf.tasks.solve.plan.pricing import Judged, free_costs, judged, plan_rows
 from umlauf.tasks.solve.result import A_BUG
 from umlauf.tasks.solve.search.annealing import Annealer
-from umlauf.tasks.solve.search.draft import Draft
-from umlauf.tasks.solve.search.neatness import neatened
+from umlauf.tasks.solve.search.solution import Solution
+from umlauf.tasks.solve.search.tie_breaking import with_ties_broken
 from umlauf.tasks.solve.start.construction import without_trips
 from umlauf.tasks.solve.steps import Steps
 from umlauf.validation.errors import UmlaufError
 from umlauf.validation.settings import Solver
 
-NEATENING_S = 1.5
+TIE_BREAKING_S = 1.5
 """At most, after the search."""
 
 
 def best_plan(
     hypergraph: Hypergraph,
-    parts: Sequence[Steps],
+    subproblems: Sequence[Steps],
     given: Judged | None,
     start: pl.DataFrame | None,
     warnings: list[str],
@@ -36,12 +36,12 @@ def best_plan(
 ) -> Judged | None:
     """The cheapest that the checker passes. The `given` one wins a tie: the plan to start from,
     or else the reference, if that is valid as it stands."""
-    unit = hypergraph.parts[0].railway.price_unit
-    cost = unit * sum(part.found.cost for part in parts)
+    unit = hypergraph.subproblems[0].railway.price_unit
+    cost = unit * sum(subproblem.found.cost for subproblem in subproblems)
     if given and given.objective <= cost + 1e-3 * unit:
         return given
-    for drafts in _candidates(parts, limits):
-        found = written_out(hypergraph, parts, drafts, start)
+    for solutions in _candidates(subproblems, limits):
+        found = written_out(hypergraph, subproblems, solutions, start)
         if not found.violations:
             return given if given and given.objective <= found.objective else found
         warnings.append(
@@ -52,7 +52,7 @@ def best_plan(
     return given
 
 
-def lean(
+def with_waste_removed(
     hypergraph: Hypergraph, best: Judged, start: pl.DataFrame | None
 ) -> tuple[Judged, Explanation]:
     """Without what can simply be deleted or undone. With a plan to start from, only for a gain."""
@@ -63,46 +63,53 @@ def lean(
 
 def written_out(
     hypergraph: Hypergraph,
-    parts: Sequence[Steps],
-    drafts: Sequence[Draft],
+    subproblems: Sequence[Steps],
+    solutions: Sequence[Solution],
     start: pl.DataFrame | None,
 ) -> Judged:
     """With the start times and the names that a planner expects."""
     timed = []
-    for steps, draft in zip(parts, drafts, strict=True):
-        part, world = steps.part, steps.world
-        draft = Annealer(world, draft, part.railway.dearest).tidied()
-        draft = with_booked_times(part, world, with_prompt_last_services(part, world, draft))
+    for steps, solution in zip(subproblems, solutions, strict=True):
+        subproblem, instance = steps.subproblem, steps.instance
+        solution = Annealer(instance, solution, subproblem.railway.dearest).retimed()
+        solution = with_booked_times(
+            subproblem, instance, with_prompt_last_services(subproblem, instance, solution)
+        )
         timed.append(
-            with_times_of(part, world, draft, steps.anchor.draft) if steps.anchor else draft
+            with_times_of(subproblem, instance, solution, steps.warm_start.solution)
+            if steps.warm_start
+            else solution
         )
     plan = plan_rows(hypergraph, timed)
     return judged(hypergraph, plan if start is None else named_like(hypergraph, plan, start))
 
 
-def _candidates(parts: Sequence[Steps], limits: Solver) -> Iterator[list[Draft]]:
-    """The best plan; should the checker reject it, the first. A part with none leaves all its
-    trips out, where that is allowed. A plan to start from counts for more than neatness."""
-    neatening = Budget(inf if limits.work_limit else NEATENING_S)
+def _candidates(subproblems: Sequence[Steps], limits: Solver) -> Iterator[list[Solution]]:
+    """The best plan; should the checker reject it, the first. A subproblem with none leaves all its
+    trips out, where that is allowed. A plan to start from counts for more than the tie-breaking."""
+    tie_breaking = Budget(inf if limits.work_limit else TIE_BREAKING_S)
     for choice in ("best", "first"):
-        drafts = []
-        for steps in parts:
-            world, dearest = steps.world, steps.part.railway.dearest
+        solutions = []
+        for steps in subproblems:
+            instance, dearest = steps.instance, steps.subproblem.railway.dearest
             if not (plan := getattr(steps.found, choice)):
-                search = Annealer(world, without_trips(steps.part, world), dearest)
+                search = Annealer(instance, without_trips(steps.subproblem, instance), dearest)
                 search.add_services()
                 plan = search.best
-            elif choice == "best" and not (steps.anchor or _is_in_order(steps)):
+            elif choice == "best" and not (steps.warm_start or _is_in_order(steps)):
                 plan = replace(
-                    plan, draft=neatened(world, plan.draft, dearest, limits.seed, neatening)
+                    plan,
+                    solution=with_ties_broken(
+                        instance, plan.solution, dearest, limits.seed, tie_breaking
+                    ),
                 )
             if not plan:
                 return
-            drafts.append(plan.draft)
-        yield drafts
+            solutions.append(plan.solution)
+        yield solutions
 
 
 def _is_in_order(steps: Steps) -> bool:
-    """A flow's units leave in the order of their arrival. In a large part, a short search would
-    add little to that."""
+    """A flow's units leave in the order of their arrival. In a large subproblem, a short search
+    would add little to that."""
     return steps.scope.is_flow and steps.scope.is_large and steps.found.solved

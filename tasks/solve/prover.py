@@ -1,4 +1,4 @@
-"""The step that may prove a part's optimum: SCIP, on what a cheaper plan could still use.
+"""The step that may prove a subproblem's optimum: SCIP, on what a cheaper plan could still use.
 
 Its `cutoff` is the cost of the best plan so far.
 """
@@ -7,12 +7,12 @@ from math import inf
 
 from umlauf.tasks.solve.backends.programme import Floats
 from umlauf.tasks.solve.backends.scip import solve_integer
-from umlauf.tasks.solve.bound.timeline_model import Relaxation
-from umlauf.tasks.solve.bounds import PROOF_SHARE, Bounds
-from umlauf.tasks.solve.control.budget import Budget, Effort
+from umlauf.tasks.solve.bound.time_space_model import Relaxation
+from umlauf.tasks.solve.bounds import PROOF_SHARE, Bounds, Model
+from umlauf.tasks.solve.budget import Budget, Effort
 from umlauf.tasks.solve.exact.model import ExactModel
 from umlauf.tasks.solve.exact.proof import prove, write_out
-from umlauf.tasks.solve.search.draft import Draft
+from umlauf.tasks.solve.search.solution import Solution
 
 MOST_TIGHTENED_COLUMNS = 40_000
 
@@ -32,25 +32,33 @@ class Prover:
         bounds = self._bounds
         if not bounds.scope.may_be_exact:
             return None
-        model = bounds.models.get(self._timelines)
+        model = bounds.models.get(self._coarse)
         duals = (model.relaxation, model.root) if model and model.root else None
-        return write_out(bounds.part, bounds.world, budget, self._effort.arcs, duals, cutoff)
+        return write_out(
+            bounds.subproblem, bounds.instance, budget, self._effort.arcs, duals, cutoff
+        )
 
-    def by_exact_model(self, exact: ExactModel, cutoff: float, budget: Budget) -> Draft | None:
+    def by_exact_model(self, exact: ExactModel, cutoff: float, budget: Budget) -> Solution | None:
         """Returns a cheaper solution, which may still lack its start times."""
         self.was_tried, bounds, nodes = True, self._bounds, self._effort.nodes
         proof = prove(
-            exact, bounds.world, budget, cutoff=cutoff, gap=self._gap, nodes=nodes, seed=self._seed
+            exact,
+            bounds.instance,
+            budget,
+            cutoff=cutoff,
+            gap=self._gap,
+            nodes=nodes,
+            seed=self._seed,
         )
         if proof.bound == inf:
             raise bounds.impossible(exact.programme)
         bounds.found.raise_bound(proof.bound, "the exact model")
         return proof.start
 
-    def by_timelines(self, cutoff: float) -> tuple[Relaxation, Floats] | None:
+    def by_network(self, cutoff: float) -> tuple[Relaxation, Floats] | None:
         """No plan below the cutoff uses an integer column whose reduced cost exceeds the gap."""
-        bounds, name = self._bounds, self._timelines
-        model = bounds.models.get(name)
+        bounds, kind = self._bounds, self._coarse
+        model = bounds.models.get(kind)
         if not (model and (root := model.root)) or bounds.scope.has_rivals or cutoff == inf:
             return None
         programme = model.relaxation.programme
@@ -66,9 +74,9 @@ class Prover:
             seed=self._seed,
             cutoff=cutoff,
         )
-        bounds.found.raise_bound(answer.bound, f"the timelines of {name}, in integers")
+        bounds.found.raise_bound(answer.bound, f"{kind.value}, in integers")
         return None if answer.values is None else (model.relaxation, answer.values)
 
     @property
-    def _timelines(self) -> str:
-        return "fleets" if "fleets" in self._bounds.models else "unit counts"
+    def _coarse(self) -> Model:
+        return Model.FLEETS if Model.FLEETS in self._bounds.models else Model.UNITS

@@ -42,7 +42,7 @@ class Progress:
 
 
 @dataclass(frozen=True)
-class Solution:
+class SolveResult:
     """The best plan found, with the proof of how good it is."""
 
     plan: pl.DataFrame

@@ -1,6 +1,6 @@
-"""What can be done for one part. `strategy.py` says when.
+"""What can be done for one subproblem. `strategy.py` says when.
 
-Each step is a job for one thread. It learns of the others' plans only from its `Turn`, and of
+Each step is a job for one thread. It learns of the others' plans only from its `Snapshot`, and of
 their models only if the strategy has it wait for them.
 """
 
@@ -13,24 +13,28 @@ from typing import NamedTuple
 import numpy as np
 
 from umlauf.tasks.hypergraph.copies import TooLargeError, copy_per_fleet
-from umlauf.tasks.hypergraph.graph import Part
+from umlauf.tasks.hypergraph.graph import Subproblem
 from umlauf.tasks.solve.bound.branching import counts_of, usable
 from umlauf.tasks.solve.bound.busiest_moment import busiest_moment_bound
 from umlauf.tasks.solve.bound.single_units import flow_of_units
-from umlauf.tasks.solve.bounds import BOUND_SHARE, PROOF_SHARE, Bounds
-from umlauf.tasks.solve.control.budget import Budget, Effort
-from umlauf.tasks.solve.control.incumbent import Incumbent
+from umlauf.tasks.solve.bounds import BOUND_SHARE, PROOF_SHARE, Bounds, Model
+from umlauf.tasks.solve.budget import Budget, Effort
+from umlauf.tasks.solve.incumbent import Incumbent
 from umlauf.tasks.solve.paths.branches import Branches
 from umlauf.tasks.solve.paths.dive import dive
 from umlauf.tasks.solve.paths.generation import Generator
 from umlauf.tasks.solve.paths.pricing import Pricer
+from umlauf.tasks.solve.paths.to_solution import solution_from_paths
 from umlauf.tasks.solve.prover import Prover
+from umlauf.tasks.solve.rounding.likely_rotations import own_rotations, rotations_along
+from umlauf.tasks.solve.rounding.rounder import Rounder
+from umlauf.tasks.solve.rounding.to_solution import solution_from_units
+from umlauf.tasks.solve.rounding.typical_day import typical_trains
 from umlauf.tasks.solve.scope import LARGE, Scope
-from umlauf.tasks.solve.search.anchor import Anchor, Start
 from umlauf.tasks.solve.search.annealing import Annealer, Attempt, Cooling, Priced
-from umlauf.tasks.solve.search.arrays import build_world, has_slow_rules
-from umlauf.tasks.solve.search.draft import Draft, excess_vehicles, vehicles_of
-from umlauf.tasks.solve.search.ways import Ways
+from umlauf.tasks.solve.search.arrays import build_instance, has_slow_rules
+from umlauf.tasks.solve.search.deadheads import DeadheadTable
+from umlauf.tasks.solve.search.solution import Solution, excess_vehicles, vehicles_of
 from umlauf.tasks.solve.start.construction import (
     construct,
     in_order,
@@ -39,24 +43,20 @@ from umlauf.tasks.solve.start.construction import (
     with_these_trains,
     within_rotations,
 )
-from umlauf.tasks.solve.start.from_paths import draft_from_paths
 from umlauf.tasks.solve.start.from_plan import repaired
-from umlauf.tasks.solve.start.from_timelines import draft_from_units
-from umlauf.tasks.solve.start.likely_rotations import own_rotations, rotations_along
-from umlauf.tasks.solve.start.rounding import Rounder
-from umlauf.tasks.solve.start.typical_day import typical_trains
+from umlauf.tasks.solve.start.warm_start import Start, WarmStart
 
 HASTY_MOVES, FIRST_MOVES, LATER_MOVES = 250, 600, 3000
 """Per trip."""
 SMALL = 40
-"""In trips. Moves are counted as if a part lay between this and `LARGE`."""
+"""In trips. Moves are counted as if a subproblem lay between this and `LARGE`."""
 NEAR_MOVES = 3
 """A search near some changes has so many times the moves for each of its trips."""
 HOT, COOL = (0.2, 0.1, 0.35), (0.02, 0.06, 0.2)
-"""The heats to try in turn: with orientation, maintenance or capacities, and without."""
+"""The temperatures to try in turn: with orientation, maintenance or capacities, and without."""
 
 
-class Turn(NamedTuple):
+class Snapshot(NamedTuple):
     """How things stood when a job was made."""
 
     serial: int
@@ -71,274 +71,323 @@ class Turn(NamedTuple):
 class Steps:
     def __init__(
         self,
-        part: Part,
-        ways: Ways,
+        subproblem: Subproblem,
+        deadheads: DeadheadTable,
         budget: Budget,
         seed: int,
         effort: Effort,
         start: Start | None = None,
     ) -> None:
-        self.part, self.world, self.found = part, build_world(part, ways), Incumbent(part)
-        self.anchor = Anchor(start, self.world, budget) if start else None
-        self.heats = HOT if has_slow_rules(self.world) else COOL
+        self.subproblem, self.instance, self.found = (
+            subproblem,
+            build_instance(subproblem, deadheads),
+            Incumbent(subproblem),
+        )
+        self.warm_start = WarmStart(start, self.instance, budget) if start else None
+        self.temperatures = HOT if has_slow_rules(self.instance) else COOL
         self.fleets_compete = False
         """Whether the first start needed more of a fleet than there is, where others might do."""
         self._may_share_out = (
-            part.compositions.height > part.trips.height and not part.railway.period.is_dated
+            subproblem.compositions.height > subproblem.trips.height
+            and not subproblem.railway.period.is_dated
         )
         self._budget, self.seed = budget, seed
-        self._fleet_start: Draft | None = None
-        self.found.raise_bound(busiest_moment_bound(part), "the busiest moment")
+        self._fleet_start: Solution | None = None
+        self.found.raise_bound(busiest_moment_bound(subproblem), "the busiest moment")
 
-        self.scope = scope = Scope(part, self.world, ways, effort)
+        self.scope = scope = Scope(subproblem, self.instance, deadheads, effort)
         if start and start.stays_near:  # With seconds only, the smaller model proves first.
             scope.counts_units |= scope.blocks_fit
         self.awaits_flow = scope.is_flow and not start
         """While the flow may yet spare every other step."""
-        self._rounder = Rounder(part, self.world, budget, seed, scope.most_ports)
-        self.bounds = Bounds(part, self.world, scope, self.found, budget, effort, seed)
+        self._rounder = Rounder(subproblem, self.instance, budget, seed, scope.most_ports)
+        self.bounds = Bounds(subproblem, self.instance, scope, self.found, budget, effort, seed)
         self.prover = Prover(self.bounds, budget, effort, seed)
         self._branches: Branches | None = None
         self._generator: Generator | None = None
 
     def moves(self, per_trip: float) -> int:
-        return int(per_trip * np.clip(self.part.trips.height, SMALL, LARGE))
+        return int(per_trip * np.clip(self.subproblem.trips.height, SMALL, LARGE))
 
     # Plans that wait for no model.
 
-    def begin(self, turn: Turn) -> None:
+    def begin(self, snapshot: Snapshot) -> None:
         try:
-            start = self._plan_by_flow(turn) if self.awaits_flow else None
+            start = self._plan_by_flow(snapshot) if self.awaits_flow else None
         finally:
             self.awaits_flow = False
         if self.found.solved:
             return
-        if start and self.part.booked.is_empty():
-            self._search(start.draft, FIRST_MOVES, self.heats[0], turn)
+        if start and self.subproblem.booked.is_empty():
+            self._search(start.solution, FIRST_MOVES, self.temperatures[0], snapshot)
         else:
-            self.construct(turn)
+            self.construct(snapshot)
 
-    def _plan_by_flow(self, turn: Turn) -> Priced | None:
+    def _plan_by_flow(self, snapshot: Snapshot) -> Priced | None:
         if not self.bounds.has_time_for(self.scope.size.block_arcs):
             return None
-        part, world, timelines = self.part, self.world, copy_per_fleet(self.part)
-        bound, trains, arcs = flow_of_units(part, timelines, self._budget.share(PROOF_SHARE))
+        subproblem, instance, network = (
+            self.subproblem,
+            self.instance,
+            copy_per_fleet(self.subproblem),
+        )
+        bound, trains, arcs = flow_of_units(subproblem, network, self._budget.share(PROOF_SHARE))
         self.found.raise_bound(bound, "the flow of single units")
-        start = None if trains is None else draft_from_units(part, world, timelines, trains, arcs)
-        if plan := start and Annealer(world, start, part.railway.dearest).best:
-            self.found.offer(plan, turn.serial)
+        start = (
+            None
+            if trains is None
+            else solution_from_units(subproblem, instance, network, trains, arcs)
+        )
+        if plan := start and Annealer(instance, start, subproblem.railway.dearest).best:
+            self.found.offer(plan, snapshot.serial)
         return plan
 
-    def construct(self, turn: Turn, attempt: int = 0, per_trip: float = FIRST_MOVES) -> None:
+    def construct(
+        self, snapshot: Snapshot, attempt: int = 0, per_trip: float = FIRST_MOVES
+    ) -> None:
         """The repaired reference, or the plan to start from; or else a flow."""
-        part = self.anchor.start.planned if self.anchor else self.part
-        start = construct(part, self.world, attempt, self._budget)
-        if not attempt and self._may_share_out and excess_vehicles(self.world, start):
+        subproblem = self.warm_start.start.planned if self.warm_start else self.subproblem
+        start = construct(subproblem, self.instance, attempt, self._budget)
+        if not attempt and self._may_share_out and excess_vehicles(self.instance, start):
             self.fleets_compete, per_trip = True, 0
-        self._search(start, per_trip, self.heats[0], turn, fresh=True, mending=not turn.best)
-
-    def repair(self, turn: Turn) -> None:
-        """The plan to start from: mended where it stands, and with flows where that may help."""
-        assert self.anchor
-        part, start = replace(self.part, booked=self.anchor.start.planned.booked), self.anchor.draft
-        self.fleets_compete = self._may_share_out and excess_vehicles(self.world, start) > 0
-        self.search_near(start, turn)
-        if not self.anchor.priced(start):
-            self.search_near(repaired(part, self.world, self._budget, turn.serial), turn)
-        if not start.covers["size"].all():
-            self.search_near(construct(part, self.world, 0, self._budget), turn)
-
-    def search_near(self, start: Draft, turn: Turn) -> Draft:
-        """With moves only near what differs from the plan to start from, or breaks a rule."""
-        search = partial(self._search, per_trip=FIRST_MOVES, turn=turn, near=True)
-        start = search(start, heat=COOL[1], fresh=True, mending=True)
-        for heat in self.heats[:2]:
-            start = search(start, heat=heat)
-        return start
-
-    def join_within_rotations(self, turn: Turn) -> None:
-        self._search_from(
-            [within_rotations(self.part, self.world, self._budget)], FIRST_MOVES, turn
+        self._search(
+            start, per_trip, self.temperatures[0], snapshot, fresh=True, mending=not snapshot.best
         )
 
-    def plan_by_typical_day(self, turn: Turn) -> None:
-        part, world, budget = self.part, self.world, self._budget
-        trains = typical_trains(part, self.seed, budget.share(PROOF_SHARE))
-        if trains is not None:
-            start = with_these_trains(part, world, in_order(part, world, trains), self.seed, budget)
-            self._search_from([start], FIRST_MOVES, turn)
+    def repair(self, snapshot: Snapshot) -> None:
+        """The plan to start from: mended where it stands, and with flows where that may help."""
+        assert self.warm_start
+        subproblem, start = (
+            replace(self.subproblem, booked=self.warm_start.start.planned.booked),
+            self.warm_start.solution,
+        )
+        self.fleets_compete = self._may_share_out and excess_vehicles(self.instance, start) > 0
+        self.search_near(start, snapshot)
+        if not self.warm_start.priced(start):
+            self.search_near(
+                repaired(subproblem, self.instance, self._budget, snapshot.serial), snapshot
+            )
+        if not start.covers["size"].all():
+            self.search_near(construct(subproblem, self.instance, 0, self._budget), snapshot)
 
-    def search(self, turn: Turn, per_trip: float, heat: float) -> None:
+    def search_near(self, start: Solution, snapshot: Snapshot) -> Solution:
+        """With moves only near what differs from the plan to start from, or breaks a rule."""
+        search = partial(self._search, per_trip=FIRST_MOVES, snapshot=snapshot, near=True)
+        start = search(start, temperature=COOL[1], fresh=True, mending=True)
+        for temperature in self.temperatures[:2]:
+            start = search(start, temperature=temperature)
+        return start
+
+    def join_within_rotations(self, snapshot: Snapshot) -> None:
+        self._search_from(
+            [within_rotations(self.subproblem, self.instance, self._budget)], FIRST_MOVES, snapshot
+        )
+
+    def plan_by_typical_day(self, snapshot: Snapshot) -> None:
+        subproblem, instance, budget = self.subproblem, self.instance, self._budget
+        trains = typical_trains(subproblem, self.seed, budget.share(PROOF_SHARE))
+        if trains is not None:
+            start = with_these_trains(
+                subproblem, instance, in_order(subproblem, instance, trains), self.seed, budget
+            )
+            self._search_from([start], FIRST_MOVES, snapshot)
+
+    def search(self, snapshot: Snapshot, per_trip: float, temperature: float) -> None:
         """From the best plan, or else from the attempt that came nearest to one. A plan to start
         from is now and then repaired afresh."""
-        if self.anchor and turn.serial % 4 == 2 and not self.anchor.priced(self.anchor.draft):
-            self.repair(turn)
-        elif start := turn.best or turn.attempt:
+        if (
+            self.warm_start
+            and snapshot.serial % 4 == 2
+            and not self.warm_start.priced(self.warm_start.solution)
+        ):
+            self.repair(snapshot)
+        elif start := snapshot.best or snapshot.attempt:
             self._search(
-                start.draft, per_trip, heat, turn, mending=not turn.best and turn.serial % 3 > 0
-            )
-
-    def save_a_vehicle(self, turn: Turn, per_trip: float, heat: float) -> None:
-        """A flow finds chains of exchanges that are too long for the search."""
-        if start := turn.best or turn.attempt:
-            fewer = with_fewer_vehicles(
-                self.part, self.world, start.draft, turn.serial, self._budget
-            )
-            self._search(
-                fewer or start.draft,
+                start.solution,
                 per_trip,
-                heat,
-                turn,
-                fresh=fewer is not None,
-                mending=not turn.best,
+                temperature,
+                snapshot,
+                mending=not snapshot.best and snapshot.serial % 3 > 0,
             )
 
-    def split_fleets(self, turn: Turn, attempt: int, per_trip: float) -> None:
+    def save_a_vehicle(self, snapshot: Snapshot, per_trip: float, temperature: float) -> None:
+        """A flow finds chains of exchanges that are too long for the search."""
+        if start := snapshot.best or snapshot.attempt:
+            fewer = with_fewer_vehicles(
+                self.subproblem, self.instance, start.solution, snapshot.serial, self._budget
+            )
+            self._search(
+                fewer or start.solution,
+                per_trip,
+                temperature,
+                snapshot,
+                fresh=fewer is not None,
+                mending=not snapshot.best,
+            )
+
+    def split_fleets(self, snapshot: Snapshot, attempt: int, per_trip: float) -> None:
         """Where the fleets are too small for the cheapest one to take all that it can."""
-        if turn.attempt:
+        if snapshot.attempt:
             start = shared_among_fleets(
-                self.part, self.world, turn.attempt.draft, attempt, self._budget
+                self.subproblem, self.instance, snapshot.attempt.solution, attempt, self._budget
             )
             if start:
-                self._search(start, per_trip, self.heats[0], turn, fresh=True, mending=True)
+                self._search(
+                    start, per_trip, self.temperatures[0], snapshot, fresh=True, mending=True
+                )
 
     # The path model.
 
-    def bound_by_paths(self, turn: Turn) -> None:
+    def bound_by_paths(self, snapshot: Snapshot) -> None:
         """As far as it takes to solve the branch that looks cheapest."""
-        finest = ["rotations"] if self.scope.solves_rotations else []
-        models = map(self.bounds.models.get, (*finest, "fleets", "unit counts"))
+        finest = [Model.ROTATIONS] if self.scope.solves_rotations else []
+        models = map(self.bounds.models.get, (*finest, Model.FLEETS, Model.UNITS))
         if not (model := next((m for m in models if m and usable(m.leaves)), None)):
             return
         linear, budget = usable(model.leaves), self._budget.share(PROOF_SHARE)
         assert linear
         try:
-            pricer = Pricer(self.part, self.world, linear, turn.cutoff, budget)
+            pricer = Pricer(self.subproblem, self.instance, linear, snapshot.cutoff, budget)
         except TooLargeError:
             return
-        self._branches = Branches(pricer, model.relaxation.programme, model.leaves, turn.cutoff)
+        self._branches = Branches(pricer, model.relaxation.programme, model.leaves, snapshot.cutoff)
         self._generator = self._branches.most_promising(budget)
         self.found.raise_bound(self._branches.bound, "the paths")
 
-    def deepen_path_bound(self, turn: Turn) -> None:
-        for bound in self._branches.deepen(turn.cutoff, self._budget) if self._branches else ():
+    def deepen_path_bound(self, snapshot: Snapshot) -> None:
+        for bound in self._branches.deepen(snapshot.cutoff, self._budget) if self._branches else ():
             self.found.raise_bound(bound, "the paths")
 
     # Plans from the bounds' solutions.
 
-    def plan_by_unit_counts(self, turn: Turn) -> None:
-        self._plan_by("unit counts", turn)
+    def plan_by_unit_counts(self, snapshot: Snapshot) -> None:
+        self._plan_by(Model.UNITS, snapshot)
 
-    def plan_by_fleet(self, turn: Turn) -> None:
-        stays_near = self.anchor is not None and self.anchor.start.stays_near
-        if not (turn.best and (stays_near or self.scope.plans_by_rotation)):
-            self._plan_by("fleets", turn)
+    def plan_by_fleet(self, snapshot: Snapshot) -> None:
+        stays_near = self.warm_start is not None and self.warm_start.start.stays_near
+        if not (snapshot.best and (stays_near or self.scope.plans_by_rotation)):
+            self._plan_by(Model.FLEETS, snapshot)
 
-    def _has_spare(self, plan: Draft) -> bool:
-        """Whether it has more vehicles than the fleets' timelines, or those are not solved."""
-        linear = self.bounds.solution("fleets")
+    def _has_spare(self, plan: Solution) -> bool:
+        """Whether it has more vehicles than the fleets' time-space model, or that is not solved."""
+        linear = self.bounds.linear(Model.FLEETS)
         needed = counts_of(linear.programme, linear.values)[-1] if linear else -1
-        return bool(vehicles_of(self.world, plan).sum() > needed + 0.5)
+        return bool(vehicles_of(self.instance, plan).sum() > needed + 0.5)
 
-    def _plan_by(self, name: str, turn: Turn) -> None:
-        if not (model := self.bounds.models.get(name)):
+    def _plan_by(self, kind: Model, snapshot: Snapshot) -> None:
+        if not (model := self.bounds.models.get(kind)):
             return
         start = None
         for start in self._rounder.from_linear(model.relaxation, usable(model.leaves)):
             self._fleet_start = start
-            self._search_from([start], FIRST_MOVES, turn)
+            self._search_from([start], FIRST_MOVES, snapshot)
         if (
             start is None
-            and not turn.best
-            and (values := self.bounds.any_solution(name)) is not None
+            and not snapshot.best
+            and (values := self.bounds.any_solution(kind)) is not None
         ):
             self._search_from(
-                filter(None, [self._rounder.draft(model.relaxation, values)]), FIRST_MOVES, turn
+                filter(None, [self._rounder.solution(model.relaxation, values)]),
+                FIRST_MOVES,
+                snapshot,
             )
 
-    def plan_within_rotations(self, turn: Turn) -> None:
-        self._search_from(self._rounder.with_rotations(own_rotations(self.part)), FIRST_MOVES, turn)
+    def plan_within_rotations(self, snapshot: Snapshot) -> None:
+        self._search_from(
+            self._rounder.with_rotations(own_rotations(self.subproblem)), FIRST_MOVES, snapshot
+        )
 
-    def plan_by_rotation(self, turn: Turn, hasty: bool = False) -> None:
+    def plan_by_rotation(self, snapshot: Snapshot, hasty: bool = False) -> None:
         """This is the best start that there is, so with a plan in hand it may take its time. A
         `hasty` one has only the larger shares of the first few first-order steps."""
-        if linear := self.bounds.solution("rotations"):
-            relaxation = self.bounds.models["rotations"].relaxation
-            rounder = replace(self._rounder, share=BOUND_SHARE) if turn.best else self._rounder
+        if linear := self.bounds.linear(Model.ROTATIONS):
+            relaxation = self.bounds.models[Model.ROTATIONS].relaxation
+            rounder = replace(self._rounder, share=BOUND_SHARE) if snapshot.best else self._rounder
             for start in rounder.from_linear(relaxation, linear, hasty):
                 # A search gains most as it ends, so a very short one may reach the gap sooner.
                 for per_trip in (HASTY_MOVES, FIRST_MOVES) if hasty else (LATER_MOVES,):
-                    start = self._search(start, per_trip, self.heats[0], turn, fresh=True)
+                    start = self._search(
+                        start, per_trip, self.temperatures[0], snapshot, fresh=True
+                    )
 
-    def plan_by_fleet_after_all(self, turn: Turn) -> None:
-        if not turn.best or self._has_spare(turn.best.draft):
-            self._plan_by("fleets", turn)
+    def plan_by_fleet_after_all(self, snapshot: Snapshot) -> None:
+        if not snapshot.best or self._has_spare(snapshot.best.solution):
+            self._plan_by(Model.FLEETS, snapshot)
 
-    def plan_by_paths(self, turn: Turn) -> None:
-        """Without them, by the rotations' timelines."""
+    def plan_by_paths(self, snapshot: Snapshot) -> None:
+        """Without a path model, by the rotations' time-space model."""
         if not (generator := self._generator):
-            return self.plan_by_rotation(turn)
-        self._generator, seats = None, generator.pricer.model.seats
+            return self.plan_by_rotation(snapshot)
+        self._generator, positions = None, generator.pricer.model.positions
         paths = dive(generator, self._budget.share(BOUND_SHARE))
-        start = draft_from_paths(self.part, self.world, seats, paths, self._budget)
-        self._search(start, LATER_MOVES, COOL[1], turn, fresh=True)
+        start = solution_from_paths(self.subproblem, self.instance, positions, paths, self._budget)
+        self._search(start, LATER_MOVES, COOL[1], snapshot, fresh=True)
 
-    def plan_by_likely_rotations(self, turn: Turn, reach: int) -> None:
+    def plan_by_likely_rotations(self, snapshot: Snapshot, reach: int) -> None:
         """Where the copies are too large, a unit may stay in another rotation for `reach` trips."""
-        if self._fleet_start and (best := turn.best or turn.attempt):
-            allowed = rotations_along(self.part, self._fleet_start, best.draft, reach)
-            self._search_from(self._rounder.with_rotations(allowed), FIRST_MOVES, turn)
+        if self._fleet_start and (best := snapshot.best or snapshot.attempt):
+            allowed = rotations_along(self.subproblem, self._fleet_start, best.solution, reach)
+            self._search_from(self._rounder.with_rotations(allowed), FIRST_MOVES, snapshot)
 
     # Proofs.
 
-    def prove(self, turn: Turn) -> None:
-        """The exact model if it fits; else the timelines, in integers."""
-        budget = self.prover.time_for(turn.cutoff)
-        if exact := self.prover.exact_model(turn.cutoff, budget):
-            if start := self.prover.by_exact_model(exact, turn.cutoff, budget):
-                annealer = Annealer(self.world, start, self.part.railway.dearest)
+    def prove(self, snapshot: Snapshot) -> None:
+        """The exact model if it fits; else the time-space model, in integers."""
+        budget = self.prover.time_for(snapshot.cutoff)
+        if exact := self.prover.exact_model(snapshot.cutoff, budget):
+            if start := self.prover.by_exact_model(exact, snapshot.cutoff, budget):
+                annealer = Annealer(self.instance, start, self.subproblem.railway.dearest)
                 annealer.find_room(
                     Cooling(self.moves(FIRST_MOVES), COOL[0], self.seed), self._budget
                 )
                 self._search(
-                    annealer.best.draft if annealer.best else start, LATER_MOVES, COOL[0], turn
+                    annealer.best.solution if annealer.best else start,
+                    LATER_MOVES,
+                    COOL[0],
+                    snapshot,
                 )
-        elif (solution := self.prover.by_timelines(turn.cutoff)) and not self._budget.spent:
-            self._search_from(filter(None, [self._rounder.draft(*solution)]), LATER_MOVES, turn)
+        elif (integer := self.prover.by_network(snapshot.cutoff)) and not self._budget.spent:
+            self._search_from(
+                filter(None, [self._rounder.solution(*integer)]), LATER_MOVES, snapshot
+            )
 
-    def _search_from(self, starts: Iterable[Draft], per_trip: float, turn: Turn) -> None:
+    def _search_from(self, starts: Iterable[Solution], per_trip: float, snapshot: Snapshot) -> None:
         for start in starts:
-            self._search(start, per_trip, self.heats[0], turn, fresh=True)
+            self._search(start, per_trip, self.temperatures[0], snapshot, fresh=True)
 
     def _search(
         self,
-        start: Draft,
+        start: Solution,
         per_trip: float,
-        heat: float,
-        turn: Turn,
+        temperature: float,
+        snapshot: Snapshot,
         fresh: bool = False,
         mending: bool = False,
         near: bool | None = None,
-    ) -> Draft:
+    ) -> Solution:
         """Every plan passes here, so none counts before the search's own pricing accepts it.
 
         With a plan to start from, most searches stay `near` the changes. Returns where it ended.
         """
-        anchor, moves = self.anchor, self.moves(per_trip)
+        warm_start, moves = self.warm_start, self.moves(per_trip)
         annealer = Annealer(
-            anchor.world if anchor else self.world, start, self.part.railway.dearest
+            warm_start.instance if warm_start else self.instance,
+            start,
+            self.subproblem.railway.dearest,
         )
         if fresh:
             annealer.add_services()
-        if anchor and (near or anchor.start.stays_near or turn.serial % 3):
-            trips = anchor.near(annealer.current, annealer.faulty)
+        if warm_start and (near or warm_start.start.stays_near or snapshot.serial % 3):
+            trips = warm_start.near(annealer.current, annealer.faulty)
             annealer.start_moves_at(trips)
             if near or len(trips):
                 moves = min(moves, int(NEAR_MOVES * per_trip * len(trips)) + 1)
-        cooling = Cooling(moves, heat, self.seed << 20 | turn.serial)
+        cooling = Cooling(moves, temperature, self.seed << 20 | snapshot.serial)
 
         def offer(plan: Priced) -> None:
-            self.found.offer(anchor.without_surcharge(plan) if anchor else plan, turn.serial)
+            self.found.offer(
+                warm_start.without_surcharge(plan) if warm_start else plan, snapshot.serial
+            )
 
         if mending:
             attempt = annealer.mend(cooling, self._budget)
@@ -346,9 +395,9 @@ class Steps:
             annealer.cool(cooling, self._budget, offer)
             attempt = annealer.attempt
         if not (best := annealer.best):
-            self.found.note_attempt(attempt, turn.serial)
-            return attempt.draft
-        if anchor:
-            best = anchor.taken_back(anchor.without_surcharge(best), self._budget)
-        self.found.offer(best, turn.serial)
-        return best.draft
+            self.found.note_attempt(attempt, snapshot.serial)
+            return attempt.solution
+        if warm_start:
+            best = warm_start.taken_back(warm_start.without_surcharge(best), self._budget)
+        self.found.offer(best, snapshot.serial)
+        return best.solution

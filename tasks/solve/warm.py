@@ -13,8 +13,8 @@ from numba.core import compiler_lock, event, registry, runtime
 from umlauf.tasks.solve.backends.first_order import compile_first_order
 from umlauf.tasks.solve.backends.flow import compile_flow
 from umlauf.tasks.solve.paths.kernel.entry_points import compile_paths
+from umlauf.tasks.solve.search.deadheads import compile_deadheads
 from umlauf.tasks.solve.search.kernel.entry_points import compile_search
-from umlauf.tasks.solve.search.ways import compile_ways
 
 log = logging.getLogger(__name__)
 
@@ -77,7 +77,7 @@ def _without_the_compiler() -> Iterator[None]:
 def compile_the_rest(dated: bool) -> None:
     compile_flow()
     compile_first_order()
-    compile_ways()
+    compile_deadheads()
     if dated:
         compile_paths()
 

@@ -3,22 +3,14 @@
 import datetime
 from collections import Counter
 from dataclasses import replace
-from math import inf
 from typing import NamedTuple
 
 import polars as pl
 
 from umlauf.tasks.hypergraph import build_hypergraph
-from umlauf.tasks.solve import warm_up
-from umlauf.tasks.solve.control.budget import Budget
-from umlauf.tasks.solve.plan.pricing import Judged
-from umlauf.tasks.solve.search.ways import build_ways
-from umlauf.tasks.why.answer import Answer, Outcome
-from umlauf.tasks.why.changes import changes
+from umlauf.tasks.solve.questions import Hold, Question, Resolver, build_deadhead_table
+from umlauf.tasks.why.answer import Answer, Change, Outcome
 from umlauf.tasks.why.fleet import one_vehicle_fewer
-from umlauf.tasks.why.hold import Hold
-from umlauf.tasks.why.question import Question
-from umlauf.tasks.why.resolving import Resolver
 from umlauf.tasks.why.train import trips_of
 from umlauf.validation.checker import Verdict, check_plan
 from umlauf.validation.checker.verdict import tidy
@@ -37,17 +29,12 @@ class Asked(NamedTuple):
     plan: pl.DataFrame
     verdict: Verdict
 
-    @property
-    def judged(self) -> Judged:
-        return Judged(self.plan, self.verdict.cost, ())
-
 
 def why_fleet(asked: Asked, fleet: str, seconds: float) -> Answer:
     """Raises InputError."""
     question = one_vehicle_fewer(asked.scenario, asked.matches, asked.plan, fleet)
-    budget = _budget(asked, seconds)
-    ways = build_ways(question.free[0].railway)
-    resolver = Resolver(question, asked.judged, ways, asked.scenario.settings.solver, budget)
+    deadheads = build_deadhead_table(question.free[0].railway)
+    resolver = Resolver(question, asked.plan, asked.verdict.cost, deadheads, seconds)
     return _answer(asked, resolver, question, 1.0)
 
 
@@ -60,9 +47,9 @@ def why_train(
         problem = "The scenario has no reference, so no train has a booked way."
         raise InputError([Fault("reference", problem, "Give one, or ask about a fleet.")])
     trip_ids, when = trips_of(scenario, train, day, date)
-    graph, budget = build_hypergraph(scenario, matches), _budget(asked, seconds)
-    name, ways = f"Train {train} on {when}", build_ways(graph.parts[0].railway)
-    holds = [Hold(part, matches, ways, trip_ids) for part in graph.parts]
+    graph = build_hypergraph(scenario, matches)
+    name, deadheads = f"Train {train} on {when}", build_deadhead_table(graph.subproblems[0].railway)
+    holds = [Hold(subproblem, matches, deadheads, trip_ids) for subproblem in graph.subproblems]
     if not any(hold.trips for hold in holds):
         problem = f"{name} is not recognised in the reference, so it has no booked way."
         raise InputError([Fault("train", problem, "matches.csv shows which trips are.")])
@@ -71,12 +58,12 @@ def why_train(
     questions = [
         Question(
             f"{name} {otherwise}{words}",
-            replace(graph, parts=tuple(hold.held(in_full) for hold in holds)),
-            graph.parts,
+            replace(graph, subproblems=tuple(hold.held(in_full) for hold in holds)),
+            graph.subproblems,
         )
         for in_full, words in ((True, "as booked"), (False, "with its booked units and turns"))
     ]
-    resolver = Resolver(questions[0], asked.judged, ways, scenario.settings.solver, budget)
+    resolver = Resolver(questions[0], asked.plan, asked.verdict.cost, deadheads, seconds)
     questions = [question for question in questions if not resolver.is_kept(question)]
     if not (questions or obstacles):
         problem = f"{name} already runs as booked in this plan."
@@ -90,28 +77,17 @@ def why_train(
     return replace(answers[0], rest=answers[-1]) if len(answers) > 1 else answers[0]
 
 
-def _budget(asked: Asked, seconds: float) -> Budget:
-    """Compiling the search does not count."""
-    warm_up()
-    return Budget(inf if asked.scenario.settings.solver.work_limit else seconds)
-
-
 def _answer(asked: Asked, resolver: Resolver, question: Question, share: float) -> Answer:
     try:
         found = resolver.resolve(question, share)
     except NoPlanError as error:
         outcome: Outcome = "impossible" if error.proven else "not_found"
         return Answer(question.words, outcome, error.proven, error.causes)
-    old, new = asked.verdict, check_plan(asked.scenario, asked.matches, found.plan.plan)
+    old, new = asked.verdict, check_plan(asked.scenario, asked.matches, found.plan)
     counts, costs = (
         {name: more for name in after if (more := tidy(after[name] - before[name]))}
         for before, after in ((old.counts, new.counts), (old.costs, new.costs))
     )
-    timed = [
-        change
-        for steps, before, after in zip(resolver.free, found.before, found.after, strict=True)
-        for change in changes(steps.part, steps.world, before, after)
-    ]
     unrelated = tidy(round(found.unrelated, 3))
     return Answer(
         question.words,
@@ -121,9 +97,9 @@ def _answer(asked: Asked, resolver: Resolver, question: Question, share: float) 
         counts=counts,
         costs=costs,
         unrelated=unrelated,
-        vehicles=_more_vehicles(asked, found.plan.plan),
-        changes=tuple(change for _, change in sorted(timed, key=lambda entry: entry[0])),
-        rotations=found.plan.plan,
+        vehicles=_more_vehicles(asked, found.plan),
+        changes=tuple(Change(*change) for change in found.changes),
+        rotations=found.plan,
     )
 
 

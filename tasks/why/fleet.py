@@ -5,8 +5,8 @@ from dataclasses import replace
 import polars as pl
 
 from umlauf.tasks.hypergraph import build_hypergraph
-from umlauf.tasks.hypergraph.graph import Hypergraph, Part
-from umlauf.tasks.why.question import Question
+from umlauf.tasks.hypergraph.graph import Hypergraph, Subproblem
+from umlauf.tasks.solve.questions import Question
 from umlauf.validation.checker.words import plural
 from umlauf.validation.errors import Fault, InputError
 from umlauf.validation.scenario import Matches, Scenario
@@ -35,16 +35,18 @@ def one_vehicle_fewer(
     graph = build_hypergraph(scenario if extras else fewer, matches)
     number, limit = names.index(fleet), (extras or count) - 1
     free, held = (_with_available(graph, number, most) for most in (limit + 1, limit))
-    return Question(words, replace(graph, scenario=fewer, parts=held), free)
+    return Question(words, replace(graph, scenario=fewer, subproblems=held), free)
 
 
-def _with_available(graph: Hypergraph, fleet: int, most: int) -> tuple[Part, ...]:
-    railway = graph.parts[0].railway
+def _with_available(graph: Hypergraph, fleet: int, most: int) -> tuple[Subproblem, ...]:
+    railway = graph.subproblems[0].railway
     available = pl.when(fleet=fleet).then(most).otherwise("available")
     railway = replace(
         railway, fleets=railway.fleets.with_columns(available=available), cut_fleet=fleet
     )
     return tuple(
-        replace(part, railway=railway) if fleet in part.compositions["fleets"].explode() else part
-        for part in graph.parts
+        replace(subproblem, railway=railway)
+        if fleet in subproblem.compositions["fleets"].explode()
+        else subproblem
+        for subproblem in graph.subproblems
     )

@@ -8,7 +8,7 @@ from tests.dated.cases import EARLY, HORIZON, LATE, Case, case, rows, trips
 from tests.publish.week import read
 from umlauf.tasks.match import booked_plan
 from umlauf.tasks.publish import write_outputs
-from umlauf.tasks.solve.result import Solution
+from umlauf.tasks.solve.result import SolveResult
 from umlauf.validation.checker import check_plan
 
 SWAPPED = rows("L1", "1 Wed", "4 Wed", *LATE[2:], to="L2") + rows(
@@ -54,7 +54,7 @@ def published(folder, plan=None, **tables):
     made = case(folder, **tables)
     frame = booked_plan(made.scenario) if plan is None else made.read(plan)
     verdict = check_plan(made.scenario, made.matches, frame)
-    solution = Solution(frame, "optimal", verdict.cost, verdict.cost, ())
+    solution = SolveResult(frame, "optimal", verdict.cost, verdict.cost, ())
     out = Path(mkdtemp(dir=folder))
     summary = write_outputs(out, made.scenario, made.matches, solution, verdict, {})
     return Published(made, out, summary)

@@ -14,7 +14,7 @@ from umlauf.flows.cli import main
 from umlauf.flows.shared import terminal
 from umlauf.tasks.ingest import read_plan
 from umlauf.tasks.publish import plan_svg, write_outputs
-from umlauf.tasks.solve.result import Solution
+from umlauf.tasks.solve.result import SolveResult
 from umlauf.validation import outputs
 
 
@@ -39,7 +39,7 @@ def test_the_plan_passes_the_check_and_serves_as_a_reference(swapped):
 def test_a_weekly_plan_removes_the_starting_state_of_an_earlier_one(tmp_path):
     out, weekly = published(tmp_path).folder, week.week(tmp_path)
     assert (out / "horizon.json").exists()
-    solution = Solution(weekly.plan, "optimal", 1, 1, ())
+    solution = SolveResult(weekly.plan, "optimal", 1, 1, ())
     summary = write_outputs(out, weekly.scenario, weekly.matches, solution, weekly.verdict, {})
     assert not (out / "horizon.json").exists()
     assert "horizon" not in summary

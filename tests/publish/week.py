@@ -5,7 +5,7 @@ from pathlib import Path
 
 from tests.checker.cases import Case, checked, line, timetable
 from umlauf.tasks.publish import write_outputs
-from umlauf.tasks.solve.result import Solution
+from umlauf.tasks.solve.result import SolveResult
 
 AWKWARD = '=1+1, "<b>x</b></script>"'
 """A name with all that spreadsheets, CSV and HTML give a meaning."""
@@ -66,7 +66,7 @@ TABLES = {
 
 def publish(case: Case) -> Path:
     cost = case.verdict.cost
-    solution = Solution(case.plan, "time_limit", cost, 0.99 * cost, ())
+    solution = SolveResult(case.plan, "time_limit", cost, 0.99 * cost, ())
     seconds = {"solve": 2.0, "total": 3.0}
     write_outputs(case.folder / "out", case.scenario, case.matches, solution, case.verdict, seconds)
     return case.folder / "out"

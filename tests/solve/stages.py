@@ -42,11 +42,11 @@ def solved(matched, limits=TO_OPTIMALITY, *, rotation_templates=True, on_progres
     guard = threading.Timer(RUNAWAY_SECONDS, stop.set)
     guard.start()
     try:
-        solution = solve(hypergraph, limits, on_progress=on_progress, stop=stop)
+        result = solve(hypergraph, limits, on_progress=on_progress, stop=stop)
     finally:
         guard.cancel()
     assert not stop.is_set(), "the solve did not end by itself"
-    assert solution.warnings == (), f"the solver got round a bug of its own: {solution.warnings}"
-    verdict = check_plan(*matched, solution.plan)
+    assert result.warnings == (), f"the solver got round a bug of its own: {result.warnings}"
+    verdict = check_plan(*matched, result.plan)
     assert verdict.valid, verdict.violations
-    return solution, verdict
+    return result, verdict

@@ -28,21 +28,21 @@ def test_solver_proves_the_cost(tmp_path, cost, closure):
         closures=table("origin,destination,from,until", closure),
     )
     assert brute_force(*matched).objective == cost
-    solution, _ = solved(matched)
-    assert (solution.status, solution.objective) == ("optimal", cost)
+    result, _ = solved(matched)
+    assert (result.status, result.objective) == ("optimal", cost)
 
 
 @needs_shared
 def test_one_run_goes_back_over_three_sections():
-    solution, verdict = solved(read(SHARED / "cases" / "planner" / "three-sections"))
+    result, verdict = solved(read(SHARED / "cases" / "planner" / "three-sections"))
     assert verdict.counts["vehicles"] == 1
-    assert set(solution.plan.filter(kind="deadhead")["km"]) == {165}
+    assert set(result.plan.filter(kind="deadhead")["km"]) == {165}
 
 
 @needs_shared
 def test_no_unit_runs_empty_through_the_works_at_the_weekend():
     matched = read(SHARED / "cases" / "planner" / "weekend-closure")
-    solution, verdict = solved(matched, Solver(gap_percent=0.5, work_limit=1))
-    weekend = solution.plan.filter(pl.col("departure_s") >= 5 * DAY)
+    result, verdict = solved(matched, Solver(gap_percent=0.5, work_limit=1))
+    weekend = result.plan.filter(pl.col("departure_s") >= 5 * DAY)
     assert verdict.counts["vehicles"] == 5
     assert "Dürrberg" not in {*weekend["origin"], *weekend["destination"]}

@@ -10,14 +10,14 @@ from umlauf.tasks.hypergraph.copies import copy_per_fleet, copy_per_rotation
 from umlauf.tasks.solve import prover, warm_up
 from umlauf.tasks.solve.backends.highs import solve_linear
 from umlauf.tasks.solve.bound.branching import whole_vehicles
-from umlauf.tasks.solve.bound.layers.model import layered_relaxation
+from umlauf.tasks.solve.bound.layered_model import layered_relaxation
 from umlauf.tasks.solve.bound.refinement import Refinement
 from umlauf.tasks.solve.bound.repair import Repair
 from umlauf.tasks.solve.bound.single_units import solve_as_flow
-from umlauf.tasks.solve.bound.timeline_model import build_relaxation
-from umlauf.tasks.solve.control.budget import Budget
+from umlauf.tasks.solve.bound.time_space_model import build_relaxation
+from umlauf.tasks.solve.budget import Budget
 from umlauf.tasks.solve.search.annealing import Annealer
-from umlauf.tasks.solve.search.arrays import build_world
+from umlauf.tasks.solve.search.arrays import build_instance
 from umlauf.tasks.solve.start.construction import within_rotations
 from umlauf.validation.settings import Solver
 
@@ -32,24 +32,24 @@ ROUND_TRIPS = [
 ]
 
 
-def only_part(folder, **tables):
+def only_subproblem(folder, **tables):
     warm_up()
-    (part,) = build_hypergraph(*written(folder, **tables)).parts
-    return part
+    (subproblem,) = build_hypergraph(*written(folder, **tables)).subproblems
+    return subproblem
 
 
 def branched(relaxation):
     return list(whole_vehicles(relaxation.programme, Budget()))[-1]
 
 
-def layered(part):
-    return layered_relaxation(part, build_world(part), by_rotation=True)
+def layered(subproblem):
+    return layered_relaxation(subproblem, build_instance(subproblem), by_rotation=True)
 
 
-def refined(part, fine):
-    coarse = build_relaxation(part, copy_per_fleet(part))
+def refined(subproblem, fine):
+    coarse = build_relaxation(subproblem, copy_per_fleet(subproblem))
     leaves = branched(coarse)
-    refinement = Refinement(fine, coarse, leaves, part.railway.dearest)
+    refinement = Refinement(fine, coarse, leaves, subproblem.railway.dearest)
     return [leaves[0].bound, *refinement.rounds(Budget(), 1e-7, 3)]
 
 
@@ -59,17 +59,19 @@ def fuel(minutes, max_km):
 
 def test_a_limit_that_the_trips_do_not_fill_takes_more_services_than_their_km(tmp_path):
     """600 km are 2 times 300, but only one round trip of 200 fits between two services."""
-    part = only_part(tmp_path, trips=trips(*ROUND_TRIPS), services=fuel(5, 300))
-    bounds = refined(part, layered(part))
+    subproblem = only_subproblem(tmp_path, trips=trips(*ROUND_TRIPS), services=fuel(5, 300))
+    bounds = refined(subproblem, layered(subproblem))
     assert bounds[0] == pytest.approx(VEHICLE + 600 + 2 * 300, abs=0.01)
     assert bounds == sorted(bounds)
     assert VEHICLE + 600 + 3 * 300 - 5 < bounds[-1] <= VEHICLE + 600 + 3 * 300 + 1e-6
 
 
 def test_a_service_that_fits_into_no_turn_takes_a_second_vehicle(tmp_path):
-    part = only_part(tmp_path, trips=trips(*ROUND_TRIPS), services=fuel(30, 400))
-    assert branched(build_relaxation(part, copy_per_fleet(part)))[0].bound < 2 * VEHICLE
-    assert branched(layered(part))[0].bound == pytest.approx(2 * VEHICLE + 600 + 2 * 300, abs=151)
+    subproblem = only_subproblem(tmp_path, trips=trips(*ROUND_TRIPS), services=fuel(30, 400))
+    assert branched(build_relaxation(subproblem, copy_per_fleet(subproblem)))[0].bound < 2 * VEHICLE
+    assert branched(layered(subproblem))[0].bound == pytest.approx(
+        2 * VEHICLE + 600 + 2 * 300, abs=151
+    )
 
 
 def test_a_service_that_is_longer_than_any_stay_is_proven_to_take_a_vehicle(tmp_path, monkeypatch):
@@ -77,9 +79,9 @@ def test_a_service_that_is_longer_than_any_stay_is_proven_to_take_a_vehicle(tmp_
     monkeypatch.setattr(prover, "write_out", lambda *arguments: None)
     rows = [row.replace("Mon", "daily") for row in ROUND_TRIPS]
     matched = written(tmp_path, trips=trips(*rows), services=fuel(1500, 50_000))
-    solution, verdict = solved(matched, Solver(gap_percent=2, work_limit=0.1))
+    result, verdict = solved(matched, Solver(gap_percent=2, work_limit=0.1))
     assert verdict.counts["vehicles"] == 2
-    assert solution.lower_bound > 2 * VEHICLE
+    assert result.lower_bound > 2 * VEHICLE
 
 
 def test_an_odd_number_of_flips_takes_a_turnaround(tmp_path):
@@ -89,8 +91,8 @@ def test_an_odd_number_of_flips_takes_a_turnaround(tmp_path):
         "fleets": "fleet,oriented\nX,yes",
         "locations": "location,turnaround_minutes\nA,30\nB,",
     }
-    part = only_part(tmp_path, **tables)
-    bounds = refined(part, layered(part))
+    subproblem = only_subproblem(tmp_path, **tables)
+    bounds = refined(subproblem, layered(subproblem))
     assert bounds[0] == pytest.approx(VEHICLE + 200, abs=0.01)
     assert VEHICLE + 200 + 500 - 5 < bounds[-1] <= VEHICLE + 200 + 500 + 1e-6
 
@@ -103,7 +105,7 @@ def merging(tmp_path):
         "early,1,1,X,6,Mon,A,06:00,B,06:40\nearly,1,1,X,7,Mon,B,07:00,A,07:40\n"
         "late,2,2,X,8,Mon,A,08:00,B,08:40\nlate,2,2,X,9,Mon,B,09:00,A,09:40"
     )
-    return only_part(tmp_path, trips=trips(*ROUND_TRIPS[:4]), reference=reference)
+    return only_subproblem(tmp_path, trips=trips(*ROUND_TRIPS[:4]), reference=reference)
 
 
 def test_first_order_steps_come_near_the_rotations_optimum_and_never_pass_it(merging):
@@ -131,8 +133,13 @@ def test_a_flow_gives_the_duals_and_the_solution_of_the_fleets_programme(merging
 
 
 def test_a_flow_that_lacks_the_services_is_not_taken_for_the_programme(tmp_path):
-    part = only_part(tmp_path, trips=trips(*ROUND_TRIPS), services=fuel(5, 300))
-    assert solve_as_flow(part, build_relaxation(part, copy_per_fleet(part)), Budget()) is None
+    subproblem = only_subproblem(tmp_path, trips=trips(*ROUND_TRIPS), services=fuel(5, 300))
+    assert (
+        solve_as_flow(
+            subproblem, build_relaxation(subproblem, copy_per_fleet(subproblem)), Budget()
+        )
+        is None
+    )
 
 
 def test_open_lines_are_joined_within_their_rotations(tmp_path):
@@ -151,15 +158,17 @@ def test_open_lines_are_joined_within_their_rotations(tmp_path):
         ",".join((name, name + day, "X", train, day, *leg)) for name, day, train, *leg in rows
     )
     timetable = [",".join((train, day, *leg, "10", "X")) for _, day, train, *leg in rows]
-    part = only_part(tmp_path, trips=trips(*timetable), reference=reference)
-    world = build_world(part)
-    plan = Annealer(world, within_rotations(part, world, Budget()), part.railway.dearest).best
+    subproblem = only_subproblem(tmp_path, trips=trips(*timetable), reference=reference)
+    instance = build_instance(subproblem)
+    plan = Annealer(
+        instance, within_rotations(subproblem, instance, Budget()), subproblem.railway.dearest
+    ).best
     assert plan.cost == pytest.approx(2 * VEHICLE + 120)
 
 
 def test_the_booked_stay_does_not_pay_for_the_way_that_only_a_quicker_one_allows(tmp_path):
     """After the exam there would be time for the short way by D, which flips the unit once more."""
-    part = only_part(
+    subproblem = only_subproblem(
         tmp_path,
         trips=trips(
             "1,Mon,A,08:00,B,09:00,100,X:tick,0",
@@ -176,7 +185,7 @@ def test_the_booked_stay_does_not_pay_for_the_way_that_only_a_quicker_one_allows
         "r,1,1,X,service,,Mon,B,09:10,B,10:10,fuel\nr,1,1,X,deadhead,,Mon,B,10:10,C,10:40,\n"
         "r,1,1,X,trip,2,Mon,C,11:00,A,12:00,",
     )
-    bound = branched(layered(part))[0].bound
+    bound = branched(layered(subproblem))[0].bound
     assert bound == pytest.approx(VEHICLE + 200 + 100 + 5 * 100, abs=0.01)
 
 
@@ -197,9 +206,9 @@ def test_half_a_split_of_a_pair_yields_no_whole_unit(tmp_path):
         for line in ("13", "14", "23", "25")
         for train in line
     )
-    part = only_part(tmp_path, trips=trips(*rows), reference=reference)
+    subproblem = only_subproblem(tmp_path, trips=trips(*rows), reference=reference)
     coarse, fine = (
-        branched(build_relaxation(part, copies(part)))[0].bound - 4 * VEHICLE - 800
+        branched(build_relaxation(subproblem, copies(subproblem)))[0].bound - 4 * VEHICLE - 800
         for copies in (copy_per_fleet, copy_per_rotation)
     )
     assert coarse == pytest.approx(2 * 50, abs=0.01)
@@ -211,7 +220,7 @@ def test_after_a_new_trip_the_next_departure_decides_a_service_deviation(
     tmp_path, arrival, deviations
 ):
     """If train 9 leaves no time for the service at B, it is missed there and added at A."""
-    part = only_part(
+    subproblem = only_subproblem(
         tmp_path,
         trips=trips(f"9,Mon,A,10:00,B,{arrival},100,X", "2,Mon,B,12:00,A,13:00,100,X"),
         services="service,fleet,minutes,locations,max_km\nfuel,X,60,A|B,200",
@@ -219,5 +228,5 @@ def test_after_a_new_trip_the_next_departure_decides_a_service_deviation(
         "arrival,service\nr,1,1,X,trip,1,Mon,A,05:00,B,06:00,\n"
         "r,1,1,X,service,,Mon,B,07:00,B,08:00,fuel\nr,1,1,X,trip,2,Mon,B,12:00,A,13:00,",
     )
-    bound = branched(layered(part))[0].bound
+    bound = branched(layered(subproblem))[0].bound
     assert bound == pytest.approx(VEHICLE + 200 + 300 + deviations * 500, abs=0.01)

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import linprog
 
 from umlauf.tasks.solve.backends.flow import cheapest_flow
-from umlauf.tasks.solve.control.budget import Budget
+from umlauf.tasks.solve.budget import Budget
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -11,9 +11,9 @@ SHORT = Solver(gap_percent=0, work_limit=0.3)
 
 
 def assert_optimal(matched, cost, **counts):
-    solution, verdict = solved(matched)
-    assert solution.status == "optimal"
-    assert (solution.objective, solution.lower_bound) == pytest.approx((cost, cost), rel=1e-7)
+    result, verdict = solved(matched)
+    assert result.status == "optimal"
+    assert (result.objective, result.lower_bound) == pytest.approx((cost, cost), rel=1e-7)
     assert {name: verdict.counts[name] for name in counts} == counts
 
 
@@ -37,9 +37,9 @@ def test_a_service_starts_in_the_middle_of_a_stay(tmp_path):
         trips=shuttle(),
         services=services("exam,X,60,A,,83,300", "overhaul,X,30,B,200,,0,exam"),
     )
-    solution, verdict = solved(matched, SHORT)
+    result, verdict = solved(matched, SHORT)
     assert verdict.counts["vehicles"] == 1
-    assert solution.lower_bound <= solution.objective <= 100_000 + 200 + 2 * 300
+    assert result.lower_bound <= result.objective <= 100_000 + 200 + 2 * 300
 
 
 def test_a_deadhead_is_under_way_at_the_parking_check(tmp_path):
@@ -74,9 +74,9 @@ def test_the_plan_is_the_same_at_any_scale_of_prices(tmp_path, scale):
         services=services("overhaul,X,4000,A,1500"),
         settings="[costs]\n" + "".join(f"{name} = {n * scale}\n" for name, n in prices.items()),
     )
-    solution, verdict = solved(matched, SHORT)
+    result, verdict = solved(matched, SHORT)
     assert (verdict.counts["vehicles"], verdict.counts["services"]) == (2, 1)
-    assert 100_000 * scale <= solution.lower_bound <= solution.objective
+    assert 100_000 * scale <= result.lower_bound <= result.objective
 
 
 def test_a_spare_is_bought_however_dear_it_is(tmp_path, no_models):
@@ -102,8 +102,8 @@ def test_the_last_of_sixty_services_is_not_lost(tmp_path):
         trips=shuttle(),
         services=services("wash,X,10,A,500", *spare, "exam,X,10,A,500"),
     )
-    solution, _ = solved(matched, SHORT)
-    assert sorted(solution.plan["service"].drop_nulls()) == ["exam", "wash"]
+    result, _ = solved(matched, SHORT)
+    assert sorted(result.plan["service"].drop_nulls()) == ["exam", "wash"]
 
 
 @pytest.mark.parametrize("settings", [None, "[costs]\nuncovered_trip = 1000000"])
@@ -117,8 +117,8 @@ def test_depots_decide_which_fleet_runs_a_line(tmp_path, no_models, settings):
         services=services("exam,cheap,60,A,700", "exam,dear,60,C,700"),
         settings=settings,
     )
-    solution, verdict = solved(matched, SHORT)
-    fleets = solution.plan.filter(kind="trip").select("train", "fleet").unique().sort("train")
+    result, verdict = solved(matched, SHORT)
+    fleets = result.plan.filter(kind="trip").select("train", "fleet").unique().sort("train")
     assert fleets["fleet"].to_list() == ["cheap", "cheap", "dear", "dear"]
     assert verdict.counts["vehicles"] == 2
 

@@ -184,8 +184,8 @@ def matched(folder, options=None, **tables):
 def test_solver_proves_the_cost(tmp_path, cost, tables):
     scenario = matched(tmp_path, **tables)
     assert dated_brute_force(*scenario).objective == cost
-    solution, _ = solved(scenario)
-    assert (solution.status, solution.objective) == ("optimal", cost)
+    result, _ = solved(scenario)
+    assert (result.status, result.objective) == ("optimal", cost)
 
 
 def test_units_behind_a_closure_stay_there(tmp_path):
@@ -201,9 +201,9 @@ def test_units_behind_a_closure_stay_there(tmp_path):
     _, verdict = solved(matched(tmp_path, **tables))
     assert verdict.counts["open_lines"] == 0
     closures = table(CLOSURES, "A,C," + moments("02 00:00", "09 00:00"))
-    solution, verdict = solved(matched(tmp_path, closures=closures, **tables))
-    assert (solution.status, verdict.counts["open_lines"]) == ("optimal", 1)
-    assert solution.plan.filter(line="S").select("kind", "origin").rows() == [("idle", "C")]
+    result, verdict = solved(matched(tmp_path, closures=closures, **tables))
+    assert (result.status, verdict.counts["open_lines"]) == ("optimal", 1)
+    assert result.plan.filter(line="S").select("kind", "origin").rows() == [("idle", "C")]
 
 
 def test_replanning_from_midday_leaves_the_past_alone(tmp_path):
@@ -211,11 +211,11 @@ def test_replanning_from_midday_leaves_the_past_alone(tmp_path):
     absences = table(ABSENCES, "L1,B," + moments("03 14:00", "04 12:00"))
     tables = {"absences": absences, "fleets": TWO_VEHICLES}
     made = case(tmp_path, {"start": "2027-03-03 14:00"}, **tables)
-    solution, verdict = solved(Matched(made.scenario, made.matches))
+    result, verdict = solved(Matched(made.scenario, made.matches))
     assert made.horizon.past.equals(case(tmp_path, {"start": "2027-03-03 14:00"}).horizon.past)
-    assert solution.plan["departure_s"].min() >= made.at("03-03 14:00")
-    assert solution.plan.filter(line="L1")["departure_s"].min() >= made.at("03-04 12:00")
-    assert (solution.status, verdict.counts["deadhead_km"]) == ("optimal", 100)
+    assert result.plan["departure_s"].min() >= made.at("03-03 14:00")
+    assert result.plan.filter(line="L1")["departure_s"].min() >= made.at("03-04 12:00")
+    assert (result.status, verdict.counts["deadhead_km"]) == ("optimal", 100)
 
 
 def test_booked_plan_comes_back_unless_one_is_cheaper(tmp_path):
@@ -226,8 +226,8 @@ def test_booked_plan_comes_back_unless_one_is_cheaper(tmp_path):
     wasteful = HEADER + week("L1", *daily("1", "2"), to="L1")
     round_trip = "deadhead B 12:00 C 12:30", "deadhead C 13:00 B 13:30"
     wasteful += week("L2", *daily("3", *round_trip, "4"), to="L2")
-    solution, verdict = solved(matched(tmp_path, reference=wasteful, trips=trips()))
-    assert (solution.objective, verdict.counts["deadhead_km"]) == (800, 0)
+    result, verdict = solved(matched(tmp_path, reference=wasteful, trips=trips()))
+    assert (result.objective, verdict.counts["deadhead_km"]) == (800, 0)
 
 
 def test_an_absent_spare_of_no_known_place_makes_no_room_for_another(tmp_path):
@@ -238,5 +238,5 @@ def test_an_absent_spare_of_no_known_place_makes_no_room_for_another(tmp_path):
         "absences": table(ABSENCES, "S,B," + moments("03 01:00", "05 00:00")),
         "settings": ONE_DAY + '[rules]\nparking_check = "23:00"',
     }
-    solution, _ = solved(matched(tmp_path, **tables), Solver(gap_percent=0, work_limit=0.1))
-    assert solution.objective == 100 + 250
+    result, _ = solved(matched(tmp_path, **tables), Solver(gap_percent=0, work_limit=0.1))
+    assert result.objective == 100 + 250

@@ -37,20 +37,20 @@ def beyond_a_closure(folder, until):
 
 def test_two_units_share_one_track_on_two_saturdays(tmp_path):
     matched = washes(tmp_path, 2, "240,B,Sat 08:00-12:00", locations=ONE_TRACK)
-    solution, verdict = solved(matched, LIMITS)
-    assert (verdict.cost, solution.status) == (2 * (100_000 + 100 + 300), "optimal")
+    result, verdict = solved(matched, LIMITS)
+    assert (verdict.cost, result.status) == (2 * (100_000 + 100 + 300), "optimal")
 
 
 def test_units_that_queue_for_a_track_follow_one_another_next_morning(tmp_path):
-    solution, _ = solved(washes(tmp_path, 4, "60,B,06:00-20:00", locations=ONE_TRACK), LIMITS)
-    starts_s = solution.plan.filter(kind="service")["departure_s"].sort().to_list()
+    result, _ = solved(washes(tmp_path, 4, "60,B,06:00-20:00", locations=ONE_TRACK), LIMITS)
+    starts_s = result.plan.filter(kind="service")["departure_s"].sort().to_list()
     assert starts_s == [DAY + hour * HOUR for hour in (6, 7, 8, 9)]
 
 
 def test_the_run_to_the_workshop_waits_for_the_end_of_a_long_closure(tmp_path):
-    solution, verdict = solved(beyond_a_closure(tmp_path, "2027-03-15"), LIMITS)
-    assert solution.plan.filter(kind="deadhead")["departure_s"].item() >= 14 * DAY
-    assert (verdict.cost, solution.status) == (100_000 + 100 + 5 * 100 + 300, "optimal")
+    result, verdict = solved(beyond_a_closure(tmp_path, "2027-03-15"), LIMITS)
+    assert result.plan.filter(kind="deadhead")["departure_s"].item() >= 14 * DAY
+    assert (verdict.cost, result.status) == (100_000 + 100 + 5 * 100 + 300, "optimal")
 
 
 def test_a_wait_that_is_longer_than_the_solver_looks_proves_nothing(tmp_path):

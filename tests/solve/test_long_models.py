@@ -13,11 +13,11 @@ from umlauf.tasks.solve.bound.branching import best_branch, whole_vehicles
 from umlauf.tasks.solve.bound.refinement import Refinement
 from umlauf.tasks.solve.bound.repair import Repair
 from umlauf.tasks.solve.bound.size import Size
-from umlauf.tasks.solve.bound.timeline_model import build_relaxation
-from umlauf.tasks.solve.control.budget import Budget, Effort
-from umlauf.tasks.solve.search.arrays import build_world
-from umlauf.tasks.solve.search.ways import build_ways
-from umlauf.tasks.solve.start.typical_day import typical_trains
+from umlauf.tasks.solve.bound.time_space_model import build_relaxation
+from umlauf.tasks.solve.budget import Budget, Effort
+from umlauf.tasks.solve.rounding.typical_day import typical_trains
+from umlauf.tasks.solve.search.arrays import build_instance
+from umlauf.tasks.solve.search.deadheads import build_deadhead_table
 from umlauf.tasks.solve.strategy import Strategy
 from umlauf.validation.settings import Solver
 
@@ -25,9 +25,10 @@ from umlauf.validation.settings import Solver
 def test_one_day_chooses_the_trains_of_all_seven(tmp_path):
     """Only X+Y+Y can run both ways."""
     there, back = "1,daily,A,08:00,B,09:00,0,X+X+X|X+Y+Y", "2,daily,B,12:00,A,13:00,0,Y+Y|X+Y+Y"
-    (part,) = build_hypergraph(*written(tmp_path, trips=trips(there, back))).parts
+    (subproblem,) = build_hypergraph(*written(tmp_path, trips=trips(there, back))).subproblems
     assert (
-        part.compositions["fleets"][typical_trains(part, 0, Budget())].to_list() == [[0, 1, 1]] * 14
+        subproblem.compositions["fleets"][typical_trains(subproblem, 0, Budget())].to_list()
+        == [[0, 1, 1]] * 14
     )
 
 
@@ -52,8 +53,8 @@ def late_train(tmp_path):
 
 @pytest.fixture
 def horizon(late_train):
-    (part,) = build_hypergraph(late_train.scenario, late_train.matches).parts
-    return part
+    (subproblem,) = build_hypergraph(late_train.scenario, late_train.matches).subproblems
+    return subproblem
 
 
 def test_first_order_steps_raise_a_horizons_bound_to_that_of_all_rotations(horizon):
@@ -84,15 +85,17 @@ def test_highs_solves_what_the_first_order_steps_leave(late_train, horizon, monk
     monkeypatch.setattr(bounds, "MOST_ROUNDS", 0)
     monkeypatch.setattr(bounds.Bounds, "refine", lambda self: None)
     monkeypatch.setattr(prover, "write_out", lambda *arguments: None)
-    solution, _ = solved((late_train.scenario, late_train.matches), Solver(work_limit=0.05))
+    result, _ = solved((late_train.scenario, late_train.matches), Solver(work_limit=0.05))
     fine = build_relaxation(horizon, copy_per_rotation(horizon))
-    assert solution.lower_bound == pytest.approx(best_branch(fine.programme, Budget()).bound)
+    assert result.lower_bound == pytest.approx(best_branch(fine.programme, Budget()).bound)
 
 
 def test_with_paths_too_the_late_plan_from_the_fleets_waits_for_their_model(horizon, monkeypatch):
     monkeypatch.setattr(scope, "MOST_SOLVED_ARCS", 0)
-    monkeypatch.setattr(scope, "has_slow_rules", lambda world: True)
-    own = steps.Steps(horizon, build_ways(horizon.railway), Budget(), 0, Effort.within(Solver()))
+    monkeypatch.setattr(scope, "has_slow_rules", lambda instance: True)
+    own = steps.Steps(
+        horizon, build_deadhead_table(horizon.railway), Budget(), 0, Effort.within(Solver())
+    )
     strategy, done = Strategy(own), []
     while ready := strategy.ready_steps(may_search=False):
         strategy.finish(strategy.take(ready[-1]), failed=False)
@@ -111,10 +114,10 @@ def test_a_horizon_of_long_trains_keeps_its_couplings_if_highs_can_solve_them_la
         trips=trips("1,daily,A,08:00,B,09:00,100,X|X+X+X", "2,daily,B,10:00,A,11:00,100,X|X+X+X"),
         settings="[horizon]\nstart = 2027-03-03\ndays = 2",
     )
-    (part,) = build_hypergraph(made.scenario, made.matches).parts
-    ways = build_ways(part.railway)
-    world = build_world(part, ways)
-    size = Size.of(part, world)
+    (subproblem,) = build_hypergraph(made.scenario, made.matches).subproblems
+    deadheads = build_deadhead_table(subproblem.railway)
+    instance = build_instance(subproblem, deadheads)
+    size = Size.of(subproblem, instance)
     monkeypatch.setattr(scope, "QUICKLY_SOLVED_ARCS", size.copies * size.unit_arcs + 1)
-    models = scope.Scope(part, world, ways, Effort.within(Solver()))
+    models = scope.Scope(subproblem, instance, deadheads, Effort.within(Solver()))
     assert (models.rotation_blocks_fit, models.solves_rotations_late) == (True, True)

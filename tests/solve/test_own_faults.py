@@ -10,7 +10,7 @@ from tests.solve.stages import written
 from umlauf.tasks.hypergraph import build_hypergraph
 from umlauf.tasks.solve import prover, solve, steps
 from umlauf.tasks.solve.backends import scip
-from umlauf.tasks.solve.search.draft import empty_draft
+from umlauf.tasks.solve.search.solution import empty_solution
 from umlauf.validation.checker import check_plan
 from umlauf.validation.settings import Solver
 
@@ -24,9 +24,9 @@ def matched(tmp_path):
 
 
 def solution_of(matched):
-    solution = solve(build_hypergraph(*matched), SHORT)
-    assert check_plan(*matched, solution.plan).valid
-    return solution
+    result = solve(build_hypergraph(*matched), SHORT)
+    assert check_plan(*matched, result.plan).valid
+    return result
 
 
 def fail(*_, **__):
@@ -38,37 +38,39 @@ def fail(*_, **__):
 )
 def test_a_job_that_fails_is_reported_and_the_plan_is_kept(matched, monkeypatch, broken):
     monkeypatch.setattr(f"umlauf.tasks.solve.{broken}", fail)
-    solution = solution_of(matched)
-    assert solution.objective == COST
-    assert solution.warnings
-    assert all("MemoryError: out of luck" in warning for warning in solution.warnings)
+    result = solution_of(matched)
+    assert result.objective == COST
+    assert result.warnings
+    assert all("MemoryError: out of luck" in warning for warning in result.warnings)
 
 
 def test_a_bound_that_a_plan_refutes_is_dropped_with_a_warning(matched, monkeypatch):
-    monkeypatch.setattr(steps, "busiest_moment_bound", lambda part: 2 * COST)
-    solution = solution_of(matched)
-    (warning,) = solution.warnings
+    monkeypatch.setattr(steps, "busiest_moment_bound", lambda subproblem: 2 * COST)
+    result = solution_of(matched)
+    (warning,) = result.warnings
     assert "costs 100,500 refuted the bound of 201,000 from the busiest moment" in warning
-    assert all(point.lower_bound <= COST for point in solution.history)
+    assert all(point.lower_bound <= COST for point in result.history)
 
 
 def test_a_solution_from_scip_counts_only_once_the_search_accepts_it(matched, monkeypatch):
     prove = prover.prove
 
-    def careless(model, world, *arguments, **keywords):
-        return replace(prove(model, world, *arguments, **keywords), start=empty_draft(world))
+    def careless(model, instance, *arguments, **keywords):
+        return replace(
+            prove(model, instance, *arguments, **keywords), start=empty_solution(instance)
+        )
 
     monkeypatch.setattr(prover, "prove", careless)
-    solution = solution_of(matched)
-    assert (solution.objective, solution.warnings) == (COST, ())
+    result = solution_of(matched)
+    assert (result.objective, result.warnings) == (COST, ())
 
 
 def test_every_trip_is_left_out_if_no_job_gives_a_plan(tmp_path, monkeypatch):
     matched = written(tmp_path, trips=shuttle(), settings="[costs]\nuncovered_trip = 1000000")
     monkeypatch.setattr(steps.Steps, "_search", fail)
     monkeypatch.setattr(steps.Steps, "_plan_by_flow", fail)
-    solution = solution_of(matched)
-    assert (solution.objective, solution.status) == (2_000_000, "time_limit")
+    result = solution_of(matched)
+    assert (result.objective, result.status) == (2_000_000, "time_limit")
 
 
 class Refusing:

@@ -34,7 +34,7 @@ def test_solver_proves_the_cost(case):
             solved(matched)
         assert raised.value.proven
     else:
-        solution, verdict = solved(matched)
+        result, verdict = solved(matched)
         assert verdict.cost == cost
-        assert solution.status == "optimal"
-        assert (solution.objective, solution.lower_bound) == pytest.approx((cost, cost), abs=0.01)
+        assert result.status == "optimal"
+        assert (result.objective, result.lower_bound) == pytest.approx((cost, cost), abs=0.01)

@@ -12,14 +12,14 @@ from umlauf.tasks.hypergraph import build_hypergraph
 from umlauf.tasks.hypergraph.copies import copy_per_fleet
 from umlauf.tasks.solve import relaxation_bound
 from umlauf.tasks.solve.bound.branching import usable, whole_losses, whole_vehicles
-from umlauf.tasks.solve.bound.timeline_model import build_relaxation
-from umlauf.tasks.solve.control.budget import Budget
+from umlauf.tasks.solve.bound.time_space_model import build_relaxation
+from umlauf.tasks.solve.budget import Budget
 from umlauf.tasks.solve.paths.branches import Branches
 from umlauf.tasks.solve.paths.dive import dive
 from umlauf.tasks.solve.paths.pricing import Pricer
+from umlauf.tasks.solve.paths.to_solution import solution_from_paths
 from umlauf.tasks.solve.search.annealing import Annealer
-from umlauf.tasks.solve.search.arrays import build_world
-from umlauf.tasks.solve.start.from_paths import draft_from_paths
+from umlauf.tasks.solve.search.arrays import build_instance
 
 DATED_TRIPS = "train,date,origin,departure,destination,arrival,km,compositions"
 VEHICLES = "vehicle,fleet,line,location"
@@ -135,24 +135,26 @@ RARE_PLANS = {
 }
 
 
-def only_part(folder, tables):
+def only_subproblem(folder, tables):
     made = case(folder, **tables)
-    (part,) = build_hypergraph(made.scenario, made.matches).parts
-    programme = build_relaxation(part, copy_per_fleet(part)).programme
-    return part, programme, list(whole_vehicles(programme, Budget()))[-1]
+    (subproblem,) = build_hypergraph(made.scenario, made.matches).subproblems
+    programme = build_relaxation(subproblem, copy_per_fleet(subproblem)).programme
+    return subproblem, programme, list(whole_vehicles(programme, Budget()))[-1]
 
 
 @pytest.mark.parametrize("name", CASES)
 def test_bound_and_dive_reach_the_optimum(tmp_path, name):
-    by_timelines, optimum, tables = CASES[name]
-    part, programme, leaves = only_part(tmp_path, tables)
-    world, unit, budget = build_world(part), part.railway.price_unit, Budget()
-    assert leaves[0].bound * unit == pytest.approx(by_timelines, abs=1)
-    pricer = Pricer(part, world, usable(leaves), 2 * optimum / unit, budget)
+    by_network, optimum, tables = CASES[name]
+    subproblem, programme, leaves = only_subproblem(tmp_path, tables)
+    instance, unit, budget = build_instance(subproblem), subproblem.railway.price_unit, Budget()
+    assert leaves[0].bound * unit == pytest.approx(by_network, abs=1)
+    pricer = Pricer(subproblem, instance, usable(leaves), 2 * optimum / unit, budget)
     branches = Branches(pricer, programme, leaves, 2 * optimum / unit)
     paths = dive(branches.most_promising(budget), budget)
-    start = draft_from_paths(part, world, pricer.model.seats, paths, budget)
-    assert Annealer(world, start, part.railway.dearest).best.cost * unit == pytest.approx(optimum)
+    start = solution_from_paths(subproblem, instance, pricer.model.positions, paths, budget)
+    assert Annealer(instance, start, subproblem.railway.dearest).best.cost * unit == pytest.approx(
+        optimum
+    )
     list(branches.deepen(inf, budget))
     assert branches.bound * unit == pytest.approx(optimum, abs=1)
 
@@ -175,16 +177,16 @@ def test_a_branch_may_ask_for_vehicles_of_a_capped_fleet(tmp_path):
         "services": services("exam,X,60,A,1000"),
         "wear": table(WEAR, "V,exam,950", "far,exam,0"),
     }
-    part, programme, (root,) = only_part(tmp_path, tables)
+    subproblem, programme, (root,) = only_subproblem(tmp_path, tables)
     *_, leaves = whole_vehicles(programme, budget := Budget(), root.split(0, 0))
-    pricer = Pricer(part, build_world(part), usable(leaves), inf, budget)
+    pricer = Pricer(subproblem, build_instance(subproblem), usable(leaves), inf, budget)
     *_, bound = Branches(pricer, programme, leaves, inf).deepen(inf, budget)
-    assert bound * part.railway.price_unit == pytest.approx(100 + 300, abs=1)
+    assert bound * subproblem.railway.price_unit == pytest.approx(100 + 300, abs=1)
 
 
 def test_no_path_is_sought_once_the_solve_is_over(tmp_path):
-    part, _, leaves = only_part(tmp_path, ONE_TRIP)
-    pricer = Pricer(part, build_world(part), usable(leaves), inf, budget := Budget())
+    subproblem, _, leaves = only_subproblem(tmp_path, ONE_TRIP)
+    pricer = Pricer(subproblem, build_instance(subproblem), usable(leaves), inf, budget := Budget())
     question = pricer.model.programme, np.zeros(len(pricer.model.programme.low)), 1e6, 0.0
     assert pricer.price(*question).paths
     budget.halt()
@@ -199,8 +201,8 @@ def test_half_a_train_is_not_half_a_trip(tmp_path):
         "fleets": "fleet,available\nX,1",
         "settings": ONE_DAY + "[costs]\nuncovered_trip = 1000000",
     }
-    part, programme, leaves = only_part(tmp_path, tables)
-    unit = part.railway.price_unit
+    subproblem, programme, leaves = only_subproblem(tmp_path, tables)
+    unit = subproblem.railway.price_unit
     assert leaves[0].bound * unit < 1_200_000
     *_, leaves = whole_vehicles(programme, Budget(), whole_losses(programme, leaves, Budget(), 100))
     assert leaves[0].bound * unit == pytest.approx(2_000_000, abs=1)
@@ -216,6 +218,6 @@ def test_a_booked_empty_run_keeps_its_time_when_something_else_changes(tmp_path)
         trips="\n".join(row for row in trips(*more).split("\n") if not row.startswith("2,")),
         deadheads=deadheads("A,B,30,50,0"),
     )
-    solution, _ = solved(Matched(made.scenario, made.matches))
-    runs = solution.plan.filter(kind="deadhead")["departure_s"].sort().to_list()
+    result, _ = solved(Matched(made.scenario, made.matches))
+    runs = result.plan.filter(kind="deadhead")["departure_s"].sort().to_list()
     assert runs == [made.at("03-03 13:07"), made.at("03-04 13:07")]

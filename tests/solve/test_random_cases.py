@@ -70,7 +70,7 @@ def test_solver_agrees_with_brute_force(enumerated, kind, seed):
     is_exact &= kind is not StatedCase or services.is_empty()
     reported = []
     try:
-        solution, verdict = solved(
+        result, verdict = solved(
             matched,
             BY_THE_CLOCK if is_exact else Solver(gap_percent=0, work_limit=0.3),
             rotation_templates=rotation_templates,
@@ -81,15 +81,15 @@ def test_solver_agrees_with_brute_force(enumerated, kind, seed):
         assert error.proven or not is_exact
         assert error.causes
         return
-    if optimum is None or solution.objective < optimum.objective - CENT:
+    if optimum is None or result.objective < optimum.objective - CENT:
         # The checker has passed it, so it has a start time or a wait that brute force lacks.
         assert times_matter
         return
     best = pytest.approx(optimum.objective, abs=CENT)
     assert objective(verdict, rotation_templates) == best
-    assert solution.objective == best
-    assert (solution.status, solution.lower_bound) == ("optimal", best) or not is_exact
-    for progress in (*reported, *solution.history):
+    assert result.objective == best
+    assert (result.status, result.lower_bound) == ("optimal", best) or not is_exact
+    for progress in (*reported, *result.history):
         assert progress.lower_bound <= optimum.objective + CENT
         assert progress.objective is None or progress.objective >= optimum.objective - CENT
 

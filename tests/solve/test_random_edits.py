@@ -69,9 +69,9 @@ class Trial(NamedTuple):
 def claims_and_outcome(matched, rotation_templates):
     hypergraph = build_hypergraph(*matched, rotation_templates=rotation_templates)
     claims, reported = {"relaxation_bound": relaxation_bound(hypergraph)}, []
-    solution = failure = None
+    result = failure = None
     try:
-        solution, _ = solved(
+        result, _ = solved(
             matched, LIMITS, rotation_templates=rotation_templates, on_progress=reported.append
         )
     except NoPlanError as error:
@@ -79,21 +79,21 @@ def claims_and_outcome(matched, rotation_templates):
         if error.proven:
             claims["proven impossible"] = inf
     else:
-        reported += solution.history
-        claims["lower_bound"] = solution.lower_bound
-        if solution.status == "optimal":
-            claims["optimal"] = solution.objective
+        reported += result.history
+        claims["lower_bound"] = result.lower_bound
+        if result.status == "optimal":
+            claims["optimal"] = result.objective
     claims["a bound on the way"] = max((each.lower_bound for each in reported), default=0)
-    return claims, solution, failure
+    return claims, result, failure
 
 
 def run_trial(kind, seed, folder):
     case = CASES[kind](seed)
     matched = read(write_scenario(folder, **case.tables))
     rotation_templates = kind == "planted" or case.rotation_templates
-    claims, solution, failure = claims_and_outcome(matched, rotation_templates)
+    claims, result, failure = claims_and_outcome(matched, rotation_templates)
     starts = [case.witness] if kind == "planted" else []
-    starts += [solution.plan] if solution else []
+    starts += [result.plan] if result else []
     free = () if rotation_templates else ("rotation_deviations", "position_deviations")
     make, steps = (DatedWalker, DATED_STEPS) if matched.scenario.horizon else (Walker, STEPS)
     walker = make(matched, seed, free)

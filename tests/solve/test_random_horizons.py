@@ -19,7 +19,7 @@ from umlauf.validation.errors import NoPlanError
 from umlauf.validation.settings import Solver
 
 USUAL_SEEDS = (8, 55, 84, 137, 146, 147, 148, 150, 151, 158, 160, 161, 162)
-"""In 84 and 137 a vehicle finds room only beyond its last visit. 55 has a part without trips."""
+"""In 84 and 137 a vehicle finds room only beyond its last visit. 55 has an empty subproblem."""
 MORE_SEEDS = range(int(os.environ.get("UMLAUF_TEST_SEEDS", 0)))
 SEEDS = [
     (kind, seed)
@@ -66,7 +66,7 @@ def test_solver_agrees_with_brute_force(enumerated, kind, seed):
     matched, hypergraph, optimum = case = enumerated(kind, seed)
     reported, templates = [], hypergraph.rotation_templates
     try:
-        solution, _ = solved(
+        result, _ = solved(
             matched, LIMITS, rotation_templates=templates, on_progress=reported.append
         )
     except NoPlanError as error:
@@ -74,11 +74,11 @@ def test_solver_agrees_with_brute_force(enumerated, kind, seed):
         assert error.causes
         return
     assert max(progress.lower_bound for progress in reported) <= case.ceiling
-    assert solution.objective <= case.ceiling
-    if all(part.is_ordered for part in hypergraph.parts):
+    assert result.objective <= case.ceiling
+    if all(subproblem.is_ordered for subproblem in hypergraph.subproblems):
         searched, checked = reported[-2:]
         assert searched.objective == pytest.approx(checked.objective, abs=CENT)
-    if not optimum or solution.objective < optimum.objective - CENT:
+    if not optimum or result.objective < optimum.objective - CENT:
         # The checker has passed it, so it has a start time or a repeat that brute force lacks.
         services, places = matched.scenario.services, matched.scenario.locations
         assert services["max_s"].count() or places["service_tracks"].count()
@@ -89,11 +89,11 @@ def test_no_model_exceeds_the_optimum(enumerated, kind, seed):
     case = enumerated(kind, seed)
     assert relaxation_bound(case.hypergraph) <= case.ceiling
     try:
-        solution = solve_in_full(case.hypergraph, Solver(gap_percent=0))
+        result = solve_in_full(case.hypergraph, Solver(gap_percent=0))
     except NoPlanError as error:
         assert not (error.proven and case.optimum)
     else:
-        assert solution is None or solution.lower_bound <= case.ceiling
+        assert result is None or result.lower_bound <= case.ceiling
 
 
 def test_usual_seeds_meet_every_focus_and_nearly_every_cost(enumerated):

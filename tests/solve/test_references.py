@@ -60,18 +60,18 @@ def by_train(plan, column):
 
 def test_rotation_templates_keep_two_rotations_apart(tmp_path):
     matched = written(tmp_path, **CROSSING)
-    solution, verdict = solved(matched)
-    assert by_train(solution.plan, "rotation") == {"1": "north", "2": "south"}
+    result, verdict = solved(matched)
+    assert by_train(result.plan, "rotation") == {"1": "north", "2": "south"}
     assert verdict.counts["rotation_deviations"] == 0
     assert verdict.cost == brute_force(*matched).objective == 200_200 + 2500
 
 
 def test_without_rotation_templates_they_are_mixed_up(tmp_path):
     matched = written(tmp_path, **CROSSING)
-    solution, verdict = solved(matched, rotation_templates=False)
-    assert set(solution.plan["rotation"]) in ({"north"}, {"south"})
+    result, verdict = solved(matched, rotation_templates=False)
+    assert set(result.plan["rotation"]) in ({"north"}, {"south"})
     assert verdict.counts["rotation_deviations"] == 1
-    assert solution.objective == 200_200 + 2000
+    assert result.objective == 200_200 + 2000
     assert verdict.cost == 200_200 + 3000
 
 
@@ -92,23 +92,23 @@ def test_connection_templates_keep_the_connections_of_retimed_trips(tmp_path):
 
 def test_valid_reference_comes_back_unchanged(tmp_path):
     matched = three_trains(tmp_path)
-    solution, _ = solved(matched)
-    expected = matched.scenario.reference.select(solution.plan.columns)
-    assert_frame_equal(solution.plan, expected, check_row_order=False)
+    result, _ = solved(matched)
+    expected = matched.scenario.reference.select(result.plan.columns)
+    assert_frame_equal(result.plan, expected, check_row_order=False)
 
 
 def test_valid_reference_gives_way_to_a_cheaper_plan(tmp_path):
     rows = [f"{row},100" for row in two_lines().splitlines()[1:]]
     matched = written(tmp_path, trips=two_round_trips(), reference=table(REFERENCE + ",km", *rows))
     before = check_plan(*matched, matched.scenario.reference)
-    solution, verdict = solved(matched)
+    result, verdict = solved(matched)
     assert (before.valid, before.cost, verdict.cost) == (True, 200_400, 102_400)
-    assert set(solution.plan["line"]) in ({"r1"}, {"r2"})
+    assert set(result.plan["line"]) in ({"r1"}, {"r2"})
 
 
 def test_lines_keep_their_names_on_a_changed_timetable(tmp_path):
-    solution, _ = solved(three_trains(tmp_path, leaves="08:10"))
-    assert by_train(solution.plan, "line") == {"1": "Otter", "2": "Heron", "3": "Badger"}
+    result, _ = solved(three_trains(tmp_path, leaves="08:10"))
+    assert by_train(result.plan, "line") == {"1": "Otter", "2": "Heron", "3": "Badger"}
 
 
 def test_solver_and_checker_agree_on_the_fleet_of_a_rotation_that_had_two(tmp_path):
@@ -121,9 +121,9 @@ def test_solver_and_checker_agree_on_the_fleet_of_a_rotation_that_had_two(tmp_pa
             "main,a,a,X,trip,9,Thu,B,08:00,B,09:00,1", "main,b,b,Y,trip,1,Mon,A,08:00,A,09:00,1"
         ),
     )
-    solution, verdict = solved(matched)
-    assert (solution.status, verdict.counts["rotation_deviations"]) == ("optimal", 1)
-    renamed = check_plan(*matched, solution.plan.with_columns(rotation=pl.lit("main")))
+    result, verdict = solved(matched)
+    assert (result.status, verdict.counts["rotation_deviations"]) == ("optimal", 1)
+    renamed = check_plan(*matched, result.plan.with_columns(rotation=pl.lit("main")))
     assert [violation.message for violation in renamed.violations] == [
         "Rotation main is of fleet X in the reference, not Y."
     ]

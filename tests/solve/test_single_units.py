@@ -14,7 +14,7 @@ from umlauf.tasks.hypergraph import build_hypergraph
 from umlauf.tasks.hypergraph.copies import copy_per_fleet
 from umlauf.tasks.solve.bound.single_units import flow_of_units
 from umlauf.tasks.solve.bounds import Bounds
-from umlauf.tasks.solve.control.budget import Budget
+from umlauf.tasks.solve.budget import Budget
 from umlauf.tasks.solve.steps import Steps
 
 SEEDS = range(int(os.environ.get("UMLAUF_TEST_SEEDS", 6)))
@@ -28,9 +28,12 @@ class SingleUnits(RandomCase):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_bound_never_exceeds_the_optimum(tmp_path, seed):
     matched = written(tmp_path, **SingleUnits(seed).tables)
-    parts, optimum = build_hypergraph(*matched).parts, brute_force(*matched)
-    bound = sum(flow_of_units(part, copy_per_fleet(part), Budget()).bound for part in parts)
-    assert not optimum or bound * parts[0].railway.price_unit <= optimum.objective + 0.01
+    subproblems, optimum = build_hypergraph(*matched).subproblems, brute_force(*matched)
+    bound = sum(
+        flow_of_units(subproblem, copy_per_fleet(subproblem), Budget()).bound
+        for subproblem in subproblems
+    )
+    assert not optimum or bound * subproblems[0].railway.price_unit <= optimum.objective + 0.01
 
 
 def plain_week(seed):
@@ -61,5 +64,5 @@ def plain_week(seed):
 def test_a_week_with_no_other_rule_needs_no_other_step(tmp_path, monkeypatch, seed):
     for owner, step in ((Bounds, "_bound"), (Steps, "_search"), (Steps, "prove")):
         monkeypatch.delattr(owner, step)
-    solution, verdict = solved(written(tmp_path, **plain_week(seed)))
-    assert (solution.status, solution.objective) == ("optimal", verdict.cost)
+    result, verdict = solved(written(tmp_path, **plain_week(seed)))
+    assert (result.status, result.objective) == ("optimal", verdict.cost)

@@ -6,11 +6,11 @@ from tests.explain.odd_plans import odd_plans
 from tests.solve.two_lines import BY_C, FOUR, KINDS, ONE, QUICK, plan, scenario, timetable, trains
 from umlauf.flows import api
 from umlauf.tasks.hypergraph import build_hypergraph
-from umlauf.tasks.solve.control.budget import Budget
+from umlauf.tasks.solve.budget import Budget
 from umlauf.tasks.solve.plan.pricing import judged, priced_plan
-from umlauf.tasks.solve.search.anchor import Anchor, Start
-from umlauf.tasks.solve.search.arrays import build_world
+from umlauf.tasks.solve.search.arrays import build_instance
 from umlauf.tasks.solve.start.from_plan import booked_as_planned
+from umlauf.tasks.solve.start.warm_start import Start, WarmStart
 
 SWAPPED = {"L1": ["1", "4"], "L2": ["3", "2"]}
 FREE = "connection_deviation = 0"
@@ -77,8 +77,10 @@ def test_with_one_vehicle_fewer_the_other_line_stays(tmp_path):
 def test_an_odd_plan_is_read_back_at_no_more_than_its_cost(kind, seed):
     matched, (rows, *_) = odd_plans(kind, seed)
     graph = build_hypergraph(*matched)
-    parts = booked_as_planned(graph, rows)
-    again = priced_plan(graph, [Anchor(Start(p), build_world(p), Budget()).draft for p in parts])
+    subproblems = booked_as_planned(graph, rows)
+    again = priced_plan(
+        graph, [WarmStart(Start(p), build_instance(p), Budget()).solution for p in subproblems]
+    )
     assert again.objective <= judged(graph, rows).objective + 1e-3
     key = ["train", "departure_s", "position", "fleet", "orientation"]
     trips = [set(each.filter(kind="trip").select(key).rows()) for each in (again.plan, rows)]

@@ -113,5 +113,5 @@ def test_brute_force_and_solver_find_the_cost(tmp_path, case, dated, removed):
     tables = case.tables | (case.without if removed else {})
     matched = written(tmp_path, **tables, settings=MONDAY if dated else None)
     assert (dated_brute_force if dated else brute_force)(*matched).objective == costs[removed]
-    solution, verdict = solved(matched)
-    assert (verdict.cost, solution.status) == (costs[removed], "optimal")
+    result, verdict = solved(matched)
+    assert (verdict.cost, result.status) == (costs[removed], "optimal")

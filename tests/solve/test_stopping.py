@@ -11,23 +11,23 @@ from umlauf.flows import api
 from umlauf.flows.options import Options
 from umlauf.flows.shared import stages, terminal
 from umlauf.tasks.solve import strategy
+from umlauf.tasks.solve.budget import Budget, Effort
 from umlauf.tasks.solve.control import stall
-from umlauf.tasks.solve.control.budget import Budget, Effort
-from umlauf.tasks.solve.control.incumbent import Incumbent
+from umlauf.tasks.solve.incumbent import Incumbent
 from umlauf.tasks.solve.result import Progress
 
 COST = 1_000_000
 
 
-def stops_at(bound=lambda s: 900_000, plan_from=0, waiting_until=0, running=("", 0, 0)):
+def stops_at(bound=lambda s: 900_000, plan_from=0, waiting_until=0, running=(None, 0, 0)):
     """The second at which a made-up solve of 120 s is stopped."""
-    part = SimpleNamespace(found=SimpleNamespace(solved=False))
-    watch, (name, first, last) = stall.Stall([part]), running
+    subproblem = SimpleNamespace(found=SimpleNamespace(solved=False))
+    watch, (step, first, last) = stall.Stall([subproblem]), running
     for second in range(120):
-        part.found.best = second >= plan_from
-        part.waiting_steps = {"proof"} if second < waiting_until else set()
-        part.running_steps = {name} if first <= second < last else set()
-        if watch.note(Progress(second, COST if part.found.best else None, bound(second))):
+        subproblem.found.best = second >= plan_from
+        subproblem.waiting_steps = {strategy.PROOF} if second < waiting_until else set()
+        subproblem.running_steps = {step} if first <= second < last else set()
+        if watch.note(Progress(second, COST if subproblem.found.best else None, bound(second))):
             return second
     return None
 
@@ -43,16 +43,12 @@ def stops_at(bound=lambda s: 900_000, plan_from=0, waiting_until=0, running=("",
         ({"bound": lambda s: 900_000 + 6 * s}, None),
         ({"bound": lambda s: 999_800 + s}, None),
         ({"waiting_until": 55}, 55),
-        ({"running": ("fleet bound", 1, 95)}, 95),
-        ({"waiting_until": 10, "running": ("proof", 10, 95)}, 40),
+        ({"running": (strategy.FLEET_BOUND, 1, 95)}, 95),
+        ({"waiting_until": 10, "running": (strategy.PROOF, 10, 95)}, 40),
     ],
 )
 def test_it_stops_once_nothing_moves_and_each_model_has_had_its_chance(solve, second):
     assert stops_at(**solve) == second
-
-
-def test_the_open_ended_steps_exist():
-    assert set(strategy.OPEN_ENDED) <= {step.name for step in strategy.STRATEGY}
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from umlauf.tasks.solve.backends.programme import Flags, Floats, Programme
-from umlauf.tasks.solve.control.budget import Budget
+from umlauf.tasks.solve.budget import Budget
 
 FAR, TINY = 1e9, 1e-7
 ADAPTING, LIGHTEST, HEAVIEST = 0.3, 0.5, 3

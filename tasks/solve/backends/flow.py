@@ -10,7 +10,7 @@ import numba
 import numpy as np
 
 from umlauf.tasks.solve.backends.programme import Floats, Integers
-from umlauf.tasks.solve.control.budget import Budget
+from umlauf.tasks.solve.budget import Budget
 
 PIVOTS_BETWEEN_LOOKS = 10_000
 """At the clock."""

@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 
 from umlauf.tasks.solve.backends.programme import Floats, Programme
-from umlauf.tasks.solve.control.budget import Budget
+from umlauf.tasks.solve.budget import Budget
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from pyscipopt import SCIP_PARAMEMPHASIS, SCIP_PARAMSETTING, SCIP_STAGE, Model
 from pyscipopt.scip import Expr, ExprCons, Term
 
 from umlauf.tasks.solve.backends.programme import Floats, Programme
-from umlauf.tasks.solve.control.budget import Budget
+from umlauf.tasks.solve.budget import Budget
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 from umlauf.tasks.solve.backends.highs import Linear, solve_linear
 from umlauf.tasks.solve.backends.programme import Floats, Integers, Programme
 from umlauf.tasks.solve.backends.scip import solve_integer
-from umlauf.tasks.solve.control.budget import Budget
+from umlauf.tasks.solve.budget import Budget
 
 COUNTED = ("available", "losses", "all_vehicles")
 """The families of the rows to branch on."""

@@ -3,33 +3,33 @@
 import numpy as np
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import IS_TIMETABLED, Part
+from umlauf.tasks.hypergraph.graph import IS_TIMETABLED, Subproblem
 
 
-def _with_least_trains(part: Part) -> pl.DataFrame:
-    return part.trips.filter(IS_TIMETABLED).join(
-        part.compositions.group_by("trip").agg(pl.col("cost", "size").min()), on="trip"
+def _with_least_trains(subproblem: Subproblem) -> pl.DataFrame:
+    return subproblem.trips.filter(IS_TIMETABLED).join(
+        subproblem.compositions.group_by("trip").agg(pl.col("cost", "size").min()), on="trip"
     )
 
 
-def running_cost(part: Part) -> float:
+def running_cost(subproblem: Subproblem) -> float:
     """Of each trip's cheapest train."""
     least = pl.min_horizontal("cost", "uncovered_cost").sum()
-    return float(_with_least_trains(part).select(least).item())
+    return float(_with_least_trains(subproblem).select(least).item())
 
 
-def busiest_moment_bound(part: Part) -> float:
+def busiest_moment_bound(subproblem: Subproblem) -> float:
     railway, trips = (
-        part.railway,
-        _with_least_trains(part).filter(pl.col("uncovered_cost").is_null()),
+        subproblem.railway,
+        _with_least_trains(subproblem).filter(pl.col("uncovered_cost").is_null()),
     )
-    turn_s = trips["turn_s"] * ~trips["trip"].is_in(part.legs["trip"].implode())
+    turn_s = trips["turn_s"] * ~trips["trip"].is_in(subproblem.legs["trip"].implode())
     period_s = railway.period.length_s
     starts, sizes = trips["departure_s"].to_numpy(), trips["size"].to_numpy()
     ends = starts + (trips["duration_s"] + turn_s).to_numpy()
     steps = np.concatenate([-sizes, sizes])
     order = np.argsort(np.concatenate([ends % period_s, starts]), kind="stable")
     units = (ends // period_s) @ sizes + steps[order].cumsum().max(initial=0)
-    units = max(0, units - railway.fleets["known"][part.rotations["fleet"].unique()].sum())
-    cheapest = min(railway.fleets["vehicle_cost"][part.rotations["fleet"]])
-    return float(running_cost(part) + units * cheapest)
+    units = max(0, units - railway.fleets["known"][subproblem.rotations["fleet"].unique()].sum())
+    cheapest = min(railway.fleets["vehicle_cost"][subproblem.rotations["fleet"]])
+    return float(running_cost(subproblem) + units * cheapest)

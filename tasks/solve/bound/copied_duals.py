@@ -1,12 +1,12 @@
-"""The duals of a coarse timeline model, for one with more copies. They give it the same bound."""
+"""The duals of a coarse time-space model, for one with more copies. They give it the same bound."""
 
 import numpy as np
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import Timelines
+from umlauf.tasks.hypergraph.graph import TimeSpaceNetwork
 from umlauf.tasks.solve.backends.highs import Linear
 from umlauf.tasks.solve.backends.programme import Floats
-from umlauf.tasks.solve.bound.timeline_model import Relaxation
+from umlauf.tasks.solve.bound.time_space_model import Relaxation
 
 KEYS = {
     "timeline": ["fleets", "departs", "place", "bound", "overlap_s", "fresh", "time_s"],
@@ -26,7 +26,7 @@ def copied_duals(
     for family, rows in fine.programme.families.items():
         others = coarse.programme.families.get(family, rows.clear())
         if family in KEYS:
-            rows, others = _described(fine.timelines, rows), _described(coarse.timelines, others)
+            rows, others = _described(fine.network, rows), _described(coarse.network, others)
             rows = rows.join(others.select(*KEYS[family], other="row"), on=KEYS[family])
             duals[rows["row"].to_numpy()] = linear.duals[rows["other"].to_numpy()]
         elif others.height == rows.height:
@@ -34,14 +34,14 @@ def copied_duals(
     return duals
 
 
-def _described(timelines: Timelines, rows: pl.DataFrame) -> pl.DataFrame:
+def _described(network: TimeSpaceNetwork, rows: pl.DataFrame) -> pl.DataFrame:
     """With their `KEYS`."""
     if "composition" in rows.columns:
-        trains = timelines.compositions.select("composition", "base")
-        return rows.join(trains, on="composition").join(timelines.copies, on="copy")
+        trains = network.compositions.select("composition", "base")
+        return rows.join(trains, on="composition").join(network.copies, on="copy")
     members = pl.col("fleet").repeat_by("units").explode().sort().cast(pl.String).str.join("+")
-    blocks = timelines.blocks.group_by("block").agg(fleets=members)
+    blocks = network.blocks.group_by("block").agg(fleets=members)
     if "port" in rows.columns:
-        ports = timelines.pieces.select("port", "block", "partial").unique()
+        ports = network.pieces.select("port", "block", "partial").unique()
         return rows.join(ports, on="port").join(blocks, on="block")
-    return rows.join(timelines.nodes, on="node").join(blocks, on="block")
+    return rows.join(network.nodes, on="node").join(blocks, on="block")

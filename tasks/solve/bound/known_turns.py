@@ -1,19 +1,23 @@
-"""Rows that raise the timelines' bound, on the connections that have arcs of their own."""
+"""Rows that raise the time-space model's bound, on the connections that have arcs of their own."""
 
 from math import inf
 
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import TIMETABLED, Part, Timelines
+from umlauf.tasks.hypergraph.graph import TIMETABLED, Subproblem, TimeSpaceNetwork
 from umlauf.tasks.solve.backends.programme import Builder
 
 
 def split_for_whole_trains(
-    model: Builder, part: Part, timelines: Timelines, pieces: pl.DataFrame, turns: pl.DataFrame
+    model: Builder,
+    subproblem: Subproblem,
+    network: TimeSpaceNetwork,
+    pieces: pl.DataFrame,
+    turns: pl.DataFrame,
 ) -> None:
     """If only some of a train's units make up all of the next, it does not go on in one piece; and
     likewise backwards. Else half a split of a pair would yield a whole unit."""
-    partial, roles = timelines.ports["partial"], part.trips["role"]
+    partial, roles = network.ports["partial"], subproblem.trips["role"]
     turns = turns.filter(
         partial[turns["tail"]] != partial[turns["head"]],
         roles[turns["trip"]] == TIMETABLED,
@@ -32,11 +36,11 @@ def split_for_whole_trains(
 
 
 def count_known_turns(
-    model: Builder, part: Part, timelines: Timelines, turns: pl.DataFrame
+    model: Builder, subproblem: Subproblem, network: TimeSpaceNetwork, turns: pl.DataFrame
 ) -> None:
     """The irregularities among them."""
-    ports, trips = timelines.ports, part.trips
-    sizes = part.longest_trains["size"]
+    ports, trips = network.ports, subproblem.trips
+    sizes = subproblem.longest_trains["size"]
     is_connection = (trips["role"][turns["trip"]] == TIMETABLED) & (
         trips["linked"][turns["next_trip"]] == 1
     )
@@ -56,7 +60,9 @@ def count_known_turns(
     model.add(rows, used, turn)
     model.add(rows, turns, pair, -pl.col("share"))
     groups = used.group_by("group").len().sort("group")
-    counts = model.columns(groups, part.railway.costs.irregularity, pl.col("len"), integer=False)
+    counts = model.columns(
+        groups, subproblem.railway.costs.irregularity, pl.col("len"), integer=False
+    )
     rows = model.rows("irregular", groups, -1, inf)
     model.add(rows, counts, "group")
     model.add(rows, used, "group", -1)

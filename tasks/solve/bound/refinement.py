@@ -1,4 +1,4 @@
-"""A week's bound from a fine timeline model, by first-order steps from a coarse one's duals.
+"""A week's bound from a fine time-space model, by first-order steps from a coarse one's duals.
 
 It keeps the coarse model's branches, and in each the price of a vehicle, which such steps would
 move far too slowly.
@@ -17,8 +17,8 @@ from umlauf.tasks.solve.bound.branching import COUNTED, Branch
 from umlauf.tasks.solve.bound.copied_duals import copied_duals
 from umlauf.tasks.solve.bound.repair import Repair
 from umlauf.tasks.solve.bound.service_counts import SERVICE_FAMILIES
-from umlauf.tasks.solve.bound.timeline_model import Relaxation
-from umlauf.tasks.solve.control.budget import Budget
+from umlauf.tasks.solve.bound.time_space_model import Relaxation
+from umlauf.tasks.solve.budget import Budget
 
 FIRST_STEPS, GROWTH, MOST_STEPS = 100, 1.3, 800
 """Of a round."""
@@ -75,7 +75,7 @@ class _Ascent:
         self, fine: Relaxation, programme: Programme, duals: Floats, repair: Repair, dearest: float
     ) -> None:
         self._programme, self._repair, self._dearest = programme, repair, dearest
-        services = ("service_hours",) if fine.timelines.serviced else SERVICE_FAMILIES
+        services = ("service_hours",) if fine.network.serviced else SERVICE_FAMILIES
         self._rows = np.ones(len(duals), bool)
         for family in ("vehicles", *COUNTED, *services):
             self._rows[programme.rows_of(family)] = False

@@ -1,4 +1,4 @@
-"""Makes nearly right duals of a timeline model into ones that give a good bound.
+"""Makes nearly right duals of a time-space model into ones that give a good bound.
 
 Any duals give a bound, but each column that they price too high takes its excess off it, times the
 most that the column could carry. So the excess is passed back along each connection, from the
@@ -16,7 +16,7 @@ from umlauf.tasks.solve.backends.first_order import push
 from umlauf.tasks.solve.backends.programme import Floats, Integers, Programme
 from umlauf.tasks.solve.bound.layers.network import LAYERS
 from umlauf.tasks.solve.bound.service_counts import SERVICE_FAMILIES
-from umlauf.tasks.solve.bound.timeline_model import Relaxation
+from umlauf.tasks.solve.bound.time_space_model import Relaxation
 
 FAR = 1e4
 """Times the dearest price: what it costs to go where nothing leads on."""
@@ -31,7 +31,7 @@ class Repair:
         families, matrix = programme.families, programme.matrix.tocsr()
         self._matrix = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data
         self.far = max(FAR * dearest, 4 * max(relaxation.vehicles["vehicle_cost"]))
-        nodes = families["timeline"].join(relaxation.timelines.nodes, on="node")
+        nodes = families["timeline"].join(relaxation.network.nodes, on="node")
         nodes = nodes.sort("time_s", "node", descending=True)
         absences = families["timeline"].join(nodes, on="node", how="anti")
         self._timelines = [

@@ -1,11 +1,11 @@
-"""The timelines' rows that count services, without regard to where their limits fall due."""
+"""The time-space model's rows that count services, wherever their limits fall due."""
 
 from math import inf
 
 import polars as pl
 
 from umlauf.tasks.hypergraph.blocks import pure_blocks
-from umlauf.tasks.hypergraph.graph import IS_SOURCE, Part, Timelines
+from umlauf.tasks.hypergraph.graph import IS_SOURCE, Subproblem, TimeSpaceNetwork
 from umlauf.tasks.hypergraph.numbers import mask_of
 from umlauf.tasks.hypergraph.tight_services import tight_services, upgrade_costs
 from umlauf.tasks.solve.backends.programme import Builder
@@ -18,8 +18,8 @@ SERVICE_FAMILIES = ("pinned_services", "service_km", "service_hours")
 
 def require_services(
     model: Builder,
-    part: Part,
-    timelines: Timelines,
+    subproblem: Subproblem,
+    network: TimeSpaceNetwork,
     vehicles: pl.DataFrame,
     columns: tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame],
 ) -> None:
@@ -29,31 +29,33 @@ def require_services(
     includes it may be bought as an upgrade of one.
     """
     compositions, units, flows = columns
-    services = part.railway.services.join(vehicles.select("fleet"), on="fleet", how="semi")
+    services = subproblem.railway.services.join(vehicles.select("fleet"), on="fleet", how="semi")
     mask = mask_of("bit")
     offered = services.select("fleet", "bit", "covers", "longest_s", "cost", mask=mask).rename(
         {"bit": "done"}
     )
     # So many of any one service meet every row below, however often a stay repeats it.
     shortest_s = min(services["max_s"].drop_nulls(), default=inf)
-    enough = most_units(part) * (1 + most_weeks(part) * WEEK / max(1, shortest_s))
-    upgrades = upgrade_costs(part.railway).filter(timelines.serviced).rename({"bit": "done"})
+    enough = most_units(subproblem) * (1 + most_weeks(subproblem) * WEEK / max(1, shortest_s))
+    upgrades = upgrade_costs(subproblem.railway).filter(network.serviced).rename({"bit": "done"})
     extra = model.columns(
         offered.join(upgrades, on=["fleet", "done"], how="left", maintain_order="left"),
         pl.coalesce("upgrade", "cost"),
         enough,
         integer=False,
     )
-    mixed = timelines.blocks.join(pure_blocks(timelines.blocks), on="block", how="anti")
+    mixed = network.blocks.join(pure_blocks(network.blocks), on="block", how="anti")
     on_arcs = (
-        tight_services(part.railway).filter(timelines.serviced).join(mixed, on="fleet", how="anti")
+        tight_services(subproblem.railway)
+        .filter(network.serviced)
+        .join(mixed, on="fleet", how="anti")
     )
     booked = (
         flows.filter(pl.col("services") > 0)
         .join(offered.drop("cost"), on="fleet")
         .filter((pl.col("services") & pl.col("mask")) != 0)
     )
-    pins = part.pins.select("trip", done="bit").unique()
+    pins = subproblem.pins.select("trip", done="bit").unique()
     rows = model.rows("pinned_services", pins.select("done").unique().sort("done"), 0, inf)
     model.add(rows, extra, "done")
     model.add(rows, booked, "done", UNITS)
@@ -64,7 +66,7 @@ def require_services(
         ("service_hours", "max_s", 1 + pl.col("longest_s") / pl.col("limit"), vehicles, WEEK),
     ):
         limits = services.filter(
-            pl.col(limit) > 0, limit == "max_km" or not part.railway.period.is_dated
+            pl.col(limit) > 0, limit == "max_km" or not subproblem.railway.period.is_dated
         )
         limits = limits.select("fleet", "bit", limit=limit, needed=mask)
         rows = model.rows(family, limits, 0, inf)
@@ -75,11 +77,15 @@ def require_services(
         # Each vehicle of a horizon brings one limit along, less what it and its line use of it.
         model.add(
             rows,
-            units.filter(pl.col("trip").is_in(part.trips.filter(IS_SOURCE)["trip"].implode())),
+            units.filter(
+                pl.col("trip").is_in(subproblem.trips.filter(IS_SOURCE)["trip"].implode())
+            ),
             "fleet",
             UNITS,
         )
-        worn = part.wear.drop_nulls("km").join(units.select("trip", "column").unique(), on="trip")
+        worn = subproblem.wear.drop_nulls("km").join(
+            units.select("trip", "column").unique(), on="trip"
+        )
         model.add(
             rows, worn, ["fleet", "bit"], -(pl.col("km") / (pl.col("limit") + KM_DUST)).clip(0, 1)
         )

@@ -1,4 +1,4 @@
-"""A week of single units as one minimum-cost flow through the timelines.
+"""A week of single units as one minimum-cost flow through the time-space network.
 
 Each arrival supplies a unit and each departure takes one, of any fleet that may run the trip. That
 is a relaxation, and it is exact where nothing but connections and vehicles has a price or a limit.
@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import NONE, Part, Timelines
+from umlauf.tasks.hypergraph.graph import NONE, Subproblem, TimeSpaceNetwork
 from umlauf.tasks.solve.backends.flow import Flow, cheapest_flow
 from umlauf.tasks.solve.backends.highs import Linear
 from umlauf.tasks.solve.backends.programme import Floats, Integers
 from umlauf.tasks.solve.bound.repair import Repair
-from umlauf.tasks.solve.bound.timeline_model import LEAVES_TRIP, REACHES_TRIP, Relaxation
-from umlauf.tasks.solve.control.budget import Budget
+from umlauf.tasks.solve.bound.time_space_model import LEAVES_TRIP, REACHES_TRIP, Relaxation
+from umlauf.tasks.solve.budget import Budget
 
 
 class UnitFlow(NamedTuple):
@@ -23,39 +23,39 @@ class UnitFlow(NamedTuple):
     trains: Integers | None
     """Each trip's composition, or -1. None if the flow gives no plan."""
     arcs: pl.DataFrame
-    """Those of `Timelines.arcs` that are used, with their value."""
+    """Those of `TimeSpaceNetwork.arcs` that are used, with their value."""
 
 
-def flow_of_units(part: Part, timelines: Timelines, budget: Budget) -> UnitFlow:
+def flow_of_units(subproblem: Subproblem, network: TimeSpaceNetwork, budget: Budget) -> UnitFlow:
     """Where a unit changes its fleet on the way, the plan gives each trip its cheapest one."""
-    prices = pl.lit(part.railway.fleets["vehicle_cost"]).gather(pl.col("fleet"))
-    weeks = pl.lit(part.trips["weeks"]).gather(pl.col("trip"))
-    trains = timelines.compositions.select(
+    prices = pl.lit(subproblem.railway.fleets["vehicle_cost"]).gather(pl.col("fleet"))
+    weeks = pl.lit(subproblem.trips["weeks"]).gather(pl.col("trip"))
+    trains = network.compositions.select(
         "trip", "base", "cost", fleet=pl.col("copies").list.first()
     ).with_columns(running=pl.col("cost") + weeks * prices)
-    arcs = _unlocked(part, _with_trips(timelines, timelines.arcs)).with_columns(
+    arcs = _unlocked(subproblem, _with_trips(network, network.arcs)).with_columns(
         price=pl.col("weeks") * prices + pl.col("cost")
     )
-    found = _solve(part, trains, arcs, budget)
-    if found.trains is None and trains.height > part.trips.height:
+    found = _solve(subproblem, trains, arcs, budget)
+    if found.trains is None and trains.height > subproblem.trips.height:
         cheapest = trains.sort("running", prices, "fleet").unique("trip", keep="first")
-        return _solve(part, cheapest, arcs, budget)._replace(bound=found.bound)
+        return _solve(subproblem, cheapest, arcs, budget)._replace(bound=found.bound)
     return found
 
 
-def _with_trips(timelines: Timelines, arcs: pl.DataFrame) -> pl.DataFrame:
+def _with_trips(network: TimeSpaceNetwork, arcs: pl.DataFrame) -> pl.DataFrame:
     """And with fleet. trip? and next_trip? are those at an arc's ends."""
-    trips, last = pl.lit(timelines.ports["trip"]), timelines.ports.height - 1
+    trips, last = pl.lit(network.ports["trip"]), network.ports.height - 1
     return arcs.with_columns(
-        fleet=pl.lit(timelines.blocks["fleet"]).gather(pl.col("block")),
+        fleet=pl.lit(network.blocks["fleet"]).gather(pl.col("block")),
         trip=pl.when(LEAVES_TRIP).then(trips.gather(pl.col("tail").clip(0, last))),
         next_trip=pl.when(REACHES_TRIP).then(trips.gather(pl.col("head").clip(0, last))),
     )
 
 
-def _unlocked(part: Part, arcs: pl.DataFrame) -> pl.DataFrame:
+def _unlocked(subproblem: Subproblem, arcs: pl.DataFrame) -> pl.DataFrame:
     """Those that the locks allow."""
-    required = part.locks.filter(lock="require").unique("trip", keep="first")
+    required = subproblem.locks.filter(lock="require").unique("trip", keep="first")
     onward = pl.col("trip").replace_strict(
         required["trip"], required["next_trip"], default=None, return_dtype=pl.Int64
     )
@@ -81,11 +81,13 @@ def _flow(
     return flow._replace(values=flow.values[: arcs.height])
 
 
-def _solve(part: Part, trains: pl.DataFrame, arcs: pl.DataFrame, budget: Budget) -> UnitFlow:
+def _solve(
+    subproblem: Subproblem, trains: pl.DataFrame, arcs: pl.DataFrame, budget: Budget
+) -> UnitFlow:
     """A trip that runs is paid for on leaving its arrival."""
-    count = part.trips.height
+    count = subproblem.trips.height
     # A last row stands for the timelines, where an arc's end is at no trip.
-    running = np.full((count + 1, part.railway.fleets.height), np.inf)
+    running = np.full((count + 1, subproblem.railway.fleets.height), np.inf)
     cells = trains["trip"].to_numpy(), trains["fleet"].to_numpy()
     bases = np.full(running.shape, NONE)
     running[cells], running[count], bases[cells] = trains["running"], 0, trains["base"]
@@ -93,7 +95,7 @@ def _solve(part: Part, trains: pl.DataFrame, arcs: pl.DataFrame, budget: Budget)
     fleets = arcs["fleet"].to_numpy()
     cost = arcs["price"].to_numpy() + running[trips, fleets]
     cost[np.isinf(running[onward, fleets])] = np.inf
-    flow = _flow(count, arcs, cost, part.trips.drop_nulls("uncovered_cost"), budget)
+    flow = _flow(count, arcs, cost, subproblem.trips.drop_nulls("uncovered_cost"), budget)
 
     used, arriving, leaving = flow.values > 0, *np.full((2, count + 1), NONE)
     arriving[trips[used]] = bases[trips[used], fleets[used]]
@@ -104,20 +106,20 @@ def _solve(part: Part, trains: pl.DataFrame, arcs: pl.DataFrame, budget: Budget)
     return UnitFlow(flow.bound, arriving[:count] if (arriving == leaving).all() else None, chosen)
 
 
-def solve_as_flow(part: Part, relaxation: Relaxation, budget: Budget) -> Linear | None:
+def solve_as_flow(subproblem: Subproblem, relaxation: Relaxation, budget: Budget) -> Linear | None:
     """The fleets' linear programme, where each trip has one single unit. None if the flow breaks
     one of its other rows, or those would add to its cost."""
-    programme, count = relaxation.programme, part.trips.height
-    arcs = _with_trips(relaxation.timelines, relaxation.arcs)
+    programme, count = relaxation.programme, subproblem.trips.height
+    arcs = _with_trips(relaxation.network, relaxation.arcs)
     duals, columns = np.zeros(len(programme.low)), arcs["column"].to_numpy()
     duals[programme.rows_of("vehicles")] = -relaxation.vehicles["vehicle_cost"].to_numpy()
     flow = _flow(
-        count, arcs, programme.reduced_costs(duals)[0][columns], part.trips.clear(), budget
+        count, arcs, programme.reduced_costs(duals)[0][columns], subproblem.trips.clear(), budget
     )
 
     departing = programme.families["split"].filter(end="head")
     duals[departing["row"].to_numpy()] = flow.potentials[count + departing["trip"].to_numpy()]
-    repair = Repair(relaxation, part.railway.dearest)
+    repair = Repair(relaxation, subproblem.railway.dearest)
     duals[programme.rows_of("timeline")] = -repair.far
     duals = repair(programme, duals)
     ports = programme.matrix.tocsr()[np.append(*map(programme.rows_of, ("arrive", "depart")))]

@@ -1,4 +1,4 @@
-"""How large a part's models would be, told before any is built."""
+"""How large a subproblem's models would be, told before any is built."""
 
 from dataclasses import dataclass
 
@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from umlauf.tasks.hypergraph.copies import possible_rotations
-from umlauf.tasks.hypergraph.graph import Part
-from umlauf.tasks.solve.search.kernel.records import NEVER, World
+from umlauf.tasks.hypergraph.graph import Subproblem
+from umlauf.tasks.solve.search.kernel.records import NEVER, Instance
 
 ARCS_PER_PORT = 5
 DETOURS_PER_ARC = 500
@@ -25,8 +25,8 @@ class Size:
     arcs_per_port: float
 
     @classmethod
-    def of(cls, part: Part, world: World) -> "Size":
-        trains = part.modelled.group_by("trip").agg("fleets").group_by("fleets").len()
+    def of(cls, subproblem: Subproblem, instance: Instance) -> "Size":
+        trains = subproblem.modelled.group_by("trip").agg("fleets").group_by("fleets").len()
         blocks = units = 0
         for compositions, trips in trains.iter_rows():
             own = {
@@ -38,24 +38,26 @@ class Size:
             blocks += trips * len(own)
             units += trips * len({fleet for train in compositions for fleet in train})
         (ends, arrivals), (starts, departures) = (
-            np.unique(world.trips[end], return_counts=True) for end in ("destination", "origin")
+            np.unique(instance.trips[end], return_counts=True) for end in ("destination", "origin")
         )
-        reached = world.ways["shortest_km"][np.ix_(ends, starts)] < NEVER
+        reached = instance.deadheads["shortest_km"][np.ix_(ends, starts)] < NEVER
         # A link leads from the last arrival that can reach a departure, so about half have one.
         links = (np.minimum.outer(arrivals, departures) * reached).sum() * 0.6
-        links += (world.ways["km"][ends] < NEVER).sum() * len(starts) / DETOURS_PER_ARC
-        per_port = ARCS_PER_PORT + links / part.trips.height
-        fleets = part.modelled.select(pl.col("fleets").list.n_unique().sum()).item()
-        copies = possible_rotations(part).height / fleets
+        links += (instance.deadheads["km"][ends] < NEVER).sum() * len(starts) / DETOURS_PER_ARC
+        per_port = ARCS_PER_PORT + links / subproblem.trips.height
+        fleets = subproblem.modelled.select(pl.col("fleets").list.n_unique().sum()).item()
+        copies = possible_rotations(subproblem).height / fleets
         return cls(units * per_port, blocks * per_port, copies, per_port)
 
 
-def path_links(part: Part, world: World) -> float:
+def path_links(subproblem: Subproblem, instance: Instance) -> float:
     """How many choices of activities the path model must weigh. About half of all pairs of a
     fleet's trips can be run in a row."""
-    trips = part.modelled.explode("fleets").group_by("fleets").agg(pl.col("trip").n_unique())
-    absent = np.bincount(part.absences["fleet"], minlength=len(world.fleets))
-    visits = 2.0 ** np.bitwise_count(world.offered) @ (1 + (world.places["turnaround_s"] >= 0))
+    trips = subproblem.modelled.explode("fleets").group_by("fleets").agg(pl.col("trip").n_unique())
+    absent = np.bincount(subproblem.absences["fleet"], minlength=len(instance.fleets))
+    visits = 2.0 ** np.bitwise_count(instance.offered) @ (
+        1 + (instance.places["turnaround_s"] >= 0)
+    )
     return float(
         sum(count**2 / 2 * visits[fleet] * (1 + absent[fleet] / 3) for fleet, count in trips.rows())
     )

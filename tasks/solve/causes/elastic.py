@@ -8,13 +8,13 @@ import numpy as np
 import polars as pl
 from scipy.sparse import coo_array, hstack
 
-from umlauf.tasks.hypergraph.graph import Part
+from umlauf.tasks.hypergraph.graph import Subproblem
 from umlauf.tasks.solve.backends.highs import solve_linear
 from umlauf.tasks.solve.backends.programme import Programme
 from umlauf.tasks.solve.backends.scip import solve_integer
+from umlauf.tasks.solve.budget import Budget
 from umlauf.tasks.solve.causes import dated, words
 from umlauf.tasks.solve.causes.evident import LEAVE_OUT
-from umlauf.tasks.solve.control.budget import Budget
 from umlauf.validation.checker.words import plural
 
 NODES = 2000
@@ -25,16 +25,16 @@ UNEXPLAINED = (
 )
 
 
-def explain(part: Part, programme: Programme, budget: Budget) -> list[str]:
+def explain(subproblem: Subproblem, programme: Programme, budget: Budget) -> list[str]:
     """Rules are tried from the most specific to the most general; the first that helps is named.
 
     Where vehicles lack, so is a lock that takes them up.
     """
-    for families, describe in _DATED if part.railway.period.is_dated else _WEEKLY:
+    for families, describe in _DATED if subproblem.railway.period.is_dated else _WEEKLY:
         if (rows := _giving_way(programme, families, budget)) is not None:
-            causes = list(describe(part, rows))
+            causes = list(describe(subproblem, rows))
             locks = _giving_way(programme, _LOCKS, budget) if describe is _fleet_sizes else None
-            return causes if locks is None else [*causes, *_locks(part, locks)]
+            return causes if locks is None else [*causes, *_locks(subproblem, locks)]
     return [UNEXPLAINED]
 
 
@@ -79,18 +79,18 @@ def _least_slack(programme: Programme, rows: np.ndarray, budget: Budget) -> np.n
     return None if values is None else slack(values)
 
 
-def _fleet_sizes(part: Part, rows: pl.DataFrame) -> Iterator[str]:
+def _fleet_sizes(subproblem: Subproblem, rows: pl.DataFrame) -> Iterator[str]:
     for fleet, limit, slack in rows.select("fleet", "limit", "slack").iter_rows():
         needed = plural(round(limit) + ceil(slack), "vehicle")
-        name = words.fleet(part, fleet)
+        name = words.fleet(subproblem, fleet)
         yield (
             f"{name} needs {needed}. To do with fewer, change the timetable, {LEAVE_OUT}"
-            if fleet == part.railway.cut_fleet
+            if fleet == subproblem.railway.cut_fleet
             else f"{name}: {needed} needed, {limit:g} available. Raise available in fleets.csv, "
             + LEAVE_OUT
         )
     if (
-        part.compositions.explode("fleets")
+        subproblem.compositions.explode("fleets")
         .select(pl.col("fleets").n_unique().over("trip").max())
         .item()
         > 1
@@ -98,78 +98,80 @@ def _fleet_sizes(part: Part, rows: pl.DataFrame) -> Iterator[str]:
         yield "Where fleets can stand in for one another, other numbers may do as well."
 
 
-def _locks(part: Part, rows: pl.DataFrame) -> Iterator[str]:
+def _locks(subproblem: Subproblem, rows: pl.DataFrame) -> Iterator[str]:
     for (source_row,), missed in rows.group_by("source_row", maintain_order=True):
         yield (
             f"{words.lock_rows([source_row])} cannot be kept together with the other locks and "
-            f"rules, after {words.trips(part, missed['trip'])}."
+            f"rules, after {words.trips(subproblem, missed['trip'])}."
             + " Remove or change the lock."
             * (source_row != words.THE_HOLD)
         )
 
 
-def _tracks(part: Part, rows: pl.DataFrame) -> Iterator[str]:
-    return _capacity(part, rows, "service_tracks")
+def _tracks(subproblem: Subproblem, rows: pl.DataFrame) -> Iterator[str]:
+    return _capacity(subproblem, rows, "service_tracks")
 
 
-def _parking(part: Part, rows: pl.DataFrame) -> Iterator[str]:
-    return _capacity(part, rows, "parking_units")
+def _parking(subproblem: Subproblem, rows: pl.DataFrame) -> Iterator[str]:
+    return _capacity(subproblem, rows, "parking_units")
 
 
-def _capacity(part: Part, rows: pl.DataFrame, column: str) -> Iterator[str]:
+def _capacity(subproblem: Subproblem, rows: pl.DataFrame, column: str) -> Iterator[str]:
     for _, missed in rows.group_by("place", maintain_order=True):
         row = missed.sort("slack").row(-1, named=True)
-        stated = part.railway.places[column][row["place"]]
+        stated = subproblem.railway.places[column][row["place"]]
         if row["time_s"] is None:
             yield (
-                f"{words.place(part, row['place'])}: units stay there for days, and {column} is "
-                f"{stated}. Raise it in locations.csv, or offer the services elsewhere."
+                f"{words.place(subproblem, row['place'])}: units stay there for days, and {column} "
+                f"is {stated}. Raise it in locations.csv, or offer the services elsewhere."
             )
             continue
         needed = max(stated, row["limit"]) + ceil(row["slack"])
         yield (
-            f"{words.place(part, row['place'])}: room for {needed} needed on "
-            f"{part.railway.period.words(row['time_s'])}, and {column} is {stated}. Raise it in "
-            "locations.csv, or allow deadheads to a place that has room."
+            f"{words.place(subproblem, row['place'])}: room for {needed} needed on "
+            f"{subproblem.railway.period.words(row['time_s'])}, and {column} is {stated}. Raise it "
+            "in locations.csv, or allow deadheads to a place that has room."
         )
 
 
-def _orientation(part: Part, rows: pl.DataFrame) -> Iterator[str]:
+def _orientation(subproblem: Subproblem, rows: pl.DataFrame) -> Iterator[str]:
     for (fleet,), missed in rows.group_by("fleet", maintain_order=True):
-        origins = part.trips["origin"][missed["trip"]]
+        origins = subproblem.trips["origin"][missed["trip"]]
         yield (
-            f"{words.fleet(part, fleet)}: the orientation cannot be restored for "
-            f"{words.trips(part, missed['trip'])}. Give "
-            f"{words.some(words.place(part, place) for place in origins)} turnaround_minutes in "
-            "locations.csv, or set oriented to no in fleets.csv."
+            f"{words.fleet(subproblem, fleet)}: the orientation cannot be restored for "
+            f"{words.trips(subproblem, missed['trip'])}. Give "
+            f"{words.some(words.place(subproblem, place) for place in origins)} turnaround_minutes "
+            "in locations.csv, or set oriented to no in fleets.csv."
         )
 
 
-def _maintenance(part: Part, rows: pl.DataFrame) -> Iterator[str]:
-    named = rows.join(part.railway.services, on=["fleet", "bit"], maintain_order="left")
+def _maintenance(subproblem: Subproblem, rows: pl.DataFrame) -> Iterator[str]:
+    named = rows.join(subproblem.railway.services, on=["fleet", "bit"], maintain_order="left")
     for (fleet, name), missed in named.group_by("fleet", "name", maintain_order=True):
-        yield words.out_of_reach(part, fleet, name, missed["trip"])
+        yield words.out_of_reach(subproblem, fleet, name, missed["trip"])
 
 
-def _through_trains(part: Part, rows: pl.DataFrame) -> Iterator[str]:
+def _through_trains(subproblem: Subproblem, rows: pl.DataFrame) -> Iterator[str]:
     yield (
-        f"No unit can stay on after {words.trips(part, rows['trip'])}, as a through train "
+        f"No unit can stay on after {words.trips(subproblem, rows['trip'])}, as a through train "
         "needs. Allow the same fleet on both legs and a unit for each portion, or part them: "
         "by another train number, or in through.csv."
     )
 
 
-def _cover(part: Part, rows: pl.DataFrame) -> Iterator[str]:
+def _cover(subproblem: Subproblem, rows: pl.DataFrame) -> Iterator[str]:
     trips = rows["trip"]
-    places = words.some(words.place(part, place) for place in part.trips["destination"][trips])
+    places = words.some(
+        words.place(subproblem, place) for place in subproblem.trips["destination"][trips]
+    )
     yield (
-        f"Units cannot both get to and return from {words.trips(part, trips)}: more would arrive "
-        f"at {places} than can leave, or a rule bars the way. Add deadheads, allow other "
+        f"Units cannot both get to and return from {words.trips(subproblem, trips)}: more would "
+        f"arrive at {places} than can leave, or a rule bars the way. Add deadheads, allow other "
         f"compositions, remove a lock, {LEAVE_OUT}"
     )
 
 
-Explanation = tuple[tuple[str, ...], Callable[[Part, pl.DataFrame], Iterator[str]]]
+Explanation = tuple[tuple[str, ...], Callable[[Subproblem, pl.DataFrame], Iterator[str]]]
 _LOCKS = ("require", "freeze", "pin")
 _RULES: tuple[Explanation, ...] = (
     (_LOCKS, _locks),

@@ -5,17 +5,19 @@ from collections.abc import Sequence
 
 from umlauf.tasks.hypergraph.graph import Hypergraph
 from umlauf.tasks.solve.plan.pricing import priced_plan
-from umlauf.tasks.solve.search.draft import Draft
+from umlauf.tasks.solve.search.solution import Solution
 from umlauf.validation.checker.words import plural
 
 MORE_TIME = "Allow more time (--time-limit)"
 
 
-def still_broken(hypergraph: Hypergraph, drafts: Sequence[Draft | None]) -> list[str]:
-    """One draft for each part."""
-    if not all(drafts):
+def still_broken(hypergraph: Hypergraph, solutions: Sequence[Solution | None]) -> list[str]:
+    """One solution for each subproblem."""
+    if not all(solutions):
         return [f"The time ran out before the search had a start. {MORE_TIME}."]
-    violations = priced_plan(hypergraph, [draft for draft in drafts if draft]).violations
+    violations = priced_plan(
+        hypergraph, [solution for solution in solutions if solution]
+    ).violations
     firsts = {violation.rule: violation for violation in reversed(violations)}
     times = Counter(violation.rule for violation in violations)
     return [

@@ -2,31 +2,31 @@
 
 from collections.abc import Iterable
 
-from umlauf.tasks.hypergraph.graph import LINE, TIMETABLED, Part
+from umlauf.tasks.hypergraph.graph import LINE, TIMETABLED, Subproblem
 
 MOST_LISTED = 4
 THE_HOLD = 0
 """As a lock's `source_row`: it is not the planner's, but holds a train to the booked way."""
 
 
-def trip(part: Part, number: int) -> str:
-    row, period = part.trips.row(number, named=True), part.railway.period
+def trip(subproblem: Subproblem, number: int) -> str:
+    row, period = subproblem.trips.row(number, named=True), subproblem.railway.period
     if row["role"] == TIMETABLED:
-        route = f"{place(part, row['origin'])} to {place(part, row['destination'])}"
+        route = f"{place(subproblem, row['origin'])} to {place(subproblem, row['destination'])}"
         return f"train {row['name']} ({period.words(row['departure_s'])}, {route})"
-    members = some(part.seats.filter(trip=number)["member"].drop_nulls())
+    members = some(subproblem.end_positions.filter(trip=number)["member"].drop_nulls())
     if row["role"] == LINE:
-        start = f"{period.words(row['departure_s'])}, from {place(part, row['origin'])}"
+        start = f"{period.words(row['departure_s'])}, from {place(subproblem, row['origin'])}"
         return f"line {members} (train {row['name']}, {start})"
     return f"vehicle {members}" if members else "a vehicle's first or last connection"
 
 
-def place(part: Part, number: int) -> str:
-    return str(part.railway.places["location"][number] or "any place")
+def place(subproblem: Subproblem, number: int) -> str:
+    return str(subproblem.railway.places["location"][number] or "any place")
 
 
-def fleet(part: Part, number: int) -> str:
-    return str(part.railway.fleets["name"][number])
+def fleet(subproblem: Subproblem, number: int) -> str:
+    return str(subproblem.railway.fleets["name"][number])
 
 
 def some(names: Iterable[str]) -> str:
@@ -36,14 +36,14 @@ def some(names: Iterable[str]) -> str:
     return ", ".join(distinct[:MOST_LISTED]) + (f" and {more} more" if more > 0 else "")
 
 
-def trips(part: Part, numbers: Iterable[int]) -> str:
-    return some(trip(part, number) for number in numbers)
+def trips(subproblem: Subproblem, numbers: Iterable[int]) -> str:
+    return some(trip(subproblem, number) for number in numbers)
 
 
-def out_of_reach(part: Part, number: int, service: str, around: Iterable[int]) -> str:
+def out_of_reach(subproblem: Subproblem, number: int, service: str, around: Iterable[int]) -> str:
     return (
-        f"{fleet(part, number)}: no {service} can be reached within its limit around "
-        f"{trips(part, around)}. Raise the limit or add a place in services.csv, or allow "
+        f"{fleet(subproblem, number)}: no {service} can be reached within its limit around "
+        f"{trips(subproblem, around)}. Raise the limit or add a place in services.csv, or allow "
         "deadheads to one of its places."
     )
 

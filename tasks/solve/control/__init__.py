@@ -1,1 +1,1 @@
-"""What runs when, for how long, and what has been found so far."""
+"""The threads that run the jobs, and when they stop."""

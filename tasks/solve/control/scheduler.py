@@ -1,4 +1,4 @@
-"""Runs the parts' jobs side by side until the gap is closed or the budget is spent."""
+"""Runs the subproblems' jobs side by side until the gap is closed or the budget is spent."""
 
 import logging
 import os
@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from math import inf
 
-from umlauf.tasks.solve.control.budget import Budget
+from umlauf.tasks.solve.budget import Budget
 from umlauf.tasks.solve.result import A_BUG
 from umlauf.tasks.solve.strategy import CONSTRUCTION, PROOF, Job, Strategy
 from umlauf.validation.errors import NoPlanError
@@ -22,7 +22,7 @@ JOBS_PER_WAVE = 2
 
 
 def run_jobs(
-    parts: Sequence[Strategy],
+    subproblems: Sequence[Strategy],
     budget: Budget,
     work_limit: float | None,
     report: Callable[[], bool],
@@ -45,7 +45,7 @@ def run_jobs(
                     break
                 if may_decide:
                     room = JOBS_PER_WAVE if work_limit else threads
-                    queue.extend(_next_jobs(parts, list(running.values()), room, work_limit))
+                    queue.extend(_next_jobs(subproblems, list(running.values()), room, work_limit))
                 while queue and len(running) < threads:
                     job = queue.popleft()
                     running[pool.submit(job.run)] = job
@@ -86,45 +86,52 @@ def outcome(future: Future[None], job: Job) -> list[Exception]:
 
 
 def _next_jobs(
-    parts: Sequence[Strategy], busy: list[Job], room: int, work_limit: float | None
+    subproblems: Sequence[Strategy], busy: list[Job], room: int, work_limit: float | None
 ) -> list[Job]:
     """Steps first, in the strategy's order; then searches, while there is work left for them."""
     jobs: list[Job] = []
-    may_search = sum(part.moves for part in parts) / MOVES_PER_WORK < (work_limit or inf)
+    may_search = sum(subproblem.moves for subproblem in subproblems) / MOVES_PER_WORK < (
+        work_limit or inf
+    )
     while len(busy) + len(jobs) < room and (
-        job := _next_step(parts, busy + jobs, room, may_search)
+        job := _next_step(subproblems, busy + jobs, room, may_search)
     ):
         jobs.append(job)
-    if not may_search or (work_limit and jobs and all(part.found.best for part in parts)):
+    if not may_search or (
+        work_limit and jobs and all(subproblem.found.best for subproblem in subproblems)
+    ):
         return jobs
-    while len(busy) + len(jobs) < room and (job := _next_search(parts)):
+    while len(busy) + len(jobs) < room and (job := _next_search(subproblems)):
         jobs.append(job)
     return jobs
 
 
 def _next_step(
-    parts: Sequence[Strategy], busy: list[Job], room: int, may_search: bool
+    subproblems: Sequence[Strategy], busy: list[Job], room: int, may_search: bool
 ) -> Job | None:
-    """One thread is kept for the search while a part has no plan, and proofs take one at most."""
-    lacks_a_plan = not all(part.found.best for part in parts)
+    """While a plan is lacking, one thread is kept for the search. Proofs take one at most."""
+    lacks_a_plan = not all(subproblem.found.best for subproblem in subproblems)
     may_model = not lacks_a_plan or sum(not job.searches for job in busy) < room - 1
-    may_prove = all(job.name != PROOF.name for job in busy)
+    may_prove = all(job.step is not PROOF for job in busy)
     ready = [
-        (part.urgency(step), number, step)
-        for number, part in enumerate(parts)
-        for step in part.ready_steps(may_search)
+        (subproblem.urgency(step), number, step)
+        for number, subproblem in enumerate(subproblems)
+        for step in subproblem.ready_steps(may_search)
         if step is CONSTRUCTION or (may_model and (may_prove or step is not PROOF))
     ]
     if not ready:
         return None
     *_, number, step = min(ready)
-    return parts[number].take(step)
+    return subproblems[number].take(step)
 
 
-def _next_search(parts: Sequence[Strategy]) -> Job | None:
-    """From the part with the most to gain for the work that it has had."""
-    ranked = sorted(parts, key=lambda part: (-part.found.gap / (part.moves + 1), part.moves))
-    return next(filter(None, (part.search() for part in ranked)), None)
+def _next_search(subproblems: Sequence[Strategy]) -> Job | None:
+    """From the subproblem with the most to gain for the work that it has had."""
+    ranked = sorted(
+        subproblems,
+        key=lambda subproblem: (-subproblem.found.gap / (subproblem.moves + 1), subproblem.moves),
+    )
+    return next(filter(None, (subproblem.search() for subproblem in ranked)), None)
 
 
 def thread_count() -> int:

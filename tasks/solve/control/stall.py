@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from math import inf
 
-from umlauf.tasks.solve.control.budget import CHANCE_S
+from umlauf.tasks.solve.budget import CHANCE_S
 from umlauf.tasks.solve.result import Progress
-from umlauf.tasks.solve.strategy import OPEN_ENDED, Strategy
+from umlauf.tasks.solve.strategy import Step, Strategy
 
 PATIENCE_S = 20.0
 SHARE_OF_COST, SHARE_OF_GAP = 1e-4, 0.05
@@ -13,11 +13,11 @@ SHARE_OF_COST, SHARE_OF_GAP = 1e-4, 0.05
 
 
 class Stall:
-    def __init__(self, parts: Sequence[Strategy]) -> None:
+    def __init__(self, subproblems: Sequence[Strategy]) -> None:
         self.is_reached = False
-        self._parts = parts
+        self._subproblems = subproblems
         self._gap, self._moved_s = inf, 0.0
-        self._begun_s: dict[tuple[int, str], float] = {}
+        self._begun_s: dict[tuple[int, Step], float] = {}
 
     def note(self, now: Progress) -> bool:
         """Call it at every tick. Returns whether to stop."""
@@ -27,19 +27,23 @@ class Stall:
         gap = now.objective - now.lower_bound
         if self._gap - gap > min(SHARE_OF_COST * now.objective, SHARE_OF_GAP * gap):
             self._gap, self._moved_s = gap, now.seconds
-        has_plans = all(part.found.best for part in self._parts)
+        has_plans = all(subproblem.found.best for subproblem in self._subproblems)
         self.is_reached = has_plans and steps_are_done and now.seconds >= self._moved_s + PATIENCE_S
         return self.is_reached
 
     def _steps_are_done(self, now_s: float) -> bool:
         """Most models give nothing until they end, however long that takes."""
-        unsolved = [(at, part) for at, part in enumerate(self._parts) if not part.found.solved]
+        unsolved = [
+            (at, subproblem)
+            for at, subproblem in enumerate(self._subproblems)
+            if not subproblem.found.solved
+        ]
         self._begun_s = {
-            (at, name): self._begun_s.get((at, name), now_s)
-            for at, part in unsolved
-            for name in part.running_steps
+            (at, step): self._begun_s.get((at, step), now_s)
+            for at, subproblem in unsolved
+            for step in subproblem.running_steps
         }
-        return not any(part.waiting_steps for _, part in unsolved) and all(
-            name in OPEN_ENDED and now_s >= begun_s + CHANCE_S
-            for (_, name), begun_s in self._begun_s.items()
+        return not any(subproblem.waiting_steps for _, subproblem in unsolved) and all(
+            step.open_ended and now_s >= begun_s + CHANCE_S
+            for (_, step), begun_s in self._begun_s.items()
         )

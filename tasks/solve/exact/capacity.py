@@ -4,7 +4,7 @@ from math import inf
 
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import FREE, LINE, NONE, Part
+from umlauf.tasks.hypergraph.graph import FREE, LINE, NONE, Subproblem
 from umlauf.tasks.hypergraph.railway import end_places
 from umlauf.tasks.solve.backends.programme import Builder
 from umlauf.tasks.solve.exact.start_times import BACK_S, MIDDLE, OUT_S, SPAN_S
@@ -20,9 +20,9 @@ def _stays(arcs: pl.DataFrame, place: pl.Expr, start: pl.Expr, end: pl.Expr) -> 
     return arcs.with_columns(place=place, from_s=at_s + start, to_s=at_s + end)
 
 
-def limit_tracks(model: Builder, part: Part, arcs: pl.DataFrame) -> None:
+def limit_tracks(model: Builder, subproblem: Subproblem, arcs: pl.DataFrame) -> None:
     """In any period, the work that does not fit into the rest of its window fits on the tracks."""
-    places, period_s = part.railway.places, part.railway.period.length_s
+    places, period_s = subproblem.railway.places, subproblem.railway.period.length_s
     limits = places.select("place", limit="service_tracks").drop_nulls()
     arcs = arcs.filter(pl.col("services") > 0)
     turning_s = places["turnaround_s"].fill_null(0)[arcs["via"]] * arcs["turnaround"]
@@ -70,17 +70,17 @@ def _periods(stays: pl.DataFrame, period_s: int) -> pl.DataFrame:
     return pl.concat([weeks, periods.filter(pl.col("length_s") > 0)]).unique().sort(pl.all())
 
 
-def limit_parking(model: Builder, part: Part, arcs: pl.DataFrame) -> None:
+def limit_parking(model: Builder, subproblem: Subproblem, arcs: pl.DataFrame) -> None:
     """In a horizon, units that are absent always fit. One from anywhere is not counted before its
     first trip, nor is anything fixed if a line may be left open."""
-    period, period_s = part.railway.period, part.railway.period.length_s
-    limits = part.railway.places.select("place", limit="parking_units").drop_nulls()
+    period, period_s = subproblem.railway.period, subproblem.railway.period.length_s
+    limits = subproblem.railway.places.select("place", limit="parking_units").drop_nulls()
     checks = pl.DataFrame({"time_s": period.checks_s}, {"time_s": pl.Int64})
-    is_sure = not part.trips.filter(role=LINE)["open_cost"].count()
-    fixed = part.railway.fixed_parking.filter(is_sure)
+    is_sure = not subproblem.trips.filter(role=LINE)["open_cost"].count()
+    fixed = subproblem.railway.fixed_parking.filter(is_sure)
     fixed = fixed.select("place", "units", time_s=checks["time_s"].gather(fixed["night"]))
     absent = (
-        part.absences.join(checks, how="cross")
+        subproblem.absences.join(checks, how="cross")
         .filter(TIME_S.is_between("from_s", "until_s", closed="left"))
         .group_by("place", "time_s")
         .len("absent")
@@ -96,7 +96,9 @@ def limit_parking(model: Builder, part: Part, arcs: pl.DataFrame) -> None:
     rows = model.rows("parking_units", moments, -inf, pl.col("limit"))
     roams = pl.col("idles") & (OUT_S + BACK_S > 0)
     is_last = pl.col("next_role") == FREE
-    placed = arcs.filter(~roams, pl.col("destination") != end_places(part.railway)[0]).with_columns(
+    placed = arcs.filter(
+        ~roams, pl.col("destination") != end_places(subproblem.railway)[0]
+    ).with_columns(
         out_at_s=pl.when(is_last, pl.col("via") == NONE).then(SPAN_S).otherwise(OUT_AT_S),
         gone_s=pl.when(is_last).then(period.end_s),
     )

@@ -4,27 +4,33 @@ from math import inf
 
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import IS_SINK, IS_SOURCE, LINE, NONE, TIMETABLED, Part
+from umlauf.tasks.hypergraph.graph import IS_SINK, IS_SOURCE, LINE, NONE, TIMETABLED, Subproblem
 from umlauf.tasks.solve.backends.programme import Builder
 from umlauf.tasks.solve.exact.hyperarcs import keeps_absences
 from umlauf.tasks.solve.exact.nodes import IS_CONNECTION, LINK, TAIL, heads_as_tails
-from umlauf.tasks.solve.search.kernel.records import World
+from umlauf.tasks.solve.search.kernel.records import Instance
 
 POSITION, OFFSET = pl.col("position"), pl.col("offset")
 
 
 def follow_absent_vehicles(
-    model: Builder, part: Part, world: World, flows: pl.DataFrame, arcs: pl.DataFrame
+    model: Builder,
+    subproblem: Subproblem,
+    instance: Instance,
+    flows: pl.DataFrame,
+    arcs: pl.DataFrame,
 ) -> None:
     """A vehicle's own copy may use only the hyperarcs that keep its absences."""
-    own = part.rotations.drop_nulls("owner")
-    key, onward = [*LINK, "rotation"], part.trips[arcs["next_trip"]]
+    own = subproblem.rotations.drop_nulls("owner")
+    key, onward = [*LINK, "rotation"], subproblem.trips[arcs["next_trip"]]
     flows = flows.join(own.select("rotation", "owner"), on="rotation")
     rows = model.rows("absent", flows.select(*key, "owner"), -inf, 0)
     model.add(rows, flows, key)
     for rotation, owner in own.select("rotation", "owner").iter_rows():
-        possible = keeps_absences(world, arcs, rotation)
-        for from_s, until_s in part.absences.filter(owner=owner).select("from_s", "until_s").rows():
+        possible = keeps_absences(instance, arcs, rotation)
+        for from_s, until_s in (
+            subproblem.absences.filter(owner=owner).select("from_s", "until_s").rows()
+        ):
             during = (onward["departure_s"] < until_s) & (onward["arrival_s"] > from_s)
             possible &= ~(during & onward["role"].is_in([TIMETABLED, LINE]))
         model.add(
@@ -32,19 +38,21 @@ def follow_absent_vehicles(
         )
 
 
-def count_shuntings(model: Builder, part: Part, nodes: pl.DataFrame, arcs: pl.DataFrame) -> None:
+def count_shuntings(
+    model: Builder, subproblem: Subproblem, nodes: pl.DataFrame, arcs: pl.DataFrame
+) -> None:
     """A joint that does not hold costs where both its units have a connection, and before a
     timetabled trip in any case. A joint is known by its rear unit."""
-    nodes = nodes.filter(part.railway.period.is_dated)
-    seats = nodes.select(*TAIL, "trip", "size", "role").unique().sort(TAIL)
-    inner = seats.filter(POSITION > 0).with_columns(
+    nodes = nodes.filter(subproblem.railway.period.is_dated)
+    positions = nodes.select(*TAIL, "trip", "size", "role").unique().sort(TAIL)
+    inner = positions.filter(POSITION > 0).with_columns(
         front="composition", front_position=POSITION - 1
     )
-    fronts = seats.filter(pl.col("size") - 1 == POSITION).select(
+    fronts = positions.filter(pl.col("size") - 1 == POSITION).select(
         front_trip="trip", front="composition", front_position="position"
     )
-    between = seats.filter(POSITION == 0).with_columns(
-        front_trip=pl.lit(part.trips["front"]).gather(pl.col("trip"))
+    between = positions.filter(POSITION == 0).with_columns(
+        front_trip=pl.lit(subproblem.trips["front"]).gather(pl.col("trip"))
     )
     between = between.filter(pl.col("front_trip") != NONE).join(fronts, on="front_trip")
     entering = heads_as_tails(arcs)
@@ -69,7 +77,9 @@ def count_shuntings(model: Builder, part: Part, nodes: pl.DataFrame, arcs: pl.Da
     ):
         joints = joints.select(*TAIL, "front", "front_position")
         rows = model.rows(family, joints, 0, inf)
-        model.add(rows, model.columns(joints, part.railway.costs.coupling, integer=False), TAIL)
+        model.add(
+            rows, model.columns(joints, subproblem.railway.costs.coupling, integer=False), TAIL
+        )
         for gain in (nodes, held):
             model.add(rows, gain, TAIL)
         model.add(rows, counted, TAIL, -1)

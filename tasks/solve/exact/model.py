@@ -16,11 +16,11 @@ from umlauf.tasks.hypergraph.graph import (
     LINE,
     NONE,
     TIMETABLED,
-    Part,
+    Subproblem,
 )
 from umlauf.tasks.hypergraph.numbers import has_bit
 from umlauf.tasks.solve.backends.programme import Builder, Programme
-from umlauf.tasks.solve.bound.timeline_model import (
+from umlauf.tasks.solve.bound.time_space_model import (
     count_vehicles,
     cover_trips,
     limit_fleets,
@@ -32,7 +32,7 @@ from umlauf.tasks.solve.exact.capacity import limit_parking, limit_tracks
 from umlauf.tasks.solve.exact.horizon import count_shuntings, follow_absent_vehicles
 from umlauf.tasks.solve.exact.nodes import HEAD, IS_CONNECTION, LINK, TAIL, heads_as_tails
 from umlauf.tasks.solve.exact.wear import limit_wear
-from umlauf.tasks.solve.search.kernel.records import World
+from umlauf.tasks.solve.search.kernel.records import Instance
 
 
 @dataclass(frozen=True)
@@ -48,14 +48,17 @@ class ExactModel:
     """How often a unit does a service again in a stay"""
 
 
-def build_exact_model(part: Part, world: World, arcs: pl.DataFrame) -> ExactModel:
+def build_exact_model(subproblem: Subproblem, instance: Instance, arcs: pl.DataFrame) -> ExactModel:
     hyperarc = pl.struct("pair", "option", "idles", "out_at_s", "back_at_s").rank("dense")
     arcs = arcs.with_columns(hyperarc=hyperarc.cast(pl.Int64) - 1).sort("hyperarc", "offset")
     # In a week, as many joints are coupled as uncoupled: one for each block but the first.
-    model, coupling = Builder(), part.railway.costs.coupling * (not part.railway.period.is_dated)
+    model, coupling = (
+        Builder(),
+        subproblem.railway.costs.coupling * (not subproblem.railway.period.is_dated),
+    )
     variants = (
-        part.modelled.join(
-            part.trips.select("trip", "role", "most"), on="trip", maintain_order="left"
+        subproblem.modelled.join(
+            subproblem.trips.select("trip", "role", "most"), on="trip", maintain_order="left"
         )
         .with_columns(tacks=pl.int_ranges(pl.col("variant_costs").list.len()))
         .explode("variant_costs", "tacks")
@@ -70,7 +73,9 @@ def build_exact_model(part: Part, world: World, arcs: pl.DataFrame) -> ExactMode
         .with_columns(tack=has_bit("tacks", "position").cast(pl.Int64), units=1)
         .rename({"fleets": "fleet"})
         .join(
-            part.trips.select("trip", "weeks", "km", "duration_s"), on="trip", maintain_order="left"
+            subproblem.trips.select("trip", "weeks", "km", "duration_s"),
+            on="trip",
+            maintain_order="left",
         )
     )
     hyperarcs = model.columns(
@@ -81,23 +86,23 @@ def build_exact_model(part: Part, world: World, arcs: pl.DataFrame) -> ExactMode
     )
     arcs = arcs.join(hyperarcs.select("hyperarc", "column"), on="hyperarc", maintain_order="left")
     arcs = arcs.with_columns(units=1, units_in_block="units")
-    vehicles = vehicle_columns(model, part)
+    vehicles = vehicle_columns(model, subproblem)
 
-    cover_trips(model, part, variants)
+    cover_trips(model, subproblem, variants)
     conserve_nodes(model, nodes, arcs)
     count_vehicles(model, vehicles, nodes, arcs)
     limit_fleets(model, vehicles)
-    stay_on_through_trains(model, part, variants, hyperarcs.filter("stays"))
-    require_connections(model, part, arcs)
-    pin_services(model, part, variants, arcs)
-    carry_orientation(model, part, nodes, arcs)
-    names, flows = carry_rotations(model, part, nodes, arcs)
-    follow_absent_vehicles(model, part, world, flows, arcs)
-    count_shuntings(model, part, nodes, arcs)
-    count_irregularities(model, part, arcs)
-    repeats = limit_wear(model, part, nodes, arcs)
-    limit_tracks(model, part, arcs)
-    limit_parking(model, part, arcs)
+    stay_on_through_trains(model, subproblem, variants, hyperarcs.filter("stays"))
+    require_connections(model, subproblem, arcs)
+    pin_services(model, subproblem, variants, arcs)
+    carry_orientation(model, subproblem, nodes, arcs)
+    names, flows = carry_rotations(model, subproblem, nodes, arcs)
+    follow_absent_vehicles(model, subproblem, instance, flows, arcs)
+    count_shuntings(model, subproblem, nodes, arcs)
+    count_irregularities(model, subproblem, arcs)
+    repeats = limit_wear(model, subproblem, nodes, arcs)
+    limit_tracks(model, subproblem, arcs)
+    limit_parking(model, subproblem, arcs)
     return ExactModel(model.build(), nodes, arcs, names, repeats)
 
 
@@ -115,8 +120,10 @@ def conserve_nodes(model: Builder, nodes: pl.DataFrame, arcs: pl.DataFrame) -> N
         model.add(rows, ends, TAIL)
 
 
-def pin_services(model: Builder, part: Part, variants: pl.DataFrame, arcs: pl.DataFrame) -> None:
-    rows = model.rows("pin", part.pins.rename({"fleet": "for_fleet"}), 0, inf)
+def pin_services(
+    model: Builder, subproblem: Subproblem, variants: pl.DataFrame, arcs: pl.DataFrame
+) -> None:
+    rows = model.rows("pin", subproblem.pins.rename({"fleet": "for_fleet"}), 0, inf)
     fits = pl.all_horizontal(
         has_bit("services", "bit"),
         *(
@@ -124,15 +131,17 @@ def pin_services(model: Builder, part: Part, variants: pl.DataFrame, arcs: pl.Da
             for wanted, own in (("place", "via"), ("for_fleet", "fleet"))
         ),
     )
-    if not part.railway.period.has_room_for_pins:
+    if not subproblem.railway.period.has_room_for_pins:
         fits |= pl.col("next_role") == FREE
     model.add(rows, arcs, "trip", fits.cast(pl.Int64))
     model.add(rows, variants, "trip", -1)
 
 
-def carry_orientation(model: Builder, part: Part, nodes: pl.DataFrame, arcs: pl.DataFrame) -> None:
+def carry_orientation(
+    model: Builder, subproblem: Subproblem, nodes: pl.DataFrame, arcs: pl.DataFrame
+) -> None:
     """A flow of `tack` along the arcs, which an odd number of flips turns into its opposite."""
-    oriented = part.railway.fleets.filter("oriented")
+    oriented = subproblem.railway.fleets.filter("oriented")
     nodes, arcs = (
         frame.join(oriented, on="fleet", how="semi", maintain_order="left")
         for frame in (nodes, arcs)
@@ -152,13 +161,13 @@ def carry_orientation(model: Builder, part: Part, nodes: pl.DataFrame, arcs: pl.
 
 
 def carry_rotations(
-    model: Builder, part: Part, nodes: pl.DataFrame, arcs: pl.DataFrame
+    model: Builder, subproblem: Subproblem, nodes: pl.DataFrame, arcs: pl.DataFrame
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """One copy of the flow for each rotation. Returns the variables of the nodes and the arcs."""
-    costs, frozen = part.railway.costs, pl.col("frozen")
-    rotations = part.rotations
+    costs, frozen = subproblem.railway.costs, pl.col("frozen")
+    rotations = subproblem.rotations
     if costs.rotation_deviation >= costs.position_deviation:
-        rotations = pl.concat([part.needed_rotations, rotations.filter(~IS_PUBLIC)])
+        rotations = pl.concat([subproblem.needed_rotations, rotations.filter(~IS_PUBLIC)])
     ran_here = has_bit("positions", "position")
     price = (
         pl.when(pl.col("positions").is_null())
@@ -172,10 +181,12 @@ def carry_rotations(
     names = model.columns(
         _distinct(nodes, *TAIL, "trip", "fleet", "size", "role", "most")
         .join(rotations, on="fleet")
-        .join(part.trips.select("trip", "has_reference", "reference_size"), on="trip")
-        .join(part.rotation_trips, on=["trip", "rotation"], how="left")
+        .join(subproblem.trips.select("trip", "has_reference", "reference_size"), on="trip")
+        .join(subproblem.rotation_trips, on=["trip", "rotation"], how="left")
         .join(
-            part.seats.select("trip", "position", "rotations"), on=["trip", "position"], how="left"
+            subproblem.end_positions.select("trip", "position", "rotations"),
+            on=["trip", "position"],
+            how="left",
         )
         .filter(~IS_SOURCE | pl.col("rotations").list.contains(pl.col("rotation")))
         .sort(*TAIL, "rotation"),
@@ -189,7 +200,7 @@ def carry_rotations(
     rivals = rotations.filter(pl.len().over("fleet") > 1).select(
         "fleet", "rotation", "frozen", "parent"
     )
-    locks = part.locks.filter(pl.col("rotation") != NONE).rename({"rotation": "parent"})
+    locks = subproblem.locks.filter(pl.col("rotation") != NONE).rename({"rotation": "parent"})
     lock_key = ["trip", "next_trip", "parent"]
     flows = model.columns(
         _distinct(arcs, *LINK, "trip", "next_trip", "fleet", "linked", "next_linked")
@@ -207,32 +218,32 @@ def carry_rotations(
         ("copy_leaves", flows, IS_SINK),
         ("copy_enters", heads_as_tails(flows), IS_SOURCE),
     ):
-        seats = _distinct(nodes.filter(~has_none), *TAIL, "fleet").join(rivals, on="fleet")
-        rows = model.rows(family, seats.select(key).sort(key))
+        positions = _distinct(nodes.filter(~has_none), *TAIL, "fleet").join(rivals, on="fleet")
+        rows = model.rows(family, positions.select(key).sort(key))
         model.add(rows, names, key, -1)
         model.add(rows, ends, key)
     model.add(model.rows("freeze", locks, pl.col("units"), pl.col("units")), flows, lock_key)
     return names, flows
 
 
-def count_irregularities(model: Builder, part: Part, arcs: pl.DataFrame) -> None:
+def count_irregularities(model: Builder, subproblem: Subproblem, arcs: pl.DataFrame) -> None:
     """A variable for each next train of each arriving train, with the first one free."""
-    price, trips = part.railway.costs.irregularity, part.trips
+    price, trips = subproblem.railway.costs.irregularity, subproblem.trips
     arcs = arcs.filter(IS_CONNECTION, role=TIMETABLED)
     arcs = arcs.with_columns(
         group=trips["group"][arcs["trip"]], train=trips["train"][arcs["next_trip"]]
     )
     turn = ["group", "train"]
     turns = model.columns(_distinct(arcs, *turn), price)
-    for family, seat in (
+    for family, position_key in (
         ("regular_from", ["trip", "position"]),
         ("regular_to", ["next_trip", HEAD[1]]),
     ):
-        rows = model.rows(family, _distinct(arcs, *turn, *seat), 0, inf)
+        rows = model.rows(family, _distinct(arcs, *turn, *position_key), 0, inf)
         model.add(rows, turns, turn)
-        model.add(rows, arcs, [*turn, *seat], -1)
+        model.add(rows, arcs, [*turn, *position_key], -1)
     groups = model.columns(_distinct(trips, "group"), -price)
     rows = model.rows("first_turn", groups.select("group"), 0, inf)
     model.add(rows, groups, "group", -1)
-    is_dated = part.railway.period.is_dated
+    is_dated = subproblem.railway.period.is_dated
     model.add(rows, arcs.filter(is_dated | (pl.col("position") == 0)), "group")

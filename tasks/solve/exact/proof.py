@@ -1,15 +1,15 @@
-"""Solves a part exactly, if its model is small enough."""
+"""Solves a subproblem exactly, if its model is small enough."""
 
 from dataclasses import dataclass
 from math import inf
 
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import Part
+from umlauf.tasks.hypergraph.graph import Subproblem
 from umlauf.tasks.solve.backends.highs import Linear
 from umlauf.tasks.solve.backends.scip import solve_integer
-from umlauf.tasks.solve.bound.timeline_model import Relaxation
-from umlauf.tasks.solve.control.budget import Budget
+from umlauf.tasks.solve.bound.time_space_model import Relaxation
+from umlauf.tasks.solve.budget import Budget
 from umlauf.tasks.solve.exact.candidates import (
     block_pairs,
     choices,
@@ -20,9 +20,9 @@ from umlauf.tasks.solve.exact.candidates import (
 )
 from umlauf.tasks.solve.exact.hyperarcs import unit_arcs
 from umlauf.tasks.solve.exact.model import ExactModel, build_exact_model
-from umlauf.tasks.solve.search.draft import Draft
-from umlauf.tasks.solve.search.kernel.records import World
-from umlauf.tasks.solve.start.from_exact import draft_from_exact
+from umlauf.tasks.solve.exact.to_solution import solution_from_exact
+from umlauf.tasks.solve.search.kernel.records import Instance
+from umlauf.tasks.solve.search.solution import Solution
 
 TOLERANCE = 1e-8
 """SCIP's default would let 20,000.01 km pass for 20,000, and so fall short of a proof."""
@@ -34,53 +34,56 @@ CHOICES_PER_ARC = 20
 
 @dataclass(frozen=True)
 class Proof:
-    """A solution below the cutoff, if one was found, and a bound for the whole part."""
+    """A solution below the cutoff, if one was found, and a bound for the whole subproblem."""
 
-    start: Draft | None
+    start: Solution | None
     bound: float
 
 
 def write_out(
-    part: Part,
-    world: World,
+    subproblem: Subproblem,
+    instance: Instance,
     budget: Budget,
     most_arcs: int,
-    timelines: tuple[Relaxation, Linear] | None = None,
+    relaxed: tuple[Relaxation, Linear] | None = None,
     cutoff: float = inf,
 ) -> ExactModel | None:
     """None if it is too large, or time runs out.
 
-    It leaves out what the duals of the fleet timelines prove to be in no plan below `cutoff`.
+    It leaves out what the duals of the time-space model prove to be in no plan below `cutoff`.
     """
-    most_services = max(map(int.bit_count, useful_services(part, world)))
-    if part.trips.height**2 > MOST_PAIRS or most_services > MOST_SERVICES_AT_A_PLACE:
+    most_services = max(map(int.bit_count, useful_services(subproblem, instance)))
+    if subproblem.trips.height**2 > MOST_PAIRS or most_services > MOST_SERVICES_AT_A_PLACE:
         return None
-    candidates = trip_pairs(part, world, timelines, cutoff)
-    options = choices(part, world)
+    candidates = trip_pairs(subproblem, instance, relaxed, cutoff)
+    options = choices(subproblem, instance)
     if (
-        candidates.height + part.trips.height * finishes(part)
+        candidates.height + subproblem.trips.height * finishes(subproblem)
     ) * options.height > most_arcs * CHOICES_PER_ARC:
         return None
-    if candidates.height * (segments(part).height / part.trips.height) ** 1.5 > 2 * most_arcs:
+    if (
+        candidates.height * (segments(subproblem).height / subproblem.trips.height) ** 1.5
+        > 2 * most_arcs
+    ):
         return None
-    pairs = block_pairs(part, candidates)
+    pairs = block_pairs(subproblem, candidates)
     if (
         pairs.height > most_arcs
         or pairs["units"].sum() * options.height > most_arcs * CHOICES_PER_ARC
     ):
         return None
     chunks, size = [], 0
-    for chunk in unit_arcs(part, world, pairs, options):
+    for chunk in unit_arcs(subproblem, instance, pairs, options):
         chunks.append(chunk)
         size += chunk.height
         if size > most_arcs or budget.spent:
             return None
-    return build_exact_model(part, world, pl.concat(chunks))
+    return build_exact_model(subproblem, instance, pl.concat(chunks))
 
 
 def prove(
     model: ExactModel,
-    world: World,
+    instance: Instance,
     budget: Budget,
     *,
     cutoff: float,
@@ -101,4 +104,4 @@ def prove(
     )
     if answer.values is None or answer.objective >= cutoff:
         return Proof(None, answer.bound)
-    return Proof(draft_from_exact(model, world, answer.values), answer.bound)
+    return Proof(solution_from_exact(model, instance, answer.values), answer.bound)

@@ -7,7 +7,7 @@ that holds every start time of its services. Opening hours narrow it.
 
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import NONE, Part, Railway
+from umlauf.tasks.hypergraph.graph import NONE, Railway, Subproblem
 from umlauf.tasks.hypergraph.numbers import has_bit
 from umlauf.validation.week import WEEK
 
@@ -17,7 +17,7 @@ OPENS_S = pl.col("out_from_s") * (OUT_S > 0) * (pl.col("laid_for") == NONE)
 """How long closures hold up the way out."""
 
 
-def with_start_times(part: Part, arcs: pl.DataFrame, may_idle: bool) -> pl.DataFrame:
+def with_start_times(subproblem: Subproblem, arcs: pl.DataFrame, may_idle: bool) -> pl.DataFrame:
     """Adds out_at_s, back_at_s, the window (work_from_s, work_to_s), weeks and `idles`. A hyperarc
     that idles stands for all that take a later departure than the first possible one, by one week
     or more."""
@@ -25,16 +25,16 @@ def with_start_times(part: Part, arcs: pl.DataFrame, may_idle: bool) -> pl.DataF
     idling = prompt.filter(may_idle, ~pl.col("stays")).with_columns(
         pl.col("span_s", "back_at_s") + WEEK, idles=True
     )
-    if part.railway.places["parking_units"].count():
-        prompt = _round_the_checks(part, prompt)
-    period = part.railway.period
+    if subproblem.railway.places["parking_units"].count():
+        prompt = _round_the_checks(subproblem, prompt)
+    period = subproblem.railway.period
     counted_s = pl.col("busy_s") if period.is_dated else pl.col("arrival_s") + SPAN_S
     arcs = pl.concat([prompt, idling]).with_columns(
         weeks=counted_s // period.length_s,
         work_from_s=pl.col("out_at_s") + OUT_S,
         work_to_s="back_at_s",
     )
-    return _within_hours(part.railway, arcs) if part.railway.hours.height else arcs
+    return _within_hours(subproblem.railway, arcs) if subproblem.railway.hours.height else arcs
 
 
 def _within_hours(railway: Railway, arcs: pl.DataFrame) -> pl.DataFrame:
@@ -84,9 +84,9 @@ def _within_hours(railway: Railway, arcs: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _round_the_checks(part: Part, arcs: pl.DataFrame) -> pl.DataFrame:
-    limited = part.railway.places.drop_nulls("parking_units")["place"].implode()
-    period = part.railway.period
+def _round_the_checks(subproblem: Subproblem, arcs: pl.DataFrame) -> pl.DataFrame:
+    limited = subproblem.railway.places.drop_nulls("parking_units")["place"].implode()
+    period = subproblem.railway.period
     laps = (max(arcs["arrival_s"] + arcs["span_s"], default=0) // period.length_s) + 1
     moments = [lap * period.length_s + at_s for lap in range(laps) for at_s in period.checks_s]
     checks = pl.lit(pl.Series([moments], dtype=pl.List(pl.Int64))).first() - pl.col("arrival_s")

@@ -4,7 +4,7 @@ from math import inf
 
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import FREE, KNOWN, LINE, OPEN, TIMETABLED, Part
+from umlauf.tasks.hypergraph.graph import FREE, KNOWN, LINE, OPEN, TIMETABLED, Subproblem
 from umlauf.tasks.hypergraph.numbers import has_bit
 from umlauf.tasks.solve.backends.programme import Builder
 from umlauf.tasks.solve.bound.ceilings import KM_DUST
@@ -14,10 +14,10 @@ MEASURE, LIMIT = pl.col("measure"), pl.col("limit")
 KIND = ["bit", "measure"]
 
 
-def _limits(part: Part, nodes: pl.DataFrame) -> pl.DataFrame:
+def _limits(subproblem: Subproblem, nodes: pl.DataFrame) -> pl.DataFrame:
     """fleet, bit, measure, limit. Where trips have no km, counting them still forces a service."""
-    counts = (part.trips["km"] == 0).any() and not part.railway.period.is_dated
-    services = part.railway.services.with_columns(
+    counts = (subproblem.trips["km"] == 0).any() and not subproblem.railway.period.is_dated
+    services = subproblem.railway.services.with_columns(
         runs=pl.when(pl.col("max_km").is_not_null() & counts).then(nodes.height),
     )
     return pl.concat(
@@ -26,12 +26,12 @@ def _limits(part: Part, nodes: pl.DataFrame) -> pl.DataFrame:
     ).drop_nulls()
 
 
-def _counting(part: Part, arcs: pl.DataFrame) -> pl.DataFrame:
+def _counting(subproblem: Subproblem, arcs: pl.DataFrame) -> pl.DataFrame:
     """fleet, services, bit, done, work_s, price: each service of a set, and what it counts as.
 
     Where its places differ, it is taken to last as long and cost as little as at any.
     """
-    services = part.railway.services
+    services = subproblem.railway.services
     own = services.select("fleet", "covers", done="bit", work_s="longest_s", price="cost")
     return (
         arcs.select("fleet", "services")
@@ -50,15 +50,15 @@ def _share(km: pl.Expr, seconds: pl.Expr, runs: int) -> pl.Expr:
     return amount.otherwise(runs) / LIMIT
 
 
-def _with_shares(part: Part, nodes: pl.DataFrame) -> pl.DataFrame:
+def _with_shares(subproblem: Subproblem, nodes: pl.DataFrame) -> pl.DataFrame:
     """share (what the trip uses of a limit), and for the ends of a horizon: overdue, untimed and
     unbooked. An overdue vehicle starts with no wear, and has few connections."""
-    wear = part.wear.select("trip", "position", "bit", used_km="km", used_s="seconds")
-    role, seat = pl.col("role"), ["trip", "position", "bit"]
+    wear = subproblem.wear.select("trip", "position", "bit", used_km="km", used_s="seconds")
+    role, position_key = pl.col("role"), ["trip", "position", "bit"]
     share = _share(pl.col("used_km"), pl.col("used_s"), 0).fill_null(0)
-    overdue = (role == KNOWN) & (share > 1).any().over(seat)
+    overdue = (role == KNOWN) & (share > 1).any().over(position_key)
     is_sink = (role == LINE) | (role == FREE)
-    return nodes.join(wear, on=seat, how="left").with_columns(
+    return nodes.join(wear, on=position_key, how="left").with_columns(
         share=pl.when(role == TIMETABLED)
         .then(_share(pl.col("km"), pl.col("duration_s"), 1))
         .otherwise(share * ~overdue),
@@ -68,25 +68,30 @@ def _with_shares(part: Part, nodes: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _may_return_overdue(part: Part, arcs: pl.DataFrame) -> pl.Series:
+def _may_return_overdue(subproblem: Subproblem, arcs: pl.DataFrame) -> pl.Series:
     """Whether the unit on an arc may have an absence that ends there, and its service has hours."""
-    hours = part.railway.services.drop_nulls("max_s").select("fleet", "bit")
-    sources = part.seats.filter(role=KNOWN).select(owner="member", source="trip")
+    hours = subproblem.railway.services.drop_nulls("max_s").select("fleet", "bit")
+    sources = subproblem.end_positions.filter(role=KNOWN).select(owner="member", source="trip")
     may_be_it = (pl.col("role") == TIMETABLED) | (pl.col("trip") == pl.col("source"))
     since_s = pl.col("until_s") - pl.col("arrival_s")
     rows = (
         arcs.select("trip", "role", "fleet", "bit", "arrival_s", "span_s")
         .with_row_index("row")
-        .join(part.absences.join(sources, on="owner").join(hours, on="fleet"), on=["fleet", "bit"])
+        .join(
+            subproblem.absences.join(sources, on="owner").join(hours, on="fleet"),
+            on=["fleet", "bit"],
+        )
         .filter(may_be_it, since_s > 0, since_s <= pl.col("span_s"))
     )
     return pl.int_range(arcs.height, dtype=pl.UInt32, eager=True).is_in(rows["row"].implode())
 
 
-def limit_wear(model: Builder, part: Part, nodes: pl.DataFrame, arcs: pl.DataFrame) -> pl.DataFrame:
+def limit_wear(
+    model: Builder, subproblem: Subproblem, nodes: pl.DataFrame, arcs: pl.DataFrame
+) -> pl.DataFrame:
     """A service sets the flow back. Returns the variables that count repeated services."""
-    limits, counting = _limits(part, nodes), _counting(part, arcs)
-    nodes = _with_shares(part, nodes.join(limits, on="fleet")).sort(*TAIL, *KIND)
+    limits, counting = _limits(subproblem, nodes), _counting(subproblem, arcs)
+    nodes = _with_shares(subproblem, nodes.join(limits, on="fleet")).sort(*TAIL, *KIND)
     totals = counting.group_by("fleet", "services", "bit").agg(
         pl.col("work_s").sum(), times=pl.len()
     )
@@ -106,7 +111,7 @@ def limit_wear(model: Builder, part: Part, nodes: pl.DataFrame, arcs: pl.DataFra
     rows_s = (pl.col("out_s") + pl.col("stay_s") + pl.col("back_s")) / LIMIT
     may_stand = pl.col("unbooked") & (pl.col("out_s") + pl.col("back_s") == 0)
     excused = pl.col("returns") & (reset | (pl.col("unbooked") & untimed))
-    arcs = arcs.with_columns(returns=_may_return_overdue(part, arcs)).with_columns(
+    arcs = arcs.with_columns(returns=_may_return_overdue(subproblem, arcs)).with_columns(
         reset=reset,
         timed=reset & (MEASURE == "max_s") & ~untimed & ~overdue & ~excused,
         before=pl.when(overdue | excused)

@@ -1,7 +1,8 @@
 """The path model's bound, over branches with whole numbers of vehicles.
 
-Maintenance may need a vehicle more than the timelines have. The duals then have far to go, so that
-case is a branch of its own from the outset, and each branch starts from its own timelines.
+Maintenance may need a vehicle more than the time-space model has. The duals then have far to go, so
+that case is a branch of its own from the outset, and each branch starts from its own time-space
+duals.
 """
 
 from collections.abc import Iterator
@@ -13,7 +14,7 @@ import numpy as np
 from umlauf.tasks.solve.backends.highs import solve_linear
 from umlauf.tasks.solve.backends.programme import Programme
 from umlauf.tasks.solve.bound.branching import MOST_BRANCHINGS, Branch, counts_of
-from umlauf.tasks.solve.control.budget import Budget
+from umlauf.tasks.solve.budget import Budget
 from umlauf.tasks.solve.paths.generation import Generator, Round
 from umlauf.tasks.solve.paths.pricing import Pricer
 
@@ -28,7 +29,7 @@ WHOLE = 0.05
 @dataclass(eq=False)
 class Leaf:
     branch: Branch
-    """With its timelines' solution, once there is one."""
+    """With the time-space model's solution, once there is one."""
     generator: Generator | None = None
     last: Round | None = None
     stints: int = 0
@@ -39,12 +40,12 @@ class Branches:
     """Their bounds hold for the plans that cost less than the `cutoff`."""
 
     def __init__(
-        self, pricer: Pricer, timelines: Programme, branches: list[Branch], cutoff: float
+        self, pricer: Pricer, relaxed: Programme, branches: list[Branch], cutoff: float
     ) -> None:
-        self._pricer, self._timelines, self._cutoff = pricer, timelines, cutoff
+        self._pricer, self._relaxed, self._cutoff = pricer, relaxed, cutoff
         best, *others = branches
         assert best.solved
-        vehicles = floor(counts_of(timelines, best.solved.values)[-1] + 1 - WHOLE)
+        vehicles = floor(counts_of(relaxed, best.solved.values)[-1] + 1 - WHOLE)
         fewer, *more = best.split(len(best.low) - 1, vehicles)
         self._leaves = list(map(Leaf, [replace(fewer, solved=best.solved), *more, *others]))
         self._branchings = 0
@@ -74,7 +75,7 @@ class Branches:
             yield self.bound
 
     def _outlook(self, leaf: Leaf) -> float:
-        """What it may cost in the end. Each seat that a wall fills may take a vehicle."""
+        """What it may cost in the end. Each position that a wall fills may take a vehicle."""
         if leaf.branch.bound >= self._cutoff or (leaf.is_done and not leaf.last):
             return inf
         if leaf.last:
@@ -90,7 +91,7 @@ class Branches:
     def _work_on(self, leaf: Leaf, budget: Budget) -> None:
         branch, dearest = leaf.branch, self._pricer.dearest
         if branch.solved is None:
-            leaf.branch = branch.with_solution(solve_linear(branch.of(self._timelines), budget))
+            leaf.branch = branch.with_solution(solve_linear(branch.of(self._relaxed), budget))
             return
         programme = branch.of(self._pricer.model.programme)
         generator = leaf.generator or Generator(self._pricer.twin(), programme, branch.solved)

@@ -12,7 +12,7 @@ import polars as pl
 
 from umlauf.tasks.hypergraph.graph import EXTRA, FREE
 from umlauf.tasks.solve.backends.programme import Flags, Floats, Integers
-from umlauf.tasks.solve.control.budget import Budget
+from umlauf.tasks.solve.budget import Budget
 from umlauf.tasks.solve.paths.generation import Generator
 from umlauf.tasks.solve.paths.master import Used
 from umlauf.tasks.solve.paths.network import Path
@@ -37,18 +37,21 @@ class Settled(NamedTuple):
     taken: list[Path]
 
 
-class Seats:
+class Positions:
     """Which paths can run beside one another."""
 
-    def __init__(self, seats: pl.DataFrame) -> None:
-        self._trips, self._trains = seats["trip"].to_numpy(), seats["composition"].to_numpy()
-        self._is_single = ~seats["role"].is_in([EXTRA, FREE]).to_numpy()
+    def __init__(self, positions: pl.DataFrame) -> None:
+        self._trips, self._trains = (
+            positions["trip"].to_numpy(),
+            positions["composition"].to_numpy(),
+        )
+        self._is_single = ~positions["role"].is_in([EXTRA, FREE]).to_numpy()
         self.single_trips = np.unique(self._trips[self._is_single])
         """Without those that stand for many."""
 
     def barred_by(self, paths: list[Path]) -> Flags:
         """Their own, and those of their trips' other compositions."""
-        own = np.concatenate([np.zeros(0, np.int64), *(path.seats for path in paths)])
+        own = np.concatenate([np.zeros(0, np.int64), *(path.positions for path in paths)])
         barred = np.isin(self._trips, self._trips[own]) & ~np.isin(self._trains, self._trains[own])
         barred[own] = self._is_single[own]
         return barred
@@ -57,7 +60,7 @@ class Seats:
         """And the largest shares that fit, until they lack so much of being whole paths."""
         more, barred = list(taken), self.barred_by(taken)
         for share, path in used:
-            if path not in more and not barred[path.seats].any():
+            if path not in more and not barred[path.positions].any():
                 doubt -= 1 - share
                 if doubt < 0 and len(more) > len(taken):
                     break
@@ -67,11 +70,16 @@ class Seats:
 
 
 def dive(generator: Generator, budget: Budget) -> list[Path]:
-    """Paths that share no seat, and agree on the compositions. They may leave some seats empty.
+    """Paths that share no position, and agree on the compositions. They may leave some positions
+    empty.
 
     The generator is of no more use afterwards.
     """
-    pricer, master, seats = generator.pricer, generator.master, Seats(generator.pricer.model.seats)
+    pricer, master, positions = (
+        generator.pricer,
+        generator.master,
+        Positions(generator.pricer.model.positions),
+    )
     options, duals, hurried_s = (
         [Settled({}, pricer.allowed, [])],
         master.centre,
@@ -82,7 +90,7 @@ def dive(generator: Generator, budget: Budget) -> list[Path]:
     used: Used = []
     while options:
         settled, *options = options
-        pricer.allowed, pricer.barred = settled.allowed, seats.barred_by(settled.taken)
+        pricer.allowed, pricer.barred = settled.allowed, positions.barred_by(settled.taken)
         master.restrict(settled.lost, settled.taken, pricer.barred, pricer.allowed)
         generator.restart(duals)
         haste = 3 if budget.remaining < hurried_s else 1
@@ -97,10 +105,10 @@ def dive(generator: Generator, budget: Budget) -> list[Path]:
         taken, used, cost, duals = settled.taken, last.used, last.cost, master.centre
         options = (
             _by_losses(settled, pricer.model.losses, last.values)
-            or _by_connections(settled, used, seats, haste)
-            or _by_paths(settled, used, seats)
+            or _by_connections(settled, used, positions, haste)
+            or _by_paths(settled, used, positions)
         )
-    return seats.with_leading(taken, used, inf)
+    return positions.with_leading(taken, used, inf)
 
 
 def _by_losses(settled: Settled, losses: Integers, values: Floats) -> list[Settled]:
@@ -112,7 +120,9 @@ def _by_losses(settled: Settled, losses: Integers, values: Floats) -> list[Settl
     return [settled._replace(lost=settled.lost | {column: is_lost}) for is_lost in (True, False)]
 
 
-def _by_connections(settled: Settled, used: Used, seats: Seats, haste: int) -> list[Settled]:
+def _by_connections(
+    settled: Settled, used: Used, positions: Positions, haste: int
+) -> list[Settled]:
     """The trips whose units nearly all go on to the same trips may go on to no other. Should that
     prove dear: fewer of them; only the surest; or else that one must go elsewhere."""
     flows = np.zeros(settled.allowed.shape)
@@ -122,7 +132,7 @@ def _by_connections(settled: Settled, used: Used, seats: Seats, haste: int) -> l
     for trip in np.flatnonzero((flows * leading).max(axis=1) <= 0.5):
         leading[trip, leading[trip].argmax() + 1 :] = False
     doubts = (flows * ~leading).sum(axis=1)
-    trips = seats.single_trips[doubts[seats.single_trips] > SURE]
+    trips = positions.single_trips[doubts[positions.single_trips] > SURE]
     trips = trips[np.argsort(doubts[trips], kind="stable")]
     if settled.taken or not len(trips):
         return []
@@ -135,8 +145,8 @@ def _by_connections(settled: Settled, used: Used, seats: Seats, haste: int) -> l
     return [settled._replace(allowed=mask) for mask in masks]
 
 
-def _by_paths(settled: Settled, used: Used, seats: Seats) -> list[Settled]:
+def _by_paths(settled: Settled, used: Used, positions: Positions) -> list[Settled]:
     """Those with the largest shares are taken. Should that prove dear, only the first."""
-    taken, before = seats.with_leading(settled.taken, used, 1.0), len(settled.taken)
+    taken, before = positions.with_leading(settled.taken, used, 1.0), len(settled.taken)
     counts = dict.fromkeys([len(taken), before + 1]) if len(taken) > before else ()
     return [settled._replace(taken=taken[:count]) for count in counts]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from umlauf.tasks.solve.backends.highs import Linear
 from umlauf.tasks.solve.backends.programme import Floats, Programme
-from umlauf.tasks.solve.control.budget import Budget
+from umlauf.tasks.solve.budget import Budget
 from umlauf.tasks.solve.paths.master import Master, Used
 from umlauf.tasks.solve.paths.model import duals_like
 from umlauf.tasks.solve.paths.pricing import Pricer
@@ -13,7 +13,7 @@ from umlauf.tasks.solve.paths.pricing import Pricer
 COARSE, FIRST_COARSE = 0.1, 0.3
 """The share of a limit that the search for paths overlooks, unless it is to prove a bound."""
 FIRST_PATHS_WITHIN = 3.0
-"""Of the timelines' duals, in dearest deviations."""
+"""Of the time-space model's duals, in dearest deviations."""
 WORTHWHILE = 1e-3
 """A path must save so much to be added."""
 PROGRESS = 0.1
@@ -37,13 +37,13 @@ class Round(NamedTuple):
 
 
 class Generator:
-    """For one branch, whose sides the `programme` has. It starts from that branch's `timelines`,
-    whose duals are right but for what maintenance, orientation and absences add."""
+    """For one branch, whose sides the `programme` has. It starts from that branch's time-space
+    solution, whose duals are right but for what maintenance, orientation and absences add."""
 
-    def __init__(self, pricer: Pricer, programme: Programme, timelines: Linear) -> None:
+    def __init__(self, pricer: Pricer, programme: Programme, relaxed: Linear) -> None:
         self.pricer, self._programme = pricer, programme
         self.master = Master(pricer.model, programme, pricer.dearest)
-        duals, below = duals_like(pricer.model, timelines), FIRST_PATHS_WITHIN * pricer.dearest
+        duals, below = duals_like(pricer.model, relaxed), FIRST_PATHS_WITHIN * pricer.dearest
         priced = pricer.price(programme, duals, below, FIRST_COARSE)
         self.master.add(priced.paths)
         self.restart(priced.duals)

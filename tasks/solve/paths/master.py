@@ -33,17 +33,17 @@ class Master:
     def __init__(self, model: PathModel, programme: Programme, dearest: float) -> None:
         """`programme` is the model's, with the sides of a branch."""
         self.model = model
-        self._features = np.concatenate([model.seats["column"], model.turns["column"]])
+        self._features = np.concatenate([model.positions["column"], model.turns["column"]])
         self._matrix = programme.matrix[:, self._features]
         self._simplex = simplex = Simplex(programme.low, programme.high)
         self._own = own = np.flatnonzero(programme.upper > 0)
         simplex.add(programme.matrix[:, own], programme.cost[own], programme.upper[own])
 
-        seats = programme.families["seat"]
-        sources = seats.filter(IS_SOURCE)["row"].to_numpy()
+        positions = programme.families["position"]
+        sources = positions.filter(IS_SOURCE)["row"].to_numpy()
         others = np.concatenate(
             [
-                seats.filter(~IS_SOURCE)["row"],
+                positions.filter(~IS_SOURCE)["row"],
                 *map(programme.rows_of, ("cover", "through", "locked")),
             ]
         )
@@ -93,8 +93,10 @@ class Master:
         self.paths += paths
 
     def _members(self, paths: list[Path]) -> csc_array:
-        """[seat or turn, path]"""
-        members = [np.append(path.seats, self.model.seats.height + path.turns) for path in paths]
+        """[position or turn, path]"""
+        members = [
+            np.append(path.positions, self.model.positions.height + path.turns) for path in paths
+        ]
         every = np.concatenate([np.zeros(0, np.int64), *members])
         entries = np.ones(len(every)), every, np.cumsum([0, *map(len, members)])
         return csc_array(entries, shape=(len(self._features), len(paths)))
@@ -125,14 +127,14 @@ class Master:
         self, lost: dict[int, bool], taken: list[Path], barred: Flags, allowed: Flags
     ) -> None:
         """These of the model's `losses` are decided, and these paths are run. Others have no
-        `barred` seat, and only `allowed` connections."""
+        `barred` position, and only `allowed` connections."""
         self.is_restricted, losses = True, self.model.losses.tolist()
         ranges = ([lost.get(column, side) for column in losses] for side in (False, True))
         self._simplex.set_ranges(np.searchsorted(self._own, losses), *ranges)
         self.add([path for path in taken if path not in self.paths])
         is_taken = np.array([path in taken for path in self.paths], bool)
         clashes = [
-            barred[path.seats].any() or not allowed[path.trips[:-1], path.trips[1:]].all()
+            barred[path.positions].any() or not allowed[path.trips[:-1], path.trips[1:]].all()
             for path in self.paths
         ]
         columns = self._first_path + np.arange(len(self.paths))

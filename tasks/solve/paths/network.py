@@ -1,4 +1,4 @@
-"""One fleet's network of seats and links, and the search for its cheapest paths."""
+"""One fleet's network of positions and links, and the search for its cheapest paths."""
 
 from copy import copy
 from dataclasses import dataclass
@@ -8,17 +8,17 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import IS_PUBLIC, IS_SINK, IS_SOURCE, NONE, Part
+from umlauf.tasks.hypergraph.graph import IS_PUBLIC, IS_SINK, IS_SOURCE, NONE, Subproblem
 from umlauf.tasks.hypergraph.turns import turn_s
 from umlauf.tasks.solve.backends.programme import Flags, Floats, Integers
-from umlauf.tasks.solve.control.budget import Budget
+from umlauf.tasks.solve.budget import Budget
 from umlauf.tasks.solve.paths.kernel import records
 from umlauf.tasks.solve.paths.kernel.entry_points import cheapest_paths
 from umlauf.tasks.solve.paths.kernel.records import Search
 from umlauf.tasks.solve.paths.pairs import build_pairs, spans_absence
-from umlauf.tasks.solve.paths.seats import fleet_limits, seat_costs, seat_wear
+from umlauf.tasks.solve.paths.positions import fleet_limits, position_costs, position_wear
 from umlauf.tasks.solve.search.arrays import set_ranges, table
-from umlauf.tasks.solve.search.kernel.records import NEVER, Table, World
+from umlauf.tasks.solve.search.kernel.records import NEVER, Instance, Table
 
 MOST_LABELS, PATHS_PER_SOURCE = 100, 3
 """A state keeps so many labels, and a search hands on so many paths."""
@@ -29,9 +29,9 @@ LAST_RESORTS = (0.2, 0.5)
 
 
 class Prices(NamedTuple):
-    """What the duals add to a path's cost, for each seat and each priced turn."""
+    """What the duals add to a path's cost, for each position and each priced turn."""
 
-    seats: Floats
+    positions: Floats
     turns: Floats
 
 
@@ -40,7 +40,7 @@ class Path:
     """One vehicle's way from its source to its sink."""
 
     rotation: int
-    seats: Integers
+    positions: Integers
     trips: Integers
     tacks: Integers
     links: Table
@@ -53,18 +53,28 @@ class Network:
     """Raises TooLargeError if the links do not fit, or time runs out."""
 
     def __init__(
-        self, part: Part, world: World, seats: pl.DataFrame, turns: pl.DataFrame, budget: Budget
+        self,
+        subproblem: Subproblem,
+        instance: Instance,
+        positions: pl.DataFrame,
+        turns: pl.DataFrame,
+        budget: Budget,
     ) -> None:
-        """`seats` are those of one fleet. `turns` has trip, next_trip, turn? and shared?."""
-        self._seats, fleet = seats["seat"].to_numpy(), seats["fleet"][0]
-        self._guess, self._budget = GUESS * part.railway.dearest, budget
-        self._oriented = int(world.fleets["oriented"][fleet])
-        self._sources = np.flatnonzero(seats.select(IS_SOURCE).to_series())
-        costs = {each: seat_costs(part, world, seats, each) for each in _rotations(part, fleet)}
+        """`positions` are those of one fleet. `turns` has trip, next_trip, turn? and shared?."""
+        self._positions, fleet = positions["position_id"].to_numpy(), positions["fleet"][0]
+        self._guess, self._budget = GUESS * subproblem.railway.dearest, budget
+        self._oriented = int(instance.fleets["oriented"][fleet])
+        self._sources = np.flatnonzero(positions.select(IS_SOURCE).to_series())
+        costs = {
+            each: position_costs(subproblem, instance, positions, each)
+            for each in _rotations(subproblem, fleet)
+        }
         self._costs = {r: each for r, each in costs.items() if (each[self._sources] < NEVER).any()}
 
-        limits = fleet_limits(world, fleet)
-        self._trips, self._pairs, links = build_pairs(part, world, seats, limits, budget)
+        limits = fleet_limits(instance, fleet)
+        self._trips, self._pairs, links = build_pairs(
+            subproblem, instance, positions, limits, budget
+        )
         ends = np.column_stack([self._trips, self._pairs["next_trip"]])
         priced = pl.DataFrame(ends, ["trip", "next_trip"], orient="row").join(
             turns, on=["trip", "next_trip"], how="left", maintain_order="left"
@@ -72,13 +82,13 @@ class Network:
         self._pairs["turn"] = priced["turn"].fill_null(NONE)
         self._pairs["shared"] = priced["shared"].fill_null(0)
         self._is_open = {
-            each: self._pairs["owner"] == np.where(spans_absence(world, ends, each), each, NONE)
+            each: self._pairs["owner"] == np.where(spans_absence(instance, ends, each), each, NONE)
             for each in self._costs
         }
-        nodes, states = table(records.NODE, seats), 2 * seats.height
-        nodes["wear"] = seat_wear(world, seats, fleet)
+        nodes, states = table(records.NODE, positions), 2 * positions.height
+        nodes["wear"] = position_wear(instance, positions, fleet)
         self._search = Search(
-            stops=_stops(part, fleet, nodes, self._trips),
+            stops=_stops(subproblem, fleet, nodes, self._trips),
             nodes=nodes,
             pairs=self._pairs,
             links=links,
@@ -88,18 +98,18 @@ class Network:
             turn_prices=np.zeros(0),
             labels=np.zeros((states + 1, MOST_LABELS), records.LABEL),
             counts=np.zeros(states, np.int64),
-            reach=np.zeros((part.trips.height + 1, records.WEAR_STEPS, 2)),
+            reach=np.zeros((subproblem.trips.height + 1, records.WEAR_STEPS, 2)),
         )
 
     def cheapest(
         self, prices: Prices, below: float, coarse: float, allowed: Flags
     ) -> tuple[list[Path], Floats]:
-        """A few paths for each source and rotation. And for each source's seat, a price that none
-        of its paths is below; with a `coarse` share of the limits, only a guess at one."""
+        """A few paths for each source and rotation. And for each source's position, a price that
+        none of its paths is below; with a `coarse` share of the limits, only a guess at one."""
         paths, least = [], np.full(len(self._sources), below)
         is_allowed = allowed[self._trips, self._pairs["next_trip"]]
         for rotation, costs in self._costs.items():
-            costs = costs + prices.seats[self._seats, None]
+            costs = costs + prices.positions[self._positions, None]
             if costs[self._sources].min() >= NEVER / 2:
                 continue
             search = self._search._replace(
@@ -131,8 +141,8 @@ class Network:
 
     @property
     def sources(self) -> Integers:
-        """Their seats."""
-        return np.asarray(self._seats[self._sources])
+        """Their positions."""
+        return np.asarray(self._positions[self._sources])
 
     def _find(self, search: Search, below: float, coarse: float) -> bool:
         """False if it is too much work, or the whole solve is over."""
@@ -149,11 +159,11 @@ class Network:
             links.append(link)
         nodes, tacks = np.divmod(states, 2)
         turns = self._pairs["turn"][pairs[:-1]]
-        seats, turns = self._seats[nodes], turns[turns >= 0]
-        cost -= prices.seats[seats].sum() + prices.turns[turns].sum()
+        positions, turns = self._positions[nodes], turns[turns >= 0]
+        cost -= prices.positions[positions].sum() + prices.turns[turns].sum()
         return Path(
             rotation,
-            seats,
+            positions,
             search.nodes["trip"][nodes],
             tacks,
             search.links[links[:-1]],
@@ -162,24 +172,26 @@ class Network:
         )
 
 
-def _rotations(part: Part, fleet: int) -> list[int]:
+def _rotations(subproblem: Subproblem, fleet: int) -> list[int]:
     """Those of single vehicles, those that are needed, and those of vehicles with no choice."""
-    choices = part.seats.filter(IS_SOURCE, fleet=fleet)["rotations"]
-    own = part.rotations.drop_nulls("owner").filter(fleet=fleet)["rotation"]
+    choices = subproblem.end_positions.filter(IS_SOURCE, fleet=fleet)["rotations"]
+    own = subproblem.rotations.drop_nulls("owner").filter(fleet=fleet)["rotation"]
     # A new rotation has no position to keep, so it may be cheaper than any of the reference.
-    may_pay = part.railway.costs.position_deviation > part.railway.costs.rotation_deviation
-    public = part.rotations.filter(IS_PUBLIC) if may_pay else part.needed_rotations
+    may_pay = (
+        subproblem.railway.costs.position_deviation > subproblem.railway.costs.rotation_deviation
+    )
+    public = subproblem.rotations.filter(IS_PUBLIC) if may_pay else subproblem.needed_rotations
     needed = public.filter(fleet=fleet)["rotation"]
     return sorted({*own, *needed, *choices.filter(choices.list.len() == 1).list.first()})
 
 
-def _stops(part: Part, fleet: int, nodes: Table, first_trips: Integers) -> Table:
+def _stops(subproblem: Subproblem, fleet: int, nodes: Table, first_trips: Integers) -> Table:
     """`first_trips` are those of the pairs."""
-    trips = part.trips.with_columns(
+    trips = subproblem.trips.with_columns(
         is_source=IS_SOURCE,
         is_sink=IS_SINK,
         couple_s="least_couple_s",
-        turn_s=turn_s(part.railway, pl.repeat(fleet, pl.len())),
+        turn_s=turn_s(subproblem.railway, pl.repeat(fleet, pl.len())),
     )
     stops = table(records.STOP, trips)
     set_ranges(stops, "node", nodes["trip"])

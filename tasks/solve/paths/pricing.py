@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from umlauf.tasks.hypergraph.graph import EXTRA, Part
+from umlauf.tasks.hypergraph.graph import EXTRA, Subproblem
 from umlauf.tasks.solve.backends.highs import Linear
 from umlauf.tasks.solve.backends.programme import Floats, Programme
 from umlauf.tasks.solve.bound.busiest_moment import running_cost
-from umlauf.tasks.solve.control.budget import Budget
+from umlauf.tasks.solve.budget import Budget
 from umlauf.tasks.solve.paths.model import PAIR, build_path_model, regularity_prices
 from umlauf.tasks.solve.paths.network import Network, Path, Prices
-from umlauf.tasks.solve.paths.seats import build_seats
-from umlauf.tasks.solve.search.kernel.records import NEVER, World
+from umlauf.tasks.solve.paths.positions import build_positions
+from umlauf.tasks.solve.search.kernel.records import NEVER, Instance
 
 
 class Priced(NamedTuple):
@@ -21,7 +21,7 @@ class Priced(NamedTuple):
     gain: float
     """The least that all vehicles' paths together cost at these duals."""
     bound: float
-    """True unless the search was coarse, or kept off some seats or connections."""
+    """True unless the search was coarse, or kept off some positions or connections."""
     duals: Floats
     """With each source's such that its best path is free."""
 
@@ -30,32 +30,39 @@ class Pricer:
     """Raises TooLargeError. It concerns only the plans that cost less than the `cutoff`."""
 
     def __init__(
-        self, part: Part, world: World, timelines: Linear, cutoff: float, budget: Budget
+        self,
+        subproblem: Subproblem,
+        instance: Instance,
+        relaxed: Linear,
+        cutoff: float,
+        budget: Budget,
     ) -> None:
-        seats, self.dearest = build_seats(part), part.railway.dearest
-        self.model = model = build_path_model(part, seats)
+        positions, self.dearest = build_positions(subproblem), subproblem.railway.dearest
+        self.model = model = build_path_model(subproblem, positions)
         upper, vehicles = model.programme.upper, model.vehicles["column"].to_numpy()
-        affordable = (cutoff - running_cost(part)) / model.vehicles["vehicle_cost"].clip(1e-9)
+        affordable = (cutoff - running_cost(subproblem)) / model.vehicles["vehicle_cost"].clip(1e-9)
         upper[vehicles] = np.minimum(upper[vehicles], np.floor(affordable.to_numpy() + 1e-6))
-        shared, self.constant = regularity_prices(part, timelines)
+        shared, self.constant = regularity_prices(subproblem, relaxed)
         """To add to the model's cost."""
         turns = model.turns.drop("column").join(shared, on=PAIR, how="full", coalesce=True)
         self._networks = [
-            Network(part, world, own, turns, budget)
-            for own in seats.sort("fleet", "seat").partition_by("fleet")
+            Network(subproblem, instance, own, turns, budget)
+            for own in positions.sort("fleet", "position_id").partition_by("fleet")
         ]
-        sources = seats[np.concatenate([network.sources for network in self._networks])]
-        rows = dict(model.programme.families["seat"].select("seat", "row").iter_rows())
-        self._source_rows = np.array([rows[seat] for seat in sources["seat"]], np.int64)
+        sources = positions[np.concatenate([network.sources for network in self._networks])]
+        rows = dict(model.programme.families["position"].select("position_id", "row").iter_rows())
+        self._source_rows = np.array(
+            [rows[position_id] for position_id in sources["position_id"]], np.int64
+        )
         most = dict(zip(model.vehicles["fleet"], upper[vehicles], strict=True))
         for fleets, column in model.trains.filter(role=EXTRA).select("fleets", "column").rows():
             upper[column] = most[fleets[0]]
         kinds = sources.select("fleet", "role").rows()
         self._vehicles = np.array([most[fleet] if role == EXTRA else 1 for fleet, role in kinds])
         """The most that can start from each source."""
-        self.barred = np.zeros(seats.height, bool)
-        """The seats that paths keep off."""
-        self.allowed = np.ones((part.trips.height,) * 2, bool)
+        self.barred = np.zeros(positions.height, bool)
+        """The positions that paths keep off."""
+        self.allowed = np.ones((subproblem.trips.height,) * 2, bool)
         """[trip, next trip]: the connections that they may make."""
 
     def twin(self) -> "Pricer":
@@ -67,11 +74,11 @@ class Pricer:
     def price(self, programme: Programme, duals: Floats, below: float, coarse: float) -> Priced:
         """`programme` is the model's, with the sides of a branch."""
         reduced_costs, bound = programme.reduced_costs(duals)
-        seats, turns = (
+        positions, turns = (
             reduced_costs[frame["column"].to_numpy()]
-            for frame in (self.model.seats, self.model.turns)
+            for frame in (self.model.positions, self.model.turns)
         )
-        prices = Prices(np.where(self.barred, NEVER, seats), turns)
+        prices = Prices(np.where(self.barred, NEVER, positions), turns)
         found = [net.cheapest(prices, below, coarse, self.allowed) for net in self._networks]
         least, duals = np.concatenate([each for _, each in found]), duals.copy()
         duals[self._source_rows] += np.nan_to_num(least, neginf=0)

@@ -6,41 +6,43 @@ from itertools import count
 
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import FREE, KNOWN, LINE, OPEN, Hypergraph, Part
+from umlauf.tasks.hypergraph.graph import FREE, KNOWN, LINE, OPEN, Hypergraph, Subproblem
 from umlauf.tasks.solve.plan.naming import unused
 from umlauf.tasks.solve.plan.rows import Row, Writer
-from umlauf.tasks.solve.search.draft import Draft
+from umlauf.tasks.solve.search.solution import Solution
 from umlauf.validation.scenario import PLAN_COLUMNS
 
 
-def build_dated_plan(hypergraph: Hypergraph, drafts: Sequence[Draft]) -> pl.DataFrame:
-    """One draft for each part."""
+def build_dated_plan(hypergraph: Hypergraph, solutions: Sequence[Solution]) -> pl.DataFrame:
+    """One solution for each subproblem."""
     names = _Names(hypergraph)
     rows = [
         row
-        for part, draft in zip(hypergraph.parts, drafts, strict=True)
-        for row in _vehicles(part, draft, names)
+        for subproblem, solution in zip(hypergraph.subproblems, solutions, strict=True)
+        for row in _vehicles(subproblem, solution, names)
     ]
     return pl.DataFrame(rows, schema=PLAN_COLUMNS).sort("rotation", "line", maintain_order=True)
 
 
-def _vehicles(part: Part, draft: Draft, names: "_Names") -> Iterator[Row]:
-    writer = Writer(part, draft)
-    first_runs = (part.longest_trains["size"].cum_sum() - part.longest_trains["size"]).to_list()
-    seats = {
-        first_runs[seat["trip"]] + seat["position"]: seat
-        for seat in part.seats.iter_rows(named=True)
+def _vehicles(subproblem: Subproblem, solution: Solution, names: "_Names") -> Iterator[Row]:
+    writer = Writer(subproblem, solution)
+    first_runs = (
+        subproblem.longest_trains["size"].cum_sum() - subproblem.longest_trains["size"]
+    ).to_list()
+    positions = {
+        first_runs[position["trip"]] + position["position"]: position
+        for position in subproblem.end_positions.iter_rows(named=True)
     }
-    for start, source in seats.items():
+    for start, source in positions.items():
         if source["role"] == OPEN or source["role"] >= LINE:
             continue
         numbers = [start]
-        while (number := writer.runs[numbers[-1]]["successor"]) not in seats:
+        while (number := writer.runs[numbers[-1]]["successor"]) not in positions:
             numbers.append(number)
-        sink, fleet = seats[number], writer.fleets[source["fleet"]]["name"]
+        sink, fleet = positions[number], writer.fleets[source["fleet"]]["name"]
         if source["role"] != KNOWN and sink["role"] == FREE and len(numbers) == 1:
             continue
-        rows, _ = writer.follow(numbers, part.railway.period.origin_s)
+        rows, _ = writer.follow(numbers, subproblem.railway.period.origin_s)
         places = (
             writer.trips[source["trip"]]["destination"],
             writer.trips[sink["trip"]]["origin"],

@@ -9,7 +9,7 @@ from umlauf.tasks.hypergraph.graph import Hypergraph
 from umlauf.tasks.match import booked_plan
 from umlauf.tasks.solve.plan.dated import build_dated_plan
 from umlauf.tasks.solve.plan.weekly import build_weekly_plan
-from umlauf.tasks.solve.search.draft import Draft
+from umlauf.tasks.solve.search.solution import Solution
 from umlauf.validation.checker import Verdict, Violation, check_plan
 from umlauf.validation.scenario import PLAN_COLUMNS
 
@@ -32,14 +32,14 @@ def judged(hypergraph: Hypergraph, plan: pl.DataFrame, verdict: Verdict | None =
     return Judged(plan, objective, verdict.violations)
 
 
-def plan_rows(hypergraph: Hypergraph, drafts: Sequence[Draft]) -> pl.DataFrame:
-    """One draft for each part."""
+def plan_rows(hypergraph: Hypergraph, solutions: Sequence[Solution]) -> pl.DataFrame:
+    """One solution for each subproblem."""
     build = build_dated_plan if hypergraph.scenario.horizon else build_weekly_plan
-    return build(hypergraph, drafts)
+    return build(hypergraph, solutions)
 
 
-def priced_plan(hypergraph: Hypergraph, drafts: Sequence[Draft]) -> Judged:
-    return judged(hypergraph, plan_rows(hypergraph, drafts))
+def priced_plan(hypergraph: Hypergraph, solutions: Sequence[Solution]) -> Judged:
+    return judged(hypergraph, plan_rows(hypergraph, solutions))
 
 
 def valid_reference(hypergraph: Hypergraph) -> Judged | None:

@@ -7,22 +7,22 @@ from typing import Any
 import polars as pl
 
 from umlauf.tasks.hypergraph.compositions import ORIENTATIONS
-from umlauf.tasks.hypergraph.graph import TIMETABLED, Part
-from umlauf.tasks.solve.search.draft import Draft
+from umlauf.tasks.hypergraph.graph import TIMETABLED, Subproblem
+from umlauf.tasks.solve.search.solution import Solution
 
 Row = dict[str, Any]
 
 
 class Writer:
-    """Follows the units of one part."""
+    """Follows the units of one subproblem."""
 
-    def __init__(self, part: Part, draft: Draft) -> None:
-        railway = part.railway
-        self.runs = pl.DataFrame(draft.runs).to_dicts()
-        self.trips = part.trips.drop("compositions").to_dicts()
+    def __init__(self, subproblem: Subproblem, solution: Solution) -> None:
+        railway = subproblem.railway
+        self.runs = pl.DataFrame(solution.runs).to_dicts()
+        self.trips = subproblem.trips.drop("compositions").to_dicts()
         self.places = railway.places.to_dicts()
         self.fleets = railway.fleets.to_dicts()
-        self.rotations = part.rotations.to_dicts()
+        self.rotations = subproblem.rotations.to_dicts()
         self.services: dict[int, dict[int, Row]] = defaultdict(dict)
         for service in railway.services.iter_rows(named=True):
             self.services[service["fleet"]][service["bit"]] = service

@@ -7,17 +7,17 @@ import polars as pl
 from umlauf.tasks.hypergraph.graph import Hypergraph
 from umlauf.tasks.solve.plan.naming import Cycle, name_cycles
 from umlauf.tasks.solve.plan.rows import Row, Writer
-from umlauf.tasks.solve.search.draft import Draft, cycles_of
+from umlauf.tasks.solve.search.solution import Solution, cycles_of
 from umlauf.validation.scenario import PLAN_COLUMNS
 from umlauf.validation.week import WEEK, wrap
 
 
-def build_weekly_plan(hypergraph: Hypergraph, drafts: Sequence[Draft]) -> pl.DataFrame:
-    """One draft for each part."""
+def build_weekly_plan(hypergraph: Hypergraph, solutions: Sequence[Solution]) -> pl.DataFrame:
+    """One solution for each subproblem."""
     cycles = [
         cycle
-        for part, draft in zip(hypergraph.parts, drafts, strict=True)
-        for cycle in _cycles(Writer(part, draft), draft)
+        for subproblem, solution in zip(hypergraph.subproblems, solutions, strict=True)
+        for cycle in _cycles(Writer(subproblem, solution), solution)
     ]
     rows = [
         {**row, "rotation": rotation, "fleet": cycle.fleet, "line": name, "next_line": onward}
@@ -28,8 +28,8 @@ def build_weekly_plan(hypergraph: Hypergraph, drafts: Sequence[Draft]) -> pl.Dat
     return pl.DataFrame(rows, schema=PLAN_COLUMNS).sort("rotation", "line", maintain_order=True)
 
 
-def _cycles(writer: Writer, draft: Draft) -> Iterator[Cycle]:
-    for numbers in cycles_of(draft.runs):
+def _cycles(writer: Writer, solution: Solution) -> Iterator[Cycle]:
+    for numbers in cycles_of(solution.runs):
         first = writer.runs[numbers[0]]
         rows, seconds = writer.follow(numbers, writer.trips[first["trip"]]["departure_s"])
         fleet, rotation = writer.fleets[first["fleet"]], writer.rotations[first["rotation"]]

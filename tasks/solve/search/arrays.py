@@ -1,16 +1,22 @@
-"""A part's frames as the arrays of the compiled search."""
+"""A subproblem's frames as the arrays of the compiled search."""
 
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import IS_PUBLIC, IS_SOURCE, NONE, Part, Railway
+from umlauf.tasks.hypergraph.graph import IS_PUBLIC, IS_SOURCE, NONE, Railway, Subproblem
 from umlauf.tasks.hypergraph.railway import end_places
 from umlauf.tasks.solve.backends.programme import Integers
+from umlauf.tasks.solve.search.deadheads import DeadheadTable, build_deadhead_table
 from umlauf.tasks.solve.search.kernel import records
-from umlauf.tasks.solve.search.kernel.records import FLEET_BITS, MOST_VARIANTS, NEVER, Table, World
-from umlauf.tasks.solve.search.ways import Ways, build_ways
+from umlauf.tasks.solve.search.kernel.records import (
+    FLEET_BITS,
+    MOST_VARIANTS,
+    NEVER,
+    Instance,
+    Table,
+)
 from umlauf.validation.week import DAY, MINUTE
 
 
@@ -25,7 +31,7 @@ def table(dtype: np.dtype[Any], frame: pl.DataFrame, missing: float = NONE) -> T
 
 
 class _Lists:
-    """Fills `World.lists`."""
+    """Fills `Instance.lists`."""
 
     def __init__(self) -> None:
         self.values: Integers = np.zeros(0, np.int64)
@@ -42,17 +48,17 @@ def set_ranges(owners: Table, name: str, keys: pl.Series | Integers, offset: int
     owners[f"{name}_from"], owners[f"{name}_to"] = edges[:-1], edges[1:]
 
 
-def build_world(part: Part, ways: Ways | None = None) -> World:
-    """With no plan in it yet. Parts of one railway may share its `ways`."""
-    ways = ways or build_ways(part.railway)
-    railway, period, lists = part.railway, part.railway.period, _Lists()
-    trips = table(records.TRIP, part.trips, NEVER)
-    locked = part.locks.filter(pl.col("lock") != "forbid").select("trip", "next_trip")
+def build_instance(subproblem: Subproblem, deadheads: DeadheadTable | None = None) -> Instance:
+    """With no plan in it yet. Subproblems of one railway may share its `deadheads`."""
+    deadheads = deadheads or build_deadhead_table(subproblem.railway)
+    railway, period, lists = subproblem.railway, subproblem.railway.period, _Lists()
+    trips = table(records.TRIP, subproblem.trips, NEVER)
+    locked = subproblem.locks.filter(pl.col("lock") != "forbid").select("trip", "next_trip")
     trips["uncovered_cost"][locked.to_numpy()] = NEVER
     places = table(records.PLACE, railway.places)
     places["track_row"] = np.cumsum(places["service_tracks"] >= 0) - 1
-    compositions = _compositions(part, trips, lists)
-    _neighbours(part, trips, places, lists)
+    compositions = _compositions(subproblem, trips, lists)
+    _neighbours(subproblem, trips, places, lists)
     services, offered = _services(railway)
     openings, workshops = _workshops(railway)
     fleets = table(records.FLEET, railway.fleets)
@@ -60,18 +66,18 @@ def build_world(part: Part, ways: Ways | None = None) -> World:
     fleets["offered"] = np.bitwise_or.reduce(offered, axis=1)
     limited = np.minimum(services["max_km"], services["max_s"]) < NEVER
     fleets["limited"] = limited @ (1 << np.arange(services.shape[1]))
-    by_fleet = part.rotations.filter(IS_PUBLIC).sort("fleet", "rotation")
+    by_fleet = subproblem.rotations.filter(IS_PUBLIC).sort("fleet", "rotation")
     lists.add(fleets, "rotation", by_fleet["fleet"], by_fleet["rotation"])
     lists.add(fleets, "depot", *map(pl.Series, np.nonzero(offered)))
-    lists.add(places, "near", ways.nearest["origin"], ways.nearest["destination"])
-    lists.add(trips, "kept", part.kept["trip"], part.kept["next_trip"])
-    set_ranges(trips, "lock", part.locks["trip"])
-    set_ranges(trips, "leg", part.legs["trip"])
-    set_ranges(trips, "pin", part.pins["trip"])
-    leaving, entering = (part.visits.filter(end=end) for end in ("arrival", "departure"))
+    lists.add(places, "near", deadheads.nearest["origin"], deadheads.nearest["destination"])
+    lists.add(trips, "kept", subproblem.kept["trip"], subproblem.kept["next_trip"])
+    set_ranges(trips, "lock", subproblem.locks["trip"])
+    set_ranges(trips, "leg", subproblem.legs["trip"])
+    set_ranges(trips, "pin", subproblem.pins["trip"])
+    leaving, entering = (subproblem.visits.filter(end=end) for end in ("arrival", "departure"))
     set_ranges(trips, "leaving", leaving["trip"])
     set_ranges(trips, "entering", entering["trip"], leaving.height)
-    rotations, absences = _rotations(part)
+    rotations, absences = _rotations(subproblem)
     parked, in_service = _fixed_use(railway, places)
     prices = table(records.PRICES, pl.DataFrame([railway.costs.model_dump()]))
     prices["period_s"], prices["end_s"] = period.length_s, period.end_s
@@ -80,35 +86,39 @@ def build_world(part: Part, ways: Ways | None = None) -> World:
     prices["has_capacities"] = (
         max(places["service_tracks"].max(), places["parking_units"].max()) >= 0
     )
-    prices["has_limits"] = fleets["limited"][part.rotations["fleet"].to_numpy()].any()
-    prices["has_hours"] = (services["max_s"][part.rotations["fleet"].to_numpy()] < NEVER).any()
-    prices["turns_differ"] = (part.trips["turn_s"] < part.trips["longest_turn_s"]).any()
+    prices["has_limits"] = fleets["limited"][subproblem.rotations["fleet"].to_numpy()].any()
+    prices["has_hours"] = (
+        services["max_s"][subproblem.rotations["fleet"].to_numpy()] < NEVER
+    ).any()
+    prices["turns_differ"] = (subproblem.trips["turn_s"] < subproblem.trips["longest_turn_s"]).any()
     prices["workshops_differ"] = railway.hours.height > 0 or (
         railway.workshops.drop("place").n_unique()
         > railway.workshops.select("fleet", "bit").n_unique()
     )
     slots = trips["run_to"][-1] + 1
-    return World(
+    return Instance(
         prices=prices,
         trips=trips,
         places=places,
-        ways=ways.table,
+        deadheads=deadheads.table,
         fleets=fleets,
         services=services,
         workshops=workshops,
         offered=offered,
         compositions=compositions,
-        variant_costs=np.array(part.compositions["variant_costs"].explode()),
+        variant_costs=np.array(subproblem.compositions["variant_costs"].explode()),
         rotations=rotations,
-        positions=_positions(part),
-        locks=table(records.LOCK, part.locks.with_columns(forbids=pl.col("lock") == "forbid")),
-        legs=table(records.LEG, part.legs),
-        pins=table(records.PIN, part.pins),
+        positions=_positions(subproblem),
+        locks=table(
+            records.LOCK, subproblem.locks.with_columns(forbids=pl.col("lock") == "forbid")
+        ),
+        legs=table(records.LEG, subproblem.legs),
+        pins=table(records.PIN, subproblem.pins),
         visits=table(records.VISIT, pl.concat([leaving, entering])),
         openings=openings,
         absences=absences,
-        wear=_wear(part, trips, services.shape[1]),
-        anchors=np.zeros(slots, records.ANCHOR),
+        wear=_wear(subproblem, trips, services.shape[1]),
+        warm_runs=np.zeros(slots, records.WARM_RUN),
         checks=np.array(period.checks_s, np.int64),
         fixed_parked=parked,
         fixed_in_service=in_service,
@@ -116,8 +126,8 @@ def build_world(part: Part, ways: Ways | None = None) -> World:
         runs=np.zeros((3, slots), records.RUN),
         covers=np.zeros((3, len(trips)), records.COVER),
         totals=np.zeros(1, records.TOTALS),
-        pressure=np.ones(len(trips)),
-        crowding=np.ones((len(places), len(period.checks_s) + 1)),
+        trip_weights=np.ones(len(trips)),
+        capacity_weights=np.ones((len(places), len(period.checks_s) + 1)),
         fleet_s=np.zeros((2, len(fleets)), np.int64),
         parked=parked.copy(),
         in_service=in_service.copy(),
@@ -126,34 +136,34 @@ def build_world(part: Part, ways: Ways | None = None) -> World:
     )
 
 
-def has_slow_rules(world: World) -> bool:
-    """Whether there are rules that the timelines leave to the search."""
-    oriented = world.fleets["oriented"][world.rotations["fleet"]].any()
+def has_slow_rules(instance: Instance) -> bool:
+    """Whether there are rules that the time-space model leaves to the search."""
+    oriented = instance.fleets["oriented"][instance.rotations["fleet"]].any()
     return bool(
         oriented
-        or len(world.pins)
-        or world.prices["has_limits"][0]
-        or world.prices["has_capacities"][0]
+        or len(instance.pins)
+        or instance.prices["has_limits"][0]
+        or instance.prices["has_capacities"][0]
     )
 
 
-def _positions(part: Part) -> Table:
-    positions = np.zeros((part.trips.height, part.rotations.height), np.int8)
-    ran = part.rotation_trips
+def _positions(subproblem: Subproblem) -> Table:
+    positions = np.zeros((subproblem.trips.height, subproblem.rotations.height), np.int8)
+    ran = subproblem.rotation_trips
     positions[ran["trip"].to_numpy(), ran["rotation"].to_numpy()] = ran["positions"].to_numpy()
-    seats = part.seats.filter(IS_SOURCE).select("trip", "rotations", "position")
-    trips, rotations, seat = seats.explode("rotations").drop_nulls().to_numpy().T
-    np.bitwise_or.at(positions, (trips, rotations), (1 << seat).astype(np.int8))
+    sources = subproblem.end_positions.filter(IS_SOURCE).select("trip", "rotations", "position")
+    trips, rotations, position = sources.explode("rotations").drop_nulls().to_numpy().T
+    np.bitwise_or.at(positions, (trips, rotations), (1 << position).astype(np.int8))
     return positions
 
 
-def _rotations(part: Part) -> tuple[Table, Table]:
+def _rotations(subproblem: Subproblem) -> tuple[Table, Table]:
     """And the absences that they have ranges of."""
-    rotations = table(records.ROTATION, part.rotations)
-    absences = part.absences.join(part.rotations, on="owner").sort("rotation", "from_s")
+    rotations = table(records.ROTATION, subproblem.rotations)
+    absences = subproblem.absences.join(subproblem.rotations, on="owner").sort("rotation", "from_s")
     set_ranges(rotations, "absence", absences["rotation"])
     for edge in ("absence_from", "absence_to"):
-        rotations[edge] *= part.rotations["owner"].is_not_null().to_numpy()
+        rotations[edge] *= subproblem.rotations["owner"].is_not_null().to_numpy()
     return rotations, table(records.ABSENCE, absences)
 
 
@@ -177,10 +187,10 @@ def _workshops(railway: Railway) -> tuple[Table, Table]:
     return np.concatenate([table(records.OPENING, each) for each in (runs, hours)]), workshops
 
 
-def _wear(part: Part, trips: Table, bits: int) -> Table:
-    wear = np.zeros((trips["run_to"][-1] * part.railway.period.is_dated, bits), records.WEAR)
+def _wear(subproblem: Subproblem, trips: Table, bits: int) -> Table:
+    wear = np.zeros((trips["run_to"][-1] * subproblem.railway.period.is_dated, bits), records.WEAR)
     timed = pl.col("seconds").is_not_null()
-    rows = part.wear.with_columns(timed=timed, booked=timed | pl.col("km").is_not_null())
+    rows = subproblem.wear.with_columns(timed=timed, booked=timed | pl.col("km").is_not_null())
     runs = trips["run_from"][rows["trip"].to_numpy()] + rows["position"].to_numpy()
     wear[runs, rows["bit"].to_numpy()] = table(records.WEAR, rows, 0)
     return wear
@@ -200,8 +210,8 @@ def _fixed_use(railway: Railway, places: Table) -> tuple[Table, Table]:
     return parked, in_service
 
 
-def _compositions(part: Part, trips: Table, lists: _Lists) -> Table:
-    frame = part.compositions
+def _compositions(subproblem: Subproblem, trips: Table, lists: _Lists) -> Table:
+    frame = subproblem.compositions
     compositions = table(records.COMPOSITION, frame)
     sizes = compositions["size"]
     compositions["variant_from"] = np.cumsum(2**sizes) - 2**sizes
@@ -217,11 +227,11 @@ def _compositions(part: Part, trips: Table, lists: _Lists) -> Table:
     return compositions
 
 
-def _neighbours(part: Part, trips: Table, places: Table, lists: _Lists) -> None:
+def _neighbours(subproblem: Subproblem, trips: Table, places: Table, lists: _Lists) -> None:
     """The lists in which a move finds trips that are near in place and time."""
-    axes, offsets, period_s = {}, {}, part.railway.period.length_s
+    axes, offsets, period_s = {}, {}, subproblem.railway.period.length_s
     for end, place in (("arrival", "destination"), ("departure", "origin")):
-        ordered = part.trips.sort(place, f"{end}_s", "trip")
+        ordered = subproblem.trips.sort(place, f"{end}_s", "trip")
         offsets[end] = len(lists.values)
         axes[end] = (ordered[place] * period_s + ordered[f"{end}_s"]).to_numpy()
         trips[f"{end}_rank"][ordered["trip"].to_numpy()] = offsets[end] + np.arange(len(trips))
@@ -232,10 +242,10 @@ def _neighbours(part: Part, trips: Table, places: Table, lists: _Lists) -> None:
     trips["last_inward"] = offsets["arrival"] + np.searchsorted(axes["arrival"], departs) - 1
     trips["first_later"] = np.searchsorted(trips["departure_s"], trips["arrival_s"])
 
-    feeders = part.legs.sort("next_trip", "trip")
+    feeders = subproblem.legs.sort("next_trip", "trip")
     lists.add(trips, "feeder", feeders["next_trip"], feeders["trip"])
     first = pl.col("trip").min().over("group", "origin", pl.col("departure_s") % DAY)
-    kinds = part.trips.select("trip", "group", twin=first)
+    kinds = subproblem.trips.select("trip", "group", twin=first)
     for kind in ("group", "twin"):
         ordered = kinds.sort(kind, "trip")
         lists.add(trips, kind, ordered[kind], ordered["trip"])

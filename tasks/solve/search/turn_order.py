@@ -12,11 +12,11 @@ import numpy as np
 
 from umlauf.tasks.hypergraph.graph import TIMETABLED
 from umlauf.tasks.solve.backends.programme import Integers
-from umlauf.tasks.solve.control.budget import Budget
+from umlauf.tasks.solve.budget import Budget
 from umlauf.tasks.solve.search.annealing import Annealer
-from umlauf.tasks.solve.search.draft import Draft
-from umlauf.tasks.solve.search.kernel.records import UNDECIDED, Table, World
+from umlauf.tasks.solve.search.kernel.records import UNDECIDED, Instance, Table
 from umlauf.tasks.solve.search.kernel.trial import NOISE
+from umlauf.tasks.solve.search.solution import Solution
 from umlauf.validation.week import DAY
 
 MOST_TRIPS_PRICED = 100_000
@@ -25,58 +25,60 @@ MOST_TRIPS_PRICED = 100_000
 Pair = tuple[int, int]
 
 
-def in_order_of_arrival(world: World, plan: Draft, dearest: float, budget: Budget) -> Draft:
+def in_order_of_arrival(
+    instance: Instance, plan: Solution, dearest: float, budget: Budget
+) -> Solution:
     """Never dearer, and with no more kinds of work on like days."""
-    tries, tried = MOST_TRIPS_PRICED // max(1, len(world.trips)), set()
-    best = None if budget.spent else Annealer(world, plan, dearest).best
+    tries, tried = MOST_TRIPS_PRICED // max(1, len(instance.trips)), set()
+    best = None if budget.spent else Annealer(instance, plan, dearest).best
     while best:
-        crossings = _crossings(world, best.draft.runs)
+        crossings = _crossings(instance, best.solution.runs)
         key = next((key for key in crossings if key not in tried), None)
         if key is None or tries <= 0 or budget.spent:
-            return best.draft
+            return best.solution
         tried.add(key)
-        kinds = _kinds_of_work(world, best.draft.runs)
-        for draft in _uncrossed(world, best.draft, crossings[key]):
-            found, tries = Annealer(world, draft, dearest).best, tries - 1
+        kinds = _kinds_of_work(instance, best.solution.runs)
+        for solution in _uncrossed(instance, best.solution, crossings[key]):
+            found, tries = Annealer(instance, solution, dearest).best, tries - 1
             if (
                 found
                 and found.cost < best.cost + NOISE
-                and _kinds_of_work(world, found.draft.runs) <= kinds
+                and _kinds_of_work(instance, found.solution.runs) <= kinds
             ):
                 best, tried = found, set()
                 break
     return plan
 
 
-def _twins(world: World, runs: Table) -> Integers:
+def _twins(instance: Instance, runs: Table) -> Integers:
     """A number for each run, shared by those at the same position of a train on other days."""
-    trips = world.trips[runs["trip"]]
-    first = world.trips["run_from"][world.lists[trips["twin_from"]]]
+    trips = instance.trips[runs["trip"]]
+    first = instance.trips["run_from"][instance.lists[trips["twin_from"]]]
     return np.asarray(first + np.arange(len(runs)) - trips["run_from"])
 
 
-def _turns_by_day(world: World, runs: Table) -> Table:
+def _turns_by_day(instance: Instance, runs: Table) -> Table:
     """Whether each run's unit goes on to a trip on the same day."""
-    trips, onward = world.trips[runs["trip"]], world.trips[runs["trip"][runs["successor"]]]
+    trips, onward = instance.trips[runs["trip"]], instance.trips[runs["trip"][runs["successor"]]]
     rest_s = DAY - trips["departure_s"] % DAY - trips["duration_s"]
     timetabled = (trips["role"] == TIMETABLED) & (onward["role"] == TIMETABLED)
     return np.asarray((runs["successor"] >= 0) & timetabled & (runs["span_s"] < rest_s))
 
 
-def _kinds_of_work(world: World, runs: Table) -> int:
-    twins = _twins(world, runs)
+def _kinds_of_work(instance: Instance, runs: Table) -> int:
+    twins = _twins(instance, runs)
     fields = (runs[name] for name in ("rotation", "tack", "via", "services", "turnaround"))
     work = np.column_stack([twins, twins[runs["successor"]], *fields])[runs["successor"] >= 0]
     return len(set(map(tuple, work.tolist())))
 
 
-def _crossings(world: World, runs: Table) -> dict[tuple[int, ...], list[Pair]]:
+def _crossings(instance: Instance, runs: Table) -> dict[tuple[int, ...], list[Pair]]:
     """Two units that arrive one after the other and leave the other way round, on like days."""
-    trips, onward = world.trips[runs["trip"]], world.trips[runs["trip"][runs["successor"]]]
-    free = _turns_by_day(world, runs) & (trips["destination"] == onward["origin"])
+    trips, onward = instance.trips[runs["trip"]], instance.trips[runs["trip"][runs["successor"]]]
+    free = _turns_by_day(instance, runs) & (trips["destination"] == onward["origin"])
     free &= (trips["leg_to"] == trips["leg_from"]) & (trips["binds_arrival"] == 0)
     arrives = trips["arrival_s"]
-    leaves, twins = arrives + runs["span_s"], _twins(world, runs)
+    leaves, twins = arrives + runs["span_s"], _twins(instance, runs)
     queue = np.lexsort((leaves, arrives, runs["rotation"], trips["destination"]))
     queues = list(zip(trips["destination"].tolist(), runs["rotation"].tolist(), strict=True))
     crossings = defaultdict(list)
@@ -88,9 +90,9 @@ def _crossings(world: World, runs: Table) -> dict[tuple[int, ...], list[Pair]]:
     return crossings
 
 
-def _uncrossed(world: World, plan: Draft, pairs: list[Pair]) -> Iterator[Draft]:
+def _uncrossed(instance: Instance, plan: Solution, pairs: list[Pair]) -> Iterator[Solution]:
     """The units exchange their work for good; until the night; or since the night before."""
-    by_day = _turns_by_day(world, plan.runs)
+    by_day = _turns_by_day(instance, plan.runs)
     for way in (None, "successor", "predecessor"):
         runs = plan.runs.copy()
         for pair in pairs:
@@ -101,7 +103,7 @@ def _uncrossed(world: World, plan: Draft, pairs: list[Pair]) -> Iterator[Draft]:
                 back = [one, other] if way == "successor" else list(pair)
                 runs["services"][back] = runs["services"][back[::-1]]
             _exchange(runs, pair)
-        yield Draft(runs, plan.covers)
+        yield Solution(runs, plan.covers)
 
 
 def _exchange(runs: Table, pair: Pair) -> None:

@@ -1,1 +1,1 @@
-"""Drafts for the search to start from."""
+"""Solutions for the search to start from."""

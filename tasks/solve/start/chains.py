@@ -9,9 +9,9 @@ from enum import Enum
 
 import numpy as np
 
-from umlauf.tasks.hypergraph.graph import NONE, Part
+from umlauf.tasks.hypergraph.graph import NONE, Subproblem
 from umlauf.tasks.solve.backends.programme import Flags, Integers
-from umlauf.tasks.solve.search.kernel.records import World
+from umlauf.tasks.solve.search.kernel.records import Instance
 from umlauf.tasks.solve.start.quick_turns import Pair, quick_turns, tied_pairs
 
 Train = tuple[int, ...]
@@ -35,8 +35,8 @@ class Chains:
 
     def __init__(
         self,
-        part: Part,
-        world: World,
+        subproblem: Subproblem,
+        instance: Instance,
         sizes: Integers,
         allowed: Flags,
         joined: Joined,
@@ -44,11 +44,11 @@ class Chains:
         regular: bool,
     ) -> None:
         """Unless `regular`, each chain is a class of its own."""
-        self._world, self.sizes = world, sizes
-        self._trip_of = part.compositions["trip"].to_numpy()
+        self._instance, self.sizes = instance, sizes
+        self._trip_of = subproblem.compositions["trip"].to_numpy()
         self._compositions: list[dict[Train, int]] = [{} for _ in sizes]
-        fitting = part.compositions.filter(
-            allowed & (world.compositions["size"] == sizes[self._trip_of])
+        fitting = subproblem.compositions.filter(
+            allowed & (instance.compositions["size"] == sizes[self._trip_of])
         )
         for composition, trip, fleets in fitting.select(
             "composition", "trip", "fleets"
@@ -62,7 +62,7 @@ class Chains:
         self.turns: list[Pair] = []
         self.loose_turns: list[Pair] = []
         """The quick turns that join no chain."""
-        self._join_quick_turns(part, joined)
+        self._join_quick_turns(subproblem, joined)
         self.classes = {chain: [chain] for chain in self._members}
         self.mixes = {chain: set(map(_mix, trains)) for chain, trains in self._trains.items()}
         """For each class."""
@@ -71,7 +71,7 @@ class Chains:
 
     def _same_train(self) -> list[list[int]]:
         """Each train's trips on different days, where they are equally long."""
-        trips, alike = self._world.trips, defaultdict(list)
+        trips, alike = self._instance.trips, defaultdict(list)
         keys = zip(
             trips["group"].tolist(), trips["origin"].tolist(), self.sizes.tolist(), strict=True
         )
@@ -91,11 +91,11 @@ class Chains:
                     train: own[train] for train in own if _mix(train) in mixes
                 }
 
-    def _join_quick_turns(self, part: Part, joined: Joined) -> None:
-        ties = set(map(tuple, tied_pairs(part).tolist()))
+    def _join_quick_turns(self, subproblem: Subproblem, joined: Joined) -> None:
+        ties = set(map(tuple, tied_pairs(subproblem).tolist()))
         place = {trip: (trip, 1) for trip in self._members}
         arrived, left = set(), set()
-        turns = quick_turns(part, self._world, self.sizes)
+        turns = quick_turns(subproblem, self._instance, self.sizes)
         after, before = (Counter(turn[end] for turn in turns) for end in (0, 1))
         for trip, onward, flips in turns:
             is_sure = (trip, onward) in ties or (
@@ -144,7 +144,7 @@ class Chains:
 
     def compositions(self, group: int, mix: Train) -> list[int]:
         """For the trips of a class, in the cheapest order that each of its chains can keep."""
-        costs = self._world.compositions["cost"]
+        costs = self._instance.compositions["cost"]
         return [
             composition
             for chain in self.classes[group]

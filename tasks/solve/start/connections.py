@@ -1,6 +1,6 @@
-"""Makes the connections that a draft lacks, by a flow for each fleet.
+"""Makes the connections that a solution lacks, by a flow for each fleet.
 
-It gives up as few of those that the draft has as it can, and still get by with so many vehicles.
+It gives up as few of the solution's own as it can, and still gets by with so many vehicles.
 """
 
 from collections import Counter, defaultdict
@@ -9,15 +9,15 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import EXTRA, NONE, Part
+from umlauf.tasks.hypergraph.graph import EXTRA, NONE, Subproblem
 from umlauf.tasks.solve.backends.programme import Floats, Integers
-from umlauf.tasks.solve.control.budget import Budget
-from umlauf.tasks.solve.search.draft import Draft, seated
-from umlauf.tasks.solve.search.kernel.records import MOST_UNITS, World
+from umlauf.tasks.solve.budget import Budget
+from umlauf.tasks.solve.search.kernel.records import MOST_UNITS, Instance
+from umlauf.tasks.solve.search.solution import Solution, used_runs
 from umlauf.tasks.solve.start.ends import is_sink, is_source
 from umlauf.tasks.solve.start.labels import name_and_orient
 from umlauf.tasks.solve.start.links import lay_out_links, link_pairs, link_quick_turns, unlink
-from umlauf.tasks.solve.start.network import Ends, Network, vehicle_price
+from umlauf.tasks.solve.start.network import Network, Terminals, vehicle_price
 from umlauf.tasks.solve.start.quick_turns import Pair, forbidden_pairs
 from umlauf.tasks.solve.start.turns import as_fleet_turns
 from umlauf.validation.week import HOUR
@@ -32,28 +32,28 @@ MANY_RUNS = 6000
 
 
 def connect_units(
-    part: Part,
-    world: World,
-    draft: Draft,
+    subproblem: Subproblem,
+    instance: Instance,
+    solution: Solution,
     vehicles: Integers,
     seed: int,
     budget: Budget,
     *,
     insisting: bool = False,
     apart: bool = False,
-) -> Draft:
-    """`vehicles` is the number to aim for in each fleet. The draft's own arrays are changed.
+) -> Solution:
+    """`vehicles` is the number to aim for in each fleet. The solution's own arrays are changed.
 
     If `insisting`, every quick turn is made, whatever connection it displaces. If `apart`, each
     rotation has a flow of its own, and every run must have one.
     """
-    runs, used = draft.runs, seated(world, draft)
-    forbidden, period = forbidden_pairs(part), part.railway.period
-    sources, sinks = is_source(world)[runs["trip"]], is_sink(world)[runs["trip"]]
+    runs, used = solution.runs, used_runs(instance, solution)
+    forbidden, period = forbidden_pairs(subproblem), subproblem.railway.period
+    sources, sinks = is_source(instance)[runs["trip"]], is_sink(instance)[runs["trip"]]
     unlink(runs, used[sinks[used] & (runs["successor"][used] >= 0)])
     settled_s = 2 * HOUR if len(used) > MANY_RUNS else 0
-    link_quick_turns(part, world, draft, settled_s, insisting)
-    lay_out_links(world, draft)
+    link_quick_turns(subproblem, instance, solution, settled_s, insisting)
+    lay_out_links(instance, solution)
     linked = used[runs["successor"][used] >= 0]
     pairs = zip(
         runs["trip"][linked].tolist(), runs["trip"][runs["successor"][linked]].tolist(), strict=True
@@ -63,7 +63,7 @@ def connect_units(
     barred |= kinds[linked] != kinds[runs["successor"][linked]]
     unlink(runs, linked[barred | (runs["impossible"][linked] > 0)])
     settled = (runs["successor"] >= 0) & (runs["span_s"] < settled_s)
-    ties, random = _ties(part, draft, used), np.random.default_rng(seed)
+    ties, random = _ties(subproblem, solution, used), np.random.default_rng(seed)
     for kind in np.unique(kinds[used]).tolist():
         own = used[kinds[used] == kind]
         fleet = int(runs["fleet"][own[0]])
@@ -71,35 +71,37 @@ def connect_units(
         heads = own[(runs["predecessor"][own] < 0) | ~settled[runs["predecessor"][own]]]
         heads = heads[~sources[heads]]
         spare_s = vehicles[fleet] * period.length_s - runs["busy_s"][own[settled[own]]].sum()
-        spare_s -= world.trips["duration_s"][runs["trip"][tails]].sum() * (not period.is_dated)
+        spare_s -= instance.trips["duration_s"][runs["trip"][tails]].sum() * (not period.is_dated)
         if not len(tails):
             continue
         width = 1
         while True:
-            flow = _Flow(part, world, draft, (tails, heads), ties[fleet], width, random)
+            flow = _Flow(subproblem, instance, solution, (tails, heads), ties[fleet], width, random)
             flow.fit(spare_s, budget)
             if flow.network.is_complete or not flow.stranded or budget.spent:
                 break
             width *= 4
         unlink(runs, flow.given_up())
-        link_pairs(world, draft, tails, heads, list(flow.new_pairs(forbidden)))
-    lay_out_links(world, draft)
-    name_and_orient(world, draft)
-    return draft
+        link_pairs(instance, solution, tails, heads, list(flow.new_pairs(forbidden)))
+    lay_out_links(instance, solution)
+    name_and_orient(instance, solution)
+    return solution
 
 
-def _ties(part: Part, draft: Draft, used: Integers) -> dict[int, list[Pair]]:
+def _ties(subproblem: Subproblem, solution: Solution, used: Integers) -> dict[int, list[Pair]]:
     """For each fleet, the connections that a unit of it is to make, an entry for each unit."""
-    runs = draft.runs[used]
+    runs = solution.runs[used]
     units = pl.DataFrame({"trip": runs["trip"], "fleet": runs["fleet"]})
-    onward = np.where(runs["successor"] >= 0, draft.runs["trip"][runs["successor"]], NONE)
+    onward = np.where(runs["successor"] >= 0, solution.runs["trip"][runs["successor"]], NONE)
     made = units.with_columns(next_trip=onward, made=True).unique()
     pair = ["trip", "next_trip"]
-    frozen = part.locks.join(part.rotations, on="rotation").select(*pair, "fleet", "units")
+    frozen = subproblem.locks.join(subproblem.rotations, on="rotation").select(
+        *pair, "fleet", "units"
+    )
     wanted = pl.concat(
         [
-            part.legs.select(pair),
-            part.locks.filter(pl.col("lock") == "require").select(pair),
+            subproblem.legs.select(pair),
+            subproblem.locks.filter(pl.col("lock") == "require").select(pair),
         ]
     )
     by_any = (
@@ -122,36 +124,36 @@ class _Flow:
 
     def __init__(
         self,
-        part: Part,
-        world: World,
-        draft: Draft,
+        subproblem: Subproblem,
+        instance: Instance,
+        solution: Solution,
         ends: tuple[Integers, Integers],
         ties: list[Pair],
         width: int,
         random: np.random.Generator,
     ) -> None:
-        runs, trips, count = draft.runs, world.trips, len(world.trips)
+        runs, trips, count = solution.runs, instance.trips, len(instance.trips)
         tails = ends[0]
         fleet = int(runs["fleet"][tails[0]])
-        self._price = price = vehicle_price(world, fleet, part.railway.dearest)
+        self._price = price = vehicle_price(instance, fleet, subproblem.railway.dearest)
         arrive, leave = (np.bincount(runs["trip"][end], minlength=count) for end in ends)
         self._supply = np.concatenate([arrive, -leave, np.zeros(count, np.int64)])
         uncouple_s, couple_s = (
-            trips[name] * (draft.covers["size"] > 1) for name in ("uncouple_s", "couple_s")
+            trips[name] * (solution.covers["size"] > 1) for name in ("uncouple_s", "couple_s")
         )
         arriving, leaving = np.flatnonzero(arrive), np.flatnonzero(leave)
         self.network = network = Network(
-            as_fleet_turns(world, fleet),
+            as_fleet_turns(instance, fleet),
             price,
-            Ends(arriving, uncouple_s[arriving]),
-            Ends(leaving, couple_s[leaving]),
+            Terminals(arriving, uncouple_s[arriving]),
+            Terminals(leaving, couple_s[leaving]),
             width,
         )
         self._linked = tails[runs["successor"][tails] >= 0]
         kept = runs[self._linked]
         onward = runs["trip"][kept["successor"]]
-        cost = kept["cost"] - kept["busy_s"] * world.fleets["cost_per_s"][fleet]
-        # A tie that the draft has already made is kept with all that the unit does in it.
+        cost = kept["cost"] - kept["busy_s"] * instance.fleets["cost_per_s"][fleet]
+        # A tie that the solution has already made is kept with all that the unit does in it.
         unmade = Counter(ties)
         for row, pair in enumerate(zip(kept["trip"].tolist(), onward.tolist(), strict=True)):
             if unmade[pair]:
@@ -166,11 +168,11 @@ class _Flow:
             (kept["busy_s"] > 0) & (trips["role"][kept["trip"]] == EXTRA),
         )
         self._weights = random.uniform(0.7, 1.3, len(kept))
-        legs = part.legs.select("trip", "next_trip").to_numpy()
+        legs = subproblem.legs.select("trip", "next_trip").to_numpy()
         self._turns = []
         for pairs, capacity, worth in (
             (np.array(list(unmade.elements()), np.int64).reshape(-1, 2), 1, TIED * price),
-            (np.concatenate([legs, part.kept.to_numpy()]), MOST_UNITS, 0),
+            (np.concatenate([legs, subproblem.kept.to_numpy()]), MOST_UNITS, 0),
         ):
             pairs = pairs[(arrive[pairs[:, 0]] > 0) & (leave[pairs[:, 1]] > 0)]
             needed_s = uncouple_s[pairs[:, 0]] + couple_s[pairs[:, 1]]

@@ -5,10 +5,10 @@ from math import inf
 import numpy as np
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import Part
+from umlauf.tasks.hypergraph.graph import Subproblem
 from umlauf.tasks.solve.backends.programme import Builder, Integers
-from umlauf.tasks.solve.search.draft import Draft
-from umlauf.tasks.solve.search.kernel.records import MOST_UNITS, NEVER, World
+from umlauf.tasks.solve.search.kernel.records import MOST_UNITS, NEVER, Instance
+from umlauf.tasks.solve.search.solution import Solution
 from umlauf.tasks.solve.start.chains import Chains
 from umlauf.tasks.solve.start.quick_turns import Pair, tied_pairs
 from umlauf.tasks.solve.start.turns import are_legs
@@ -16,19 +16,24 @@ from umlauf.validation.week import HOUR, WEEK, forward, wrap
 
 NEAREST = 3
 IDLE_S = 3 * HOUR
-"""A unit that waits this long in the draft may run empty to the nearest places instead."""
+"""A unit that waits this long in the solution may run empty to the nearest places instead."""
 UNITS = pl.col("units")
 
 
 def carry_units(
-    model: Builder, part: Part, world: World, chains: Chains, draft: Draft, units: pl.DataFrame
+    model: Builder,
+    subproblem: Subproblem,
+    instance: Instance,
+    chains: Chains,
+    solution: Solution,
+    units: pl.DataFrame,
 ) -> pl.DataFrame:
     """A flow for each fleet. Returns how often each variable passes Sunday midnight."""
-    trips, sizes = world.trips, chains.sizes
+    trips, sizes = instance.trips, chains.sizes
     uncouple_s, couple_s = (trips[name] * (sizes > 1) for name in ("uncouple_s", "couple_s"))
     turns = np.array(chains.turns, np.int64).reshape(-1, 2)
-    on_trips = part.trips["weeks"].to_numpy().copy()
-    on_trips[turns[:, 0]] += _weeks_until(world, *turns.T)
+    on_trips = subproblem.trips["weeks"].to_numpy().copy()
+    on_trips[turns[:, 0]] += _weeks_until(instance, *turns.T)
     arriving, leaving = (
         units.filter(~pl.col("trip").is_in(turns[:, end].tolist())) for end in (0, 1)
     )
@@ -36,9 +41,9 @@ def carry_units(
         end.select("trip", "fleet").unique().sort(pl.all()) for end in (arriving, leaving)
     )
 
-    tied = tied_pairs(part)
+    tied = tied_pairs(subproblem)
     ties = pl.DataFrame(
-        {"trip": tied[:, 0], "next_trip": tied[:, 1], "weeks": _weeks_until(world, *tied.T)}
+        {"trip": tied[:, 0], "next_trip": tied[:, 1], "weeks": _weeks_until(instance, *tied.T)}
     )
     ties = ties.join(tails, on="trip").join(
         heads.rename({"trip": "next_trip"}), on=["next_trip", "fleet"]
@@ -47,7 +52,7 @@ def carry_units(
     pair = ["trip", "next_trip"]
     model.add(model.rows("tied", ties.select(pair).unique().sort(pair), 1, inf), ties, pair)
 
-    quick = _whole_turns(model, world, chains.loose_turns, arriving, leaving)
+    quick = _whole_turns(model, instance, chains.loose_turns, arriving, leaving)
     direct = pl.concat([ties.with_columns(units=pl.lit(1, pl.Int64)), quick], how="diagonal")
 
     due_s = trips["departure_s"] - couple_s
@@ -57,9 +62,9 @@ def carry_units(
         weeks=(due_s < 0)[heads["trip"].to_numpy()],
     ).sort("fleet", "place", "time_s", "trip")
     stops = stops.with_columns(node=pl.int_range(pl.len(), dtype=pl.Int64))
-    entries = _entries(world, draft, tails, uncouple_s, stops)
+    entries = _entries(instance, solution, tails, uncouple_s, stops)
     entries = model.columns(
-        entries, pl.col("km") * part.railway.costs.deadhead_km, MOST_UNITS, False
+        entries, pl.col("km") * subproblem.railway.costs.deadhead_km, MOST_UNITS, False
     )
     exits = model.columns(stops, upper=MOST_UNITS, integer=False)
     node, timeline = pl.col("node"), ["fleet", "place"]
@@ -69,7 +74,7 @@ def carry_units(
         weeks=last.cast(pl.Int64),
     )
     waits = model.columns(waits, upper=1e6, integer=False)
-    _limit_parking(model, part, world, waits, entries)
+    _limit_parking(model, subproblem, instance, waits, entries)
     key = ["trip", "fleet"]
     for name, ends, trains, pooled, turning in (
         ("arrive", tails, arriving, entries, direct),
@@ -95,10 +100,14 @@ def carry_units(
 
 
 def _limit_parking(
-    model: Builder, part: Part, world: World, waits: pl.DataFrame, entries: pl.DataFrame
+    model: Builder,
+    subproblem: Subproblem,
+    instance: Instance,
+    waits: pl.DataFrame,
+    entries: pl.DataFrame,
 ) -> None:
     """Where no deadhead leads away. Elsewhere the search can move units to where there is room."""
-    railway = part.railway
+    railway = subproblem.railway
     places = railway.places.join(railway.deadheads, left_on="place", right_on="origin", how="anti")
     checks = pl.DataFrame({"check_s": railway.period.checks_s})
     limits = places.select("place", "parking_units").drop_nulls().join(checks, how="cross")
@@ -110,7 +119,7 @@ def _limit_parking(
         ),
         entries.with_columns(
             place=waits["place"][entries["node"]],
-            from_s=(arrival_s := world.trips["arrival_s"][entries["trip"].to_numpy()]),
+            from_s=(arrival_s := instance.trips["arrival_s"][entries["trip"].to_numpy()]),
             for_s=stop_s[entries["node"]] + WEEK * entries["weeks"] - pl.Series(arrival_s),
         ).filter(pl.col("km") == 0),
     )
@@ -121,12 +130,16 @@ def _limit_parking(
 
 
 def _whole_turns(
-    model: Builder, world: World, turns: list[Pair], arriving: pl.DataFrame, leaving: pl.DataFrame
+    model: Builder,
+    instance: Instance,
+    turns: list[Pair],
+    arriving: pl.DataFrame,
+    leaving: pl.DataFrame,
 ) -> pl.DataFrame:
     """column, trip, next_trip, fleet, units, weeks: a train may make a quick turn in one piece."""
     pairs = np.array(turns, np.int64).reshape(-1, 2)
     frame = pl.DataFrame(
-        {"trip": pairs[:, 0], "next_trip": pairs[:, 1], "weeks": _weeks_until(world, *pairs.T)}
+        {"trip": pairs[:, 0], "next_trip": pairs[:, 1], "weeks": _weeks_until(instance, *pairs.T)}
     )
     ends = [end.select("trip", "mix", "column").unique() for end in (arriving, leaving)]
     frame = frame.join(ends[0].drop("column"), on="trip").join(
@@ -145,30 +158,34 @@ def _whole_turns(
     )
 
 
-def _weeks_until(world: World, trips: Integers, onward: Integers) -> Integers:
-    arrival, departure = world.trips[trips], world.trips[onward]
-    needed_s = world.ways["fastest_s"][arrival["destination"], departure["origin"]]
-    needed_s = (needed_s + arrival["turn_s"]) * ~are_legs(world, trips, onward)
+def _weeks_until(instance: Instance, trips: Integers, onward: Integers) -> Integers:
+    arrival, departure = instance.trips[trips], instance.trips[onward]
+    needed_s = instance.deadheads["fastest_s"][arrival["destination"], departure["origin"]]
+    needed_s = (needed_s + arrival["turn_s"]) * ~are_legs(instance, trips, onward)
     ready_s = arrival["arrival_s"] + needed_s
     return np.asarray((ready_s + forward(ready_s, departure["departure_s"])) // WEEK)
 
 
 def _entries(
-    world: World, draft: Draft, tails: pl.DataFrame, uncouple_s: Integers, stops: pl.DataFrame
+    instance: Instance,
+    solution: Solution,
+    tails: pl.DataFrame,
+    uncouple_s: Integers,
+    stops: pl.DataFrame,
 ) -> pl.DataFrame:
     """trip, fleet, node, km, weeks: from an arrival to the first departure that it can reach."""
-    trips, runs = world.trips, draft.runs[draft.runs["successor"] >= 0]
+    trips, runs = instance.trips, solution.runs[solution.runs["successor"] >= 0]
     made = pl.DataFrame(
         {
             "group": trips["group"][runs["trip"]],
             "here": trips["destination"][runs["trip"]],
-            "place": trips["origin"][draft.runs["trip"][runs["successor"]]],
+            "place": trips["origin"][solution.runs["trip"][runs["successor"]]],
             "idles": runs["span_s"] >= IDLE_S,
         }
     )
     starts = np.unique(trips["origin"])
     idle = made.filter("idles").select("group", "here").unique()
-    km = world.ways["shortest_km"][np.ix_(idle["here"].to_numpy(), starts)]
+    km = instance.deadheads["shortest_km"][np.ix_(idle["here"].to_numpy(), starts)]
     nearest = starts[km.argsort()[:, : NEAREST + 1]]
     offers = pl.concat(
         [
@@ -182,7 +199,7 @@ def _entries(
         offers, on="group"
     )
     arrival = trips[entries["trip"].to_numpy()]
-    ways = world.ways[arrival["destination"], entries["place"].to_numpy()]
+    ways = instance.deadheads[arrival["destination"], entries["place"].to_numpy()]
     there_s = arrival["arrival_s"] + arrival["turn_s"] + ways["fastest_s"]
     there_s += uncouple_s[entries["trip"].to_numpy()]
     entries = entries.with_columns(

@@ -1,7 +1,7 @@
 """Shares the trains out among fleets that can stand in for one another, within their sizes.
 
-The timeline model is too large and too symmetric for SCIP to do this in time. Here the lengths and
-the quick turns are given, a class of trips is one choice, and few empty runs are on offer.
+The time-space model is too large and too symmetric for SCIP to do this in time. Here the lengths
+and the quick turns are given, a class of trips is one choice, and few empty runs are on offer.
 """
 
 from functools import partial
@@ -10,12 +10,12 @@ from math import inf
 import numpy as np
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import Part
+from umlauf.tasks.hypergraph.graph import Subproblem
 from umlauf.tasks.solve.backends.programme import Builder, Integers, chosen
 from umlauf.tasks.solve.backends.scip import solve_integer
-from umlauf.tasks.solve.control.budget import Budget
-from umlauf.tasks.solve.search.draft import Draft
-from umlauf.tasks.solve.search.kernel.records import World
+from umlauf.tasks.solve.budget import Budget
+from umlauf.tasks.solve.search.kernel.records import Instance
+from umlauf.tasks.solve.search.solution import Solution
 from umlauf.tasks.solve.start.chains import Chains, Train
 from umlauf.tasks.solve.start.fleet_flows import UNITS, carry_units
 
@@ -24,22 +24,27 @@ MIXED = 5
 
 
 def split_fleets(
-    part: Part, world: World, chains: Chains, draft: Draft, seed: int, budget: Budget
+    subproblem: Subproblem,
+    instance: Instance,
+    chains: Chains,
+    solution: Solution,
+    seed: int,
+    budget: Budget,
 ) -> Integers | None:
-    """A composition for each trip; None if SCIP finds none. `draft` shows which empty runs help.
+    """A composition for each trip; None if SCIP finds none. `solution` shows which empty runs help.
 
     If they can, fleets keep to the trips that pass their depots.
     """
     model, random = Builder(), np.random.default_rng(seed)
     options = [(group, mix) for group, mixes in chains.mixes.items() for mix in sorted(mixes)]
     # Mixed trains may turn out to be in the wrong order for their turns.
-    costs = MIXED * part.railway.dearest * np.array([len(set(mix)) - 1 for _, mix in options])
+    costs = MIXED * subproblem.railway.dearest * np.array([len(set(mix)) - 1 for _, mix in options])
     costs += np.array(
-        [world.compositions["cost"][chains.compositions(*option)].sum() for option in options]
+        [instance.compositions["cost"][chains.compositions(*option)].sum() for option in options]
     )
     frame = pl.DataFrame(options, {"group": pl.Int64, "fleet": pl.List(pl.Int64)}, orient="row")
     # Without some noise, every way of sharing out is as good as the next.
-    noise = random.uniform(0, part.railway.dearest, len(options))
+    noise = random.uniform(0, subproblem.railway.dearest, len(options))
     mixes = model.columns(frame.with_columns(cost=costs + noise), pl.col("cost"))
     model.add(
         model.rows("one_mix", mixes.select("group").unique().sort("group"), 1, 1), mixes, "group"
@@ -55,13 +60,13 @@ def split_fleets(
     )
     units = units.join(members.explode("trip"), on="group").with_columns(UNITS.cast(pl.Int64))
 
-    weeks = carry_units(model, part, world, chains, draft, units)
-    fleets = part.railway.fleets.join(units, on="fleet", how="semi").sort("fleet")
+    weeks = carry_units(model, subproblem, instance, chains, solution, units)
+    fleets = subproblem.railway.fleets.join(units, on="fleet", how="semi").sort("fleet")
     vehicles = model.columns(fleets, pl.col("vehicle_cost"), pl.col("available").fill_null(1e6))
     rows = model.rows("vehicles", fleets.select("fleet"), -inf, 0)
     model.add(rows, vehicles, "fleet", -1)
     model.add(rows, weeks, "fleet", pl.col("weeks"))
-    programme, away = model.build(), pl.lit(_units_without_depot(world, chains, options))
+    programme, away = model.build(), pl.lit(_units_without_depot(instance, chains, options))
     homeless = mixes.with_columns(away=away).filter(
         pl.col("away") > pl.col("away").min().over("group")
     )
@@ -77,12 +82,12 @@ def split_fleets(
 
 
 def _units_without_depot(
-    world: World, chains: Chains, options: list[tuple[int, Train]]
+    instance: Instance, chains: Chains, options: list[tuple[int, Train]]
 ) -> Integers:
     """For each class and mix. Such a unit needs other trips, or empty runs, for its services."""
     away = {}
     for group in chains.classes:
-        trips = world.trips[chains.trips_of(group)]
+        trips = instance.trips[chains.trips_of(group)]
         ends = np.append(trips["origin"], trips["destination"])
-        away[group] = (world.fleets["limited"] > 0) & ~world.offered[:, ends].any(axis=1)
+        away[group] = (instance.fleets["limited"] > 0) & ~instance.offered[:, ends].any(axis=1)
     return np.array([away[group][list(mix)].sum() for group, mix in options])

@@ -5,7 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from umlauf.tasks.hypergraph.booked import TRIP_KEY, units_of
-from umlauf.tasks.hypergraph.ends import Ends
+from umlauf.tasks.hypergraph.ends import Boundary
 from umlauf.tasks.hypergraph.graph import (
     EXTRA,
     FREE,
@@ -14,17 +14,21 @@ from umlauf.tasks.hypergraph.graph import (
     LINE,
     NONE,
     Hypergraph,
-    Part,
+    Subproblem,
 )
 from umlauf.tasks.match import match_trips
 from umlauf.tasks.match.reference import reference_trips
-from umlauf.tasks.solve.control.budget import Budget
-from umlauf.tasks.solve.search.draft import Draft, vehicles_of
-from umlauf.tasks.solve.search.kernel.records import MOST_VARIANTS, VARIANT_BITS, World
+from umlauf.tasks.solve.budget import Budget
+from umlauf.tasks.solve.search.kernel.records import MOST_VARIANTS, VARIANT_BITS, Instance
+from umlauf.tasks.solve.search.solution import Solution, vehicles_of
 from umlauf.tasks.solve.start.connections import connect_units
 from umlauf.tasks.solve.start.construction import construct, within_available
 from umlauf.tasks.solve.start.ends import with_ends
-from umlauf.tasks.solve.start.reference import booked_trains, booked_vehicles, draft_from_reference
+from umlauf.tasks.solve.start.reference import (
+    booked_trains,
+    booked_vehicles,
+    solution_from_reference,
+)
 from umlauf.validation.scenario import PLAN_COLUMNS, Matches
 from umlauf.validation.week import MINUTE
 
@@ -32,11 +36,14 @@ MATCHED = ["reference_id", "arrival_reference_id", "arrival_tier", "departure_ti
 MEMBER, ROLE = pl.col("member"), pl.col("role")
 
 
-def booked_as_planned(hypergraph: Hypergraph, plan: pl.DataFrame) -> list[Part]:
-    """Each part with the plan's units as its `booked`. The prices stay those of the reference."""
+def booked_as_planned(hypergraph: Hypergraph, plan: pl.DataFrame) -> list[Subproblem]:
+    """Each subproblem with the plan's units as its `booked`. The prices stay the reference's."""
     plan = plan.select(PLAN_COLUMNS.names())
     matches = recognised(hypergraph, plan)
-    return [replace(part, booked=_units(part, plan, matches)) for part in hypergraph.parts]
+    return [
+        replace(subproblem, booked=_units(subproblem, plan, matches))
+        for subproblem in hypergraph.subproblems
+    ]
 
 
 def recognised(hypergraph: Hypergraph, plan: pl.DataFrame) -> Matches:
@@ -55,25 +62,27 @@ def recognised(hypergraph: Hypergraph, plan: pl.DataFrame) -> Matches:
     return match_trips(replace(scenario, reference=rows, locks=scenario.locks.clear()))
 
 
-def _units(part: Part, plan: pl.DataFrame, matches: Matches) -> pl.DataFrame:
-    railway = part.railway
+def _units(subproblem: Subproblem, plan: pl.DataFrame, matches: Matches) -> pl.DataFrame:
+    railway = subproblem.railway
     trips = (
-        part.trips.drop(MATCHED)
+        subproblem.trips.drop(MATCHED)
         .join(matches.trips.select(*MATCHED, was="trip_id"), on="was", how="left")
         .with_columns(trip_id="trip")
     )
-    seats = part.seats.with_columns(
-        trip_id="trip", fleet=railway.fleets["name"].gather(part.seats["fleet"])
+    positions = subproblem.end_positions.with_columns(
+        trip_id="trip", fleet=railway.fleets["name"].gather(subproblem.end_positions["fleet"])
     )
     if railway.period.is_dated:
-        plan, seats = _with_own_ends(part, plan, seats)
+        plan, positions = _with_own_ends(subproblem, plan, positions)
         # `units_of` takes a source or a sink of any kind for its own reference trip.
-        roles = seats.select("trip_id", "role").unique()
+        roles = positions.select("trip_id", "role").unique()
         trips = trips.update(roles, on="trip_id").with_columns(
             pl.when(ROLE < KNOWN).then(pl.col(MATCHED)).name.keep()
         )
-    units = units_of(plan, matches, Ends(trips, seats, {}), railway).rename({"trip_id": "trip"})
-    public = part.rotations.filter(IS_PUBLIC)
+    units = units_of(plan, matches, Boundary(trips, positions, {}), railway).rename(
+        {"trip_id": "trip"}
+    )
+    public = subproblem.rotations.filter(IS_PUBLIC)
     named = public.drop_nulls("name").select("name", "fleet", "rotation")
     new = public.filter(pl.col("name").is_null()).select("fleet", new="rotation")
     return (
@@ -81,13 +90,13 @@ def _units(part: Part, plan: pl.DataFrame, matches: Matches) -> pl.DataFrame:
         .join(new, on="fleet", how="left", maintain_order="left")
         .with_columns(rotation=pl.coalesce("rotation", "new", NONE))
         .drop("new")
-        .pipe(_with_detours, part)
+        .pipe(_with_detours, subproblem)
     )
 
 
-def _with_detours(units: pl.DataFrame, part: Part) -> pl.DataFrame:
+def _with_detours(units: pl.DataFrame, subproblem: Subproblem) -> pl.DataFrame:
     """Each deadhead takes the quickest way round the closures that is open when it leaves."""
-    railway, trips = part.railway, part.trips
+    railway, trips = subproblem.railway, subproblem.trips
     if railway.openings.is_empty():
         return units
     onward = units.filter(pl.col("unit") != NONE).select(next_unit="unit", next_trip="trip")
@@ -125,11 +134,11 @@ def _with_detours(units: pl.DataFrame, part: Part) -> pl.DataFrame:
 
 
 def _with_own_ends(
-    part: Part, plan: pl.DataFrame, seats: pl.DataFrame
+    subproblem: Subproblem, plan: pl.DataFrame, positions: pl.DataFrame
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The plan's extra vehicles become known ones, and its free ends lines to take over."""
-    period, nth = part.railway.period, pl.int_range(pl.len()).over("role", "fleet")
-    known, lines = (seats.filter(role=role)["member"].implode() for role in (KNOWN, LINE))
+    period, nth = subproblem.railway.period, pl.int_range(pl.len()).over("role", "fleet")
+    known, lines = (positions.filter(role=role)["member"].implode() for role in (KNOWN, LINE))
     vehicles = plan.group_by("line", maintain_order=True).agg(
         pl.col("fleet", "rotation").first(), pl.col("next_line").drop_nulls().first()
     )
@@ -145,8 +154,8 @@ def _with_own_ends(
         )
     )
     is_claimed = pl.col("claim").is_not_null()
-    seats = (
-        seats.with_columns(nth=nth)
+    positions = (
+        positions.with_columns(nth=nth)
         .join(claims, on=["role", "fleet", "nth"], how="left", maintain_order="left")
         .with_columns(
             member=pl.coalesce("claim", MEMBER),
@@ -163,20 +172,28 @@ def _with_own_ends(
         duration_s=0,
     )
     rows = pl.concat([plan, last], how="diagonal_relaxed").drop("next_line")
-    return rows.join(vehicles.select("line", "next_line"), on="line", maintain_order="left"), seats
+    return rows.join(
+        vehicles.select("line", "next_line"), on="line", maintain_order="left"
+    ), positions
 
 
-def as_planned(part: Part, world: World) -> Draft:
-    """Of a part that is `booked_as_planned`: what still fits, with the other connections unmade."""
-    return draft_from_reference(part, world, with_ends(world, booked_trains(part)))
+def as_planned(subproblem: Subproblem, instance: Instance) -> Solution:
+    """What still fits of a plan that is `booked_as_planned`, with the other connections unmade."""
+    return solution_from_reference(
+        subproblem, instance, with_ends(instance, booked_trains(subproblem))
+    )
 
 
-def repaired(part: Part, world: World, budget: Budget, seed: int = 0) -> Draft:
+def repaired(subproblem: Subproblem, instance: Instance, budget: Budget, seed: int = 0) -> Solution:
     """With every connection made. A trip that the plan lacks stays left out where it may."""
-    trains = with_ends(world, booked_trains(part))
-    if part.trips.filter(pl.Series(trains == NONE))["uncovered_cost"].has_nulls():
-        return construct(part, world, 0, budget)
-    draft = as_planned(part, world)
-    is_dated = part.railway.period.is_dated
-    vehicles = vehicles_of(world, draft) if is_dated else booked_vehicles(part, world)
-    return connect_units(part, world, draft, within_available(world, vehicles), seed, budget)
+    trains = with_ends(instance, booked_trains(subproblem))
+    if subproblem.trips.filter(pl.Series(trains == NONE))["uncovered_cost"].has_nulls():
+        return construct(subproblem, instance, 0, budget)
+    solution = as_planned(subproblem, instance)
+    is_dated = subproblem.railway.period.is_dated
+    vehicles = (
+        vehicles_of(instance, solution) if is_dated else booked_vehicles(subproblem, instance)
+    )
+    return connect_units(
+        subproblem, instance, solution, within_available(instance, vehicles), seed, budget
+    )

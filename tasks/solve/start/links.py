@@ -1,16 +1,16 @@
-"""Making and undoing single connections in a draft that may still lack some."""
+"""Making and undoing single connections in a solution that may still lack some."""
 
 from collections import defaultdict
 from itertools import groupby
 
 import numpy as np
 
-from umlauf.tasks.hypergraph.graph import NONE, Part
+from umlauf.tasks.hypergraph.graph import NONE, Subproblem
 from umlauf.tasks.solve.backends.programme import Integers
-from umlauf.tasks.solve.search.draft import Draft
 from umlauf.tasks.solve.search.kernel import records
 from umlauf.tasks.solve.search.kernel.entry_points import lay_out_all
-from umlauf.tasks.solve.search.kernel.records import UNDECIDED, Table, World
+from umlauf.tasks.solve.search.kernel.records import UNDECIDED, Instance, Table
+from umlauf.tasks.solve.search.solution import Solution
 from umlauf.tasks.solve.start.quick_turns import Pair, flips_of, quick_turns, tied_pairs
 
 
@@ -21,30 +21,30 @@ def unlink(runs: Table, numbers: Integers) -> None:
         runs[name][numbers] = 0
 
 
-def lay_out_links(world: World, draft: Draft) -> None:
+def lay_out_links(instance: Instance, solution: Solution) -> None:
     """Units are taken to stay coupled if they go on to the same trip."""
-    runs, sizes = draft.runs, draft.covers["size"]
+    runs, sizes = solution.runs, solution.covers["size"]
     linked = np.flatnonzero(runs["successor"] >= 0)
     rows = runs[linked]
     trips, onward = rows["trip"], runs["trip"][rows["successor"]]
     _, pair, together = np.unique(
         trips * len(sizes) + onward, return_inverse=True, return_counts=True
     )
-    uncouple_s = world.trips["uncouple_s"][trips] * (together[pair] < sizes[trips])
-    couple_s = world.trips["couple_s"][onward] * (together[pair] < sizes[onward])
+    uncouple_s = instance.trips["uncouple_s"][trips] * (together[pair] < sizes[trips])
+    couple_s = instance.trips["couple_s"][onward] * (together[pair] < sizes[onward])
     couple_s = np.where(together[pair] > 1, (couple_s - uncouple_s).clip(0), couple_s)
-    lay_out_all(world, rows, np.column_stack([onward, uncouple_s, couple_s]))
+    lay_out_all(instance, rows, np.column_stack([onward, uncouple_s, couple_s]))
     runs[linked] = rows
 
 
 def link_pairs(
-    world: World, draft: Draft, tails: Integers, heads: Integers, pairs: list[Pair]
+    instance: Instance, solution: Solution, tails: Integers, heads: Integers, pairs: list[Pair]
 ) -> None:
     """Link the free runs among these, a unit for each pair of trips, with blocks kept together.
 
     Those left over are linked anyhow, for the search to mend.
     """
-    runs = draft.runs
+    runs = solution.runs
     leaving: dict[int, list[int]] = defaultdict(list)
     entering: dict[int, list[int]] = defaultdict(list)
     for free, numbers, link in ((leaving, tails, "successor"), (entering, heads, "predecessor")):
@@ -54,7 +54,7 @@ def link_pairs(
     blocks = [(pair, len(list(units))) for pair, units in groupby(sorted(pairs))]
     first, second = [], []
     for ((trip, onward), units), flips in zip(
-        blocks, flips_of(world, [b[0] for b in blocks]), strict=True
+        blocks, flips_of(instance, [b[0] for b in blocks]), strict=True
     ):
         units = min(units, len(leaving[trip]), len(entering[onward]))
         first += leaving[trip][:units]
@@ -67,18 +67,22 @@ def link_pairs(
 
 
 def link_quick_turns(
-    part: Part, world: World, draft: Draft, within_s: int, insisting: bool
+    subproblem: Subproblem, instance: Instance, solution: Solution, within_s: int, insisting: bool
 ) -> None:
     """Of trains whose fleets are in order. Unless `insisting`, only a lock or a through train
     displaces a connection that is there."""
-    runs, first_runs, sizes = draft.runs, world.trips["run_from"].tolist(), draft.covers["size"]
+    runs, first_runs, sizes = (
+        solution.runs,
+        instance.trips["run_from"].tolist(),
+        solution.covers["size"],
+    )
     linked = runs[runs["successor"] >= 0]
     made = set(
         zip(linked["trip"].tolist(), runs["trip"][linked["successor"]].tolist(), strict=True)
     )
     busy_after, busy_before = ({pair[end] for pair in made} for end in (0, 1))
-    ties = set(map(tuple, tied_pairs(part).tolist()))
-    turns = quick_turns(part, world, sizes, within_s)
+    ties = set(map(tuple, tied_pairs(subproblem).tolist()))
+    turns = quick_turns(subproblem, instance, sizes, within_s)
     arrived, left = ({turn[end] for turn in turns if turn[:2] in made} for end in (0, 1))
     fleets = runs["fleet"].tolist()
     tails: list[int] = []

@@ -15,8 +15,8 @@ from numpy.typing import ArrayLike
 from umlauf.tasks.hypergraph.graph import EXTRA, FREE, LINE, OPEN
 from umlauf.tasks.solve.backends.flow import cheapest_flow
 from umlauf.tasks.solve.backends.programme import Flags, Floats, Integers
-from umlauf.tasks.solve.control.budget import Budget
-from umlauf.tasks.solve.search.kernel.records import NEVER, World
+from umlauf.tasks.solve.budget import Budget
+from umlauf.tasks.solve.search.kernel.records import NEVER, Instance
 from umlauf.tasks.solve.start.turns import are_legs
 
 ANY_NUMBER = 1 << 30
@@ -25,16 +25,16 @@ ROUTES, FEWEST_ROUTES = 60_000, 4
 
 
 @dataclass(frozen=True)
-class Ends:
+class Terminals:
     """Trips, and the time that their units need at this end for coupling or uncoupling."""
 
     trips: Integers
     coupling_s: Integers
 
 
-def vehicle_price(world: World, fleet: int, dearest: float) -> float:
+def vehicle_price(instance: Instance, fleet: int, dearest: float) -> float:
     """What a network pays for a vehicle: a start is to have few, whatever they cost."""
-    price = world.fleets["cost_per_s"][fleet] * world.prices["period_s"][0]
+    price = instance.fleets["cost_per_s"][fleet] * instance.prices["period_s"][0]
     return float(np.clip(price, 100 * dearest, 1e4 * dearest))
 
 
@@ -42,15 +42,15 @@ class Network:
     """Of n trips, node t is an arrival, n + t a departure and 2n + t its place in a timeline."""
 
     def __init__(
-        self, world: World, price: float, arriving: Ends, leaving: Ends, width: int
+        self, instance: Instance, price: float, arriving: Terminals, leaving: Terminals, width: int
     ) -> None:
         """`width` multiplies the number of places that an arrival can run to."""
-        self.period_s = period_s = int(world.prices["period_s"][0])
-        self._is_dated = is_dated = bool(world.prices["is_dated"][0])
-        self.world, self.per_s, self.count = world, price / period_s, len(world.trips)
+        self.period_s = period_s = int(instance.prices["period_s"][0])
+        self._is_dated = is_dated = bool(instance.prices["is_dated"][0])
+        self.instance, self.per_s, self.count = instance, price / period_s, len(instance.trips)
         self._arcs: list[tuple[Integers, ...]] = []
         self._size = 0
-        trips = world.trips
+        trips = instance.trips
         due_s = (trips["departure_s"][leaving.trips] - leaving.coupling_s) % period_s
         axis = trips["origin"][leaving.trips] * 2 * period_s + due_s
         order = np.argsort(axis, kind="stable")
@@ -64,7 +64,7 @@ class Network:
         capacity[self._ends - 1] *= not is_dated
         nodes = 2 * self.count + self._stops
         self._waits = self.add(nodes, nodes[following], capacity, 0, wait_s)
-        deviation = world.prices["connection_deviation"][0] / 2
+        deviation = instance.prices["connection_deviation"][0] / 2
         cost = deviation * trips["binds_departure"][self._stops]
         self._exits = self.add(
             nodes, nodes - self.count, ANY_NUMBER, cost, leaving.coupling_s[order]
@@ -72,12 +72,12 @@ class Network:
 
         rows, targets, self.is_complete = self._routes(trips["destination"][arriving.trips], width)
         self._sources = sources = arriving.trips[rows]
-        ways = world.ways[trips["destination"][sources], self._places[targets]]
+        ways = instance.deadheads[trips["destination"][sources], self._places[targets]]
         busy_s = (trips["turn_s"][sources] + arriving.coupling_s[rows]).clip(0) + ways["fastest_s"]
         there_s = (trips["arrival_s"][sources] + busy_s) % period_s
         stops = np.searchsorted(axis, self._places[targets] * 2 * period_s + there_s)
         self._entered = stops = np.where(stops < self._ends[targets], stops, self._firsts[targets])
-        cost = ways["shortest_km"] * world.prices["deadhead_km"][0]
+        cost = ways["shortest_km"] * instance.prices["deadhead_km"][0]
         cost += deviation * trips["binds_arrival"][sources]
         busy_s += (axis[stops] - there_s) % period_s
         roles, is_free = trips["role"][sources], trips["role"][self._stops[stops]] == FREE
@@ -93,14 +93,14 @@ class Network:
         self._openings = self.add(self._opens[0], self.count + self._opens[1], 1, cost, 0)
 
     def _is_in_time(self, trips: Integers, seconds: Integers) -> Flags:
-        arrival = self.world.trips[trips]
+        arrival = self.instance.trips[trips]
         is_over = (arrival["arrival_s"] + seconds >= self.period_s) & (arrival["role"] < LINE)
         return np.asarray(~(is_over & self._is_dated))
 
     def _routes(self, origins: Integers, width: int) -> tuple[Integers, Integers, bool]:
         """Rows of `origins` and of the timelines, and whether these are all that there are."""
         places, inverse = np.unique(origins, return_inverse=True)
-        km = self.world.ways["shortest_km"][np.ix_(places, self._places)]
+        km = self.instance.deadheads["shortest_km"][np.ix_(places, self._places)]
         most = width * max(FEWEST_ROUTES, ROUTES // max(1, len(origins)))
         nearest = np.broadcast_to(np.arange(km.shape[1]), km.shape)
         if most < km.shape[1]:
@@ -108,7 +108,7 @@ class Network:
         rows, ranks = np.nonzero((np.take_along_axis(km, nearest, 1) < NEVER)[inverse])
         targets, is_free = (
             nearest[inverse[rows], ranks],
-            origins == self.world.prices["anywhere"][0],
+            origins == self.instance.prices["anywhere"][0],
         )
         if most < km.shape[1] and is_free.any():
             # From anywhere, every place is as near as any other.
@@ -145,16 +145,16 @@ class Network:
         coupling_s: ArrayLike,
     ) -> slice:
         """Arcs from arrivals straight to departures. On a through train they need no time."""
-        arrival, departure = self.world.trips[trips], self.world.trips[next_trips]
-        ways = self.world.ways[arrival["destination"], departure["origin"]]
+        arrival, departure = self.instance.trips[trips], self.instance.trips[next_trips]
+        ways = self.instance.deadheads[arrival["destination"], departure["origin"]]
         needed_s = (arrival["turn_s"] + coupling_s).clip(0) + ways["fastest_s"]
-        needed_s *= ~are_legs(self.world, trips, next_trips)
+        needed_s *= ~are_legs(self.instance, trips, next_trips)
         seconds = (
             needed_s + (departure["departure_s"] - arrival["arrival_s"] - needed_s) % self.period_s
         )
         possible = (ways["shortest_km"] < NEVER) & self._is_in_time(trips, seconds)
         km = np.where(possible, ways["shortest_km"], 0)
-        cost = cost + km * self.world.prices["deadhead_km"][0]
+        cost = cost + km * self.instance.prices["deadhead_km"][0]
         return self.add(trips, self.count + next_trips, possible * capacity, cost, seconds)
 
     def solve(

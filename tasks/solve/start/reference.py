@@ -1,67 +1,69 @@
-"""The reference as a draft: all of it that still fits the timetable."""
+"""The reference as a solution: all of it that still fits the timetable."""
 
 from collections import defaultdict
 
 import numpy as np
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import NONE, Part
+from umlauf.tasks.hypergraph.graph import NONE, Subproblem
 from umlauf.tasks.solve.backends.programme import Integers
-from umlauf.tasks.solve.search.draft import Draft, seated, with_trains
-from umlauf.tasks.solve.search.kernel.records import World
+from umlauf.tasks.solve.search.kernel.records import Instance
+from umlauf.tasks.solve.search.solution import Solution, used_runs, with_trains
 from umlauf.tasks.solve.start.links import lay_out_links, unlink
 from umlauf.validation.week import WEEK
 
 COPIED = ("via", "services", "repeats", "turnaround", "out_at_s", "stay_at_s", "back_at_s")
 
 
-def booked_trains(part: Part) -> Integers:
+def booked_trains(subproblem: Subproblem) -> Integers:
     """For each trip, the composition with the reference's units, in its order if allowed; or -1."""
-    booked = part.booked.group_by("trip").agg(booked="fleet")
+    booked = subproblem.booked.group_by("trip").agg(booked="fleet")
     fitting = (
-        part.compositions.filter("usable")
+        subproblem.compositions.filter("usable")
         .join(booked, on="trip")
         .filter(pl.col("fleets").list.sort() == pl.col("booked").list.sort())
         .sort(pl.col("fleets") != pl.col("booked"), "composition")
         .unique("trip", keep="first")
     )
-    trains = np.full(part.trips.height, NONE)
+    trains = np.full(subproblem.trips.height, NONE)
     trains[fitting["trip"].to_numpy()] = fitting["composition"].to_numpy()
     return trains
 
 
-def booked_vehicles(part: Part, world: World) -> Integers:
+def booked_vehicles(subproblem: Subproblem, instance: Instance) -> Integers:
     """For each fleet, about as many as the reference has: the weeks that its units are busy.
 
     In a horizon, only extra ones count.
     """
-    if part.railway.period.is_dated:
-        return np.zeros(len(world.fleets), np.int64)
-    booked = part.booked
-    busy_s = booked["span_s"].to_numpy() + world.trips["duration_s"][booked["trip"].to_numpy()]
+    if subproblem.railway.period.is_dated:
+        return np.zeros(len(instance.fleets), np.int64)
+    booked = subproblem.booked
+    busy_s = booked["span_s"].to_numpy() + instance.trips["duration_s"][booked["trip"].to_numpy()]
     known = booked["fleet"].to_numpy() >= 0
-    seconds = np.bincount(booked["fleet"].to_numpy()[known], busy_s[known], len(world.fleets))
+    seconds = np.bincount(booked["fleet"].to_numpy()[known], busy_s[known], len(instance.fleets))
     return np.ceil(seconds / WEEK - 0.1).astype(np.int64)
 
 
-def draft_from_reference(part: Part, world: World, trains: Integers) -> Draft:
+def solution_from_reference(
+    subproblem: Subproblem, instance: Instance, trains: Integers
+) -> Solution:
     """These trains, with the reference's connections that can still be made in their week."""
-    runs, _ = draft = with_trains(world, trains)
-    seats = defaultdict(list)
-    used = seated(world, draft)[::-1]
-    for number, *seat in zip(
+    runs, _ = solution = with_trains(instance, trains)
+    free = defaultdict(list)
+    used = used_runs(instance, solution)[::-1]
+    for number, *key in zip(
         used.tolist(), runs["trip"][used].tolist(), runs["fleet"][used].tolist(), strict=True
     ):
-        seats[tuple(seat)].append(number)
+        free[tuple(key)].append(number)
     taken = [
-        seats[seat].pop() if seats[seat] else NONE
-        for seat in part.booked.select("trip", "fleet").rows()
+        free[key].pop() if free[key] else NONE
+        for key in subproblem.booked.select("trip", "fleet").rows()
     ]
-    units = part.booked.with_columns(run=pl.Series(taken, dtype=pl.Int64)).filter(
+    units = subproblem.booked.with_columns(run=pl.Series(taken, dtype=pl.Int64)).filter(
         pl.col("run") >= 0
     )
     numbers, rotations = units["run"].to_numpy(), units["rotation"].to_numpy()
-    fits = world.rotations["fleet"][rotations] == runs["fleet"][numbers]
+    fits = instance.rotations["fleet"][rotations] == runs["fleet"][numbers]
     runs["rotation"][numbers] = np.where(fits & (rotations >= 0), rotations, NONE)
     runs["tack"][numbers] = units["tack"].to_numpy()
 
@@ -76,23 +78,23 @@ def draft_from_reference(part: Part, world: World, trains: Integers) -> Draft:
     runs["successor"][numbers], runs["predecessor"][successors] = successors, numbers
     for name in (*COPIED, *{"detours"}.intersection(links.columns)):
         runs[name][numbers] = links[name].to_numpy()
-    _drop_idle_times(world, draft, numbers)
-    lay_out_links(world, draft)
-    if part.railway.period.is_dated:
-        return draft
+    _drop_idle_times(instance, solution, numbers)
+    lay_out_links(instance, solution)
+    if subproblem.railway.period.is_dated:
+        return solution
     longer_s = runs["span_s"][numbers] - links["span_s"].to_numpy()
     # A unit that stood by for a week or more is a spare, which the rules may need.
     runs["weeks"][numbers] = np.where(longer_s < -WEEK // 2, links["span_s"].to_numpy() // WEEK, 0)
     unlink(runs, numbers[longer_s > WEEK // 2])
-    return draft
+    return solution
 
 
-def _drop_idle_times(world: World, draft: Draft, numbers: Integers) -> None:
+def _drop_idle_times(instance: Instance, solution: Solution, numbers: Integers) -> None:
     """A lone deadhead is the way out or the way back, and not both."""
-    runs = draft.runs
-    start = world.trips["destination"][runs["trip"][numbers]]
-    end = world.trips["origin"][runs["trip"][runs["successor"][numbers]]]
-    runs["services"][numbers] &= world.fleets["offered"][runs["fleet"][numbers]]
+    runs = solution.runs
+    start = instance.trips["destination"][runs["trip"][numbers]]
+    end = instance.trips["origin"][runs["trip"][runs["successor"][numbers]]]
+    runs["services"][numbers] &= instance.fleets["offered"][runs["fleet"][numbers]]
     stays = (runs["services"][numbers] > 0) | (runs["turnaround"][numbers] > 0)
     via = runs["via"][numbers]
     runs["via"][numbers] = via = np.where(~stays & ((via == start) | (via == end)), NONE, via)

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from umlauf.tasks.hypergraph.graph import NONE, Part
+from umlauf.tasks.hypergraph.graph import NONE, Subproblem
 from umlauf.tasks.solve.backends.programme import Flags, Integers
-from umlauf.tasks.solve.control.budget import Budget
-from umlauf.tasks.solve.search.kernel.records import MOST_UNITS, NEVER, World
-from umlauf.tasks.solve.start.network import ANY_NUMBER, Ends, Network, vehicle_price
+from umlauf.tasks.solve.budget import Budget
+from umlauf.tasks.solve.search.kernel.records import MOST_UNITS, NEVER, Instance
+from umlauf.tasks.solve.start.network import ANY_NUMBER, Network, Terminals, vehicle_price
 from umlauf.tasks.solve.start.quick_turns import quick_turns, tied_pairs
 from umlauf.tasks.solve.start.turns import are_legs, as_fleet_turns
 
@@ -30,30 +30,39 @@ class Wishes(NamedTuple):
     """Whether other trains may be longer than they need be, to spare empty runs or vehicles."""
 
 
-def fleets_by_price(part: Part, world: World) -> list[int]:
+def fleets_by_price(subproblem: Subproblem, instance: Instance) -> list[int]:
     """The dearest first, so that the cheapest gets every trip that it can; then the scarcest."""
-    fleets = part.rotations["fleet"].unique().sort().to_list()
-    available = np.where(world.fleets["available"] < 0, ANY_NUMBER, world.fleets["available"])
-    return sorted(fleets, key=lambda fleet: (-world.fleets["cost_per_s"][fleet], available[fleet]))
+    fleets = subproblem.rotations["fleet"].unique().sort().to_list()
+    available = np.where(instance.fleets["available"] < 0, ANY_NUMBER, instance.fleets["available"])
+    return sorted(
+        fleets, key=lambda fleet: (-instance.fleets["cost_per_s"][fleet], available[fleet])
+    )
 
 
-def choose_lengths(part: Part, world: World, wishes: Wishes, budget: Budget) -> Integers:
+def choose_lengths(
+    subproblem: Subproblem, instance: Instance, wishes: Wishes, budget: Budget
+) -> Integers:
     """How many units each trip gets if all fleets are taken as one."""
-    chooser = _Chooser(part, world, wishes, budget)
-    chooser.open = part.compositions["usable"].to_numpy().copy()
-    chooser.settle(fleets_by_price(part, world)[-1], world.compositions["size"])
-    return chooser.range(world.compositions["size"])[0]
+    chooser = _Chooser(subproblem, instance, wishes, budget)
+    chooser.open = subproblem.compositions["usable"].to_numpy().copy()
+    chooser.settle(fleets_by_price(subproblem, instance)[-1], instance.compositions["size"])
+    return chooser.range(instance.compositions["size"])[0]
 
 
 def choose_trains(
-    part: Part, world: World, fleets: Sequence[int], usable: Flags, wishes: Wishes, budget: Budget
+    subproblem: Subproblem,
+    instance: Instance,
+    fleets: Sequence[int],
+    usable: Flags,
+    wishes: Wishes,
+    budget: Budget,
 ) -> Integers:
     """A composition for each trip, or -1."""
-    chooser = _Chooser(part, world, wishes, budget)
+    chooser = _Chooser(subproblem, instance, wishes, budget)
     for _ in range(1 + len(fleets)):
         chooser.open = usable.copy()
         for fleet in fleets:
-            units = part.compositions["fleets"].list.count_matches(fleet)
+            units = subproblem.compositions["fleets"].list.count_matches(fleet)
             chooser.settle(fleet, units.to_numpy().astype(np.int64))
         # A trip that one fleet leaves out is lost to those before it, which must choose again.
         left = usable & chooser.any_per_trip(chooser.open)[chooser.trip_of]
@@ -61,30 +70,34 @@ def choose_trains(
             break
         usable = left
     is_wished = np.arange(len(usable)) == wishes.trains[chooser.trip_of]
-    order = np.lexsort((world.compositions["cost"], ~is_wished, ~chooser.open, chooser.trip_of))
-    best = order[world.trips["composition_from"]]
-    return np.where(chooser.open[best] | (world.trips["uncovered_cost"] >= NEVER), best, NONE)
+    order = np.lexsort((instance.compositions["cost"], ~is_wished, ~chooser.open, chooser.trip_of))
+    best = order[instance.trips["composition_from"]]
+    return np.where(chooser.open[best] | (instance.trips["uncovered_cost"] >= NEVER), best, NONE)
 
 
 class _Chooser:
     """Narrows down the compositions that are `open`."""
 
-    def __init__(self, part: Part, world: World, wishes: Wishes, budget: Budget) -> None:
-        self.part, self.world, self.budget = part, world, budget
+    def __init__(
+        self, subproblem: Subproblem, instance: Instance, wishes: Wishes, budget: Budget
+    ) -> None:
+        self.subproblem, self.instance, self.budget = subproblem, instance, budget
         self.wished, self.generous = wished, _ = wishes
-        self.trip_of = part.compositions["trip"].to_numpy()
+        self.trip_of = subproblem.compositions["trip"].to_numpy()
         self.open: Flags = np.ones(len(self.trip_of), bool)
-        self.ties = tied_pairs(part).T
-        shortest = self.range(world.compositions["size"])[0]
-        sizes = np.where(wished >= 0, world.compositions["size"][wished], shortest)
-        self.quick = np.array(quick_turns(part, world, sizes), np.int64).reshape(-1, 3).T[:2]
+        self.ties = tied_pairs(subproblem).T
+        shortest = self.range(instance.compositions["size"])[0]
+        sizes = np.where(wished >= 0, instance.compositions["size"][wished], shortest)
+        self.quick = (
+            np.array(quick_turns(subproblem, instance, sizes), np.int64).reshape(-1, 3).T[:2]
+        )
 
     def any_per_trip(self, flags: Flags) -> Flags:
-        return np.logical_or.reduceat(flags, self.world.trips["composition_from"])
+        return np.logical_or.reduceat(flags, self.instance.trips["composition_from"])
 
     def range(self, units: Integers) -> tuple[Integers, Integers]:
         """For each trip, the fewest and the most among its open compositions; 0 with none."""
-        starts = self.world.trips["composition_from"]
+        starts = self.instance.trips["composition_from"]
         most = np.maximum.reduceat(units * self.open, starts)
         return np.minimum.reduceat(np.where(self.open, units, MOST_UNITS), starts).clip(
             0, most
@@ -94,7 +107,7 @@ class _Chooser:
         """A flow may give a trip a number that no composition has. It is then asked to do with
         fewer; if it insists, the number is rounded up, and if that cannot be had, down."""
         trip_of, width = self.trip_of, 1
-        optional = self.world.trips["uncovered_cost"] < NEVER
+        optional = self.instance.trips["uncovered_cost"] < NEVER
         fewer, asked = np.zeros(len(units), bool), np.full(len(optional), MOST_UNITS)
         for _ in range(MOST_ROUNDS):
             least, most = self.range(units)
@@ -125,10 +138,13 @@ class _Chooser:
         self, fleet: int, units: Integers, counts: tuple[Integers, Integers, Integers], width: int
     ) -> tuple[Integers, bool]:
         """How many units each trip gets, and whether every empty run was on offer."""
-        world, trips = self.world, self.world.trips
+        instance, trips = self.instance, self.instance.trips
         least, asked, most = counts
-        own, price = np.flatnonzero(most), vehicle_price(world, fleet, self.part.railway.dearest)
-        shortest, longest = self.range(world.compositions["size"])
+        own, price = (
+            np.flatnonzero(most),
+            vehicle_price(instance, fleet, self.subproblem.railway.dearest),
+        )
+        shortest, longest = self.range(instance.compositions["size"])
         tails, heads = self.ties[:, (most[self.ties] > 0).all(axis=0)]
         # A single unit that must go on to a given trip can go nowhere else.
         arriving, leaving = (
@@ -136,32 +152,32 @@ class _Chooser:
             for tied in (tails, heads)
         )
         network = Network(
-            as_fleet_turns(world, fleet),
+            as_fleet_turns(instance, fleet),
             price,
-            Ends(arriving, trips["uncouple_s"][arriving] * (shortest[arriving] > 1)),
-            Ends(leaving, trips["couple_s"][leaving] * (shortest[leaving] > 1)),
+            Terminals(arriving, trips["uncouple_s"][arriving] * (shortest[arriving] > 1)),
+            Terminals(leaving, trips["couple_s"][leaving] * (shortest[leaving] > 1)),
             width,
         )
-        others = self.range(world.compositions["size"] - units)[1]
+        others = self.range(instance.compositions["size"] - units)[1]
         only_this_fleet = np.minimum(others[tails], others[heads]) == 0
         network.add_turns(tails, heads, 1, -TIED * price * only_this_fleet, 0)
         network.add_turns(tails, heads, MOST_UNITS, 0, 0)
         quick = self.quick[:, (most[self.quick] > 0).all(axis=0)]
         network.add_turns(quick[0], quick[1], MOST_UNITS, 0, 0)
         # One unit more might spoil a quick turn.
-        is_quick = np.isin(np.arange(len(trips)), quick[:, ~are_legs(world, *quick)])
+        is_quick = np.isin(np.arange(len(trips)), quick[:, ~are_legs(instance, *quick)])
         wished = np.where(self.wished >= 0, units[self.wished], 0).clip(least, most)
         asked = asked.clip(wished, most)
         frugal = (shortest < longest) & (not self.generous)
         loss = np.minimum(trips["uncovered_cost"] / np.maximum(shortest, 1), MUST * price)
-        real_price = world.fleets["cost_per_s"][fleet] * network.period_s
+        real_price = instance.fleets["cost_per_s"][fleet] * network.period_s
         worth = loss * np.where(loss < MUST * price, price / max(real_price, price / MUST), 1)
         tiers = [
             network.add(
                 len(trips) + own,
                 own,
                 capacity[own],
-                (trips["km"] * self.part.railway.fleets["km_cost"][fleet] + cost)[own],
+                (trips["km"] * self.subproblem.railway.fleets["km_cost"][fleet] + cost)[own],
                 trips["duration_s"][own],
             )
             for capacity, cost in (

@@ -1,1 +1,1 @@
-"""Flows of single units that follow the timelines' blocks, and carry what those forget."""
+"""Flows of single units that follow the time-space model's blocks, and carry what those forget."""

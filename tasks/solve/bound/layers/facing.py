@@ -10,103 +10,114 @@ from math import inf
 import numpy as np
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import NONE, Part, Railway, Timelines
+from umlauf.tasks.hypergraph.graph import NONE, Railway, Subproblem, TimeSpaceNetwork
 from umlauf.tasks.solve.backends.programme import Floats
 from umlauf.tasks.solve.bound.layers.network import KIND, Moves, unit_arcs, with_ties
-from umlauf.tasks.solve.search.kernel.records import MOST_UNITS, NEVER, World
+from umlauf.tasks.solve.search.kernel.records import MOST_UNITS, NEVER, Instance
 
-TACK, SEAT, NEXT_SEAT, SIZE = pl.col("tack"), pl.col("seat"), pl.col("next_seat"), pl.col("size")
+TACK, POSITION, NEXT_POSITION, SIZE = (
+    pl.col("tack"),
+    pl.col("position"),
+    pl.col("next_position"),
+    pl.col("size"),
+)
 
 
-def _state(node: pl.Expr, departs: pl.Expr | bool, seat: pl.Expr, tack: pl.Expr) -> pl.Expr:
-    return ((2 * node + departs) * MOST_UNITS + seat) * 2 + tack
+def _state(node: pl.Expr, departs: pl.Expr | bool, position: pl.Expr, tack: pl.Expr) -> pl.Expr:
+    return ((2 * node + departs) * MOST_UNITS + position) * 2 + tack
 
 
 def facing_layer(
-    world: World, part: Part, timelines: Timelines, compositions: pl.DataFrame, arcs: pl.DataFrame
+    instance: Instance,
+    subproblem: Subproblem,
+    network: TimeSpaceNetwork,
+    compositions: pl.DataFrame,
+    arcs: pl.DataFrame,
 ) -> Moves:
     """A whole train that takes an arc of its own keeps its order. Other units take any position."""
-    fleets = part.railway.fleets.filter("oriented")["fleet"]
-    arcs = _with_flips(part, world, unit_arcs(part, timelines, arcs, fleets))
+    fleets = subproblem.railway.fleets.filter("oriented")["fleet"]
+    arcs = _with_flips(subproblem, instance, unit_arcs(subproblem, network, arcs, fleets))
     in_order = pl.col("whole") & ~pl.col("mixed")
     arcs = arcs.with_columns(size=pl.col("units") * in_order).with_columns(
-        seat=pl.int_ranges(SIZE.clip(1)), units=pl.when(in_order).then(1).otherwise("units")
+        position=pl.int_ranges(SIZE.clip(1)), units=pl.when(in_order).then(1).otherwise("units")
     )
-    alike = ["tail", "head", "size", "seat", "flips", "start", "km"]
-    ties, kinds = with_ties(arcs.explode("seat"), alike)
-    seats = pl.lit(part.longest_trains["size"].append(pl.Series([1])))
+    alike = ["tail", "head", "size", "position", "flips", "start", "km"]
+    ties, kinds = with_ties(arcs.explode("position"), alike)
+    positions = pl.lit(subproblem.longest_trains["size"].append(pl.Series([1])))
     flips = (pl.col("flips") + pl.col("turned")) % 2
     kinds = (
-        _with_turns(part.railway, kinds)
+        _with_turns(subproblem.railway, kinds)
         .with_columns(
             pl.when(SIZE > 0)
             .then(pl.concat_list(own))
-            .otherwise(pl.int_ranges(seats.gather(pl.col(trip).replace(NONE, part.trips.height))))
+            .otherwise(
+                pl.int_ranges(positions.gather(pl.col(trip).replace(NONE, subproblem.trips.height)))
+            )
             .alias(name)
             for name, trip, own in (
-                ("seat", "trip", SEAT),
-                ("next_seat", "next_trip", SEAT + flips * (SIZE - 1 - 2 * SEAT)),
+                ("position", "trip", POSITION),
+                ("next_position", "next_trip", POSITION + flips * (SIZE - 1 - 2 * POSITION)),
             )
         )
-        .explode("seat")
-        .explode("next_seat")
+        .explode("position")
+        .explode("next_position")
         .join(pl.DataFrame({"tack": [0, 1]}), how="cross", maintain_order="left")
     )
     moves = kinds.select(
         "tie",
-        tail=_state(pl.col("tail"), False, SEAT, TACK),
-        head=_state(pl.col("head"), pl.col("next_trip") != NONE, NEXT_SEAT, (TACK + flips) % 2),
+        tail=_state(pl.col("tail"), False, POSITION, TACK),
+        head=_state(pl.col("head"), pl.col("next_trip") != NONE, NEXT_POSITION, (TACK + flips) % 2),
         cost="cost",
     )
-    on_trips = _on_trips(part, compositions, fleets, max(ties["tie"], default=0) + 1)
+    on_trips = _on_trips(subproblem, compositions, fleets, max(ties["tie"], default=0) + 1)
     return Moves("facing", pl.concat([ties, on_trips[0]]), pl.concat([moves, on_trips[1]]))
 
 
 def _on_trips(
-    part: Part, compositions: pl.DataFrame, fleets: pl.Series, first_tie: int
+    subproblem: Subproblem, compositions: pl.DataFrame, fleets: pl.Series, first_tie: int
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The ties and the moves of each position in each composition."""
-    trains = part.compositions
+    trains = subproblem.compositions
     prices = [facing_prices(tuple(costs)) for costs in trains["variant_costs"].to_list()]
-    seats = (
+    positions = (
         trains.select(
             "trip",
             base="composition",
             fleet="fleets",
-            seat=pl.int_ranges("size"),
+            position=pl.int_ranges("size"),
             cost=pl.Series(prices),
         )
-        .explode("fleet", "seat", "cost")
+        .explode("fleet", "position", "cost")
         .filter(pl.col("fleet").is_in(fleets.implode()))
         .with_columns(tie=first_tie + pl.int_range(pl.len()))
     )
-    node = pl.col("fleet") * part.trips.height + pl.col("trip")
+    node = pl.col("fleet") * subproblem.trips.height + pl.col("trip")
     return (
-        seats.join(compositions, on="base").select("tie", "column", units=pl.lit(1, pl.Int64)),
-        seats.with_columns(tack=[0, 1])
+        positions.join(compositions, on="base").select("tie", "column", units=pl.lit(1, pl.Int64)),
+        positions.with_columns(tack=[0, 1])
         .explode("tack", "cost")
         .filter(pl.col("cost") < NEVER)
         .select(
             "tie",
-            tail=_state(node, True, SEAT, TACK),
-            head=_state(node, False, SEAT, TACK),
+            tail=_state(node, True, POSITION, TACK),
+            head=_state(node, False, POSITION, TACK),
             cost="cost",
         ),
     )
 
 
-def _with_flips(part: Part, world: World, arcs: pl.DataFrame) -> pl.DataFrame:
+def _with_flips(subproblem: Subproblem, instance: Instance, arcs: pl.DataFrame) -> pl.DataFrame:
     """flips: but for those of the way from `start` to the next place."""
-    arrival, departure = (world.trips[arcs[end].to_numpy()] for end in ("trip", "next_trip"))
+    arrival, departure = (instance.trips[arcs[end].to_numpy()] for end in ("trip", "next_trip"))
     place, via = arcs["place"].to_numpy(), arcs["via"].to_numpy()
     start = np.where(via == NONE, place, via)
     flips = (arrival["reversals"] + arrival["arrival_side"]) * (arcs["trip"] != NONE).to_numpy()
     flips += (departure["departure_side"] + 1) * (arcs["next_trip"] != NONE).to_numpy()
-    flips += (world.ways["reversals"][place, start] + 1) * (start != place)
+    flips += (instance.deadheads["reversals"][place, start] + 1) * (start != place)
     staying = pl.col("flips") + pl.col("reversals")
     return (
         arcs.with_columns(start=start, moving=flips, reversals=arrival["reversals"].copy())
-        .join(part.legs, on=["trip", "next_trip"], how="left", maintain_order="left")
+        .join(subproblem.legs, on=["trip", "next_trip"], how="left", maintain_order="left")
         .with_columns(
             flips=pl.when(KIND == "stay").then(staying).otherwise("moving") % 2,
             start=pl.when(KIND.is_in(["link", "turn"])).then("start").otherwise(NONE),

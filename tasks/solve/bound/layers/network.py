@@ -2,7 +2,7 @@
 
 That network merges the blocks and the copies of a fleet. A layer gives each node some **states**,
 and each kind of arc some **moves** from state to state. A **tie** makes the moves of a kind carry
-as many units as the timelines' arcs of that kind do.
+as many units as the time-space model's arcs of that kind do.
 """
 
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import NONE, Part, Timelines
+from umlauf.tasks.hypergraph.graph import NONE, Subproblem, TimeSpaceNetwork
 from umlauf.tasks.hypergraph.numbers import numbered
 from umlauf.tasks.solve.backends.programme import Builder
 
@@ -28,8 +28,8 @@ class Moves(NamedTuple):
     """tie?, tail, head, cost. One without a tie leads to a state with a higher number."""
 
 
-Layer = Callable[[Part, Timelines, pl.DataFrame, pl.DataFrame], Moves]
-"""Given the timelines' compositions and arcs, with their columns."""
+Layer = Callable[[Subproblem, TimeSpaceNetwork, pl.DataFrame, pl.DataFrame], Moves]
+"""Given the time-space model's compositions and arcs, with their columns."""
 
 
 def tie_layer(model: Builder, layer: Moves, most_units: float) -> None:
@@ -44,7 +44,7 @@ def tie_layer(model: Builder, layer: Moves, most_units: float) -> None:
 
 
 def unit_arcs(
-    part: Part, timelines: Timelines, arcs: pl.DataFrame, fleets: pl.Series
+    subproblem: Subproblem, network: TimeSpaceNetwork, arcs: pl.DataFrame, fleets: pl.Series
 ) -> pl.DataFrame:
     """A row for each arc and each of these fleets in its block; and one without a column for each
     wait but those past the week's end, which settle the others.
@@ -54,19 +54,21 @@ def unit_arcs(
 
     A fleet's trip is one node. A timeline's nodes are numbered in the order of their times.
     """
-    members = timelines.blocks.group_by("block", "fleet").agg(pl.col("units").sum())
+    members = network.blocks.group_by("block", "fleet").agg(pl.col("units").sum())
     members = members.with_columns(mixed=pl.len().over("block") > 1)
     members = members.filter(pl.col("fleet").is_in(fleets.implode()))
-    nodes = timelines.nodes.join(members, on="block")
+    nodes = network.nodes.join(members, on="block")
     merged = numbered(nodes.select(*TIMELINE, "time_s").unique().sort(pl.all()), "merged")
     number = pl.col("merged")
-    merged = merged.with_columns(number + part.railway.fleets.height * part.trips.height)
+    merged = merged.with_columns(
+        number + subproblem.railway.fleets.height * subproblem.trips.height
+    )
     merged = merged.with_columns(
         first=number.min().over(TIMELINE), last=number.max().over(TIMELINE)
     )
     nodes = nodes.join(merged, on=[*TIMELINE, "time_s"])
     arcs = arcs.filter((KIND != "wait") | (pl.col("weeks") > 0)).join(members, on="block")
-    ports, trips = timelines.ports, part.trips
+    ports, trips = network.ports, subproblem.trips
     for end, at_trip, prefix, place, edge in (
         ("tail", KIND.is_in(["enter", "turn", "stay"]), "", "destination", "last"),
         ("head", KIND.is_in(["leave", "turn", "stay"]), "next_", "origin", "first"),

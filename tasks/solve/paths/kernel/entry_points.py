@@ -14,14 +14,14 @@ from umlauf.tasks.solve.search.kernel import rules
 from umlauf.tasks.solve.search.kernel.compiler import entry_point
 from umlauf.tasks.solve.search.kernel.entry_points import digest, type_of
 from umlauf.tasks.solve.search.kernel.pointer import pointer_to
-from umlauf.tasks.solve.search.kernel.records import Table, World
+from umlauf.tasks.solve.search.kernel.records import Instance, Table
 
 
 def _entry_points(sources: str) -> tuple[Callable[..., Any], ...]:
     """`sources` keys Numba's cache, as for the search."""
 
     def links_between(
-        arrays: World, rotation: int, limit: Table, ends: Table, pairs: Table, links: Table
+        arrays: Instance, rotation: int, limit: Table, ends: Table, pairs: Table, links: Table
     ) -> None:
         if sources:
             list_links(pointer_to(arrays), rotation, limit, ends, pairs, links)
@@ -44,5 +44,7 @@ links_between, cheapest_paths = _entry_points(
 def compile_paths() -> None:
     """Or load them from Numba's cache."""
     limit, pairs, links = (numba.typeof(np.zeros(1, dtype)) for dtype in (LIMIT, PAIR, LINK))
-    links_between.compile((type_of(World), numba.int64, limit, numba.int64[:, ::1], pairs, links))
+    links_between.compile(
+        (type_of(Instance), numba.int64, limit, numba.int64[:, ::1], pairs, links)
+    )
     cheapest_paths.compile((type_of(Search), numba.int64, *[numba.float64] * 3))

@@ -4,9 +4,9 @@ from umlauf.tasks.solve.search.kernel.records import (
     NEVER,
     TRIAL,
     VARIANT_BITS,
+    Instance,
     Record,
     Table,
-    World,
     compiled,
 )
 from umlauf.tasks.solve.search.kernel.rules.connections import (
@@ -55,78 +55,89 @@ def _keep(links: Table, first: int, end: int) -> int:
 
 
 @compiled
-def _variants(world: World, own: Record, origin: int, destination: int) -> int:
+def _variants(instance: Instance, own: Record, origin: int, destination: int) -> int:
     """How many ways a deadhead has. An open end may come to lie at the place of any absence."""
-    count, anywhere = world.ways[origin, destination].variants, world.prices[0].anywhere
+    count, anywhere = instance.deadheads[origin, destination].variants, instance.prices[0].anywhere
     for row in range(own.absence_from, own.absence_to):
-        place = world.absences[row].place
+        place = instance.absences[row].place
         start = place if origin == anywhere else origin
         end = place if destination == anywhere + 1 else destination
-        count = max(count, world.ways[start, end].variants)
+        count = max(count, instance.deadheads[start, end].variants)
     return int(max(1, count))
 
 
 @compiled
-def _may_split_stay(world: World, run: Record, onward: int, spare_s: int) -> bool:
+def _may_split_stay(instance: Instance, run: Record, onward: int, spare_s: int) -> bool:
     """Whether a stay's activities may lie on both sides of an absence, or fit the opening hours in
     another order, which `lay_out` never tries. `spare_s` is the time that the connection has beside
     its activities."""
-    services, turnaround, own = run.services, run.turnaround, world.rotations[run.rotation]
-    from_s, until_s = world.trips[run.trip].arrival_s, world.trips[onward].departure_s
+    services, turnaround, own = run.services, run.turnaround, instance.rotations[run.rotation]
+    from_s, until_s = instance.trips[run.trip].arrival_s, instance.trips[onward].departure_s
     absent_s = 0
     for row in range(own.absence_from, own.absence_to):
-        absence = world.absences[row]
+        absence = instance.absences[row]
         if absence.place == run.via:
             absent_s += max(0, min(until_s, absence.until_s) - max(from_s, absence.from_s))
     has_several = services & (services - 1) != 0 or (services != 0 and turnaround != 0)
-    has_openings = service_work(world, run.fleet, run.via, services)[3]
+    has_openings = service_work(instance, run.fleet, run.via, services)[3]
     if not (has_several and (has_openings or 0 < absent_s <= spare_s)):
         return False
     run.services = run.turnaround = 0
-    lay_out(world, run, onward, 0, 0)
+    lay_out(instance, run, onward, 0, 0)
     is_there = run.misses == 0
     run.services, run.turnaround = services, turnaround
-    lay_out(world, run, onward, 0, 0)
+    lay_out(instance, run, onward, 0, 0)
     return bool(is_there)
 
 
 @compiled
-def _add(world: World, run: Record, onward: int, links: Table, first: int, end: int) -> int:
+def _add(instance: Instance, run: Record, onward: int, links: Table, first: int, end: int) -> int:
     """The run's choice, by each way round the closures. Most fail at the best that they could be,
     and so are never laid out."""
-    arrival, departure, prices = world.trips[run.trip], world.trips[onward], world.prices[0]
+    arrival, departure, prices = (
+        instance.trips[run.trip],
+        instance.trips[onward],
+        instance.prices[0],
+    )
     middle = departure.origin if run.via < 0 else run.via
-    out, back = world.ways[arrival.destination, middle], world.ways[middle, departure.origin]
-    work_s, cost, resets, _ = service_work(world, run.fleet, middle, run.services)
+    out, back = (
+        instance.deadheads[arrival.destination, middle],
+        instance.deadheads[middle, departure.origin],
+    )
+    work_s, cost, resets, _ = service_work(instance, run.fleet, middle, run.services)
     span_s = departure.departure_s - arrival.arrival_s
-    work_s += run.turnaround * world.places[middle].turnaround_s
+    work_s += run.turnaround * instance.places[middle].turnaround_s
     spare_s = span_s - out.duration_s - work_s - back.duration_s
     if out.km + back.km >= NEVER or spare_s < 0:
         return end
     ample_s = max(
-        0, own_turn_s(world, arrival, run.fleet) + arrival.uncouple_s + departure.couple_s
+        0, own_turn_s(instance, arrival, run.fleet) + arrival.uncouple_s + departure.couple_s
     )
     cost += (out.km + back.km) * prices.deadhead_km + run.turnaround * prices.turnaround
-    cost += deviation_cost(world, run.trip, onward)
-    flips = count_flips(world, run.trip, onward, run.via, run.turnaround, 0)
-    own = world.rotations[run.rotation]
-    outs = _variants(world, own, arrival.destination, middle)
-    for variant in range(outs * _variants(world, own, middle, departure.origin)):
+    cost += deviation_cost(instance, run.trip, onward)
+    flips = count_flips(instance, run.trip, onward, run.via, run.turnaround, 0)
+    own = instance.rotations[run.rotation]
+    outs = _variants(instance, own, arrival.destination, middle)
+    for variant in range(outs * _variants(instance, own, middle, departure.origin)):
         link = links[end]
-        link.cost, link.flips, link.resets = cost, flips, resets & world.fleets[run.fleet].limited
+        link.cost, link.flips, link.resets = (
+            cost,
+            flips,
+            resets & instance.fleets[run.fleet].limited,
+        )
         link.free_s = ample_s
         link.before[0], link.after[0] = out.km, back.km
         link.before[1], link.after[1] = out.duration_s, back.duration_s
         if end + 1 >= len(links) or _is_beaten(links, first, end):
             break
         run.detours = variant % outs | variant // outs << VARIANT_BITS
-        lay_out(world, run, onward, 0, 0)
-        if run.impossible or (run.misses and not _may_split_stay(world, run, onward, spare_s)):
+        lay_out(instance, run, onward, 0, 0)
+        if run.impossible or (run.misses and not _may_split_stay(instance, run, onward, spare_s)):
             continue
-        link.cost = run.cost - run.busy_s * world.fleets[run.fleet].cost_per_s
+        link.cost = run.cost - run.busy_s * instance.fleets[run.fleet].cost_per_s
         link.via, link.services, link.turnaround = run.via, run.services, run.turnaround
         link.detours, link.before[0], link.after[0] = run.detours, run.out_km, run.back_km
-        if not stays_on(world, arrival, onward, run):
+        if not stays_on(instance, arrival, onward, run):
             link.free_s = min(ample_s, spare_s)
         if link.resets and own.absence_to > own.absence_from:
             # A unit that an absence has made overdue may run empty to its service.
@@ -139,16 +150,16 @@ def _add(world: World, run: Record, onward: int, links: Table, first: int, end: 
 
 @compiled
 def _add_visits(
-    world: World, run: Record, onward: int, via: int, links: Table, first: int, end: int
+    instance: Instance, run: Record, onward: int, via: int, links: Table, first: int, end: int
 ) -> int:
-    offered = world.offered[run.fleet, via]
-    is_an_end = via == world.trips[run.trip].destination or via == world.trips[onward].origin
+    offered = instance.offered[run.fleet, via]
+    is_an_end = via == instance.trips[run.trip].destination or via == instance.trips[onward].origin
     run.via, run.services = via, 0
     while True:
-        for turnaround in range(1 + (world.places[via].turnaround_s >= 0)):
+        for turnaround in range(1 + (instance.places[via].turnaround_s >= 0)):
             run.turnaround = turnaround
             if turnaround or run.services or not is_an_end:
-                end = _add(world, run, onward, links, first, end)
+                end = _add(instance, run, onward, links, first, end)
         if run.services == offered:
             return end
         run.services = (run.services - offered) & offered
@@ -173,22 +184,22 @@ def _sum_up(pair: Record, links: Table, limit: Record) -> None:
 
 @compiled
 def list_links(
-    world: World, rotation: int, limit: Table, ends: Table, pairs: Table, links: Table
+    instance: Instance, rotation: int, limit: Table, ends: Table, pairs: Table, links: Table
 ) -> None:
     """For each pair of trips in `ends`, and a unit of that rotation. The first `limit` is its
     tightest. `links` may run full."""
-    run, end = world.runs[TRIAL, len(world.runs[TRIAL]) - 1], 0
-    run.rotation, run.fleet = rotation, world.rotations[rotation].fleet
+    run, end = instance.runs[TRIAL, len(instance.runs[TRIAL]) - 1], 0
+    run.rotation, run.fleet = rotation, instance.rotations[rotation].fleet
     for row in range(len(ends)):
         pair, onward, first = pairs[row], ends[row, 1], end
         run.trip, run.via, run.services, run.turnaround = ends[row, 0], -1, 0, 0
-        arrival, departure = world.trips[run.trip], world.trips[onward]
-        end = _add(world, run, onward, links, first, end)
-        for step in range(-2, world.prices[0].anywhere):
+        arrival, departure = instance.trips[run.trip], instance.trips[onward]
+        end = _add(instance, run, onward, links, first, end)
+        for step in range(-2, instance.prices[0].anywhere):
             via = arrival.destination if step == -2 else departure.origin if step == -1 else step
             is_new = step < 0 or (via != arrival.destination and via != departure.origin)
-            if is_new and via < world.prices[0].anywhere:
-                end = _add_visits(world, run, onward, via, links, first, end)
+            if is_new and via < instance.prices[0].anywhere:
+                end = _add_visits(instance, run, onward, via, links, first, end)
         pair.next_trip, pair.link_from, pair.link_to = onward, first, end
         pair.from_s, pair.until_s = arrival.arrival_s, departure.departure_s
         pair.is_real = arrival.linked and departure.linked

@@ -13,11 +13,11 @@ from umlauf.tasks.solve.search.kernel.compiler import entry_point
 from umlauf.tasks.solve.search.kernel.loop import try_moves
 from umlauf.tasks.solve.search.kernel.moves.servicing import service_cycle
 from umlauf.tasks.solve.search.kernel.pointer import pointer_to
-from umlauf.tasks.solve.search.kernel.records import RUN, Table, World
+from umlauf.tasks.solve.search.kernel.records import RUN, Instance, Table
+from umlauf.tasks.solve.search.kernel.retiming import retime
 from umlauf.tasks.solve.search.kernel.rules.connections import lay_out
-from umlauf.tasks.solve.search.kernel.tidy import tidy
 
-TIDY, SERVICE = -1, -2
+RETIME, SERVICE = -1, -2
 LEVEL = 1
 """A higher one takes longer to compile, and the search gains little."""
 
@@ -25,28 +25,29 @@ LEVEL = 1
 def _entry_points(sources: str) -> tuple[Callable[..., None], ...]:
     """Numba's cache sees changes to this file alone, but it does key on what a closure holds."""
 
-    def anneal(arrays: World, moves: int, temperature: float, cycles: Table) -> None:
+    def anneal(arrays: Instance, moves: int, temperature: float, cycles: Table) -> None:
         """Audit the plan, then try that many moves.
 
-        `TIDY` moves tidy its start times; `SERVICE` adds what is due to the cycles of these runs.
+        With `RETIME` for `moves`, it chooses start times; `SERVICE` adds what is due to the cycles
+        of these runs.
         """
         if sources:
-            world = pointer_to(arrays)
-            audit(world)
-            try_moves(world, moves, temperature)
-            if moves == TIDY:
-                tidy(world)
+            instance = pointer_to(arrays)
+            audit(instance)
+            try_moves(instance, moves, temperature)
+            if moves == RETIME:
+                retime(instance)
             if moves == SERVICE:
                 for row in range(len(cycles)):
-                    service_cycle(world, cycles[row])
-                audit(world)
+                    service_cycle(instance, cycles[row])
+                audit(instance)
 
-    def lay_out_all(arrays: World, runs: Table, ends: Table) -> None:
+    def lay_out_all(arrays: Instance, runs: Table, ends: Table) -> None:
         """Lay out runs on their own. `ends` has rows of next trip, uncoupling and coupling time."""
         if sources:
-            world = pointer_to(arrays)
+            instance = pointer_to(arrays)
             for row in range(len(runs)):
-                lay_out(world, runs[row], ends[row, 0], ends[row, 1], ends[row, 2])
+                lay_out(instance, runs[row], ends[row, 0], ends[row, 1], ends[row, 2])
 
     return entry_point(anneal, LEVEL), entry_point(lay_out_all, LEVEL)
 
@@ -58,7 +59,7 @@ def digest(*folders: Path) -> str:
 
 
 def type_of(arrays: Any) -> Any:
-    """Numba's, for a named tuple of arrays that are annotated as in `World`."""
+    """Numba's, for a named tuple of arrays that are annotated as in `Instance`."""
     hints = map(get_args, get_type_hints(arrays, include_extras=True).values())
     return numba.typeof(arrays(*(np.zeros((1,) * axes, dtype) for _, dtype, axes in hints)))
 
@@ -70,6 +71,6 @@ anneal, lay_out_all = _entry_points(digest(Path(__file__).parent))
 
 def compile_search() -> None:
     """Or load it from Numba's cache."""
-    world = type_of(World)
-    anneal.compile((world, numba.int64, numba.float64, numba.int64[::1]))
-    lay_out_all.compile((world, numba.typeof(np.zeros(1, RUN)), numba.int64[:, ::1]))
+    instance = type_of(Instance)
+    anneal.compile((instance, numba.int64, numba.float64, numba.int64[::1]))
+    lay_out_all.compile((instance, numba.typeof(np.zeros(1, RUN)), numba.int64[:, ::1]))

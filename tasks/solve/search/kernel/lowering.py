@@ -82,23 +82,34 @@ class Lower(lowering.Lower):  # type: ignore[misc]
 
     def _axes(self, array: Any, index: Any) -> int:
         """How many the index has; 0 unless the array is contiguous and all are signed integers."""
-        kind, parts = self.typeof(array.name), self.typeof(index.name)
-        parts = list(parts) if isinstance(parts, types.BaseTuple) else [parts]
-        is_plain = all(isinstance(part, types.Integer) and part.signed for part in parts)
-        return len(parts) * (isinstance(kind, types.Array) and kind.layout == "C" and is_plain)
+        kind, subproblems = self.typeof(array.name), self.typeof(index.name)
+        subproblems = (
+            list(subproblems) if isinstance(subproblems, types.BaseTuple) else [subproblems]
+        )
+        is_plain = all(
+            isinstance(subproblem, types.Integer) and subproblem.signed
+            for subproblem in subproblems
+        )
+        return len(subproblems) * (
+            isinstance(kind, types.Array) and kind.layout == "C" and is_plain
+        )
 
     def _address(self, array: Any, index: Any) -> Any:
         builder, header = self.builder, self.loadvar(array.name)
         kind, value = self.typeof(index.name), self.loadvar(index.name)
-        parts = [(kind, value)]
+        subproblems = [(kind, value)]
         if isinstance(kind, types.BaseTuple):
-            parts = [(each, builder.extract_value(value, axis)) for axis, each in enumerate(kind)]
+            subproblems = [
+                (each, builder.extract_value(value, axis)) for axis, each in enumerate(kind)
+            ]
         offset = None
         for axis in range(self.typeof(array.name).ndim):
             length = builder.extract_value(header, [SHAPE, axis])
             offset = offset and builder.mul(offset, length)
-            if axis < len(parts):
-                at = self.context.cast(builder, parts[axis][1], parts[axis][0], types.intp)
+            if axis < len(subproblems):
+                at = self.context.cast(
+                    builder, subproblems[axis][1], subproblems[axis][0], types.intp
+                )
                 at = builder.select(
                     builder.icmp_signed("<", at, at.type(0)), builder.add(at, length), at
                 )

@@ -1,7 +1,7 @@
 """Hands a named tuple to compiled functions by its address.
 
-Numba passes a tuple of arrays word by word. The `World` has some 170 words, which makes each call
-slow to run and slower to compile. A pointer has the same attributes.
+Numba passes a tuple of arrays word by word. The `Instance` has some 170 words, which makes each
+call slow to run and slower to compile. A pointer has the same attributes.
 """
 
 from typing import Any

@@ -21,7 +21,7 @@ NEVER = 1e30
 LATE = 1 << 40
 """As a start time: as late as can be."""
 UNDECIDED = -2
-"""As a draft's `via`: the search chooses this connection's activities."""
+"""As a solution's `via`: the search chooses this connection's activities."""
 MOST_UNITS = 6
 FLEET_BITS = 62
 """Fleets share the bits of a mask, so it says which ones may run a trip, and some that may not."""
@@ -55,7 +55,7 @@ PLACE = _record(
     "turnaround_s service_tracks parking_units track_row "
     "arrival_from arrival_to departure_from departure_to near_from near_to"
 )
-WAY = np.dtype(
+DEADHEAD = np.dtype(
     [
         *((name, "f8") for name in ("km", "shortest_km")),
         *((name, "i4") for name in ("duration_s", "fastest_s")),
@@ -86,14 +86,14 @@ LOCK = _record("forbids next_trip rotation units")
 LEG = _record("next_trip flips")
 PIN = _record("bit place fleet")
 VISIT = _record("via services")
-ANCHOR = _record("next_trip via services turnaround rotation tack")
+WARM_RUN = _record("next_trip via services turnaround rotation tack")
 """A run of the plan to stay near. One that is unused or leads to a free end has no `next_trip`
 (-1), and an unused one no `rotation`."""
 PRICES = _record(
     "period_s is_dated end_s anywhere outside has_capacities has_limits has_hours "
     "turns_differ workshops_differ",
     "deadhead_km turnaround coupling irregularity connection_deviation position_deviation "
-    "service_deviation rotation_deviation anchor",
+    "service_deviation rotation_deviation difference",
 )
 
 ACTIVITIES = (
@@ -118,18 +118,18 @@ COVER = _record("composition size impossible misfits faults", "cost penalty")
 TOTALS = _record(
     "touched unsaved stamp faulty impossible misfits faults overdue capacity_excess fleet_excess "
     "near",
-    "cost maintenance_penalty capacity_penalty best_cost fleet_pressure focus "
+    "cost maintenance_penalty capacity_penalty best_cost fleet_weight focus "
     "disorder best_disorder disorder_price",
 )
 
 
-class World(NamedTuple):
-    """A part as arrays, each with its type and number of axes, and one search's plan for it."""
+class Instance(NamedTuple):
+    """A subproblem as arrays, each with its type and number of axes, and one search's state."""
 
     prices: Annotated[Table, PRICES, 1]
     trips: Annotated[Table, TRIP, 1]
     places: Annotated[Table, PLACE, 1]
-    ways: Annotated[Table, WAY, 2]
+    deadheads: Annotated[Table, DEADHEAD, 2]
     """[origin, destination]"""
     fleets: Annotated[Table, FLEET, 1]
     services: Annotated[Table, SERVICE, 2]
@@ -152,7 +152,7 @@ class World(NamedTuple):
     absences: Annotated[Table, ABSENCE, 1]
     wear: Annotated[Table, WEAR, 2]
     """[run, bit], of the sources and the sinks of a horizon"""
-    anchors: Annotated[Table, ANCHOR, 1]
+    warm_runs: Annotated[Table, WARM_RUN, 1]
     """[run]"""
     checks: Annotated[Table, np.int64, 1]
     """[night]: the moment of the parking check"""
@@ -166,9 +166,9 @@ class World(NamedTuple):
     covers: Annotated[Table, COVER, 2]
     """[version, trip]"""
     totals: Annotated[Table, TOTALS, 1]
-    pressure: Annotated[Table, np.float64, 1]
+    trip_weights: Annotated[Table, np.float64, 1]
     """[trip]: the price of breaking a rule there"""
-    crowding: Annotated[Table, np.float64, 2]
+    capacity_weights: Annotated[Table, np.float64, 2]
     """[place, night]: the price of a unit parked too many; [place, `TRACKS`]: of an hour more"""
     fleet_s: Annotated[Table, np.int64, 2]
     """[version, fleet]: the time that its vehicles spend, so a period for each"""

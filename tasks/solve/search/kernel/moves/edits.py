@@ -1,14 +1,14 @@
 """The small edits that moves are made of. Each notes the trips that it changes."""
 
-from umlauf.tasks.solve.search.kernel.dice import uniform
 from umlauf.tasks.solve.search.kernel.moves.activities import connect
 from umlauf.tasks.solve.search.kernel.records import (
     DIRECT,
     PENDING,
     TRIAL,
-    World,
+    Instance,
     compiled,
 )
+from umlauf.tasks.solve.search.kernel.rng import uniform
 from umlauf.tasks.solve.search.kernel.rules.connections import count_flips, is_twisted, keeps_front
 from umlauf.tasks.solve.search.kernel.trial import touch
 
@@ -17,82 +17,84 @@ LONGEST_FLIP = 30
 
 
 @compiled
-def link(world: World, run: int, successor: int) -> None:
+def link(instance: Instance, run: int, successor: int) -> None:
     """Make a connection. `connect` must then choose its activities."""
-    runs = world.runs[TRIAL]
-    touch(world, runs[run].trip)
-    touch(world, runs[successor].trip)
+    runs = instance.runs[TRIAL]
+    touch(instance, runs[run].trip)
+    touch(instance, runs[successor].trip)
     runs[run].successor, runs[successor].predecessor = successor, run
     runs[run].weeks = 0
-    world.marks[PENDING, run] = 1
+    instance.marks[PENDING, run] = 1
 
 
 @compiled
-def touch_around(world: World, index: int) -> None:
+def touch_around(instance: Instance, index: int) -> None:
     """A trip whose length changes, and the trips whose connections depend on that."""
-    trip, runs = world.trips[index], world.runs[TRIAL]
-    touch(world, index)
+    trip, runs = instance.trips[index], instance.runs[TRIAL]
+    touch(instance, index)
     for row in range(trip.feeder_from, trip.feeder_to):
-        touch(world, world.lists[row])
+        touch(instance, instance.lists[row])
     for number in range(trip.run_from, trip.run_to):
         if runs[number].successor >= 0:
-            touch(world, runs[runs[number].predecessor].trip)
+            touch(instance, runs[runs[number].predecessor].trip)
 
 
 @compiled
-def assign(world: World, number: int, fleet: int, rotation: int) -> None:
+def assign(instance: Instance, number: int, fleet: int, rotation: int) -> None:
     """Give a run to a unit of another rotation, and perhaps another fleet."""
-    run = world.runs[TRIAL, number]
-    touch(world, run.trip)
+    run = instance.runs[TRIAL, number]
+    touch(instance, run.trip)
     run.rotation = rotation
     if run.fleet != fleet:
         run.fleet = fleet
-        run.services &= world.fleets[fleet].offered
-        run.tack &= world.fleets[fleet].oriented
-        world.marks[PENDING, number] |= run.via >= 0
-        touch(world, world.runs[TRIAL, run.predecessor].trip)
+        run.services &= instance.fleets[fleet].offered
+        run.tack &= instance.fleets[fleet].oriented
+        instance.marks[PENDING, number] |= run.via >= 0
+        touch(instance, instance.runs[TRIAL, run.predecessor].trip)
 
 
 @compiled
-def follow_flips(world: World, first: int, last: int) -> None:
+def follow_flips(instance: Instance, first: int, last: int) -> None:
     """Let a unit face as its flips say, on the runs after `first` up to `last`."""
-    runs = world.runs[TRIAL]
+    runs = instance.runs[TRIAL]
     while first != last:
         run = runs[first]
         first = run.successor
-        touch(world, runs[first].trip)
-        flips = count_flips(world, run.trip, runs[first].trip, run.via, run.turnaround, run.weeks)
-        runs[first].tack = (run.tack ^ flips) & world.fleets[run.fleet].oriented
+        touch(instance, runs[first].trip)
+        flips = count_flips(
+            instance, run.trip, runs[first].trip, run.via, run.turnaround, run.weeks
+        )
+        runs[first].tack = (run.tack ^ flips) & instance.fleets[run.fleet].oriented
 
 
 @compiled
-def flip(world: World, run: int) -> None:
-    runs = world.runs[TRIAL]
-    touch(world, runs[run].trip)
-    touch(world, runs[runs[run].predecessor].trip)
+def flip(instance: Instance, run: int) -> None:
+    runs = instance.runs[TRIAL]
+    touch(instance, runs[run].trip)
+    touch(instance, runs[runs[run].predecessor].trip)
     runs[run].tack ^= 1
 
 
 @compiled
-def is_loose(world: World, number: int) -> bool:
+def is_loose(instance: Instance, number: int) -> bool:
     """Whether a connection would gain from the unit facing the other way on one side."""
-    run = world.runs[TRIAL, number]
-    if world.marks[PENDING, number] or run.turnaround or (run.via >= 0 and not run.services):
+    run = instance.runs[TRIAL, number]
+    if instance.marks[PENDING, number] or run.turnaround or (run.via >= 0 and not run.services):
         return True
-    return bool(is_twisted(world, run) or not keeps_front(world, run))
+    return bool(is_twisted(instance, run) or not keeps_front(instance, run))
 
 
 @compiled
-def flip_stretch(world: World, start: int, forward: bool, most: int, must_gain: bool) -> int:
+def flip_stretch(instance: Instance, start: int, forward: bool, most: int, must_gain: bool) -> int:
     """Flip the runs on one side of a connection, up to the next loose one or `most` of them.
 
     Returns the run whose connection is the other end of the stretch, or -1 if nothing was done.
     """
-    runs = world.runs[TRIAL]
+    runs = instance.runs[TRIAL]
     end = start
     for _ in range(most):
         end = runs[end].successor if forward else runs[end].predecessor
-        if end == start or is_loose(world, end):
+        if end == start or is_loose(instance, end):
             must_gain = False
             break
     if must_gain:
@@ -100,25 +102,25 @@ def flip_stretch(world: World, start: int, forward: bool, most: int, must_gain: 
     run, last = (start, end) if forward else (end, start)
     while True:
         run = runs[run].successor
-        flip(world, run)
+        flip(instance, run)
         if run == last:
             return end
 
 
 @compiled
-def mend(world: World, number: int) -> None:
+def mend(instance: Instance, number: int) -> None:
     """Finish a new connection. If the unit now faces the wrong way, perhaps flip what adjoins."""
-    if not world.marks[PENDING, number]:
+    if not instance.marks[PENDING, number]:
         return
-    run = world.runs[TRIAL, number]
-    onward = world.runs[TRIAL, run.successor]
-    flips = count_flips(world, run.trip, onward.trip, DIRECT, 0, run.weeks)
-    twisted = (run.tack ^ onward.tack ^ flips) & keeps_front(world, run)
-    if twisted and uniform(world.random) < 0.7:
-        end = flip_stretch(world, number, uniform(world.random) < 0.5, LONGEST_FLIP, True)
-        if end >= 0 and not world.marks[PENDING, end]:
-            connect(world, end, world.runs[TRIAL, end].services)
-    connect(world, number, run.services)
+    run = instance.runs[TRIAL, number]
+    onward = instance.runs[TRIAL, run.successor]
+    flips = count_flips(instance, run.trip, onward.trip, DIRECT, 0, run.weeks)
+    twisted = (run.tack ^ onward.tack ^ flips) & keeps_front(instance, run)
+    if twisted and uniform(instance.random) < 0.7:
+        end = flip_stretch(instance, number, uniform(instance.random) < 0.5, LONGEST_FLIP, True)
+        if end >= 0 and not instance.marks[PENDING, end]:
+            connect(instance, end, instance.runs[TRIAL, end].services)
+    connect(instance, number, run.services)
 
 
 @compiled
@@ -127,16 +129,16 @@ def _renamed(run: int, one: int, other: int) -> int:
 
 
 @compiled
-def swap_positions(world: World, one: int, other: int) -> None:
+def swap_positions(instance: Instance, one: int, other: int) -> None:
     """Two runs of a trip change places. Either may be unused."""
-    runs = world.runs[TRIAL]
+    runs = instance.runs[TRIAL]
     spare = len(runs) - 1
-    touch(world, runs[one].trip)
+    touch(instance, runs[one].trip)
     runs[spare] = runs[one]
     runs[one] = runs[other]
     runs[other] = runs[spare]
     runs[spare].trip = runs[spare].successor = -1
-    pending = world.marks[PENDING]
+    pending = instance.marks[PENDING]
     pending[one], pending[other] = pending[other], pending[one]
     for number in (one, other):
         run = runs[number]
@@ -145,6 +147,6 @@ def swap_positions(world: World, one: int, other: int) -> None:
     for number in (one, other):
         run = runs[number]
         if run.successor >= 0:
-            touch(world, runs[run.successor].trip)
-            touch(world, runs[run.predecessor].trip)
+            touch(instance, runs[run.successor].trip)
+            touch(instance, runs[run.predecessor].trip)
             runs[run.successor].predecessor = runs[run.predecessor].successor = number

@@ -5,8 +5,8 @@ from typing import Final
 
 import numpy as np
 
-from umlauf.tasks.solve.search.kernel.dice import uniform
 from umlauf.tasks.solve.search.kernel.records import Table, compiled
+from umlauf.tasks.solve.search.kernel.rng import uniform
 
 
 class Move(IntEnum):
@@ -44,8 +44,8 @@ _LIMITS: Final = np.cumsum([SHARES[move] for move in Move])
 
 
 @compiled
-def draw_move(dice: Table) -> int:
-    roll, move = uniform(dice), 0
+def draw_move(rng: Table) -> int:
+    roll, move = uniform(rng), 0
     while move < len(_LIMITS) - 1 and roll >= _LIMITS[move]:
         move += 1
     return move

@@ -1,7 +1,7 @@
 """The rules that one trip and the connections that leave it can break, a function for each."""
 
 from umlauf.tasks.hypergraph.graph import LINE, OPEN, TIMETABLED
-from umlauf.tasks.solve.search.kernel.records import TRIAL, Record, World, compiled
+from umlauf.tasks.solve.search.kernel.records import TRIAL, Instance, Record, compiled
 from umlauf.tasks.solve.search.kernel.rules.connections import is_twisted, stays_on
 
 LOCK_WEIGHT = 6
@@ -9,18 +9,19 @@ LOCK_WEIGHT = 6
 
 
 @compiled
-def _broken_locks(world: World, trip: Record, size: int) -> int:
-    runs = world.runs[TRIAL]
+def _broken_locks(instance: Instance, trip: Record, size: int) -> int:
+    runs = instance.runs[TRIAL]
     broken = 0
     for run in range(trip.run_from, trip.run_from + size):
-        if world.rotations[runs[run].rotation].frozen and trip.role < LINE:
-            broken += trip.linked & world.trips[runs[runs[run].successor].trip].linked
+        if instance.rotations[runs[run].rotation].frozen and trip.role < LINE:
+            broken += trip.linked & instance.trips[runs[runs[run].successor].trip].linked
     for row in range(trip.lock_from, trip.lock_to):
-        lock, units = world.locks[row], 0
+        lock, units = instance.locks[row], 0
         for run in range(trip.run_from, trip.run_from + size):
             if runs[runs[run].successor].trip == lock.next_trip:
                 units += (
-                    lock.rotation < 0 or lock.rotation == world.rotations[runs[run].rotation].parent
+                    lock.rotation < 0
+                    or lock.rotation == instance.rotations[runs[run].rotation].parent
                 )
         broken += units if lock.forbids else max(0, lock.units - units)
         if lock.rotation >= 0:
@@ -29,65 +30,67 @@ def _broken_locks(world: World, trip: Record, size: int) -> int:
 
 
 @compiled
-def _discontinuities(world: World, trip: Record, size: int) -> int:
+def _discontinuities(instance: Instance, trip: Record, size: int) -> int:
     """Units that face the wrong way on their next trip, or are in another rotation there."""
-    runs, broken = world.runs[TRIAL], 0
+    runs, broken = instance.runs[TRIAL], 0
     for number in range(trip.run_from, trip.run_from + (size if trip.role < LINE else 0)):
         run = runs[number]
-        broken += is_twisted(world, run) + (run.rotation != runs[run.successor].rotation)
+        broken += is_twisted(instance, run) + (run.rotation != runs[run.successor].rotation)
     return broken
 
 
 @compiled
-def is_absent(world: World, rotation: int, from_s: int, until_s: int) -> bool:
+def is_absent(instance: Instance, rotation: int, from_s: int, until_s: int) -> bool:
     """Whether the vehicle that has this rotation to itself is, at any moment in between."""
-    for row in range(world.rotations[rotation].absence_from, world.rotations[rotation].absence_to):
-        if world.absences[row].from_s < until_s and from_s < world.absences[row].until_s:
+    for row in range(
+        instance.rotations[rotation].absence_from, instance.rotations[rotation].absence_to
+    ):
+        if instance.absences[row].from_s < until_s and from_s < instance.absences[row].until_s:
             return True
     return False
 
 
 @compiled
-def cannot_run(world: World, trip: Record, rotation: int) -> bool:
+def cannot_run(instance: Instance, trip: Record, rotation: int) -> bool:
     is_real = trip.role == TIMETABLED or trip.role == LINE
-    return is_real and is_absent(world, rotation, trip.departure_s, trip.arrival_s)
+    return is_real and is_absent(instance, rotation, trip.departure_s, trip.arrival_s)
 
 
 @compiled
-def _missed_times(world: World, trip: Record, size: int) -> int:
+def _missed_times(instance: Instance, trip: Record, size: int) -> int:
     """Absences and opening hours."""
     broken = 0
     for number in range(trip.run_from, trip.run_from + size):
-        run = world.runs[TRIAL, number]
-        broken += run.misses + cannot_run(world, trip, run.rotation)
+        run = instance.runs[TRIAL, number]
+        broken += run.misses + cannot_run(instance, trip, run.rotation)
     return broken
 
 
 @compiled
-def _is_left_open(world: World, index: int) -> bool:
-    runs, first = world.runs[TRIAL], world.trips[index].run_from
-    for number in range(first, first + world.covers[TRIAL, index].size):
-        if world.trips[runs[runs[number].predecessor].trip].role != OPEN:
+def _is_left_open(instance: Instance, index: int) -> bool:
+    runs, first = instance.runs[TRIAL], instance.trips[index].run_from
+    for number in range(first, first + instance.covers[TRIAL, index].size):
+        if instance.trips[runs[runs[number].predecessor].trip].role != OPEN:
             return False
     return True
 
 
 @compiled
-def _broken_legs(world: World, trip: Record, size: int) -> int:
+def _broken_legs(instance: Instance, trip: Record, size: int) -> int:
     """The next legs for which nobody stays on. Where the past or an absence leaves too few units
     for all, the others are waived."""
-    runs, owed, kept, is_short = world.runs[TRIAL], 0, 0, trip.role != TIMETABLED
+    runs, owed, kept, is_short = instance.runs[TRIAL], 0, 0, trip.role != TIMETABLED
     by_able = 0  # A byte for each number of units that are not absent: the legs that have so many.
     for row in range(trip.leg_from, trip.leg_to if size else 0):
-        onward = world.legs[row].next_trip
-        if _is_left_open(world, onward):
+        onward = instance.legs[row].next_trip
+        if _is_left_open(instance, onward):
             continue
-        leg, able, stays = world.trips[onward], 0, False
+        leg, able, stays = instance.trips[onward], 0, False
         until_s = leg.arrival_s if leg.role == TIMETABLED else leg.departure_s + 1
         for number in range(trip.run_from, trip.run_from + size):
             run = runs[number]
-            stays |= runs[run.successor].trip == onward and stays_on(world, trip, onward, run)
-            able += not is_absent(world, run.rotation, trip.arrival_s, until_s)
+            stays |= runs[run.successor].trip == onward and stays_on(instance, trip, onward, run)
+            able += not is_absent(instance, run.rotation, trip.arrival_s, until_s)
         owed, kept, is_short = owed + 1, kept + stays, is_short or able < size
         by_able += 1 << 8 * able
     beyond = owed
@@ -104,23 +107,23 @@ def meets_pin(pin: Record, run: Record) -> bool:
 
 
 @compiled
-def _broken_pins(world: World, trip: Record, size: int) -> int:
+def _broken_pins(instance: Instance, trip: Record, size: int) -> int:
     broken = 0
     for row in range(trip.pin_from, trip.pin_to if size else 0):
         is_met = False
         for number in range(trip.run_from, trip.run_from + size):
-            is_met |= meets_pin(world.pins[row], world.runs[TRIAL, number])
+            is_met |= meets_pin(instance.pins[row], instance.runs[TRIAL, number])
         broken += not is_met
     return broken
 
 
 @compiled
-def count_faults(world: World, trip: Record, size: int) -> int:
+def count_faults(instance: Instance, trip: Record, size: int) -> int:
     """In the trial, whose runs must be laid out."""
     return (
-        LOCK_WEIGHT * _broken_locks(world, trip, size)
-        + _discontinuities(world, trip, size)
-        + _missed_times(world, trip, size)
-        + _broken_legs(world, trip, size)
-        + _broken_pins(world, trip, size)
+        LOCK_WEIGHT * _broken_locks(instance, trip, size)
+        + _discontinuities(instance, trip, size)
+        + _missed_times(instance, trip, size)
+        + _broken_legs(instance, trip, size)
+        + _broken_pins(instance, trip, size)
     )

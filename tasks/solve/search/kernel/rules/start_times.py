@@ -5,7 +5,7 @@ Times count from the arrival. `Work` has the durations of the way out, of a roun
 the turnaround and of the way back.
 """
 
-from umlauf.tasks.solve.search.kernel.records import LATE, Record, World, compiled
+from umlauf.tasks.solve.search.kernel.records import LATE, Instance, Record, compiled
 from umlauf.tasks.solve.search.kernel.rules.closures import open_from, open_until
 from umlauf.tasks.solve.search.kernel.rules.opening_hours import (
     each_done_by,
@@ -47,14 +47,18 @@ def set_start_times(run: Record, first_s: int, last_s: int, work: Work, longest_
 
 
 @compiled
-def earliest_ends(world: World, run: Record, work: Work, openings: Openings, after: Three) -> Three:
+def earliest_ends(
+    instance: Instance, run: Record, work: Work, openings: Openings, after: Three
+) -> Three:
     """If none starts before its moment in `after`. With opening hours, a stay of several
     activities may take longer."""
     zero_s, out, back = openings
-    there_s = open_from(world, out, zero_s, after[0]) + work[0]
+    there_s = open_from(instance, out, zero_s, after[0]) + work[0]
     from_s = max(there_s, after[1])
-    done_s = max(from_s + (run.repeats + 1) * work[1] + work[2], each_done_by(world, run, from_s))
-    return there_s, done_s, open_from(world, back, zero_s, max(done_s, after[2])) + work[3]
+    done_s = max(
+        from_s + (run.repeats + 1) * work[1] + work[2], each_done_by(instance, run, from_s)
+    )
+    return there_s, done_s, open_from(instance, back, zero_s, max(done_s, after[2])) + work[3]
 
 
 @compiled
@@ -73,18 +77,20 @@ def _before_absence(run: Record, absence: Record, zero_s: int, places: Three, en
 
 
 @compiled
-def keep_clear(world: World, run: Record, work: Work, openings: Openings, places: Three) -> int:
+def keep_clear(
+    instance: Instance, run: Record, work: Work, openings: Openings, places: Three
+) -> int:
     """Shift the start times as little as it takes. Returns 1 if an absence or the opening hours
     cannot be kept."""
     zero_s, out, back = openings
     after, until = (0, 0, 0), (run.span_s, run.span_s, run.span_s)
-    rotation, nowhere = world.rotations[run.rotation], world.prices[0].anywhere + 1
-    is_idle = places[0] == world.prices[0].anywhere and places[1] == nowhere
+    rotation, nowhere = instance.rotations[run.rotation], instance.prices[0].anywhere + 1
+    is_idle = places[0] == instance.prices[0].anywhere and places[1] == nowhere
     for row in range(rotation.absence_from, rotation.absence_to):
-        absence = world.absences[row]
+        absence = instance.absences[row]
         from_s, until_s = absence.from_s - zero_s, absence.until_s - zero_s
         if 0 <= from_s < run.span_s and not is_idle:
-            ends = earliest_ends(world, run, work, openings, after)
+            ends = earliest_ends(instance, run, work, openings, after)
             count = _before_absence(run, absence, zero_s, places, ends)
             if count < 0:
                 return 1
@@ -98,51 +104,51 @@ def keep_clear(world: World, run: Record, work: Work, openings: Openings, places
                 min(until[1], from_s) if count > 1 else until[1],
                 min(until[2], from_s) if count > 2 else until[2],
             )
-    ends = earliest_ends(world, run, work, openings, after)
+    ends = earliest_ends(instance, run, work, openings, after)
     if ends[0] > until[0] or ends[1] > until[1] or ends[2] > until[2]:
         return 1
     out_s, work_s, turning_s, back_s = work
-    back_by_s = open_until(world, back, zero_s, until[2] - back_s)
+    back_by_s = open_until(instance, back, zero_s, until[2] - back_s)
     last_round_s = min(back_by_s, until[1]) - work_s - turning_s
     stay_by_s = last_round_s - run.repeats * work_s
-    misses, has_openings = 0, service_work(world, run.fleet, places[1], run.services)[3]
+    misses, has_openings = 0, service_work(instance, run.fleet, places[1], run.services)[3]
     if has_openings:
         earliest_s = max(ends[0], after[1])
         wish_s = max(earliest_s, min(run.stay_from_s, stay_by_s))
-        run.stay_from_s = round_start_s(world, run, earliest_s, wish_s, stay_by_s + work_s)
+        run.stay_from_s = round_start_s(instance, run, earliest_s, wish_s, stay_by_s + work_s)
         if run.stay_from_s < 0:
             run.stay_from_s = wish_s
             return 1
-        waiting_s = round_end_s(world, run, run.stay_from_s) - run.stay_from_s - work_s
+        waiting_s = round_end_s(instance, run, run.stay_from_s) - run.stay_from_s - work_s
         stay_by_s, work_s, last_round_s = (
             run.stay_from_s,
             work_s + waiting_s,
             last_round_s - waiting_s,
         )
-    out_by_s = open_until(world, out, zero_s, min(stay_by_s, until[0]) - out_s)
-    run.out_from_s = open_from(world, out, zero_s, min(max(run.out_from_s, after[0]), out_by_s))
+    out_by_s = open_until(instance, out, zero_s, min(stay_by_s, until[0]) - out_s)
+    run.out_from_s = open_from(instance, out, zero_s, min(max(run.out_from_s, after[0]), out_by_s))
     run.out_to_s = run.out_from_s + out_s
     run.stay_from_s = min(max(run.stay_from_s, run.out_to_s, after[1]), stay_by_s)
     if run.repeats:
         room_s = (last_round_s - run.stay_from_s) // run.repeats
         run.round_s = max(work_s, min(run.round_s, room_s // MINUTE * MINUTE))
-        if has_openings and not (room_s >= work_s and repeat_within_hours(world, run, work_s)):
+        if has_openings and not (room_s >= work_s and repeat_within_hours(instance, run, work_s)):
             misses = 1
     run.stay_to_s = run.stay_from_s + run.repeats * run.round_s + work_s + turning_s
     wish_s = min(max(run.back_from_s, run.stay_to_s, after[2]), back_by_s)
-    run.back_from_s = open_from(world, back, zero_s, wish_s)
+    run.back_from_s = open_from(instance, back, zero_s, wish_s)
     run.back_to_s = run.back_from_s + back_s
     return misses
 
 
 @compiled
-def place_open_ends(world: World, run: Record) -> bool:
+def place_open_ends(instance: Instance, run: Record) -> bool:
     """A unit from anywhere starts at its first absence, and one that takes over no line ends at its
     last, so that a deadhead is left for the visit. Returns whether that changes anything."""
-    rotation, anywhere = world.rotations[run.rotation], world.prices[0].anywhere
-    arrival_s, start, end = world.trips[run.trip].arrival_s, run.start, run.end
+    rotation, anywhere = instance.rotations[run.rotation], instance.prices[0].anywhere
+    arrival_s, start, end = instance.trips[run.trip].arrival_s, run.start, run.end
     for row in range(rotation.absence_from, rotation.absence_to):
-        absence = world.absences[row]
+        absence = instance.absences[row]
         if 0 <= absence.from_s - arrival_s < run.span_s:
             run.start = absence.place if run.start == anywhere else run.start
             run.end = absence.place if end == anywhere + 1 else end
@@ -150,7 +156,7 @@ def place_open_ends(world: World, run: Record) -> bool:
 
 
 @compiled
-def time_the_ends(world: World, run: Record, arrival_s: int) -> None:
+def time_the_ends(instance: Instance, run: Record, arrival_s: int) -> None:
     """A unit from anywhere appears with its first row. One that takes over no line leaves the plan
     at the end of the horizon."""
     stays = run.services or run.turnaround
@@ -159,12 +165,12 @@ def time_the_ends(world: World, run: Record, arrival_s: int) -> None:
         run.stay_to_s * (stays != 0),
         run.back_to_s * (run.back_to_s > run.back_from_s),
     )
-    if run.end == world.prices[0].anywhere + 1:
-        gone_s = max(world.prices[0].end_s - arrival_s, 0)
+    if run.end == instance.prices[0].anywhere + 1:
+        gone_s = max(instance.prices[0].end_s - arrival_s, 0)
         run.back_from_s = run.back_to_s = max(gone_s, run.last_row_s)
         if run.via < 0:
             run.out_from_s = run.out_to_s = gone_s
-    if run.start == world.prices[0].anywhere:
+    if run.start == instance.prices[0].anywhere:
         if run.via < 0:
             run.back_from_s = run.back_to_s = run.span_s
         run.out_from_s = run.out_to_s = run.stay_from_s if stays else run.back_from_s

@@ -8,8 +8,8 @@ from umlauf.tasks.solve.search.kernel.records import (
     NEVER,
     SEEN,
     TRIAL,
+    Instance,
     Record,
-    World,
     compiled,
 )
 from umlauf.tasks.solve.search.kernel.rules.compositions import (
@@ -29,34 +29,34 @@ from umlauf.tasks.solve.search.kernel.rules.faults import count_faults, is_absen
 
 
 @compiled
-def rotation_cost(world: World, run: int, rotation: int, size: int) -> float:
+def rotation_cost(instance: Instance, run: int, rotation: int, size: int) -> float:
     """The rotation and position deviations of a run, in a composition of that size."""
-    index = world.runs[TRIAL, run].trip
-    trip, positions = world.trips[index], world.positions[index, rotation]
+    index = instance.runs[TRIAL, run].trip
+    trip, positions = instance.trips[index], instance.positions[index, rotation]
     if not trip.has_reference:
         return 0.0
     if trip.role == LINE:
-        before = world.trips[world.runs[TRIAL, world.runs[TRIAL, run].predecessor].trip]
+        before = instance.trips[instance.runs[TRIAL, instance.runs[TRIAL, run].predecessor].trip]
         is_kept = positions >> (run - trip.run_from) & 1 or before.role == OPEN
-        return 0.0 if is_kept else float(world.prices[0].rotation_deviation)
+        return 0.0 if is_kept else float(instance.prices[0].rotation_deviation)
     if positions == 0:
-        return float(world.prices[0].rotation_deviation)
+        return float(instance.prices[0].rotation_deviation)
     if trip.reference_size == size and not positions >> (run - trip.run_from) & 1:
-        return float(world.prices[0].position_deviation)
+        return float(instance.prices[0].position_deviation)
     return 0.0
 
 
 @compiled
-def may_take(world: World, run: int, rotation: int) -> bool:
+def may_take(instance: Instance, run: int, rotation: int) -> bool:
     """A vehicle keeps its rotation."""
-    index = world.runs[TRIAL, run].trip
-    trip = world.trips[index]
+    index = instance.runs[TRIAL, run].trip
+    trip = instance.trips[index]
     is_source = TIMETABLED < trip.role < LINE
-    return not is_source or bool(world.positions[index, rotation] >> (run - trip.run_from) & 1)
+    return not is_source or bool(instance.positions[index, rotation] >> (run - trip.run_from) & 1)
 
 
 @compiled
-def _same_activities(world: World, one: Record, other: Record) -> bool:
+def _same_activities(instance: Instance, one: Record, other: Record) -> bool:
     if one.via != other.via or one.services != other.services or one.weeks != other.weeks:
         return False
     if one.turnaround != other.turnaround or one.repeats != other.repeats:
@@ -67,11 +67,11 @@ def _same_activities(world: World, one: Record, other: Record) -> bool:
         return False
     if one.out_at_s != other.out_at_s or one.stay_at_s != other.stay_at_s:
         return False
-    for bit in range(world.services.shape[1] if one.fleet != other.fleet else 0):
-        mine, theirs = world.services[one.fleet, bit], world.services[other.fleet, bit]
+    for bit in range(instance.services.shape[1] if one.fleet != other.fleet else 0):
+        mine, theirs = instance.services[one.fleet, bit], instance.services[other.fleet, bit]
         here, there = (
-            world.workshops[one.fleet, one.via, bit],
-            world.workshops[other.fleet, one.via, bit],
+            instance.workshops[one.fleet, one.via, bit],
+            instance.workshops[other.fleet, one.via, bit],
         )
         if one.services >> bit & 1 and (
             here.duration_s != there.duration_s or here.opening != there.opening
@@ -83,179 +83,187 @@ def _same_activities(world: World, one: Record, other: Record) -> bool:
 
 
 @compiled
-def _is_held_up(world: World, one: Record, other: Record, next_trip: int) -> bool:
+def _is_held_up(instance: Instance, one: Record, other: Record, next_trip: int) -> bool:
     """Whether an absence may give two units' activities different times."""
-    arrival, departure = world.trips[one.trip], world.trips[next_trip]
+    arrival, departure = instance.trips[one.trip], instance.trips[next_trip]
     if one.via < 0 and arrival.destination == departure.origin:
         return False
     from_s, until_s = arrival.arrival_s, departure.departure_s
-    return is_absent(world, one.rotation, from_s, until_s) or is_absent(
-        world, other.rotation, from_s, until_s
+    return is_absent(instance, one.rotation, from_s, until_s) or is_absent(
+        instance, other.rotation, from_s, until_s
     )
 
 
 @compiled
-def _has_no_vehicle(world: World, trip: Record, run: int) -> int:
+def _has_no_vehicle(instance: Instance, trip: Record, run: int) -> int:
     """1 if a sink has this run, and its line is left open."""
-    runs = world.runs[TRIAL]
+    runs = instance.runs[TRIAL]
     is_its_own = trip.run_from <= run < trip.run_to
-    return int(is_its_own and world.trips[runs[runs[run].predecessor].trip].role == OPEN)
+    return int(is_its_own and instance.trips[runs[runs[run].predecessor].trip].role == OPEN)
 
 
 @compiled
-def _longest_need_s(world: World, first: int, units: int, before: int, after: int) -> int:
+def _longest_need_s(instance: Instance, first: int, units: int, before: int, after: int) -> int:
     """Of any unit of a block, for turning and for the joints beside it that the masks name."""
-    runs, longest_s = world.runs[TRIAL], -LATE
+    runs, longest_s = instance.runs[TRIAL], -LATE
     arrival, departure = (
-        world.trips[runs[first].trip],
-        world.trips[runs[runs[first].successor].trip],
+        instance.trips[runs[first].trip],
+        instance.trips[runs[runs[first].successor].trip],
     )
     for offset in range(units):
         sides = (offset == 0) + 2 * (offset == units - 1)
         need_s = arrival.uncouple_s * (before & sides > 0) + departure.couple_s * (
             after & sides > 0
         )
-        longest_s = max(longest_s, need_s + own_turn_s(world, arrival, runs[first + offset].fleet))
+        longest_s = max(
+            longest_s, need_s + own_turn_s(instance, arrival, runs[first + offset].fleet)
+        )
     return longest_s
 
 
 @compiled
-def _lay_out_block(world: World, trip: int, first: int) -> int:
+def _lay_out_block(instance: Instance, trip: int, first: int) -> int:
     """Lay out a run and the neighbours that keep their joints with it. Returns how many."""
-    runs = world.runs[TRIAL]
+    runs = instance.runs[TRIAL]
     head = runs[first]
     next_trip = runs[head.successor].trip
-    step = 1 - 2 * count_flips(world, trip, next_trip, head.via, head.turnaround, head.weeks)
-    position, size = first - world.trips[trip].run_from, world.covers[TRIAL, trip].size
+    step = 1 - 2 * count_flips(instance, trip, next_trip, head.via, head.turnaround, head.weeks)
+    position, size = first - instance.trips[trip].run_from, instance.covers[TRIAL, trip].size
     units = 1
     while position + units < size:
         other = runs[first + units]
         if other.successor != head.successor + step * units:
             break
-        if runs[other.successor].trip != next_trip or not _same_activities(world, head, other):
+        if runs[other.successor].trip != next_trip or not _same_activities(instance, head, other):
             break
-        if _is_held_up(world, head, other, next_trip):
+        if _is_held_up(instance, head, other, next_trip):
             break
         units += 1
-    onward = head.successor - world.trips[next_trip].run_from
-    before = outer_joints(world.trips[trip], position, position + units - 1, size)
+    onward = head.successor - instance.trips[next_trip].run_from
+    before = outer_joints(instance.trips[trip], position, position + units - 1, size)
     after = outer_joints(
-        world.trips[next_trip],
+        instance.trips[next_trip],
         onward,
         onward + step * (units - 1),
-        world.covers[TRIAL, next_trip].size,
+        instance.covers[TRIAL, next_trip].size,
     )
-    if after and world.trips[next_trip].role == LINE:
-        sink, outward = world.trips[next_trip], step if units > 1 else 1
-        after &= ~_has_no_vehicle(world, sink, head.successor - outward)
-        after &= ~(2 * _has_no_vehicle(world, sink, head.successor + outward * units))
-    uncouple_s, couple_s = coupling_times(world, trip, next_trip, units, before, after)
-    lags = units > 1 and world.prices[0].turns_differ
+    if after and instance.trips[next_trip].role == LINE:
+        sink, outward = instance.trips[next_trip], step if units > 1 else 1
+        after &= ~_has_no_vehicle(instance, sink, head.successor - outward)
+        after &= ~(2 * _has_no_vehicle(instance, sink, head.successor + outward * units))
+    uncouple_s, couple_s = coupling_times(instance, trip, next_trip, units, before, after)
+    lags = units > 1 and instance.prices[0].turns_differ
     turn_s = (
-        _longest_need_s(world, first, units, before, after) - uncouple_s - couple_s if lags else 0
+        _longest_need_s(instance, first, units, before, after) - uncouple_s - couple_s
+        if lags
+        else 0
     )
     for number in range(first, first + units):
         run = runs[number]
-        run.lag_s = turn_s - own_turn_s(world, world.trips[trip], run.fleet) if lags else 0
-        lay_out(world, run, next_trip, uncouple_s, couple_s)
+        run.lag_s = turn_s - own_turn_s(instance, instance.trips[trip], run.fleet) if lags else 0
+        lay_out(instance, run, next_trip, uncouple_s, couple_s)
     return units
 
 
 @compiled
-def _is_linked(world: World, run: int) -> int:
-    return int(world.trips[world.runs[TRIAL, run].trip].linked)
+def _is_linked(instance: Instance, run: int) -> int:
+    return int(instance.trips[instance.runs[TRIAL, run].trip].linked)
 
 
 @compiled
-def _shuntings(world: World, index: int, blocks: int) -> int:
+def _shuntings(instance: Instance, index: int, blocks: int) -> int:
     """The couplings before a trip and the uncouplings after it, less two for each joint that holds
     after it: that saves one here, and one at the next trip."""
-    trip, size, runs = world.trips[index], world.covers[TRIAL, index].size, world.runs[TRIAL]
-    if not world.prices[0].is_dated:
+    trip, size, runs = (
+        instance.trips[index],
+        instance.covers[TRIAL, index].size,
+        instance.runs[TRIAL],
+    )
+    if not instance.prices[0].is_dated:
         return 2 * (blocks - 1)
     count = 0 if trip.role >= LINE else 2 * (blocks - size)
     for number in range(trip.run_from + 1, trip.run_from + size):
         one, other = runs[number - 1], runs[number]
         if trip.role == LINE:
-            count += _is_linked(world, one.predecessor) & _is_linked(world, other.predecessor)
+            count += _is_linked(instance, one.predecessor) & _is_linked(instance, other.predecessor)
         else:
             count += trip.role == TIMETABLED
-            count += _is_linked(world, one.successor) & _is_linked(world, other.successor)
+            count += _is_linked(instance, one.successor) & _is_linked(instance, other.successor)
     if trip.front >= 0:
-        one, other = runs[world.trips[trip.front].run_to - 1], runs[trip.run_from]
-        count += _is_linked(world, one.successor) & _is_linked(world, other.successor)
+        one, other = runs[instance.trips[trip.front].run_to - 1], runs[trip.run_from]
+        count += _is_linked(instance, one.successor) & _is_linked(instance, other.successor)
     return int(count)
 
 
 @compiled
-def _anchor_cost(world: World, trip: Record, size: int) -> float:
+def _difference_cost(instance: Instance, trip: Record, size: int) -> float:
     """Of the runs that differ from those of the plan to stay near."""
-    runs, count = world.runs[TRIAL], 0
+    runs, count = instance.runs[TRIAL], 0
     for number in range(trip.run_from, trip.run_to if trip.role < LINE else 0):
-        run, anchor = runs[number], world.anchors[number]
+        run, warm_start = runs[number], instance.warm_runs[number]
         if number >= trip.run_from + size:
-            count += anchor.rotation >= 0
+            count += warm_start.rotation >= 0
             continue
         onward = runs[run.successor].trip
-        count += anchor.next_trip != (-1 if world.trips[onward].role == FREE else onward)
-        same = run.via == anchor.via and run.services == anchor.services
-        count += not (same and run.turnaround == anchor.turnaround)
-        count += run.rotation != anchor.rotation or run.tack != anchor.tack
-    return float(count * world.prices[0].anchor)
+        count += warm_start.next_trip != (-1 if instance.trips[onward].role == FREE else onward)
+        same = run.via == warm_start.via and run.services == warm_start.services
+        count += not (same and run.turnaround == warm_start.turnaround)
+        count += run.rotation != warm_start.rotation or run.tack != warm_start.tack
+    return float(count * instance.prices[0].difference)
 
 
 @compiled
-def settle(world: World, index: int) -> None:
+def settle(instance: Instance, index: int) -> None:
     """Work out a trip's cost and what is wrong with it, in the trial."""
-    trip, cover, runs = world.trips[index], world.covers[TRIAL, index], world.runs[TRIAL]
+    trip, cover, runs = instance.trips[index], instance.covers[TRIAL, index], instance.runs[TRIAL]
     cover.impossible = cover.misfits = cover.faults = 0
     if cover.size:
         first, end = trip.run_from, trip.run_from + cover.size
         blocks = 0
         while first < end:
-            first += _lay_out_block(world, index, first)
+            first += _lay_out_block(instance, index, first)
             blocks += 1
-        cost, tacks = _shuntings(world, index, blocks) * world.prices[0].coupling, 0
+        cost, tacks = _shuntings(instance, index, blocks) * instance.prices[0].coupling, 0
         for number in range(trip.run_from, end):
             run = runs[number]
-            cost += run.cost + rotation_cost(world, number, run.rotation, cover.size)
+            cost += run.cost + rotation_cost(instance, number, run.rotation, cover.size)
             tacks |= run.tack << (number - trip.run_from)
-            cover.impossible += run.impossible + (not may_take(world, number, run.rotation))
-            onward = world.trips[runs[run.successor].trip]
+            cover.impossible += run.impossible + (not may_take(instance, number, run.rotation))
+            onward = instance.trips[runs[run.successor].trip]
             if trip.held & HELD_ROTATION:
-                cover.faults += rotation_cost(world, number, run.rotation, cover.size) > 0
+                cover.faults += rotation_cost(instance, number, run.rotation, cover.size) > 0
             if (trip.held | onward.held) & HELD_SERVICES:
-                cover.faults += service_deviation_cost(world, trip, onward, run) > 0
-        cover.composition, cover.misfits = nearest_composition(world, index)
-        composition, variant = world.compositions[cover.composition], NEVER
+                cover.faults += service_deviation_cost(instance, trip, onward, run) > 0
+        cover.composition, cover.misfits = nearest_composition(instance, index)
+        composition, variant = instance.compositions[cover.composition], NEVER
         if cover.misfits == NO_SUCH_LENGTH:
             cover.impossible, cover.misfits = cover.impossible + 1, 0
         elif not cover.misfits:
-            variant = world.variant_costs[composition.variant_from + tacks]
-            cover.faults += wrongly_facing(world, composition, tacks) if variant >= NEVER else 0
+            variant = instance.variant_costs[composition.variant_from + tacks]
+            cover.faults += wrongly_facing(instance, composition, tacks) if variant >= NEVER else 0
         cover.cost = cost + (variant if variant < NEVER else composition.cost)
     else:
         cover.composition, cover.impossible = -1, trip.uncovered_cost >= NEVER
         cover.cost = 0.0 if cover.impossible else trip.uncovered_cost
-    if world.prices[0].anchor:
-        cover.cost += _anchor_cost(world, trip, cover.size)
-    cover.faults += cover.misfits + count_faults(world, trip, cover.size)
-    cover.penalty = cover.faults * world.pressure[index]
+    if instance.prices[0].difference:
+        cover.cost += _difference_cost(instance, trip, cover.size)
+    cover.faults += cover.misfits + count_faults(instance, trip, cover.size)
+    cover.penalty = cover.faults * instance.trip_weights[index]
 
 
 @compiled
-def irregularity_cost(world: World, version: int, trip: Record) -> float:
+def irregularity_cost(instance: Instance, version: int, trip: Record) -> float:
     """Of all the trips that share this one's train and destination."""
-    runs, totals = world.runs[version], world.totals[0]
+    runs, totals = instance.runs[version], instance.totals[0]
     if trip.role != TIMETABLED:
         return 0.0
     totals.stamp += 1
     next_trains = 0
     for row in range(trip.group_from, trip.group_to):
-        first = world.trips[world.lists[row]].run_from
-        for run in range(first, first + world.covers[version, world.lists[row]].size):
-            onward = world.trips[runs[runs[run].successor].trip]
+        first = instance.trips[instance.lists[row]].run_from
+        for run in range(first, first + instance.covers[version, instance.lists[row]].size):
+            onward = instance.trips[runs[runs[run].successor].trip]
             if onward.linked:
-                next_trains += world.marks[SEEN, onward.train] != totals.stamp
-                world.marks[SEEN, onward.train] = totals.stamp
-    return float(max(0, next_trains - 1) * world.prices[0].irregularity)
+                next_trains += instance.marks[SEEN, onward.train] != totals.stamp
+                instance.marks[SEEN, onward.train] = totals.stamp
+    return float(max(0, next_trains - 1) * instance.prices[0].irregularity)

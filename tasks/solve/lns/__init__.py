@@ -1,0 +1,1 @@
+"""Large-neighbourhood search: SCIP on small regions of a plan, with everything else fixed."""

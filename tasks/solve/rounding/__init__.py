@@ -1,0 +1,1 @@
+"""Plans from the linear solutions of the time-space model."""
