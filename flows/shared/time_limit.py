@@ -20,7 +20,7 @@ LONGEST_START_S = 15.0
 USUAL_START_S = 3.0
 CLOSING_S = 1.8
 """To check and write the smallest plan, and to end the process."""
-CLOSING_S_PER_ROW, CLOSING_S_PER_DEADHEAD = 6e-4, 2e-7
+CLOSING_S_PER_ROW, CLOSING_S_PER_DEADHEAD = 7e-4, 2e-7
 WASTE_S_PER_ROW = 7e-4
 """To take the waste out of the plan, after the search."""
 FIRST_PLAN_S = 3.0

@@ -1,6 +1,7 @@
 """`rotations.xlsx`: groups, summary, plan, changes and diagrams, with real date and time cells."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from datetime import date
 from io import BytesIO
 from math import ceil
 from typing import Any, Final
@@ -9,8 +10,10 @@ import polars as pl
 from xlsxwriter import Workbook
 
 from umlauf.tasks.publish.labels import STATUS_LABELS, count_labels
-from umlauf.tasks.publish.sheet_rows import number_format, with_rows
+from umlauf.validation.week import DAY, HOUR, MINUTE
 
+TIME_COLUMNS: Final = ("departure", "arrival", "time")
+DAY_ZERO: Final = date(1899, 12, 30)
 WIDEST_COLUMN: Final = 70
 GROUP_WIDTHS: Final = (7, 22, 70, 70, 12)
 LINE_HEIGHT, FILL = 15, 0.9
@@ -31,10 +34,10 @@ def workbook(
             _groups_sheet(book, groups, changes, balance)
         _summary_sheet(book, summary)
         named = {"plan": rotations, "changes": changes, "diagrams": diagrams}
-        tables = {
-            _heads(book, name, each): each for name, each in named.items() if each is not None
-        }
-    return with_rows(content.getvalue(), tables)
+        for name, table in named.items():
+            if table is not None:
+                _table_sheet(book, name, table)
+    return content.getvalue()
 
 
 def _groups_sheet(book: Any, groups: pl.DataFrame, changes: pl.DataFrame, balance: str) -> None:
@@ -68,7 +71,7 @@ def _groups_sheet(book: Any, groups: pl.DataFrame, changes: pl.DataFrame, balanc
     _write_cells(sheet, number, [None, "All groups", balance, None, groups["cost"].sum()])
 
 
-def _write_cells(sheet: Any, row: int, values: list[Any]) -> None:
+def _write_cells(sheet: Any, row: int, values: Iterable[Any]) -> None:
     for column, value in enumerate(values):
         if isinstance(value, str):
             _write_text(sheet, row, column, value)
@@ -114,18 +117,42 @@ def _figures(summary: dict[str, Any]) -> Iterator[tuple[Any, ...]]:
         yield "Warning", warning
 
 
-def _heads(book: Any, name: str, table: pl.DataFrame) -> int:
-    """Adds a table's sheet without its rows, and returns its index."""
+def _table_sheet(book: Any, name: str, table: pl.DataFrame) -> None:
     sheet = _sheet(book, name, table.columns)
     sheet.autofilter(0, 0, table.height, table.width - 1)
     for column, series in enumerate(table):
         lengths = series.cast(pl.String).str.len_chars().drop_nulls().unique()
         width = min(max([len(series.name) + 2, *lengths]) + 2, WIDEST_COLUMN)
-        shown_as = number_format(series)
+        shown_as = _number_format(series)
         sheet.set_column(
             column, column, width, shown_as and book.add_format({"num_format": shown_as})
         )
-    return len(book.worksheets()) - 1
+    for row, values in enumerate(zip(*map(_cells, table), strict=True), start=1):
+        _write_cells(sheet, row, values)
+
+
+def _number_format(column: pl.Series) -> str | None:
+    if column.name in TIME_COLUMNS:
+        with_seconds = column.cast(pl.String).str.contains(r"^\d+:\d+:\d+$").any()
+        return "[hh]:mm:ss" if with_seconds else "[hh]:mm"
+    return "yyyy-mm-dd" if column.name == "date" else None
+
+
+def _cells(column: pl.Series) -> list[Any]:
+    """A spreadsheet holds dates and times as numbers of days."""
+    if column.name == "date":
+        return [text and (date.fromisoformat(text) - DAY_ZERO).days for text in column]
+    if column.name in TIME_COLUMNS:
+        return [text and _time(text) for text in column]
+    return column.to_list()
+
+
+def _time(text: str) -> float | str:
+    """No time cell can hold an offset, so a time in the hour that comes twice stays text."""
+    if not text.replace(":", "").isdigit():
+        return text
+    parts = zip(text.split(":"), (HOUR, MINUTE, 1), strict=False)
+    return sum(int(part) * unit_s for part, unit_s in parts) / DAY
 
 
 def _sheet(book: Any, name: str, header: list[str]) -> Any:
