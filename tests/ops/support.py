@@ -92,12 +92,12 @@ def contents(folder):
     return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
 
 
-def assert_live_plan_is_whole(workspace):
+def assert_live_plan_is_whole(workspace, **options):
     latest = workspace / "published/latest"
     for name in ("matches.csv", "templates.csv", "changes.csv", "summary.json", "version.json"):
         assert (latest / name).stat().st_size
     assert (latest / "report.html").read_text().rstrip().endswith("</html>")
-    assert api.check(latest / "inputs/scenario", latest / "rotations.csv").valid
+    assert api.check(latest / "inputs/scenario", latest / "rotations.csv", **options).valid
 
 
 def query(workspace, text):

@@ -1,12 +1,9 @@
-"""The warehouse, and workspaces that earlier releases wrote."""
+"""The warehouse."""
 
 import re
-import shutil
 import subprocess
 import sys
-import tarfile
 from contextlib import contextmanager
-from pathlib import Path
 
 import pytest
 
@@ -14,16 +11,13 @@ from tests.ops.support import (
     CHECKOUT,
     SECOND_VEHICLE,
     TRIPS,
-    assert_live_plan_is_whole,
     outcomes,
     query,
     run_in,
     shuttle,
     with_km,
 )
-from umlauf.tasks.publish.workspace import approve, history, rollback
 from umlauf.tasks.publish.workspace.records import TABLES
-from umlauf.tasks.publish.workspace.status import status
 from umlauf.tasks.publish.workspace.warehouse import TRENDS
 
 SESSION = """
@@ -98,21 +92,3 @@ def test_the_manual_lists_every_view_and_its_queries_run(workspace, scenario):
     examples = re.findall(r"```sql\n(.*?)```", manual, re.DOTALL)
     assert examples
     assert all(query(workspace, example) for example in examples)
-
-
-def test_a_workspace_of_format_1_opens(tmp_path):
-    """The archive was written by release 0.1.0. Never write it again: add one per new format."""
-    with tarfile.open(Path(__file__).with_name("workspace-format-1.tar.xz")) as archive:
-        archive.extractall(tmp_path, filter="data")
-    workspace = tmp_path / "ws"
-    assert [state for _, state in history(workspace)] == ["held", "live", "published"]
-    assert status(workspace, None).state == "held"
-    assert_live_plan_is_whole(workspace)
-    scenario = shutil.copytree(workspace / "published/latest/inputs/scenario", tmp_path / "week")
-    assert rollback(workspace).number == 1
-    assert approve(workspace).number == 3
-    assert run_in(workspace, scenario, rolling=True).version.number == 4
-    assert outcomes(workspace) == ["published", "published", "bad_input", "held", "published"]
-    assert status(workspace, None).state == "healthy"
-    assert query(workspace, "select trips from plan_trend") == [(28,), (42,), (14,), (42,)]
-    assert all(query(workspace, f"select count(*) from {view}") for view in (*TABLES, *TRENDS))

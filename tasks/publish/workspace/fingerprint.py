@@ -1,49 +1,53 @@
-"""Digests of what a scenario says, whatever the encoding, row order or age of its files."""
+"""Digests of what a scenario says, whatever the encoding, row order or age of its files.
+
+A stored digest must stay true after an upgrade, or every workspace would plan again. So a new
+setting counts only where it differs from its default, and a new table only if it has rows. Both
+need no change here. A new column in an old table needs a line in `_without_unused_rules`.
+"""
 
 import hashlib
 import json
 from dataclasses import fields, replace
+from typing import Any
 
 import polars as pl
 
+from umlauf.validation.horizon import Horizon
 from umlauf.validation.scenario import Scenario
+from umlauf.validation.settings import Settings
 
 ORDERED_TABLES = ("services",)
-OPTIONAL_TABLES = (
-    "diversions",
-    "closures",
-    "through",
-    "workshops",
-    "pins",
-    "fleet_locks",
-    "through_trains",
+
+# The first digests held these even when empty, or at their defaults. Never add to them.
+FIRST_TABLES = (
+    "trips fleets locations neighbours deadheads services similar_trains windows locks "
+    "lines line_services future absences"
 )
-"""Left out while empty, like the settings of a horizon, so that stored digests stay true."""
+FIRST_SETTINGS = {
+    "rules": "turn_minutes coupling_minutes parking_check detour_factor deadhead_kmh",
+    "templates": "window_minutes neighbour_km",
+    "costs": "vehicle unit_km deadhead_km service turnaround coupling irregularity "
+    "connection_deviation composition_deviation orientation_deviation position_deviation "
+    "service_deviation rotation_deviation uncovered_trip open_line",
+    "solver": "gap_percent time_limit_seconds seed work_limit",
+    "gates": "max_vehicles_added max_deviations max_gap_percent max_trips_lost_percent",
+    "gtfs": "feed week agency route mode train train_from",
+    "horizon": "start days end timezone",
+}
 
 
 def inputs_fingerprint(
     scenario: Scenario, *, connection_templates: bool, rotation_templates: bool
 ) -> str:
     """Covers all that decides the plan or its release, apart from the reference."""
-    settings = scenario.settings.model_dump(mode="json", exclude={"workspace"})
-    scenario = _without_unused_rules(scenario)
-    tables = {
-        field.name: _rows(frame, ordered=field.name in ORDERED_TABLES)
-        for field in fields(scenario)
-        if field.name != "reference"
-        and isinstance(frame := getattr(scenario, field.name), pl.DataFrame)
-        and not (field.name in OPTIONAL_TABLES and frame.is_empty())
-    }
+    settings = _settings(scenario.settings)
+    tables = _tables(_without_unused_rules(scenario), but={"reference"})
     if (horizon := scenario.horizon) is None:
         del settings["horizon"], settings["costs"]["open_line"]
     else:
-        tables |= {
-            "lines": _rows(horizon.lines.drop("vehicle", "trip_id")),
-            "line_services": _rows(horizon.line_services),
-            "future": _rows(horizon.future),
-            "absences": _rows(horizon.absences),
-            "statements": sorted(json.loads(horizon.starting_state)["applied"]),
-        }
+        horizon = replace(horizon, lines=horizon.lines.drop("vehicle", "trip_id"))
+        tables |= _tables(horizon, but={"past", "vehicles", "wear", "outside_trips"})
+        tables["statements"] = sorted(json.loads(horizon.starting_state)["applied"])
     return _digest([settings, connection_templates, rotation_templates, tables])
 
 
@@ -59,8 +63,26 @@ def reference_fingerprint(scenario: Scenario) -> str:
     return _digest([plan, *map(_rows, frames)])
 
 
+def _settings(settings: Settings) -> dict[str, Any]:
+    every = settings.model_dump(mode="json")
+    counted = settings.model_dump(mode="json", exclude={"workspace"}, exclude_defaults=True)
+    for name, keys in FIRST_SETTINGS.items():
+        first = every[name] and {key: every[name][key] for key in keys.split()}
+        counted[name] = first and first | counted.get(name, {})
+    return counted
+
+
+def _tables(holder: Scenario | Horizon, but: set[str]) -> dict[str, list[str]]:
+    return {
+        name: _rows(frame, ordered=name in ORDERED_TABLES)
+        for name in {field.name for field in fields(holder)} - but
+        if isinstance(frame := getattr(holder, name), pl.DataFrame)
+        and (frame.height or name in FIRST_TABLES.split())
+    }
+
+
 def _without_unused_rules(scenario: Scenario) -> Scenario:
-    """Likewise the columns and workshops that say no more than the other tables do."""
+    """Drops the columns and workshops that say no more than the other tables do."""
     fleets, locations, workshops = scenario.fleets, scenario.locations, scenario.workshops
     if not fleets["turn_s"].count():
         fleets, locations = fleets.drop("turn_s"), locations.drop("stated_turn_s")
