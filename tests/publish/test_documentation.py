@@ -13,7 +13,8 @@ DOCS = Path(__file__).resolve().parents[2] / "docs"
 def test_every_file_key_column_and_kind_is_documented(tmp_path):
     out = publish(week(tmp_path))
     summary = json.loads((out / "summary.json").read_text())
-    names = [*(path.name for path in out.iterdir()), *summary, *outputs.CHANGE_KINDS]
+    files = [path.name.replace(".parquet", ".csv") for path in out.iterdir()]
+    names = [*files, *summary, *outputs.CHANGE_KINDS]
     names += outputs.CHANGES.columns
     names += [name for name in outputs.MATCHES.columns if not name.startswith("arrival_")]
     names += [name for name in outputs.TEMPLATES.columns if not name.startswith("departure_")]
