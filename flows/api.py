@@ -88,11 +88,12 @@ def why(
     day: str | None = None,
     date: datetime.date | str | None = None,
     fleet: str | None = None,
+    stop: threading.Event | None = None,
     **options: Any,
 ) -> Answer:
     """What it would cost a valid plan to run a train as booked, or with one vehicle fewer."""
     with stopwatch():
-        return questions.why(Path(scenario), Path(plan), train, day, date, fleet, options)
+        return questions.why(Path(scenario), Path(plan), train, day, date, fleet, options, stop)
 
 
 def compare(

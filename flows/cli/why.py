@@ -9,6 +9,7 @@ import click
 
 from umlauf.flows.cli import flags
 from umlauf.flows.cli.app import PATH, app
+from umlauf.flows.shared import process
 
 if TYPE_CHECKING:
     from umlauf.tasks.why.answer import Answer
@@ -32,7 +33,11 @@ def why(scenario: Path, plan: Path, as_json: bool, **options: Any) -> None:
     """Ask what it would cost PLAN to run a train as booked, or with one vehicle fewer."""
     from umlauf.flows import api
 
-    answer = api.why(scenario, plan, **options)
+    try:
+        answer = api.why(scenario, plan, **options)
+    except KeyboardInterrupt:
+        process.skip_exit_handlers()  # They would wait for the solver's threads.
+        raise
     click.echo(json.dumps(answer.to_dict(), indent=2) if as_json else "\n".join(_lines(answer)))
 
 

@@ -1,6 +1,7 @@
 """`umlauf why`: reads a scenario and a plan, and fits the question into its time."""
 
 import datetime
+import threading
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,7 @@ def why(
     date: datetime.date | str | None,
     fleet: str | None,
     options: dict[str, Any],
+    stop: threading.Event | None = None,
 ) -> Answer:
     if (train is None) == (fleet is None) or (train is None and (day or date)):
         remedy = "Give a train with its day or date, or a fleet alone."
@@ -51,18 +53,18 @@ def why(
         remedy = "`umlauf check` lists all, and `umlauf solve --start-from` repairs it."
         raise InputError([Fault(path.name, problem, remedy)])
 
+    from umlauf.tasks.hypergraph import build_hypergraph
+    from umlauf.tasks.solve import WarmSolver
     from umlauf.tasks.why.asking import Asked, why_fleet, why_train
 
-    asked, limit_s = (
-        Asked(scenario, matches, plan, verdict),
-        scenario.settings.solver.time_limit_seconds,
-    )
+    asked = Asked(WarmSolver(build_hypergraph(scenario, matches)), plan, verdict)
+    limit_s = scenario.settings.solver.time_limit_seconds
     start_up_s, stages_s = spent()
     left_s = limit_s - min(start_up_s, LONGEST_START_S) - stages_s - OTHERS_S
     seconds = max(left_s, min(limit_s, LEAST_S))
     if fleet is not None:
-        return _as_tables(why_fleet(asked, fleet, seconds), scenario)
-    return _as_tables(why_train(asked, str(train), day, date, seconds), scenario)
+        return _as_tables(why_fleet(asked, fleet, seconds, stop), scenario)
+    return _as_tables(why_train(asked, str(train), day, date, seconds, stop), scenario)
 
 
 def _as_tables(answer: Answer, scenario: Scenario) -> Answer:

@@ -1,4 +1,4 @@
-"""SCIP models, the search and the bound; solution -> plan.
+"""From a hypergraph to the best plan that can be found, with a bound.
 
 The solver's libraries take a second to load, so that waits until one of these names is used.
 """
@@ -6,14 +6,15 @@ The solver's libraries take a second to load, so that waits until one of these n
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__all__ = ["relaxation_bound", "solve", "solve_in_full", "warm_up"]
+__all__ = ["WarmSolver", "relaxation_bound", "solve", "solve_in_full", "warm_up"]
 
 if TYPE_CHECKING:
-    from umlauf.tasks.solve.solver import solve
+    from umlauf.tasks.solve.solver import WarmSolver, solve
     from umlauf.tasks.solve.standalone import relaxation_bound, solve_in_full
     from umlauf.tasks.solve.warm import warm_up
 else:
     _MODULES = {
+        "WarmSolver": "solver",
         "solve": "solver",
         "relaxation_bound": "standalone",
         "solve_in_full": "standalone",

@@ -3,14 +3,19 @@
 import threading
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass
 from math import inf
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from umlauf.validation.settings import Solver
 
+T = TypeVar("T")
+
+TICK_S = 0.05
+"""Between two looks at the clock and the stop, while waiting for threads."""
 MOST_NETWORK_ARCS = 1_500_000
 CHANCE_S = 30.0
 """Without a stated limit, a step that could go on and on has had its chance after this."""
@@ -26,7 +31,8 @@ class Seconds(NamedTuple):
 class Budget:
     """Shared by all threads of a solve. `halt` interrupts the solvers that they wait for."""
 
-    def __init__(self, seconds: float = inf) -> None:
+    def __init__(self, seconds: float = inf, stop: threading.Event | None = None) -> None:
+        self._stop = stop
         self._start = time.monotonic()
         self._seconds = seconds
         self._halted = threading.Event()
@@ -39,12 +45,17 @@ class Budget:
 
     @property
     def remaining(self) -> float:
-        return 0.0 if self._halted.is_set() else max(0.0, self._seconds - self.elapsed)
+        return 0.0 if self.is_halted else max(0.0, self._seconds - self.elapsed)
 
     @property
     def is_halted(self) -> bool:
         """Whether the whole solve is over, and not only this share of it."""
-        return self._halted.is_set()
+        return self._halted.is_set() or self.is_stopped
+
+    @property
+    def is_stopped(self) -> bool:
+        """Whether the caller has asked for an end, and waits for it."""
+        return self._stop is not None and self._stop.is_set()
 
     @property
     def spent(self) -> bool:
@@ -55,6 +66,20 @@ class Budget:
         own = copy(self)
         own._seconds = self.elapsed + min(fraction * self.remaining, most_s)
         return own
+
+    def anew(self, seconds: float) -> "Budget":
+        """For a later phase: it shares only the stop."""
+        return Budget(seconds, self._stop)
+
+    def unless_stopped(self, work: Callable[[], T]) -> T | None:
+        """For work that nothing can interrupt. After a stop, it is left to end by itself."""
+        if self._stop is None:
+            return work()
+        future = None if self.is_stopped else in_background(work)
+        while future and not self.is_stopped:
+            if wait([future], TICK_S).done:
+                return future.result()
+        return None
 
     def halt(self) -> None:
         """Call it again while threads linger: a solver forgets a signal from before its start."""
@@ -72,6 +97,13 @@ class Budget:
         finally:
             with self._lock:
                 self._interrupts.remove(interrupt)
+
+
+def in_background(work: Callable[[], T]) -> Future[T]:
+    pool = ThreadPoolExecutor(1, "umlauf-background")
+    future = pool.submit(work)
+    pool.shutdown(wait=False)
+    return future
 
 
 @dataclass(frozen=True)

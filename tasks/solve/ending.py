@@ -33,6 +33,7 @@ def best_plan(
     start: pl.DataFrame | None,
     warnings: list[str],
     limits: Solver,
+    budget: Budget,
 ) -> Judged | None:
     """The cheapest that the checker passes. The `given` one wins a tie: the plan to start from,
     or else the reference, if that is valid as it stands."""
@@ -40,7 +41,7 @@ def best_plan(
     cost = unit * sum(subproblem.found.cost for subproblem in subproblems)
     if given and given.objective <= cost + 1e-3 * unit:
         return given
-    for solutions in _candidates(subproblems, limits):
+    for solutions in _candidates(subproblems, limits, budget):
         found = written_out(hypergraph, subproblems, solutions, start)
         if not found.violations:
             return given if given and given.objective <= found.objective else found
@@ -84,10 +85,12 @@ def written_out(
     return judged(hypergraph, plan if start is None else named_like(hypergraph, plan, start))
 
 
-def _candidates(subproblems: Sequence[Steps], limits: Solver) -> Iterator[list[Solution]]:
+def _candidates(
+    subproblems: Sequence[Steps], limits: Solver, budget: Budget
+) -> Iterator[list[Solution]]:
     """The best plan; should the checker reject it, the first. A subproblem with none leaves all its
     trips out, where that is allowed. A plan to start from counts for more than the tie-breaking."""
-    tie_breaking = Budget(inf if limits.work_limit else TIE_BREAKING_S)
+    tie_breaking = budget.anew(inf if limits.work_limit else TIE_BREAKING_S)
     for choice in ("best", "first"):
         solutions = []
         for steps in subproblems:
@@ -97,12 +100,10 @@ def _candidates(subproblems: Sequence[Steps], limits: Solver) -> Iterator[list[S
                 search.add_services()
                 plan = search.best
             elif choice == "best" and not (steps.warm_start or _is_in_order(steps)):
-                plan = replace(
-                    plan,
-                    solution=with_ties_broken(
-                        instance, plan.solution, dearest, limits.seed, tie_breaking
-                    ),
+                regular = with_ties_broken(
+                    instance, plan.solution, dearest, limits.seed, tie_breaking
                 )
+                plan = replace(plan, solution=regular)
             if not plan:
                 return
             solutions.append(plan.solution)

@@ -37,7 +37,12 @@ class Incumbent:
         self._refuted: set[str] = set()
         self._attempt_serial = -1
         self._cheapest_key = (inf, inf, 0)
-        self._lock = threading.Lock()
+        self._lock, self._is_open = threading.Lock(), True
+
+    def close(self) -> None:
+        """A job that outlives a stopped solve changes its result no more."""
+        with self._lock:
+            self._is_open = False
 
     @property
     def cost(self) -> float:
@@ -68,6 +73,8 @@ class Incumbent:
     def offer(self, plan: Priced, serial: int) -> None:
         plan = Priced(plan.solution, round(plan.cost, 4), round(plan.surcharge, 4))
         with self._lock:
+            if not self._is_open:
+                return
             best, cheapest = self.best, self.cheapest
             if not best or (plan.rank, serial) < (best.rank, self.best_serial):
                 self.saved[serial] += best.cost - plan.cost if best else 0
@@ -92,7 +99,7 @@ class Incumbent:
             if self.price_step:
                 safe = ceil(safe / self.price_step - 1e-3) * self.price_step
             with self._lock:
-                if source not in self._refuted:
+                if self._is_open and source not in self._refuted:
                     self.raised[source] += max(0.0, safe - self._highest)
                     self._bounds[source] = max(self._bounds.get(source, 0.0), safe)
                     self._drop_refuted()

@@ -1,27 +1,31 @@
-"""One solve, from the hypergraph to the best plan and its bound."""
+"""From the hypergraph to the best plan and its bound, as often as that is asked for."""
 
 import logging
 import threading
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
+from functools import cached_property, partial
+from itertools import zip_longest
 from math import inf
+from typing import Any
 
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import Hypergraph
+from umlauf.tasks.hypergraph import build_hypergraph
+from umlauf.tasks.hypergraph.graph import Hypergraph, Subproblem
 from umlauf.tasks.solve.budget import Budget, Effort, Seconds
 from umlauf.tasks.solve.causes.evident import evident_causes
 from umlauf.tasks.solve.causes.last_attempt import still_broken
 from umlauf.tasks.solve.control.scheduler import run_jobs
 from umlauf.tasks.solve.control.stall import Stall
-from umlauf.tasks.solve.ending import best_plan, with_waste_removed
-from umlauf.tasks.solve.incumbent import refutation
+from umlauf.tasks.solve.ending import best_plan, with_waste_removed, written_out
+from umlauf.tasks.solve.incumbent import Incumbent, refutation
 from umlauf.tasks.solve.lns.search import LEAST_S, lns_seconds, search_neighbourhoods
 from umlauf.tasks.solve.plan.pricing import Judged, judged, valid_reference
+from umlauf.tasks.solve.reports import History, OnPlan, OnProgress, PlanReports
 from umlauf.tasks.solve.result import (
     A_BUG,
-    Progress,
     SolveResult,
     Status,
     StopReason,
@@ -29,7 +33,9 @@ from umlauf.tasks.solve.result import (
     status_of,
     tolerance,
 )
-from umlauf.tasks.solve.search.deadheads import build_deadhead_table
+from umlauf.tasks.solve.search.arrays import build_instance
+from umlauf.tasks.solve.search.deadheads import DeadheadTable, build_deadhead_table
+from umlauf.tasks.solve.search.kernel.records import Instance
 from umlauf.tasks.solve.search.kernel.trial import NOISE
 from umlauf.tasks.solve.start.from_plan import booked_as_planned
 from umlauf.tasks.solve.start.warm_start import Start
@@ -37,7 +43,7 @@ from umlauf.tasks.solve.steps import Steps
 from umlauf.tasks.solve.strategy import Strategy
 from umlauf.tasks.solve.warm import warm_up
 from umlauf.validation.errors import NoPlanError
-from umlauf.validation.scenario import PLAN_COLUMNS
+from umlauf.validation.scenario import PLAN_COLUMNS, Matches, Scenario
 from umlauf.validation.settings import Solver
 
 log = logging.getLogger(__name__)
@@ -49,99 +55,152 @@ CHECKER_DIGITS = 1e-5
 """The checker rounds each of its sums to six places."""
 
 
-def solve(
-    hypergraph: Hypergraph,
-    limits: Solver,
-    *,
-    on_progress: Callable[[Progress], None] | None = None,
-    stop: threading.Event | None = None,
-    seconds: Seconds | None = None,
-    start: pl.DataFrame | None = None,
-) -> SolveResult:
-    """Raises NoPlanError. `on_progress` is called in this thread, several times a second.
+class WarmSolver:
+    """Keeps what does not depend on the limits or the start. No solve changes any of it."""
 
-    `seconds` is what the search may take, where the other stages leave it less than the limit.
-    `start` is a plan to stay near. It need not fit the scenario.
-    """
-    started = time.monotonic()
-    railway = hypergraph.subproblems[0].railway
-    causes = [
-        cause for subproblem in hypergraph.subproblems for cause in evident_causes(subproblem)
-    ]
-    if causes:
-        raise NoPlanError(causes[:MOST_CAUSES], proven=True)
-    seconds = seconds or Seconds(limits.time_limit_seconds, limits.time_limit_seconds)
-    loading = time.monotonic()
-    warm_up(dated=railway.period.is_dated)
-    used_s = loading - started + min(time.monotonic() - loading, LOADING_S, seconds[1] / 4)
-    usual_s, longest_s = (inf if limits.work_limit else each - used_s for each in seconds)
-    search_s = usual_s if limits.work_limit else usual_s - lns_seconds(usual_s)
-    budget, deadheads, effort = (
-        Budget(longest_s),
-        build_deadhead_table(railway),
-        Effort.within(limits),
-    )
-    given, starts = _starts(hypergraph, start)
-    subproblems = [
-        Strategy(Steps(subproblem, deadheads, budget, limits.seed, effort, own))
-        for subproblem, own in zip(hypergraph.subproblems, starts, strict=True)
-    ]
-    unit, history, stall = railway.price_unit, History(budget, on_progress), Stall(subproblems)
+    def __init__(self, hypergraph: Hypergraph) -> None:
+        self.hypergraph = hypergraph
 
-    def good_enough() -> bool:
-        objective = unit * sum(subproblem.found.cost for subproblem in subproblems)
-        objective = min(objective, given.objective if given else inf)
-        gap = history.record(
-            objective, unit * sum(subproblem.found.bound for subproblem in subproblems)
-        ).gap_percent
-        may_stop = not any(subproblem.is_repairing for subproblem in subproblems)
-        return gap is not None and (
-            (may_stop and gap <= limits.gap_percent) or budget.elapsed >= search_s
+    def update(self, scenario: Scenario, matches: Matches) -> None:
+        """Anything may differ. A lock can join two subproblems, so all is built afresh."""
+        old = self.hypergraph
+        if scenario is not old.scenario or matches is not old.matches:
+            new = build_hypergraph(scenario, matches, rotation_templates=old.rotation_templates)
+            vars(self).clear()
+            self.hypergraph = new
+
+    @cached_property
+    def deadheads(self) -> DeadheadTable:
+        return build_deadhead_table(self.hypergraph.subproblems[0].railway)
+
+    @cached_property
+    def _instances(self) -> dict[int, Instance]:
+        return {
+            id(each): build_instance(each, self.deadheads) for each in self.hypergraph.subproblems
+        }
+
+    @cached_property
+    def _evident_causes(self) -> list[str]:
+        return [cause for each in self.hypergraph.subproblems for cause in evident_causes(each)]
+
+    @cached_property
+    def _valid_reference(self) -> Judged | None:
+        return valid_reference(self.hypergraph)
+
+    def instance(self, subproblem: Subproblem) -> Instance:
+        """Of one of its own subproblems, or of a variant with the same places."""
+        return self._instances.get(id(subproblem)) or build_instance(subproblem, self.deadheads)
+
+    def steps(
+        self, subproblem: Subproblem, budget: Budget, limits: Solver, start: Start | None = None
+    ) -> Steps:
+        instance, effort = self.instance(subproblem), Effort.within(limits)
+        return Steps(subproblem, instance, self.deadheads, budget, limits.seed, effort, start)
+
+    def solve(
+        self,
+        limits: Solver,
+        *,
+        start: pl.DataFrame | None = None,
+        on_progress: OnProgress | None = None,
+        on_plan: OnPlan | None = None,
+        stop: threading.Event | None = None,
+        seconds: Seconds | None = None,
+    ) -> SolveResult:
+        """Raises NoPlanError. Both callbacks are called in this thread.
+
+        `start` is a plan to stay near. It need not fit the scenario.
+        `on_progress` is called several times a second.
+        `on_plan` gets plans that the checker has passed: at once the start, if it is valid; then
+        ever cheaper ones; and last the one that is returned. That may cost the same and break ties
+        better, or cost a little more and lie nearer to the start.
+        `stop` ends the solve with the last of those plans, or else with the best one as it stands.
+        `seconds` is what the search may take, where the other stages leave it less than the limit.
+        """
+        started, graph = time.monotonic(), self.hypergraph
+        railway = graph.subproblems[0].railway
+        if self._evident_causes:
+            raise NoPlanError(self._evident_causes[:MOST_CAUSES], proven=True)
+        seconds = seconds or Seconds(limits.time_limit_seconds, limits.time_limit_seconds)
+        loading = time.monotonic()
+        warm_up(dated=railway.period.is_dated)
+        used_s = loading - started + min(time.monotonic() - loading, LOADING_S, seconds[1] / 4)
+        usual_s, longest_s = (inf if limits.work_limit else each - used_s for each in seconds)
+        search_s = usual_s if limits.work_limit else usual_s - lns_seconds(usual_s)
+        budget, unit = Budget(longest_s, stop), railway.price_unit
+
+        steps: list[Steps] = []
+        history = History(budget, on_progress)
+        plans = PlanReports(on_plan, partial(written_out, graph, steps, start=start), budget)
+        given = self._valid_reference if start is None else _if_valid(graph, start)
+        if given:
+            plans.report(given, 0.0)
+        planned = [] if start is None else booked_as_planned(graph, start)
+        for subproblem, own in zip_longest(graph.subproblems, map(Start, planned)):
+            steps.append(self.steps(subproblem, budget, limits, own))
+        strategies, found = [Strategy(each) for each in steps], [each.found for each in steps]
+        stall = Stall(strategies)
+
+        def good_enough() -> bool:
+            objective = min(
+                unit * sum(each.cost for each in found), given.objective if given else inf
+            )
+            now = history.record(objective, unit * sum(each.bound for each in found))
+            plans.note([each.best for each in found], now)
+            may_stop = not any(each.is_repairing for each in strategies)
+            return now.gap_percent is not None and (
+                (may_stop and now.gap_percent <= limits.gap_percent) or budget.elapsed >= search_s
+            )
+
+        def is_over() -> bool:
+            return good_enough() or (limits.may_stop_early and stall.note(history.latest))
+
+        errors = run_jobs(strategies, budget, limits.work_limit, is_over)
+        if not budget.is_stopped:
+            share_s = inf if limits.work_limit else max(LEAST_S, lns_seconds(budget.elapsed))
+            share = budget.anew(min(share_s, usual_s - budget.elapsed))
+            search_neighbourhoods(strategies, share, limits.work_limit, good_enough)
+        for each in found:
+            each.close()
+        warnings = [warning for each in found for warning in each.warnings]
+        _put_the_gap_first(steps, limits.gap_percent, budget.anew(inf))
+        ending = partial(best_plan, graph, steps, given, start, warnings, limits, budget)
+        best = (budget.unless_stopped(ending) or plans.last) if plans.last else ending()
+        proofs = [error for error in errors if isinstance(error, NoPlanError)]
+        if best is None:
+            attempts = [each.best or each.attempt for each in found]
+            solutions = [attempt.solution if attempt else None for attempt in attempts]
+            raise next(iter(proofs + errors), None) or NoPlanError(
+                still_broken(graph, solutions), proven=False
+            )
+        if proofs:
+            warnings.append(f"A plan refuted the verdict that none exists. {A_BUG}")
+        saved = _in_money((gain for each in strategies for gain in each.saved), unit)
+        raised = _in_money((gain for each in found for gain in each.raised.items()), unit)
+        wasteful, cleaned = (
+            best,
+            budget.unless_stopped(partial(with_waste_removed, graph, best, start)),
+        )
+        best, explanation = cleaned or (best, None)
+        saved["waste"] = round(wasteful.objective - best.objective, 6)
+        status, bound = _verdict(found, best.objective, unit, limits.gap_percent, warnings)
+        history.record(best.objective, bound)
+        plans.report(best, bound)
+        for warning in (unique := tuple(dict.fromkeys(warnings))):
+            log.warning("%s", warning)
+        result = best.plan, status, best.objective, bound, history.up_to(bound), unique, explanation
+        return SolveResult(
+            *result, saved, raised, cut_short_by=_cut_short_by(limits, stall, budget)
         )
 
-    def is_over() -> bool:
-        return good_enough() or (limits.may_stop_early and stall.note(history.latest))
 
-    errors = run_jobs(subproblems, budget, limits.work_limit, is_over, stop)
-    if not (stop and stop.is_set()):
-        share_s = inf if limits.work_limit else max(LEAST_S, lns_seconds(budget.elapsed))
-        search_neighbourhoods(
-            subproblems,
-            Budget(min(share_s, usual_s - budget.elapsed)),
-            limits.work_limit,
-            good_enough,
-            stop,
-        )
-    warnings = [warning for subproblem in subproblems for warning in subproblem.found.warnings]
-    _put_the_gap_first(subproblems, limits.gap_percent)
-    best = best_plan(
-        hypergraph, [subproblem.steps for subproblem in subproblems], given, start, warnings, limits
-    )
-    proofs = [error for error in errors if isinstance(error, NoPlanError)]
-    if best is None:
-        attempts = [subproblem.found.best or subproblem.found.attempt for subproblem in subproblems]
-        solutions = [attempt.solution if attempt else None for attempt in attempts]
-        raise next(iter(proofs + errors), None) or NoPlanError(
-            still_broken(hypergraph, solutions), proven=False
-        )
-    if proofs:
-        warnings.append(f"A plan refuted the verdict that none exists. {A_BUG}")
-    saved = _in_money((gain for subproblem in subproblems for gain in subproblem.saved), unit)
-    raised = _in_money(
-        (gain for subproblem in subproblems for gain in subproblem.found.raised.items()), unit
-    )
-    wasteful, (best, explanation) = best, with_waste_removed(hypergraph, best, start)
-    saved["waste"] = round(wasteful.objective - best.objective, 6)
-    status, bound = _verdict(subproblems, best.objective, limits.gap_percent, warnings)
-    history.record(best.objective, bound)
-    for warning in (unique := tuple(dict.fromkeys(warnings))):
-        log.warning("%s", warning)
-    found = best.plan, status, best.objective, bound, history.up_to(bound), unique, explanation
-    return SolveResult(*found, saved, raised, cut_short_by=_cut_short_by(limits, stall, stop))
+def solve(hypergraph: Hypergraph, limits: Solver, **options: Any) -> SolveResult:
+    """Once, with the options of `WarmSolver.solve`."""
+    return WarmSolver(hypergraph).solve(limits, **options)
 
 
-def _cut_short_by(limits: Solver, stall: Stall, stop: threading.Event | None) -> StopReason:
-    if stop and stop.is_set():
+def _cut_short_by(limits: Solver, stall: Stall, budget: Budget) -> StopReason:
+    if budget.is_stopped:
         return "interrupted"
     if stall.is_reached:
         return "no_progress"
@@ -149,50 +208,22 @@ def _cut_short_by(limits: Solver, stall: Stall, stop: threading.Event | None) ->
 
 
 def _verdict(
-    subproblems: Sequence[Strategy], objective: float, wanted_percent: float, warnings: list[str]
+    found: Sequence[Incumbent],
+    objective: float,
+    unit: float,
+    wanted_percent: float,
+    warnings: list[str],
 ) -> tuple[Status, float]:
     """And the bound."""
-    unit = subproblems[0].steps.subproblem.railway.price_unit
-    bound = unit * sum(subproblem.found.bound for subproblem in subproblems)
-    margin = len(subproblems) * tolerance(objective, unit) + CHECKER_DIGITS
+    bound = unit * sum(each.bound for each in found)
+    margin = len(found) * tolerance(objective, unit) + CHECKER_DIGITS
     if bound > objective * (1 + 1e-8) + margin:
         warnings.append(refutation("the parts together", bound, objective))
         bound = 0.0
     status = status_of(objective, bound, wanted_percent, unit)
-    if (
-        bound
-        and all(subproblem.found.solved for subproblem in subproblems)
-        and objective <= bound + margin
-    ):
+    if bound and all(each.solved for each in found) and objective <= bound + margin:
         status = "optimal"
     return status, objective if status == "optimal" else bound
-
-
-class History:
-    """Each change of objective or bound."""
-
-    def __init__(self, budget: Budget, on_progress: Callable[[Progress], None] | None) -> None:
-        self._budget, self._on_progress = budget, on_progress
-        self._points: list[Progress] = []
-        self.latest = Progress(0.0, None, 0.0)
-
-    def record(self, objective: float, bound: float) -> Progress:
-        self.latest = now = Progress(
-            self._budget.elapsed, objective if objective < inf else None, min(bound, objective)
-        )
-        if [(p.objective, p.lower_bound) for p in self._points[-1:]] != [
-            (now.objective, now.lower_bound)
-        ]:
-            self._points.append(now)
-        if self._on_progress:
-            self._on_progress(now)
-        return now
-
-    def up_to(self, bound: float) -> tuple[Progress, ...]:
-        """Without any bound that was dropped later."""
-        return tuple(
-            Progress(p.seconds, p.objective, min(p.lower_bound, bound)) for p in self._points
-        )
 
 
 def _in_money(gains: Iterable[tuple[str, float]], unit: float) -> dict[str, float]:
@@ -202,31 +233,15 @@ def _in_money(gains: Iterable[tuple[str, float]], unit: float) -> dict[str, floa
     return {name: round(total, 6) for name, total in sorted(totals.items())}
 
 
-def _starts(
-    hypergraph: Hypergraph, start: pl.DataFrame | None
-) -> tuple[Judged | None, list[Start | None]]:
-    """The plan that is given, if it is valid as it stands; and what each subproblem starts from."""
-    if start is None:
-        return valid_reference(hypergraph), [None] * len(hypergraph.subproblems)
-    given = judged(hypergraph, start.select(PLAN_COLUMNS.names()))
-    starts: list[Start | None] = [
-        Start(subproblem) for subproblem in booked_as_planned(hypergraph, start)
-    ]
-    return None if given.violations else given, starts
+def _if_valid(hypergraph: Hypergraph, plan: pl.DataFrame) -> Judged | None:
+    given = judged(hypergraph, plan.select(PLAN_COLUMNS.names()))
+    return None if given.violations else given
 
 
-def _put_the_gap_first(subproblems: Sequence[Strategy], wanted_percent: float) -> None:
+def _put_the_gap_first(steps: Sequence[Steps], wanted_percent: float, budget: Budget) -> None:
     """Where only the optimum is within the gap, it is taken, however unlike the start it is."""
-    cost, bound = (
-        sum(getattr(subproblem.found, name) for subproblem in subproblems)
-        for name in ("cost", "bound")
-    )
-    if (
-        all(subproblem.found.solved for subproblem in subproblems)
-        and gap_percent(cost, bound) > wanted_percent
-    ):
-        for subproblem in subproblems:
-            if (warm_start := subproblem.steps.warm_start) and (
-                cheapest := subproblem.found.cheapest
-            ):
-                subproblem.found.best = warm_start.taken_back(cheapest, Budget(), most_loss=NOISE)
+    cost, bound = sum(each.found.cost for each in steps), sum(each.found.bound for each in steps)
+    if all(each.found.solved for each in steps) and gap_percent(cost, bound) > wanted_percent:
+        for each in steps:
+            if each.warm_start and (cheapest := each.found.cheapest):
+                each.found.best = each.warm_start.taken_back(cheapest, budget, most_loss=NOISE)

@@ -32,8 +32,9 @@ from umlauf.tasks.solve.rounding.to_solution import solution_from_units
 from umlauf.tasks.solve.rounding.typical_day import typical_trains
 from umlauf.tasks.solve.scope import LARGE, Scope
 from umlauf.tasks.solve.search.annealing import Annealer, Attempt, Cooling, Priced
-from umlauf.tasks.solve.search.arrays import build_instance, has_slow_rules
+from umlauf.tasks.solve.search.arrays import has_slow_rules
 from umlauf.tasks.solve.search.deadheads import DeadheadTable
+from umlauf.tasks.solve.search.kernel.records import Instance
 from umlauf.tasks.solve.search.solution import Solution, excess_vehicles, vehicles_of
 from umlauf.tasks.solve.start.construction import (
     construct,
@@ -72,17 +73,14 @@ class Steps:
     def __init__(
         self,
         subproblem: Subproblem,
+        instance: Instance,
         deadheads: DeadheadTable,
         budget: Budget,
         seed: int,
         effort: Effort,
         start: Start | None = None,
     ) -> None:
-        self.subproblem, self.instance, self.found = (
-            subproblem,
-            build_instance(subproblem, deadheads),
-            Incumbent(subproblem),
-        )
+        self.subproblem, self.instance, self.found = subproblem, instance, Incumbent(subproblem)
         self.warm_start = WarmStart(start, self.instance, budget) if start else None
         self.temperatures = HOT if has_slow_rules(self.instance) else COOL
         self.fleets_compete = False

@@ -6,17 +6,15 @@ import polars as pl
 
 from umlauf.tasks.hypergraph import build_hypergraph
 from umlauf.tasks.hypergraph.graph import Hypergraph, Subproblem
-from umlauf.tasks.solve.questions import Question
+from umlauf.tasks.solve.questions import Question, WarmSolver
 from umlauf.validation.checker.words import plural
 from umlauf.validation.errors import Fault, InputError
-from umlauf.validation.scenario import Matches, Scenario
 from umlauf.validation.schemas.spelling import did_you_mean
 
 
-def one_vehicle_fewer(
-    scenario: Scenario, matches: Matches, plan: pl.DataFrame, fleet: str
-) -> Question:
+def one_vehicle_fewer(solver: WarmSolver, plan: pl.DataFrame, fleet: str) -> Question:
     """In a horizon that is an extra vehicle; or with none, one that need run no trip."""
+    scenario = solver.hypergraph.scenario
     names, horizon = scenario.fleets["fleet"].to_list(), scenario.horizon
     if fleet not in names:
         remedy = f"{did_you_mean(fleet, names)} The fleets are {', '.join(names)}.".strip()
@@ -32,10 +30,12 @@ def one_vehicle_fewer(
     fewer = replace(scenario, fleets=scenario.fleets.with_columns(available=available))
     words = f"Fleet {fleet} with {count - 1} in place of {plural(count, 'vehicle')}"
     # Both need the plan's extra vehicles, or else a cap on the known ones.
-    graph = build_hypergraph(scenario if extras else fewer, matches)
+    if not extras:
+        solver = WarmSolver(build_hypergraph(fewer, solver.hypergraph.matches))
+    graph = solver.hypergraph
     number, limit = names.index(fleet), (extras or count) - 1
     free, held = (_with_available(graph, number, most) for most in (limit + 1, limit))
-    return Question(words, replace(graph, scenario=fewer, subproblems=held), free)
+    return Question(words, solver, replace(graph, scenario=fewer, subproblems=held), free)
 
 
 def _with_available(graph: Hypergraph, fleet: int, most: int) -> tuple[Subproblem, ...]:

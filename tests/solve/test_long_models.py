@@ -8,7 +8,7 @@ from tests.solve.paper_cases import trips
 from tests.solve.stages import solved, written
 from umlauf.tasks.hypergraph import build_hypergraph
 from umlauf.tasks.hypergraph.copies import copy_per_fleet, copy_per_rotation
-from umlauf.tasks.solve import bounds, prover, scope, steps
+from umlauf.tasks.solve import WarmSolver, bounds, prover, scope
 from umlauf.tasks.solve.bound.branching import best_branch, whole_vehicles
 from umlauf.tasks.solve.bound.refinement import Refinement
 from umlauf.tasks.solve.bound.repair import Repair
@@ -90,11 +90,13 @@ def test_highs_solves_what_the_first_order_steps_leave(late_train, horizon, monk
     assert result.lower_bound == pytest.approx(best_branch(fine.programme, Budget()).bound)
 
 
-def test_with_paths_too_the_late_plan_from_the_fleets_waits_for_their_model(horizon, monkeypatch):
+def test_with_paths_too_the_late_plan_from_the_fleets_waits_for_their_model(
+    late_train, horizon, monkeypatch
+):
     monkeypatch.setattr(scope, "MOST_SOLVED_ARCS", 0)
     monkeypatch.setattr(scope, "has_slow_rules", lambda instance: True)
-    own = steps.Steps(
-        horizon, build_deadhead_table(horizon.railway), Budget(), 0, Effort.within(Solver())
+    own = WarmSolver(build_hypergraph(late_train.scenario, late_train.matches)).steps(
+        horizon, Budget(), Solver()
     )
     strategy, done = Strategy(own), []
     while ready := strategy.ready_steps(may_search=False):

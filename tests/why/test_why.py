@@ -1,6 +1,7 @@
 """Questions about plans whose answers can be worked out on paper."""
 
 import json
+import threading
 
 import pytest
 
@@ -10,6 +11,8 @@ from tests.solve import two_lines
 from tests.solve.two_lines import KINDS, QUICK, WEDNESDAY, plan, scenario, timetable, trains
 from umlauf.flows import api
 from umlauf.flows.cli import main
+from umlauf.tasks.solve.steps import Steps
+from umlauf.tasks.why.asking import STOPPED
 
 BY_C = {**two_lines.BY_C, "costs": "connection_deviation = 100"}
 SWAPPED = {"L1": [two_lines.ONE, two_lines.FOUR], "L2": ["3", "2"]}
@@ -139,3 +142,12 @@ def test_a_gain_that_needs_no_rule_is_told_beside_the_price(tmp_path, capsys):
     folder = write_scenario(tmp_path / "week", trips=trips)
     assert main(["why", str(folder), str(wasteful), "--fleet", "unit"]) == 0
     assert "for 100,000 less even without this rule" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("question", [{"train": "1"}, {"fleet": "X"}])
+def test_a_stop_ends_the_search_without_an_answer(tmp_path, monkeypatch, question):
+    folder, file = scenario(tmp_path, "weekly", **BY_C), swapped(tmp_path, "weekly")
+    stop = threading.Event()
+    monkeypatch.setattr(Steps, "repair", lambda *_: stop.set())
+    answer = api.why(folder, file, stop=stop, **question, **QUICK)
+    assert (answer.outcome, answer.proven, answer.causes) == ("not_found", False, (STOPPED,))

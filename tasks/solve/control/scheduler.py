@@ -4,18 +4,18 @@ import logging
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from math import inf
 
-from umlauf.tasks.solve.budget import Budget
+from umlauf.tasks.solve.budget import TICK_S, Budget
 from umlauf.tasks.solve.result import A_BUG
 from umlauf.tasks.solve.strategy import CONSTRUCTION, PROOF, Job, Strategy
 from umlauf.validation.errors import NoPlanError
 
 log = logging.getLogger(__name__)
 
-TICK_S = 0.05
 MOST_THREADS = 4
 MOVES_PER_WORK = 1_000_000
 JOBS_PER_WAVE = 2
@@ -26,7 +26,6 @@ def run_jobs(
     budget: Budget,
     work_limit: float | None,
     report: Callable[[], bool],
-    stop: threading.Event | None,
 ) -> list[Exception]:
     """`report` is called at every tick, and says whether the plan is good enough.
 
@@ -37,34 +36,56 @@ def run_jobs(
     queue: deque[Job] = deque()
     running: dict[Future[None], Job] = {}
     errors: list[Exception] = []
-    with ThreadPoolExecutor(threads, "umlauf-solve") as pool:
-        try:
-            while not budget.spent and not (stop and stop.is_set()):
-                may_decide = work_limit is None or not (queue or running)
-                if report() and may_decide:
-                    break
-                if may_decide:
-                    room = JOBS_PER_WAVE if work_limit else threads
-                    queue.extend(_next_jobs(subproblems, list(running.values()), room, work_limit))
-                while queue and len(running) < threads:
-                    job = queue.popleft()
-                    running[pool.submit(job.run)] = job
-                if not running:
-                    break
-                for future in wait(running, TICK_S, FIRST_COMPLETED).done:
-                    errors += outcome(future, running.pop(future))
-                if any(isinstance(error, NoPlanError) for error in errors):
-                    break
-        finally:
-            while running and wait(running, 0).not_done:
-                budget.halt()
-                wait(running, TICK_S)
+    with workers(threads, running, budget) as pool:
+        while not budget.spent:
+            may_decide = work_limit is None or not (queue or running)
+            if report() and may_decide:
+                break
+            if may_decide:
+                room = JOBS_PER_WAVE if work_limit else threads
+                queue.extend(_next_jobs(subproblems, list(running.values()), room, work_limit))
+            while queue and len(running) < threads:
+                job = queue.popleft()
+                running[pool.submit(job.run)] = job
+            if not running:
+                break
+            for future in wait(running, TICK_S, FIRST_COMPLETED).done:
+                errors += outcome(future, running.pop(future))
+            if any(isinstance(error, NoPlanError) for error in errors):
+                break
     # A job that the deadline cut short may still have proved that there is no plan.
     return errors + [error for future, job in running.items() for error in outcome(future, job)]
 
 
+@contextmanager
+def workers(
+    threads: int, running: Collection[Future[None]], budget: Budget
+) -> Iterator[ThreadPoolExecutor]:
+    """In the end it interrupts what is still `running`, and waits for it. A stop and Ctrl-C do not
+    wait: a model that is being built, or SCIP's first linear programme, can take seconds."""
+
+    def halt() -> None:
+        while wait(running, 0).not_done:
+            budget.halt()
+            wait(running, TICK_S)
+
+    pool, is_patient = ThreadPoolExecutor(threads, "umlauf-solve"), True
+    try:
+        yield pool
+    except KeyboardInterrupt:
+        is_patient = False
+        raise
+    finally:
+        pool.shutdown(wait=False)
+        (halting := threading.Thread(target=halt)).start()
+        while is_patient and halting.is_alive() and not budget.is_stopped:
+            halting.join(TICK_S)
+
+
 def outcome(future: Future[None], job: Job) -> list[Exception]:
     """A job that fails costs its own result, and no more."""
+    if not future.done():
+        return []
     error, found = future.exception(), job.owner.found
     job.owner.finish(job, failed=error is not None)
     if error is None:

@@ -1,13 +1,12 @@
 """Solves the regions of the best plans, the dearest first, and keeps what is cheaper."""
 
-import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, wait
 from itertools import islice
 from math import ceil
 
-from umlauf.tasks.solve.budget import Budget
-from umlauf.tasks.solve.control.scheduler import TICK_S, outcome, thread_count
+from umlauf.tasks.solve.budget import TICK_S, Budget
+from umlauf.tasks.solve.control.scheduler import outcome, thread_count, workers
 from umlauf.tasks.solve.lns.batch import Batch
 from umlauf.tasks.solve.lns.regions import Region, regions_of
 from umlauf.tasks.solve.search.annealing import Annealer, Cooling, Priced
@@ -38,15 +37,10 @@ def search_neighbourhoods(
     budget: Budget,
     work_limit: float | None,
     report: Callable[[], object],
-    stop: threading.Event | None,
 ) -> None:
     """The subproblems with the widest gaps come first. Under a work limit, regions are counted."""
-    waiting = [
-        subproblem
-        for subproblem in subproblems
-        if subproblem.found.best and not subproblem.found.solved
-    ]
-    waiting.sort(key=lambda subproblem: -subproblem.found.gap)
+    waiting = [each for each in subproblems if each.found.best and not each.found.solved]
+    waiting.sort(key=lambda each: -each.found.gap)
     most = None if work_limit is None else 1 + int(REGIONS_PER_WORK * work_limit)
     gaps = [subproblem.found.gap for subproblem in waiting]
     # Threads take turns to build their models, so in a short time none would get further.
@@ -59,18 +53,12 @@ def search_neighbourhoods(
 
         return run
 
-    with ThreadPoolExecutor(threads, "umlauf-lns") as pool:
-        jobs = [
-            subproblem.job("regions", job_for(number)) for number, subproblem in enumerate(waiting)
-        ]
-        futures = [pool.submit(job.run) for job in jobs]
-        try:
-            while wait(futures, TICK_S).not_done and not (stop and stop.is_set()):
-                report()
-        finally:
-            while wait(futures, 0).not_done:
-                budget.halt()
-                wait(futures, TICK_S)
+    jobs = [each.job("regions", job_for(number)) for number, each in enumerate(waiting)]
+    futures: list[Future[None]] = []
+    with workers(threads, futures, budget) as pool:
+        futures += [pool.submit(job.run) for job in jobs]
+        while wait(futures, TICK_S).not_done and not budget.is_stopped:
+            report()
     for future, job in zip(futures, jobs, strict=True):
         outcome(future, job)
 

@@ -2,7 +2,7 @@
 
 from umlauf.tasks.solve.questions.hold import Hold
 from umlauf.tasks.solve.questions.question import Question
-from umlauf.tasks.solve.questions.resolving import Resolver
-from umlauf.tasks.solve.search.deadheads import build_deadhead_table
+from umlauf.tasks.solve.questions.resolving import Resolver, StoppedError
+from umlauf.tasks.solve.solver import WarmSolver
 
-__all__ = ["Hold", "Question", "Resolver", "build_deadhead_table"]
+__all__ = ["Hold", "Question", "Resolver", "StoppedError", "WarmSolver"]

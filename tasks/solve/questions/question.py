@@ -3,11 +3,14 @@
 from dataclasses import dataclass
 
 from umlauf.tasks.hypergraph.graph import Hypergraph, Subproblem
+from umlauf.tasks.solve.solver import WarmSolver
 
 
 @dataclass(frozen=True)
 class Question:
     words: str
+    solver: WarmSolver
+    """Of the hypergraph that `held` and `free` are variants of."""
     held: Hypergraph
     """With the rule. Its scenario is what the checker holds the answer to."""
     free: tuple[Subproblem, ...]

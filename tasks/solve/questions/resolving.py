@@ -1,6 +1,7 @@
 """Solves round a plan for a question, and keeps only the changes that the question calls for."""
 
 import logging
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import inf
@@ -9,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from umlauf.tasks.hypergraph.graph import Subproblem
-from umlauf.tasks.solve.budget import Budget, Effort
+from umlauf.tasks.solve.budget import Budget
 from umlauf.tasks.solve.causes.evident import evident_causes
 from umlauf.tasks.solve.causes.last_attempt import still_broken
 from umlauf.tasks.solve.control.scheduler import run_jobs
@@ -18,8 +19,6 @@ from umlauf.tasks.solve.questions.changes import Change, changes
 from umlauf.tasks.solve.questions.question import Question
 from umlauf.tasks.solve.result import tolerance
 from umlauf.tasks.solve.search.annealing import Annealer, Priced
-from umlauf.tasks.solve.search.arrays import build_instance
-from umlauf.tasks.solve.search.deadheads import DeadheadTable
 from umlauf.tasks.solve.search.differences import differences, mixed
 from umlauf.tasks.solve.search.kernel.trial import NOISE
 from umlauf.tasks.solve.start.from_plan import booked_as_planned
@@ -37,6 +36,10 @@ ROUNDS = 3
 """Of taking differences back: one may be needed only for another."""
 SEARCH_SHARE = 0.85
 """Of the time. The rest is for the same changes without the question."""
+
+
+class StoppedError(Exception):
+    """The caller's `stop` was set before the answer was complete."""
 
 
 @dataclass(frozen=True)
@@ -57,13 +60,13 @@ class Resolver:
         question: Question,
         plan: pl.DataFrame,
         cost: float,
-        deadheads: DeadheadTable,
         seconds: float,
+        stop: threading.Event | None,
     ) -> None:
         warm_up()
-        self._plan, self._cost, self._deadheads = plan, cost, deadheads
+        self._plan, self._cost, self._solver = plan, cost, question.solver
         self._limits = question.held.scenario.settings.solver
-        self._budget = budget = Budget(inf if self._limits.work_limit else seconds)
+        self._budget = budget = Budget(inf if self._limits.work_limit else seconds, stop)
         self._graph = graph = replace(question.held, subproblems=question.free)
         self._starts = [
             Start(planned, PRICE, stays_near=True) for planned in booked_as_planned(graph, plan)
@@ -78,14 +81,19 @@ class Resolver:
         return range(len(self._graph.subproblems))
 
     def _steps(self, number: int, subproblem: Subproblem, budget: Budget) -> Steps:
-        effort, start = Effort.within(self._limits), self._starts[number]
-        return Steps(subproblem, self._deadheads, budget, self._limits.seed, effort, start)
+        self._heed_stop()
+        return self._solver.steps(subproblem, budget, self._limits, self._starts[number])
+
+    def _heed_stop(self) -> None:
+        if self._budget.is_stopped:
+            raise StoppedError
 
     def _as_it_is(self, steps: Steps) -> Priced:
         """Mended, where the search cannot state all that the plan does."""
         assert steps.warm_start
         if not (plan := steps.warm_start.priced(steps.warm_start.solution)):
             steps.repair(Snapshot(0, None, None))
+        self._heed_stop()
         if not (plan := plan or steps.found.best):
             raise UmlaufError(
                 "The plan is valid, but times its activities in a way that the search cannot "
@@ -106,7 +114,7 @@ class Resolver:
         """Whether the plan keeps the rule as it is."""
         return all(
             Annealer(
-                build_instance(question.held.subproblems[number], self._deadheads),
+                self._solver.instance(question.held.subproblems[number]),
                 self._bases[number].solution,
                 1.0,
             ).best
@@ -118,7 +126,7 @@ class Resolver:
         touched, subproblems = question.touched, question.held.subproblems
         if causes := [cause for number in touched for cause in evident_causes(subproblems[number])]:
             raise NoPlanError(causes, proven=True)
-        budget = Budget(SEARCH_SHARE * share * self._budget.remaining)
+        budget = self._budget.anew(SEARCH_SHARE * share * self._budget.remaining)
         held = {number: self._steps(number, subproblems[number], budget) for number in touched}
         errors = self._run(list(held.values()), budget)
         if not all(steps.found.best for steps in held.values()):
@@ -152,7 +160,8 @@ class Resolver:
 
     def _run(self, subproblems: Sequence[Steps], budget: Budget) -> list[Exception]:
         strategies = [Strategy(steps) for steps in subproblems]
-        errors = run_jobs(strategies, budget, self._limits.work_limit, lambda: False, None)
+        errors = run_jobs(strategies, budget, self._limits.work_limit, lambda: False)
+        self._heed_stop()
         for warning in (warning for steps in subproblems for warning in steps.found.warnings):
             log.warning("%s", warning)
         return errors
@@ -179,6 +188,7 @@ class Resolver:
         assert plan and held.warm_start and free
         for _ in range(ROUNDS):
             for trips in differences(held.instance, plan.solution, base.solution):
+                self._heed_stop()
                 back = mixed(held.instance, plan.solution, base.solution, trips)
                 if without := back and held.warm_start.priced(back):
                     alone = mixed(held.instance, base.solution, plan.solution, trips)
@@ -191,10 +201,12 @@ class Resolver:
         """The least that the subproblem costs, with other changes only to the trips that change."""
         steps, base = self._free[number], self._bases[number]
         assert steps.warm_start
+        self._heed_stop()
         changed = np.concatenate([[-1], *differences(steps.instance, plan.solution, base.solution)])
         least = min(base.cost, plan.cost)
         found = steps.search_near(plan.solution, Snapshot(1, plan, None))
         for trips in differences(steps.instance, found, base.solution):
+            self._heed_stop()
             if np.isin(trips, changed).all():
                 alone = mixed(steps.instance, base.solution, found, trips)
                 if other := alone and steps.warm_start.priced(alone):
@@ -202,7 +214,7 @@ class Resolver:
         return least
 
     def _rest_is_optimal(self, touched: list[int]) -> bool:
-        budget = Budget(self._budget.remaining)
+        budget = self._budget.anew(self._budget.remaining)
         rest = [number for number in self._numbers if number not in touched]
         subproblems = [
             self._steps(number, self._graph.subproblems[number], budget) for number in rest
