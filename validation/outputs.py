@@ -5,7 +5,7 @@ from typing import Any, Final
 import pandera.polars as pa
 import polars as pl
 
-from umlauf.validation.checker.activity import KINDS
+from umlauf.validation.plan.activity import KINDS
 from umlauf.validation.schemas.tables import DIAGRAM_COLUMNS
 from umlauf.validation.week import DAY_NAMES
 

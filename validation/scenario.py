@@ -20,6 +20,9 @@ TRIP_KEY = ["departure_s", "train", "origin"]
 LONGEST_STOP_S = HOUR
 """A unit that stays on for a next leg waits no longer. The checker states this for itself."""
 
+PINNED = -1
+"""As a lock's `source_row`: it is a pin of a `Session`, and no row of a table."""
+
 PLAN_COLUMNS = pl.Schema(
     {
         "rotation": pl.String,

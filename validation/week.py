@@ -1,5 +1,6 @@
 """Week arithmetic. Time is whole seconds since Monday 00:00, and the week wraps."""
 
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any, Final
 
@@ -26,6 +27,16 @@ def forward(start_s: Seconds, end_s: Seconds) -> Seconds:
 def offset(time_s: Seconds, reference_s: Seconds) -> Seconds:
     """`time_s` minus `reference_s`, the shorter way round the week."""
     return wrap(time_s - reference_s + WEEK // 2) - WEEK // 2
+
+
+def overlaps(spells: Sequence[tuple[int, int]]) -> Iterator[int]:
+    """For spells of (start, duration) round the week: how many are under way as each starts."""
+    busy = sum((start_s + duration_s) // WEEK for start_s, duration_s in spells)
+    ends = [(wrap(start_s + duration_s), -1) for start_s, duration_s in spells]
+    for _, step in sorted(ends + [(start_s, 1) for start_s, _ in spells]):
+        busy += step
+        if step > 0:
+            yield busy
 
 
 @lru_cache(4096)

@@ -22,7 +22,7 @@ def report(scenario: Path, plan: Path, out: Path, **options: Any) -> None:
     from umlauf.tasks.match import match_trips
     from umlauf.tasks.publish import write_report
     from umlauf.validation.checker import check_plan
-    from umlauf.validation.checker.words import plural
+    from umlauf.validation.words import plural
 
     if out.suffix.lower() not in (".html", ".htm"):
         raise click.BadParameter("the name must end in .html.", param_hint="--out")

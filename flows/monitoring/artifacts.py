@@ -19,9 +19,9 @@ from prefect.artifacts import (
 
 from umlauf.flows.shared import terminal
 from umlauf.tasks.publish import plan_svg
-from umlauf.validation.checker.words import plural
 from umlauf.validation.errors import Fault
 from umlauf.validation.scenario import Matches, Scenario
+from umlauf.validation.words import plural
 
 P = ParamSpec("P")
 R = TypeVar("R")

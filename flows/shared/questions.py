@@ -14,9 +14,9 @@ from umlauf.tasks.ingest import read_plan
 from umlauf.tasks.ingest.start_plan import plan_file
 from umlauf.tasks.why.answer import Answer
 from umlauf.validation.checker import check_plan
-from umlauf.validation.checker.words import plural
 from umlauf.validation.errors import Fault, InputError
 from umlauf.validation.scenario import PLAN_COLUMNS, Scenario
+from umlauf.validation.words import plural
 
 OPTIONS = ("reference", "start", "days", "time_limit_seconds", "work_limit", "seed")
 USUAL_S = 8.0

@@ -1,15 +1,15 @@
-"""The reference laid over the plan's timetable, seat by seat: which links and labels differ."""
+"""The reference laid over the plan's timetable: which links and labels differ."""
 
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
 
 from umlauf.tasks.explain.pairing import Pairing
-from umlauf.tasks.explain.routes import Step, gaps, stay_of, steps_of
-from umlauf.tasks.explain.seats import Label, Link, Seat
-from umlauf.validation.checker.activity import Activity
 from umlauf.validation.checker.booked import Booked
 from umlauf.validation.checker.deviations import deviations
-from umlauf.validation.checker.trace import Trace
+from umlauf.validation.plan.activity import Activity
+from umlauf.validation.plan.links import Label, Link, Position
+from umlauf.validation.plan.routes import Step, gaps, stay_of, steps_of
+from umlauf.validation.plan.trace import Trace
 from umlauf.validation.scenario import Scenario
 from umlauf.validation.week import offset
 
@@ -18,7 +18,7 @@ class Difference(Pairing):
     """What a loose reference leaves unsaid is no difference."""
 
     def __init__(self, scenario: Scenario, booked: Booked, plan: Trace, reference: Trace) -> None:
-        super().__init__(scenario, booked, plan, reference)
+        super().__init__(booked, plan, reference)
         self.deviations = list(deviations(plan, booked))
         kinds = set() if scenario.reference is None else set(scenario.reference["kind"])
         self.states_deadheads, self.states_services = "deadhead" in kinds, "service" in kinds
@@ -32,19 +32,19 @@ class Difference(Pairing):
         }
         """The plan's links that differ."""
         self.relabelled = {
-            seat: None
-            for seat in self.plan.seats.values()
-            if seat in self.was and (seat.row in on_trip or seat.label != self.booked_label(seat))
+            each: None
+            for each in self.plan.positions.values()
+            if each in self.was and (each.row in on_trip or each.label != self.booked_label(each))
         }
         if not has_reference:
             self.added = {}
-        self.recomposed = {seat.trip for seat in (*self.added, *self.dropped)}
+        self.recomposed = {each.trip for each in (*self.added, *self.dropped)}
         """The trips that have more or fewer units than were booked."""
 
-    def booked_label(self, seat: Seat) -> Label:
-        """The seat's own where the reference is silent, or has a fleet that is no more."""
-        own, old = seat.label, self.was.get(seat, seat).label
-        if seat.role != "trip":
+    def booked_label(self, position: Position) -> Label:
+        """The position's own where the reference is silent, or has a fleet that is no more."""
+        own, old = position.label, self.was.get(position, position).label
+        if position.role != "trip":
             return own
         fleet = self.tables.fleets.get(old.fleet)
         orientation = (old.orientation or own.orientation or "tick") if fleet else ""
@@ -62,9 +62,9 @@ class Difference(Pairing):
                 yield old
 
     def ends_of(self, old: Link) -> tuple[Hashable, Hashable]:
-        """Where a reference's link meets the plan's seats, or else its own trips that have gone."""
+        """Where a reference's link meets the plan, or else its own trips that have gone."""
         tail, head = self.arrives.get(old.tail), self.departs.get(old.head) if old.head else None
-        gone = [seat.trip or seat for seat in old.seats]
+        gone = [each.trip or each for each in old.positions]
         first = ("after", tail) if tail else gone[0]
         return first, ("before", head) if head else gone[-1] if old.head else old
 
@@ -99,7 +99,7 @@ class Difference(Pairing):
         return same_ends and self._work(steps_of(one)) == self._work(steps_of(other))
 
     def keeps_ends(self, link: Link) -> bool:
-        """Whether a plan's link leads to the booked seat, in the booked week."""
+        """Whether a plan's link leads to the booked position, in the booked week."""
         old = self.old_after.get(link.tail)
         if old is None or self.is_lost(old):
             return False
@@ -145,7 +145,7 @@ class Difference(Pairing):
             row.kind == "deadhead"
             and pair == (was.origin, was.destination)
             and row.duration_s != was.duration_s
-            and tables.deadhead(*pair, row.departure_s) != tables.deadheads.get(pair)
+            and tables.deadhead(*pair, row.departure_s) != tables.usual_deadhead(*pair)
         )
 
     def _work(self, steps: list[Step]) -> Hashable:
@@ -159,7 +159,7 @@ class Difference(Pairing):
             )
         )
 
-    def _carried_over(self, old: Link) -> tuple[Seat, Seat | None, list[Step], int | None]:
+    def _carried_over(self, old: Link) -> tuple[Position, Position | None, list[Step], int | None]:
         tail, head = self.arrives[old.tail], self.departs[old.head] if old.head else None
         later_s, duration_s = self._shift_s(tail.free_s, old.tail.free_s), None
         if head and old.head and old.duration_s is not None:
@@ -179,7 +179,7 @@ class Difference(Pairing):
     def _twin(self, link: Link) -> Link | None:
         """The same way in the plan, of another unit of the train. Joints hold only at one time."""
         for unit in self.plan.trace.compositions.get(link.tail.trip, ()) if link.tail.trip else ():
-            other = self.plan.after.get(self.plan.seats[unit])
+            other = self.plan.after.get(self.plan.positions[unit])
             if other and other not in self.changed and other.trips == link.trips:
                 same_unit = unit.fleet == self.booked_label(link.tail).fleet
                 if same_unit and self.is_same(replace(other, head=link.head), link):

@@ -11,10 +11,10 @@ from umlauf.tasks.explain.groups import Group, find_groups
 from umlauf.tasks.explain.layout import Course, Edit, Layout
 from umlauf.tasks.explain.pairing import traced_reference
 from umlauf.tasks.explain.trial import Judge
-from umlauf.validation.checker import Verdict, check_plan
+from umlauf.validation.checker import Checker, Verdict
 from umlauf.validation.checker.booked import Booked
-from umlauf.validation.checker.tables import Tables
-from umlauf.validation.checker.trace import Trace
+from umlauf.validation.plan.tables import Tables
+from umlauf.validation.plan.trace import Trace
 from umlauf.validation.scenario import Matches, Scenario
 
 
@@ -34,7 +34,7 @@ class Explanation:
         self.scenario, self.matches, self.plan, self.valid = scenario, matches, plan, valid
         self.booked: Booked = like.booked if like else Booked(matches)
         self.reference: Trace = like.reference if like else traced_reference(scenario)
-        self.trace = Trace(Tables(scenario, plan), plan)
+        self.trace = Trace(Tables(scenario, plan, matches), plan)
         self.difference = Difference(scenario, self.booked, self.trace, self.reference)
 
     @cached_property
@@ -43,7 +43,7 @@ class Explanation:
 
     @cached_property
     def judge(self) -> Judge:
-        return Judge(self.scenario, self.matches, self.booked, self.layout)
+        return Judge(self.booked, self.layout)
 
     @cached_property
     def groups(self) -> list[Group]:
@@ -53,7 +53,7 @@ class Explanation:
     @cached_property
     def verdict(self) -> Verdict:
         """The checker's, from the plan's rows."""
-        return check_plan(self.scenario, self.matches, self.plan)
+        return Checker(Trace(self.trace.tables, self.plan), self.booked).verdict()
 
     def is_of(self, scenario: Scenario, matches: Matches, plan: pl.DataFrame) -> bool:
         return (
@@ -84,7 +84,7 @@ class Explanation:
     def rows(self, courses: Iterable[Course]) -> pl.DataFrame:
         whole_weeks = {line for c in self.reference.chains if c.closed for line in c.lines}
         was = self.difference.was.items()
-        booked = {seat.row: old.row for seat, old in was if old.row.line in whole_weeks}
+        booked = {each.row: old.row for each, old in was if old.row.line in whole_weeks}
         return as_frame(self.trace, list(courses), booked)
 
 

@@ -8,8 +8,8 @@ from typing import Any
 import polars as pl
 
 from umlauf.tasks.explain.layout import Course
-from umlauf.validation.checker.activity import Activity
-from umlauf.validation.checker.trace import Trace
+from umlauf.validation.plan.activity import Activity, new_row
+from umlauf.validation.plan.trace import Trace
 from umlauf.validation.scenario import PLAN_COLUMNS
 from umlauf.validation.week import WEEK
 
@@ -22,30 +22,21 @@ def as_frame(
 ) -> pl.DataFrame:
     """`booked` has the reference's row for a trip row, where that names a whole week's line."""
     rows: list[Row] = []
-    for way in (course.way for course in courses if course.way):
+    for way in (course.chain.way for course in courses if course.chain.way):
         following = way.line.line if way.line else None
-        rows += [_row(row, way.name, following) for row in way.rows]
-    cycles = [course for course in courses if course.way is None]
+        rows += [row.cells(way.name, following) for row in way.rows]
+    cycles = [course for course in courses if course.chain.way is None]
     kept = {course.chain.lines[0] for course in cycles if not course.is_edited}
     lines = [line for chain in trace.chains if chain.lines[0] in kept for line in chain.lines]
-    rows += [_row(row, line, row.next_line) for line in lines for row in trace.lines[line]]
+    rows += [row.cells(line, row.next_line) for line in lines for row in trace.lines[line]]
     weeks = [_weeks(course) for course in cycles if course.is_edited]
     names = iter(_names([week for own in weeks for week in own], trace, set(lines), booked))
     for own in weeks:
         cycle = [next(names) for _ in own]
         for week, line, following in zip(own, cycle, cycle[1:] + cycle[:1], strict=True):
-            rows += [_row(row, line, following) for row in week]
+            rows += [row.cells(line, following) for row in week]
     frame = pl.DataFrame(rows, PLAN_COLUMNS, orient="row")
     return frame.sort("rotation", "line", maintain_order=True)
-
-
-def _row(row: Activity, line: str, following: str | None) -> Row:
-    times = (row.departure_s, row.duration_s) if row.timed else (None, None)
-    return (
-        *(row.rotation, line, following, row.fleet, row.kind, row.train or None),
-        *(row.origin, row.destination or None, *times, row.stated_km, row.position),
-        *(row.orientation or None, row.service or None),
-    )
 
 
 def _weeks(course: Course) -> list[Week]:
@@ -56,9 +47,8 @@ def _weeks(course: Course) -> list[Week]:
     for index, week in enumerate(weeks):
         if not week:
             last = [row for row in rows if row.start_s < index * WEEK][-1]
-            names = last.rotation, "", "", last.fleet
-            places = last.destination, last.destination
-            week.append(Activity(-1, *names, "idle", "", *places, "", "", 0, 0, False, None, None))
+            week.append(idle := new_row(last, "idle", last.destination, last.destination))
+            idle.line = ""
     return weeks
 
 

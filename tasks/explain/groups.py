@@ -5,23 +5,23 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
 from umlauf.tasks.explain.absences import with_absences
+from umlauf.tasks.explain.components import by_cause, components, neighbours_of, places_of
 from umlauf.tasks.explain.difference import Difference
 from umlauf.tasks.explain.layout import Edit, together
 from umlauf.tasks.explain.outcome import Breach, Outcome
 from umlauf.tasks.explain.pieces import (
     Piece,
     Sets,
+    alternating_cycles,
     is_loose,
     is_lost,
     joined,
-    knots,
     stretches,
     undoing,
 )
-from umlauf.tasks.explain.seats import Link, Seat
-from umlauf.tasks.explain.tangles import by_cause, neighbours_of, places_of, tangles
 from umlauf.tasks.explain.trial import Judge
-from umlauf.validation.checker.verdict import Violation
+from umlauf.validation.plan.links import Link, Position
+from umlauf.validation.rules.violation import Violation
 
 Pair = tuple[int | None, int | None]
 GONE = Breach(Violation("1", "The booked way runs a trip that the timetable no longer has."))
@@ -36,11 +36,11 @@ class Group:
     """Of undoing it. Empty if the plan itself is not valid."""
     is_whole: bool
     """False if undoing it would leave loose ends: it has a trip that has gone, or is one of
-    several forced parts of a tangle."""
+    several forced parts of a component."""
     follows: list["Group"] = field(default_factory=list)
     """The groups whose changes make its undoing break a rule."""
-    meets: list[Link | Seat] = field(default_factory=list)
-    """If it is a part of a tangle, something of each part beside it."""
+    meets: list[Link | Position] = field(default_factory=list)
+    """If it is a part of a component, something of each part beside it."""
 
     @property
     def planned(self) -> list[Pair]:
@@ -53,14 +53,14 @@ class Group:
         return [_ids(link) for link in self.edit.links]
 
     @property
-    def seats(self) -> list[Seat]:
-        ends = (seat for link in self.piece.links for seat in link.seats)
+    def positions(self) -> list[Position]:
+        ends = (each for link in self.piece.links for each in link.positions)
         return list(dict.fromkeys([*ends, *self.piece.added, *self.piece.relabelled]))
 
     @property
     def rows(self) -> frozenset[int]:
         """The indices of the plan's trip rows that it touches."""
-        return frozenset(seat.row.row for seat in self.seats if seat.role == "trip")
+        return frozenset(each.row.row for each in self.positions if each.role == "trip")
 
 
 def _ids(link: Link) -> Pair:
@@ -70,11 +70,11 @@ def _ids(link: Link) -> Pair:
 
 def find_groups(difference: Difference, judge: Judge | None) -> list[Group]:
     """With no judge, they are only told apart by their structure."""
-    tied = knots(difference)
-    loose = {knot: None for knot in tied if is_loose(knot, difference)}
-    tied = [knot for knot in tied if knot not in loose]
-    groups = [_judged(knot, difference, judge) for knot in loose]
-    for pieces in tangles([*tied, *stretches(difference, loose)], difference):
+    tied = alternating_cycles(difference)
+    loose = {cycle: None for cycle in tied if is_loose(cycle, difference)}
+    tied = [cycle for cycle in tied if cycle not in loose]
+    groups = [_judged(cycle, difference, judge) for cycle in loose]
+    for pieces in components([*tied, *stretches(difference, loose)], difference):
         groups += _by_cause(pieces, _judged(joined(pieces), difference, judge), difference)
     while merging := _to_merge(groups):
         gone = {group for own in merging for group in own}
@@ -96,7 +96,7 @@ def _by_cause(pieces: list[Piece], whole: Group, difference: Difference) -> list
     if len(parts) < 2:
         return [whole]
     groups = []
-    rebooked: dict[Seat | None, Link] = {tail: link for link, tail in tails.items()}
+    rebooked: dict[Position | None, Link] = {tail: link for link, tail in tails.items()}
     for part, others in neighbours_of(parts, difference).items():
         breaches = [
             each for at in dict.fromkeys(places_of(part, difference)) for each in faults.get(at, ())
@@ -111,8 +111,8 @@ def _by_cause(pieces: list[Piece], whole: Group, difference: Difference) -> list
 
 
 def _stood_in_for(part: Piece, whole: Group) -> list[Breach]:
-    """An extra vehicle goes only with its whole tangle, so with each absence there of its fleet."""
-    fleets = {seat.row.fleet for seat in part.added if seat.role == "start"}
+    """An extra vehicle goes only with its component, so with each absence there of its fleet."""
+    fleets = {each.row.fleet for each in part.added if each.role == "start"}
     return [each for each in whole.outcome.breaches if each.absent and each.absent.fleet in fleets]
 
 
@@ -165,7 +165,7 @@ def reconnects(piece: Piece, edit: Edit) -> bool:
     return {(k.tail, k.head) for k in piece.links} != {(k.tail, k.head) for k in edit.links}
 
 
-def _blamed(group: Group, owner: dict[Link | Seat, Group]) -> list[Group]:
+def _blamed(group: Group, owner: dict[Link | Position, Group]) -> list[Group]:
     """Nobody, if any breach lies wholly in what was booked."""
     blamed: dict[Group, None] = {}
     for breach in group.outcome.breaches:

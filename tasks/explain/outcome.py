@@ -3,10 +3,11 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from umlauf.tasks.explain.seats import Link, Seat
-from umlauf.validation.checker.dated.ends import Absence
-from umlauf.validation.checker.tables import Trip
-from umlauf.validation.checker.verdict import Violation, tidy
+from umlauf.validation.checker.verdict import tidy
+from umlauf.validation.plan.boundary import Absence
+from umlauf.validation.plan.links import Link, Position
+from umlauf.validation.plan.tables import Trip
+from umlauf.validation.rules.violation import Violation
 
 
 class Absent(NamedTuple):
@@ -22,8 +23,8 @@ class Breach:
     """The link at fault, if one is."""
     trip: Trip | None = None
     """Or else the trip."""
-    along: tuple[Link | Seat, ...] = ()
-    """What else it depends on: the way between two services, or a link and its seats."""
+    along: tuple[Link | Position, ...] = ()
+    """What else it depends on: the way between two services, or a link and its positions."""
     absent: Absent | None = None
     """The vehicle whose absence is not kept, if that is the fault."""
 

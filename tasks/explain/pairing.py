@@ -1,17 +1,17 @@
-"""Which of the plan's seats stands for which of the reference's."""
+"""Which of the plan's positions stands for which of the reference's."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from itertools import zip_longest
 
-from umlauf.tasks.explain.routes import Routes
-from umlauf.tasks.explain.seats import Link, Seat, seating, trip_seat
 from umlauf.tasks.match import booked_plan
 from umlauf.validation.checker.booked import Booked
-from umlauf.validation.checker.joints import in_order
-from umlauf.validation.checker.tables import Tables, Trip
-from umlauf.validation.checker.trace import Trace
+from umlauf.validation.plan.joints import in_order
+from umlauf.validation.plan.links import Link, Position, linked, trip_position
+from umlauf.validation.plan.routes import Routes
+from umlauf.validation.plan.tables import Tables, Trip
+from umlauf.validation.plan.trace import Trace
 from umlauf.validation.scenario import PLAN_COLUMNS, Scenario
 
 _RUN = ["train", "origin", "destination", "departure_s", "duration_s"]
@@ -31,22 +31,22 @@ def traced_reference(scenario: Scenario) -> Trace:
 
 
 class Pairing:
-    """Trips are paired end by end as they are matched, and their seats by position."""
+    """Trips are paired end by end as they are matched, and their units from front to rear."""
 
-    def __init__(self, scenario: Scenario, booked: Booked, plan: Trace, reference: Trace) -> None:
+    def __init__(self, booked: Booked, plan: Trace, reference: Trace) -> None:
         self.booked, self.tables = booked, plan.tables
-        self.plan, self.reference = seating(plan), seating(reference)
-        self.routes = Routes(scenario, plan.tables, len(plan.rows))
-        self.was: dict[Seat, Seat] = {}
-        """The reference's seat for each of the plan's, and for each that the plan lacks."""
-        self.added: dict[Seat, None] = {}
-        """The plan's seats that the reference does not have."""
-        self.dropped: dict[Seat, None] = {}
-        """Seats for the booked units that the plan lacks, though the timetable has their trip."""
-        self.arrives: dict[Seat, Seat] = {}
-        self.departs: dict[Seat, Seat] = {}
-        """The seat that has taken over each end of a reference's seat."""
-        self._olds = _by_trip(self.reference.seats.values())
+        self.plan, self.reference = linked(plan), linked(reference)
+        self.routes = Routes(plan.tables, len(plan.rows))
+        self.was: dict[Position, Position] = {}
+        """The reference's position for each of the plan's, and for each that the plan lacks."""
+        self.added: dict[Position, None] = {}
+        """The plan's positions that the reference does not have."""
+        self.dropped: dict[Position, None] = {}
+        """Those of the booked units that the plan lacks, though the timetable has their trip."""
+        self.arrives: dict[Position, Position] = {}
+        self.departs: dict[Position, Position] = {}
+        """The position that has taken over each end of a reference's position."""
+        self._olds = _by_trip(self.reference.positions.values())
         self._pair_trips()
         self._pair_ends()
         self.old_after = {new: self.reference.after.get(old) for old, new in self.arrives.items()}
@@ -54,27 +54,27 @@ class Pairing:
         """The reference's link at each end that it has. None where a line of it ends openly."""
 
     def _pair_trips(self) -> None:
-        plan, seats = self.plan.trace, self.plan.seats
+        plan, positions = self.plan.trace, self.plan.positions
         ends = {trip: self._own_ends(trip) for trip in self.tables.trips}
         departing, arriving = ({each[side] for each in ends.values()} for side in (0, 1))
         for trip, (first, second) in ends.items():
-            own = [seats[unit] for unit in plan.compositions.get(trip, ())]
+            own = [positions[unit] for unit in plan.compositions.get(trip, ())]
             main = first if first is not None else second
-            olds = self._in_order(self._old_seats(main), own)
-            for index, (seat, old) in enumerate(zip_longest(own, olds), start=1):
+            olds = self._in_order(self._old_positions(main), own)
+            for index, (position, old) in enumerate(zip_longest(own, olds), start=1):
                 if old is not None:
-                    if seat is None:
-                        own.append(seat := self._dropped_seat(trip, old, index))
-                    self.was[seat] = old
+                    if position is None:
+                        own.append(position := self._dropped_position(trip, old, index))
+                    self.was[position] = old
             for heirs, end, taken in (
                 (self.departs, first, departing),
                 (self.arrives, second, arriving),
             ):
                 if end is not None or main not in taken:
-                    at_end = olds if end in (None, main) else self._old_seats(end)
+                    at_end = olds if end in (None, main) else self._old_positions(end)
                     pairs = zip(at_end, own, strict=False)
-                    heirs.update((old, seat) for old, seat in pairs if old and seat in self.was)
-        self.added = {s: None for s in seats.values() if s.role == "trip" and s not in self.was}
+                    heirs.update((old, each) for old, each in pairs if old and each in self.was)
+        self.added = {s: None for s in positions.values() if s.role == "trip" and s not in self.was}
 
     def _own_ends(self, trip: Trip) -> tuple[int | None, int | None]:
         """A trip that copies another day's takes nobody's place."""
@@ -84,73 +84,77 @@ class Pairing:
             None if match.arrival_tier == "other_day" else match.arrival_reference_id,
         )
 
-    def _old_seats(self, reference_id: int | None) -> list[Seat]:
+    def _old_positions(self, reference_id: int | None) -> list[Position]:
         return [] if reference_id is None else self._olds[self.booked.trips[reference_id].key]
 
-    def _in_order(self, olds: list[Seat], own: list[Seat]) -> list[Seat | None]:
-        """Booked units without positions are put beside the plan's that are most like them."""
+    def _in_order(self, olds: list[Position], own: list[Position]) -> list[Position | None]:
+        """Booked units in no stated order are put beside the plan's that are most like them."""
         if in_order([old.row.position for old in olds]) or (len(olds) < 2 and len(own) < 2):
             return list(olds)
         pairs = sorted(
-            (-self._likeness(seat, old), mine, theirs)
-            for mine, seat in enumerate(own)
+            (-self._likeness(each, old), mine, theirs)
+            for mine, each in enumerate(own)
             for theirs, old in enumerate(olds)
         )
-        placed: list[Seat | None] = [None] * len(own)
+        placed: list[Position | None] = [None] * len(own)
         for _, mine, theirs in pairs:
             if placed[mine] is None and olds[theirs] not in placed:
                 placed[mine] = olds[theirs]
         return placed + [old for old in olds if old not in placed]
 
-    def _likeness(self, seat: Seat, old: Seat) -> int:
-        def around(of: Seat, links: tuple[dict[Seat, Link], dict[Seat, Link]]) -> list[Hashable]:
+    def _likeness(self, position: Position, old: Position) -> int:
+        def around(
+            of: Position, links: tuple[dict[Position, Link], dict[Position, Link]]
+        ) -> list[Hashable]:
             first, last = (each.get(of) for each in links)
             trips = first and first.trips[0], last and last.trips[1]
             return [trip and trip.train for trip in trips]
 
-        own = around(seat, (self.plan.before, self.plan.after))
+        own = around(position, (self.plan.before, self.plan.after))
         other = around(old, (self.reference.before, self.reference.after))
         same_way = sum(mine == theirs for mine, theirs in zip(own, other, strict=True))
-        same_kind = sum(mine == theirs for mine, theirs in zip(seat.label, old.label, strict=True))
+        same_kind = sum(
+            mine == theirs for mine, theirs in zip(position.label, old.label, strict=True)
+        )
         return (
-            8 * (seat.row.fleet == old.row.fleet)
+            8 * (position.row.fleet == old.row.fleet)
             + 2 * (same_way + same_kind)
-            + (seat.row.line == old.row.line)
+            + (position.row.line == old.row.line)
         )
 
-    def _dropped_seat(self, trip: Trip, old: Seat, position: int) -> Seat:
+    def _dropped_position(self, trip: Trip, old: Position, number: int) -> Position:
         row = self.routes.copied(old.row)
         row.train = row.nearest_train = trip.train
-        row.origin, row.destination, row.position = trip.origin, trip.destination, position
+        row.origin, row.destination, row.position = trip.origin, trip.destination, number
         row.departure_s = row.start_s = trip.departure_s
         row.duration_s, row.km, row.stated_km = trip.duration_s, trip.km, trip.km
-        self.dropped[seat := trip_seat(row, trip)] = None
-        return seat
+        self.dropped[position := trip_position(row, trip)] = None
+        return position
 
     def _pair_ends(self) -> None:
         """A horizon's vehicles and lines are paired by name."""
-        own = {_name(seat): seat for seat in self.plan.seats.values() if seat.role != "trip"}
-        for old in self.reference.seats.values():
+        own = {_name(each): each for each in self.plan.positions.values() if each.role != "trip"}
+        for old in self.reference.positions.values():
             if old.role == "trip":
                 continue
-            seat = own.pop(_name(old), None)
-            if seat is None and old.way and old.way.line and old.role == "line":
+            position = own.pop(_name(old), None)
+            if position is None and old.way and old.way.line and old.role == "line":
                 way = replace(old.way, future=[self.routes.copied(row) for row in old.way.future])
                 trip = self.tables.trip(old.way.line.trip_id)
-                self.dropped[seat := replace(old, row=way.future[0], trip=trip, way=way)] = None
-            if seat:
-                self.was[seat] = old
-                (self.arrives if old.role == "start" else self.departs)[old] = seat
+                self.dropped[position := replace(old, row=way.future[0], trip=trip, way=way)] = None
+            if position:
+                self.was[position] = old
+                (self.arrives if old.role == "start" else self.departs)[old] = position
         self.added.update(dict.fromkeys(own.values()))
 
 
-def _name(seat: Seat) -> Hashable:
-    return seat.way and (seat.way.line if seat.role == "line" else seat.way.name)
+def _name(position: Position) -> Hashable:
+    return position.way and (position.way.line if position.role == "line" else position.way.name)
 
 
-def _by_trip(seats: Iterable[Seat]) -> dict[tuple[str, str, int], list[Seat]]:
+def _by_trip(positions: Iterable[Position]) -> dict[tuple[str, str, int], list[Position]]:
     found = defaultdict(list)
-    for seat in seats:
-        if seat.role == "trip" and seat.trip:
-            found[seat.trip.key].append(seat)
+    for position in positions:
+        if position.role == "trip" and position.trip:
+            found[position.trip.key].append(position)
     return found

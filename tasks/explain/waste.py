@@ -11,8 +11,8 @@ from umlauf.tasks.explain.explanation import Explanation
 from umlauf.tasks.explain.groups import Group
 from umlauf.tasks.explain.layout import Edit, together
 from umlauf.tasks.explain.outcome import Outcome
-from umlauf.tasks.explain.routes import Routes, Step, stay_of, steps_of
-from umlauf.tasks.explain.seats import Link, Seat
+from umlauf.validation.plan.links import Link, Position
+from umlauf.validation.plan.routes import Routes, Step, stay_of, steps_of
 from umlauf.validation.scenario import Matches, Scenario
 
 log = logging.getLogger(__name__)
@@ -78,7 +78,7 @@ class _Round:
                 yield together(edits)
 
     def deletes(self) -> bool:
-        kept = [self._trim(seat) for seat in list(self._plan.after)]
+        kept = [self._trim(each) for each in list(self._plan.after)]
         kept += [self._keep(edit) for edit in [*self._for_trains(), *self._turns_and_back()]]
         return any(kept)
 
@@ -96,7 +96,7 @@ class _Round:
         return self._gains(group.outcome, ties=True) and bool(
             edit.leaving
             or edit.joining
-            or any(seat.label != label for seat, label in edit.labels.items())
+            or any(each.label != label for each, label in edit.labels.items())
             or not all(is_same(self._plan.after[link.tail], link) for link in edit.links)
         )
 
@@ -109,7 +109,7 @@ class _Round:
         found.layout.keep(*found.make(edit))
         return True
 
-    def _trim(self, tail: Seat) -> bool:
+    def _trim(self, tail: Position) -> bool:
         link = self._plan.after.get(tail)
         for shorter in _shorter(link, self._routes) if link and link.rows else ():
             edit = Edit([link] if link else [], [shorter])
@@ -134,7 +134,7 @@ class _Round:
     def _turns_and_back(self) -> Iterator[Edit]:
         """Two turnarounds of a unit, of which the second only makes up for the first."""
         for course in self._found.layout.courses:
-            links = filter(None, map(self._plan.after.get, course.seats))
+            links = filter(None, map(self._plan.after.get, course.positions))
             turning = [k for k in links if any(row.kind == "turnaround" for row in k.rows)]
             for pair in pairwise(turning + turning[: course.chain.closed and len(turning) > 2]):
                 yield Edit(list(pair), [self._not_turning(link) for link in pair])

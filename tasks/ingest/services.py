@@ -6,12 +6,12 @@ from typing import Any
 import polars as pl
 
 from umlauf.tasks.ingest.findings import Findings, Rows
-from umlauf.validation.checker.words import minutes
 from umlauf.validation.horizon import Horizon
 from umlauf.validation.scenario import WORKSHOP_COLUMNS, Scenario
 from umlauf.validation.schemas.hours import Opening, merged, weekly_openings
 from umlauf.validation.settings import Costs
 from umlauf.validation.week import HOUR, MINUTE, WEEK
+from umlauf.validation.words import minutes
 
 KEY = ("service", "fleet")
 _SHARED = ("max_km", "max_hours", "includes")

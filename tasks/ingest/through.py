@@ -10,11 +10,11 @@ from umlauf.tasks.ingest.findings import Findings, Rows, and_others
 from umlauf.tasks.ingest.names import named
 from umlauf.tasks.ingest.trains import Trains, Trip, by_train, is_planned
 from umlauf.validation.calendar import when
-from umlauf.validation.checker.words import minutes
 from umlauf.validation.scenario import LONGEST_STOP_S, THROUGH_COLUMNS, TRIP_KEY, Scenario
 from umlauf.validation.schemas.days import EVERY_DAY, days_in_words
 from umlauf.validation.schemas.spelling import did_you_mean
 from umlauf.validation.week import HOUR, MINUTE
+from umlauf.validation.words import minutes
 
 NEAR_MISS_S = 3 * HOUR
 """A next train that leaves this close to the arrival was probably meant to be a next leg."""

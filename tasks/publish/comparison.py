@@ -10,9 +10,10 @@ from umlauf.tasks.explain import Explanation, explain
 from umlauf.tasks.publish.diagrams import Diagram, day_diagrams
 from umlauf.tasks.publish.moments import Moments
 from umlauf.tasks.publish.timetable import TimetableChanges
-from umlauf.validation.checker import Verdict, check_reference, judge_reference
-from umlauf.validation.checker.activity import Activity
+from umlauf.validation.checker import Checker, Verdict, check_reference
 from umlauf.validation.checker.cost import price
+from umlauf.validation.plan.activity import Activity
+from umlauf.validation.plan.region import whole
 from umlauf.validation.scenario import Matches, Scenario
 
 
@@ -56,11 +57,11 @@ class Comparison:
     def reference_verdict(self) -> Verdict | None:
         """With a horizon, the counts are of that alone, and the violations name no row."""
         if self.horizon is None:
-            return judge_reference(self.reference) if self.has_reference else None
+            return Checker(self.reference).verdict() if self.has_reference else None
         if (unrolled := check_reference(self.scenario)) is None:
             return None
         violations = tuple(replace(each, row=None) for each in unrolled.violations)
-        return Verdict(violations, *price(self.reference, ()), uncovered=())
+        return Verdict(violations, *price(self.reference, whole(self.reference)), uncovered=())
 
     @cached_property
     def arrivals_s(self) -> dict[str, list[int]]:

@@ -6,9 +6,9 @@ from typing import Final
 
 import polars as pl
 
-from umlauf.validation.checker.activity import Activity, activities
-from umlauf.validation.checker.trace import Trace
 from umlauf.validation.horizon import Horizon
+from umlauf.validation.plan.activity import Activity, activities
+from umlauf.validation.plan.trace import Trace
 from umlauf.validation.week import DAY, HOUR
 
 MARGIN_S: Final = 12 * HOUR

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from umlauf.validation.calendar import Calendar, when
-from umlauf.validation.checker.activity import Activity
-from umlauf.validation.checker.tables import Trip
+from umlauf.validation.plan.activity import Activity
+from umlauf.validation.plan.tables import Trip
 from umlauf.validation.week import DAY, clock, day_name, offset
 
 

@@ -7,8 +7,8 @@ from umlauf.tasks.publish.changes import Change
 from umlauf.tasks.publish.changes.change import listed
 from umlauf.tasks.publish.changes.takeovers import lines_without_vehicle
 from umlauf.tasks.publish.comparison import Comparison
-from umlauf.validation.checker.words import plural
 from umlauf.validation.horizon import Horizon
+from umlauf.validation.words import plural
 
 MOST_NAMES = 3
 

@@ -8,11 +8,11 @@ import polars as pl
 
 from umlauf.tasks.publish.drawn import drawn_days, drawn_rows
 from umlauf.tasks.publish.moments import Moments
-from umlauf.validation.checker.activity import Activity
 from umlauf.validation.checker.booked import Booked
 from umlauf.validation.checker.deviations import deviations
-from umlauf.validation.checker.tables import Tables
-from umlauf.validation.checker.trace import Trace
+from umlauf.validation.plan.activity import Activity
+from umlauf.validation.plan.tables import Tables
+from umlauf.validation.plan.trace import Trace
 from umlauf.validation.scenario import Matches, Scenario
 from umlauf.validation.week import DAY, WEEK
 

@@ -14,9 +14,9 @@ from umlauf.tasks.publish.diagrams import diagram_rows
 from umlauf.tasks.publish.groups import Story
 from umlauf.tasks.publish.moments import Moments
 from umlauf.validation import outputs
-from umlauf.validation.checker.tables import Trip
 from umlauf.validation.errors import UmlaufError
 from umlauf.validation.horizon import Horizon
+from umlauf.validation.plan.tables import Trip
 from umlauf.validation.scenario import PLAN_COLUMNS, Matches
 from umlauf.validation.text import escape_text
 
@@ -121,7 +121,7 @@ def _match(trip: Trip, comparison: Comparison) -> Cells:
     )
     return (
         *(*_trip(moments, trip), status, *departure, *arrival),
-        change if comparison.has_reference else None,
+        str(change) if change and comparison.has_reference else None,
         *_dates(moments, trip.departure_s, departure_s, arrival_s),
     )
 

@@ -3,21 +3,32 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Final, Literal
+from typing import Final, Literal, NamedTuple
 
 from umlauf.tasks.publish.moments import Moments
 from umlauf.validation.checker.booked import Booked
-from umlauf.validation.checker.tables import Tables, Trip
-from umlauf.validation.checker.words import hours, minutes, plural
+from umlauf.validation.plan.tables import Tables, Trip
 from umlauf.validation.scenario import Matches
-from umlauf.validation.week import DAY, HOUR
+from umlauf.validation.week import DAY
+from umlauf.validation.words import hours_or_minutes, plural
 
 End = Literal["departure", "arrival"]
 BOTH_ENDS: Final[tuple[End, End]] = ("departure", "arrival")
 
 
+class Cause(NamedTuple):
+    """What has happened to a train or a vehicle, and may force a change."""
+
+    noun: Literal["Train", "Vehicle"]
+    name: str
+    predicate: str
+
+    def __str__(self) -> str:
+        return f"{self.noun} {self.name} {self.predicate}."
+
+
 class TimetableChanges:
-    """A sentence for each trip that is new or altered, and for each that has gone."""
+    """A cause for each trip that is new or altered, and for each that has gone."""
 
     def __init__(self, tables: Tables, booked: Booked, matches: Matches) -> None:
         trips, self._horizon = tables.trips, tables.horizon
@@ -33,16 +44,20 @@ class TimetableChanges:
             trip for trip in disturbed if trip.train not in trains and self.is_new(trip)
         }
         """The reference has neither their train nor a trip in their place."""
-        self.disturbed = {trip: self._describe(trip, BOTH_ENDS) for trip in disturbed}
+        self.disturbed = {
+            trip: self._describe(trip, BOTH_ENDS)
+            or self._on_its_day(trip, "takes over the ends of two trips")
+            for trip in disturbed
+        }
         self.cancelled = {
-            reference_id: f"Train {trip.train} no longer runs {self._moments.route(trip)}."
+            reference_id: Cause("Train", trip.train, f"no longer runs {self._moments.route(trip)}")
             for reference_id, trip in enumerate(booked.trips)
             if reference_id not in self._heirs and self.is_planned(trip)
         }
 
     @cached_property
-    def cancelled_by_key(self) -> dict[tuple[str, str, int], str]:
-        return {self._booked.trips[index].key: text for index, text in self.cancelled.items()}
+    def cancelled_by_key(self) -> dict[tuple[str, str, int], Cause]:
+        return {self._booked.trips[index].key: cause for index, cause in self.cancelled.items()}
 
     def is_planned(self, trip: Trip) -> bool:
         """Whether a trip departs in the horizon, if there is one."""
@@ -58,9 +73,9 @@ class TimetableChanges:
         """Whether the trip takes the place of no reference trip."""
         return not self._predecessors(trip)
 
-    def at_end(self, trip: Trip | None, end: End) -> str:
+    def at_end(self, trip: Trip | None, end: End) -> Cause | None:
         """What has changed about a trip's departure or arrival, if anything."""
-        return self._describe(trip, [end]) if trip and trip in self.disturbed else ""
+        return self._describe(trip, [end]) if trip and trip in self.disturbed else None
 
     def _predecessors(self, trip: Trip) -> list[int]:
         """The reference trips whose departure or arrival the trip has taken over."""
@@ -71,25 +86,22 @@ class TimetableChanges:
         )
         return [each for each, tier in ends if each is not None and tier != "other_day"]
 
-    def _describe(self, trip: Trip, ends: Sequence[End]) -> str:
+    def _describe(self, trip: Trip, ends: Sequence[End]) -> Cause | None:
         olds = [self._booked.trips[each] for each in self._predecessors(trip)]
         if not olds:
-            return f"Train {trip.train} is new {self._moments.route(trip)}."
+            return Cause("Train", trip.train, f"is new {self._moments.route(trip)}")
         what = ", ".join(_differences(trip, olds[0], ends, self._moments))
-        if not what and ends == BOTH_ENDS:
-            what = "takes over the ends of two trips"
-        return what and f"Train {trip.train} ({self._moments.day_words(trip.departure_s)}) {what}."
+        return self._on_its_day(trip, what) if what else None
 
-
-def duration(seconds: int) -> str:
-    return minutes(seconds) if seconds < 2 * HOUR else hours(seconds)
+    def _on_its_day(self, trip: Trip, what: str) -> Cause:
+        return Cause("Train", trip.train, f"({self._moments.day_words(trip.departure_s)}) {what}")
 
 
 def shift(offset_s: int) -> str:
     days, rest_s = divmod(abs(offset_s), DAY)
     parts = [plural(days, "day")] if days else []
     if rest_s:
-        parts.append(duration(rest_s))
+        parts.append(hours_or_minutes(rest_s))
     return " ".join([*parts, "later" if offset_s > 0 else "earlier"])
 
 

@@ -7,9 +7,9 @@ import polars as pl
 from umlauf.tasks.hypergraph import build_hypergraph
 from umlauf.tasks.hypergraph.graph import Hypergraph, Subproblem
 from umlauf.tasks.solve.questions import Question, WarmSolver
-from umlauf.validation.checker.words import plural
 from umlauf.validation.errors import Fault, InputError
 from umlauf.validation.schemas.spelling import did_you_mean
+from umlauf.validation.words import plural
 
 
 def one_vehicle_fewer(solver: WarmSolver, plan: pl.DataFrame, fleet: str) -> Question:

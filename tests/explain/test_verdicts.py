@@ -1,19 +1,13 @@
 """The verdict on undoing a group is the whole checker's, though it reads only part of the plan."""
 
-import inspect
-import pkgutil
-import re
-from importlib import import_module
-
 import pytest
 
 from tests.explain.odd_plans import CASES, USUAL, odd_plans
 from tests.helpers import SHARED, needs_shared
 from tests.solve.plan_edits.frames import to_csv
 from tests.solve.stages import read
-from umlauf.tasks.explain import explain, trial
+from umlauf.tasks.explain import explain
 from umlauf.tasks.ingest import read_plan
-from umlauf.validation import checker
 from umlauf.validation.checker import check_plan
 
 
@@ -57,16 +51,3 @@ def test_on_a_real_week():
     folder = SHARED / "scenarios/ice-small"
     matched = read(folder)
     assert agrees(matched, read_plan(folder / "baseline/rotations.csv", matched.scenario)) > 5
-
-
-def test_no_rule_of_the_checker_is_forgotten():
-    """An edit cannot break those that are left out: it keeps whole lines, and each unit's kind."""
-    left_out = {"check_lines", "check_cycles", "check_rotations", "check_vehicles"}
-    modules = pkgutil.walk_packages(checker.__path__, f"{checker.__name__}.")
-    rules = {
-        name
-        for module in map(import_module, (each.name for each in modules))
-        for name, function in inspect.getmembers(module, inspect.isfunction)
-        if name.startswith("check_") and function.__module__ == module.__name__
-    }
-    assert rules - set(re.findall(r"check_\w+", inspect.getsource(trial))) == left_out

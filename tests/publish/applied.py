@@ -10,8 +10,8 @@ from datetime import datetime
 
 from umlauf.tasks.match import booked_plan
 from umlauf.validation.calendar import when
-from umlauf.validation.checker.tables import Tables
-from umlauf.validation.checker.trace import Trace
+from umlauf.validation.plan.tables import Tables
+from umlauf.validation.plan.trace import Trace
 from umlauf.validation.week import DAY, DAY_NAMES, WEEK
 
 TRIP = r"(\S+?)(?: \((?:([^()]*?) from (.+?))?(?:, )?(?:unit (\d+))?\))?"

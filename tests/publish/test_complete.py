@@ -15,8 +15,8 @@ from umlauf.tasks.publish.comparison import Comparison
 from umlauf.tasks.publish.groups import tell_groups
 from umlauf.tasks.publish.tables import changes_table
 from umlauf.validation.checker import check_plan
-from umlauf.validation.checker.tables import Tables
-from umlauf.validation.checker.trace import Trace
+from umlauf.validation.plan.tables import Tables
+from umlauf.validation.plan.trace import Trace
 
 
 def is_whole(scenario):

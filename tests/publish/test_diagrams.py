@@ -14,9 +14,9 @@ from umlauf.tasks.match import match_trips
 from umlauf.tasks.publish.diagrams import day_diagrams
 from umlauf.tasks.publish.tables import as_csv, diagrams_table
 from umlauf.validation.checker import check_plan
-from umlauf.validation.checker.tables import Tables
-from umlauf.validation.checker.trace import Trace
 from umlauf.validation.diagrams import Diagrams
+from umlauf.validation.plan.tables import Tables
+from umlauf.validation.plan.trace import Trace
 from umlauf.validation.scenario import PLAN_COLUMNS
 from umlauf.validation.week import DAY, HOUR, WEEK
 

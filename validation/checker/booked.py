@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from umlauf.validation.checker.tables import Trip, records
+from umlauf.validation.plan.tables import Trip, records
 from umlauf.validation.scenario import Matches
 
 

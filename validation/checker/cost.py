@@ -5,12 +5,16 @@ from collections.abc import Iterable
 from math import fsum
 from typing import Final
 
-from umlauf.validation.checker.dated.vehicles import open_lines
-from umlauf.validation.checker.deviations import Deviation
-from umlauf.validation.checker.joints import couplings, uncouplings
-from umlauf.validation.checker.trace import Trace
-from umlauf.validation.checker.vehicles import vehicles
+from umlauf.validation.checker.booked import Booked
+from umlauf.validation.checker.deviations import at_takeovers, in_connection, on_trip
 from umlauf.validation.checker.verdict import tidy
+from umlauf.validation.plan.activity import Activity, Connection
+from umlauf.validation.plan.joints import couplings
+from umlauf.validation.plan.region import Region
+from umlauf.validation.plan.tables import Tables, Trip
+from umlauf.validation.plan.trace import Trace
+from umlauf.validation.rules.fleet_sizes import vehicles
+from umlauf.validation.rules.takeovers import open_lines
 
 DEVIATION_KINDS: Final = (
     "connection",
@@ -24,27 +28,55 @@ DEVIATION_KINDS: Final = (
 Figures = dict[str, float]
 
 
-def price(trace: Trace, deviations: Iterable[Deviation]) -> tuple[Figures, Figures]:
-    """The counts and the costs."""
-    prices = trace.tables.settings.costs
-    turnarounds = sum(row.kind == "turnaround" for row in trace.rows)
-    found = Counter(deviation.kind for deviation in deviations)
+def charges(trace: Trace, booked: Booked | None, trip: Trip) -> list[str]:
+    """The couplings and deviations on a trip and in the connections after it, a word for each."""
+    units = trace.units_on(trip)
+    found = ["coupling"] * couplings(trace, units) if len(units) > 1 else []
+    if units and booked and booked.trips:
+        if not trip.outside:
+            found += [each.kind for each in on_trip(trip, units, booked)]
+        for connection in filter(None, map(trace.after.get, units)):
+            found += [each.kind for each in in_connection(connection, booked)]
+    return found
+
+
+def price(
+    trace: Trace, region: Region, booked: Booked | None = None, charged: Counter[str] | None = None
+) -> tuple[Figures, Figures]:
+    """The counts and the costs. `charged` has the `charges` of its trips, if they are known."""
+    tables, prices = trace.tables, trace.tables.settings.costs
+    if charged is None:
+        trips = {*region.composition, *region.trip}
+        charged = Counter(word for trip in trips for word in charges(trace, booked, trip))
+    if booked:
+        charged += Counter(each.kind for each in at_takeovers(trace, region.vehicle, booked))
+    rows = defaultdict(list)
+    for row in region.activity:
+        if not row.fixed:
+            rows[row.kind].append(row)
+    fleets = [tables.fleets.get(fleet) for _, fleet in vehicles(trace, region.vehicle).elements()]
+    services = [tables.service(row.service, row.fleet, row.origin) for row in rows["service"]]
+    uncovered = [] if prices.uncovered_trip is None else [*filter(trace.is_uncovered, region.trip)]
     items = {
-        "vehicles": _vehicles(trace),
-        "unit_km": _unit_km(trace),
-        "deadhead_km": _at(_km(trace, "deadhead"), prices.deadhead_km),
-        "services": _services(trace),
-        "turnarounds": _at(turnarounds, prices.turnaround),
-        "couplings": _at(len(couplings(trace)) + len(uncouplings(trace)), prices.coupling),
-        "irregularities": _at(_irregularities(trace), prices.irregularity),
+        "vehicles": _each([fleet.vehicle_cost if fleet else prices.vehicle for fleet in fleets]),
+        "unit_km": _unit_km(rows["trip"], tables),
+        "deadhead_km": _at(fsum(row.km for row in rows["deadhead"]), prices.deadhead_km),
+        "services": _each([service.cost if service else prices.service for service in services]),
+        "turnarounds": _at(len(rows["turnaround"]), prices.turnaround),
+        "couplings": _at(charged["coupling"], prices.coupling),
+        "irregularities": _at(_irregularities(region.connection), prices.irregularity),
         **{
-            f"{kind}_deviations": _at(found[kind], getattr(prices, f"{kind}_deviation"))
+            f"{kind}_deviations": _at(charged[kind], getattr(prices, f"{kind}_deviation"))
             for kind in DEVIATION_KINDS
         },
-        "uncovered_trips": _uncovered(trace),
+        "uncovered_trips": (
+            len(uncovered),
+            (prices.uncovered_trip or 0) * fsum(trip.priority for trip in uncovered),
+        ),
     }
-    if trace.tables.ends:
-        items["open_lines"] = _at(len(open_lines(trace, trace.tables.ends)), prices.open_line or 0)
+    if tables.boundary:
+        left_open = open_lines(tables.boundary, region.vehicle)
+        items["open_lines"] = _at(len(left_open), prices.open_line or 0)
     counts = {name: tidy(count) for name, (count, _) in items.items()}
     return counts, {name: tidy(cost) for name, (_, cost) in items.items()}
 
@@ -53,45 +85,22 @@ def _at(count: float, each: float) -> tuple[float, float]:
     return count, count * each
 
 
-def _km(trace: Trace, kind: str) -> float:
-    return fsum(row.km for row in trace.rows if row.kind == kind)
+def _each(costs: list[float]) -> tuple[float, float]:
+    return len(costs), fsum(costs)
 
 
-def _unit_km(trace: Trace) -> tuple[float, float]:
-    fleets, usual = trace.tables.fleets, trace.tables.settings.costs.unit_km
-    by_price = defaultdict(list)
-    for row in trace.rows:
-        if row.kind == "trip":
-            by_price[fleets[row.fleet].km_cost if row.fleet in fleets else usual].append(row.km)
-    return _km(trace, "trip"), fsum(fsum(km) * each for each, km in by_price.items())
+def _unit_km(units: list[Activity], tables: Tables) -> tuple[float, float]:
+    prices = {name: fleet.km_cost for name, fleet in tables.fleets.items()}
+    by_price, usual = defaultdict(list), tables.settings.costs.unit_km
+    for row in units:
+        by_price[prices.get(row.fleet, usual)].append(row.km)
+    return fsum(row.km for row in units), fsum(fsum(km) * each for each, km in by_price.items())
 
 
-def _vehicles(trace: Trace) -> tuple[float, float]:
-    fleets = [trace.tables.fleets.get(fleet) for _, fleet in vehicles(trace).elements()]
-    default = trace.tables.settings.costs.vehicle
-    return len(fleets), fsum(fleet.vehicle_cost if fleet else default for fleet in fleets)
-
-
-def _services(trace: Trace) -> tuple[float, float]:
-    known = trace.tables.service
-    done = [
-        known(row.service, row.fleet, row.origin) for row in trace.rows if row.kind == "service"
-    ]
-    default = trace.tables.settings.costs.service
-    return len(done), fsum(service.cost if service else default for service in done)
-
-
-def _irregularities(trace: Trace) -> int:
-    next_trains = defaultdict(set)
-    for each in trace.connections:
-        if not each.arriving.fixed:
-            next_trains[each.trip.train, each.trip.destination].add(each.next_trip.train)
-    return sum(len(trains) - 1 for trains in next_trains.values())
-
-
-def _uncovered(trace: Trace) -> tuple[float, float]:
-    each = trace.tables.settings.costs.uncovered_trip
-    if each is None:
-        return 0, 0
-    trips = trace.uncovered
-    return len(trips), each * fsum(trip.priority for trip in trips)
+def _irregularities(connections: Iterable[Connection]) -> int:
+    turns = {
+        (each.trip.train, each.trip.destination, each.next_trip.train)
+        for each in connections
+        if not each.arriving.fixed
+    }
+    return len(turns) - len({turn[:2] for turn in turns})

@@ -1,12 +1,14 @@
 """Where a plan departs from the reference."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from umlauf.validation.checker.activity import Activity, Connection
 from umlauf.validation.checker.booked import Booked, BookedUnit
-from umlauf.validation.checker.joints import in_order
-from umlauf.validation.checker.trace import Trace
+from umlauf.validation.plan.activity import Activity, Connection
+from umlauf.validation.plan.chain import Chain
+from umlauf.validation.plan.joints import in_order
+from umlauf.validation.plan.tables import Trip
+from umlauf.validation.plan.trace import Trace
 
 Pairing = list[tuple[Activity | None, BookedUnit | None]]
 
@@ -21,21 +23,29 @@ class Deviation(NamedTuple):
 
 
 def deviations(trace: Trace, booked: Booked) -> Iterator[Deviation]:
-    if not booked.trips:
-        return
     for trip, units in trace.compositions.items():
-        if planned := booked.units.get(booked.match(trip).reference_id):
-            yield from _composition_deviations(units, planned)
-            yield from _rotation_deviations(units, planned)
+        yield from on_trip(trip, units, booked)
     for connection in trace.connections:
-        yield from _connection_deviation(connection, booked)
-        yield from _service_deviation(connection, booked)
-    for way in trace.ways:
-        if way.line and way.line.rotation != way.rows[0].rotation:
-            first = way.future[0]
-            yield Deviation(
-                "rotation", first, booked.units[booked.match(trace.trip_of[first]).reference_id]
-            )
+        yield from in_connection(connection, booked)
+    yield from at_takeovers(trace, trace.chains, booked)
+
+
+def on_trip(trip: Trip, units: list[Activity], booked: Booked) -> Iterator[Deviation]:
+    if planned := booked.units.get(booked.match(trip).reference_id):
+        yield from _composition_deviations(units, planned)
+        yield from _rotation_deviations(units, planned)
+
+
+def in_connection(connection: Connection, booked: Booked) -> Iterator[Deviation]:
+    yield from _connection_deviation(connection, booked)
+    yield from _service_deviation(connection, booked)
+
+
+def at_takeovers(trace: Trace, chains: Iterable[Chain], booked: Booked) -> Iterator[Deviation]:
+    for way in (chain.way for chain in chains if booked.trips):
+        if way and way.line and way.line.rotation != way.rows[0].rotation:
+            match = booked.match(trace.trip_of[way.future[0]])
+            yield Deviation("rotation", way.future[0], booked.units[match.reference_id])
 
 
 def _composition_deviations(

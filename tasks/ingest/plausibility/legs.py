@@ -4,10 +4,11 @@ from collections import defaultdict
 
 from umlauf.tasks.ingest.findings import Findings, Rows, and_others
 from umlauf.tasks.ingest.plausibility.locks import shared_fleets
-from umlauf.validation.checker.legs import next_legs
-from umlauf.validation.checker.tables import Tables, Trip
-from umlauf.validation.checker.words import plural, trip_name
+from umlauf.validation.plan.legs import next_legs
+from umlauf.validation.plan.tables import Tables, Trip
+from umlauf.validation.rules.violation import trip_name
 from umlauf.validation.scenario import PLAN_COLUMNS, Scenario
+from umlauf.validation.words import plural
 
 _UNITS = "Allow a composition with a unit for each, or correct the row."
 

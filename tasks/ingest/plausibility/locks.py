@@ -3,11 +3,12 @@
 import polars as pl
 
 from umlauf.tasks.ingest.findings import Findings, Rows, and_others
-from umlauf.validation.checker.legs import next_legs
-from umlauf.validation.checker.tables import Tables, Trip
-from umlauf.validation.checker.words import hours, minutes, trip_name
+from umlauf.validation.plan.legs import next_legs
+from umlauf.validation.plan.tables import Tables, Trip
+from umlauf.validation.rules.violation import trip_name
 from umlauf.validation.scenario import PLAN_COLUMNS, Scenario
 from umlauf.validation.week import DAY, WEEK
+from umlauf.validation.words import hours, minutes
 
 
 def check_locks(scenario: Scenario, rows: Rows, findings: Findings) -> None:

@@ -5,9 +5,8 @@ from math import inf
 import polars as pl
 
 from umlauf.tasks.ingest.findings import Findings, Rows
-from umlauf.validation.checker.vehicles import overlaps
 from umlauf.validation.scenario import Scenario
-from umlauf.validation.week import MINUTE, WEEK
+from umlauf.validation.week import MINUTE, WEEK, overlaps
 
 TOO_OFTEN = 3
 """So many times more often than is due, even if all of a fleet runs in one cycle."""
@@ -53,7 +52,7 @@ def _work(scenario: Scenario, fleet: str) -> tuple[int, float]:
     for cell, departure_s, duration_s, trip_km in scenario.trips.select(columns).rows():
         spells += [(departure_s, duration_s + turn_s)] * units[tuple(cell)]
         km += trip_km * units[tuple(cell)]
-    busiest = max((busy for _, busy in overlaps(spells)), default=0)
+    busiest = max(overlaps(spells), default=0)
     return min(busiest, busiest if available is None else available), km / max(busiest, 1)
 
 

@@ -9,9 +9,9 @@ import polars as pl
 
 from umlauf.tasks.ingest.findings import Findings, Rows
 from umlauf.tasks.ingest.plans import DURATION
-from umlauf.validation.checker.words import hours, minutes, number
 from umlauf.validation.scenario import Scenario
 from umlauf.validation.week import DAY, HOUR, MINUTE, clock
+from umlauf.validation.words import hours, minutes, number
 
 USUAL_KMH = 60
 """Decides only which half is right, where a table's rows are evenly split."""

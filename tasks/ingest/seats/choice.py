@@ -7,8 +7,8 @@ from typing import NamedTuple
 from umlauf.tasks.ingest import limits
 from umlauf.tasks.ingest.findings import RowError
 from umlauf.tasks.ingest.seats.stock import MEASURES, Need, Stock, Unit, orders
-from umlauf.validation.checker.words import number, plural
 from umlauf.validation.schemas.cells import MAX_UNITS
+from umlauf.validation.words import number, plural
 
 _NARROW = "List its compositions, or narrow them by max_length_m or couples_with."
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import accumulate
 
-from umlauf.tasks.explain.seats import Link, Seat
-from umlauf.validation.checker.activity import Activity
+from umlauf.validation.plan.activity import Activity
+from umlauf.validation.plan.links import Link, Position
 
 LONGEST_LIST = 80
 
@@ -27,11 +27,13 @@ class Change:
     reference_rows: list[Activity] = field(default_factory=list)
     until_s: int | None = None
     """In a dated plan, when it is over."""
-    part: Link | Seat | None = None
+    part: Link | Position | None = None
     """What it tells of, and so which group it is in."""
     added: list[Activity] = field(default_factory=list)
     removed: list[Activity] = field(default_factory=list)
     """The empty runs, services and turnarounds that come and go with it."""
+    how: str = ""
+    """Of a composition: `as A+B instead of A`, which alike changes share."""
     group: int | None = None
     reason: str = ""
 

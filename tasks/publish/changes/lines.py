@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from umlauf.tasks.explain.seats import Link
 from umlauf.tasks.publish.changes.change import Change, listed
 from umlauf.tasks.publish.changes.units import arrival
 from umlauf.tasks.publish.comparison import Comparison
-from umlauf.validation.checker.activity import Activity
+from umlauf.validation.plan.activity import Activity
+from umlauf.validation.plan.links import Link
 
 
 def line_changes(comparison: Comparison) -> Iterator[Change]:
@@ -45,7 +45,10 @@ def _start(line: str, comparison: Comparison) -> str:
     """How the line starts, unless that is as booked."""
     difference = comparison.difference
     first, was = (
-        next((own.seats[row] for row in own.trace.lines.get(line, ()) if row in own.seats), None)
+        next(
+            (own.positions[row] for row in own.trace.lines.get(line, ()) if row in own.positions),
+            None,
+        )
         for own in (difference.plan, difference.reference)
     )
     if first is None:
@@ -58,11 +61,11 @@ def _start(line: str, comparison: Comparison) -> str:
 def _given_up(rows: list[Activity], comparison: Comparison) -> Link | None:
     """The first link after these rows of the reference that no unit makes."""
     difference = comparison.difference
-    for seat in filter(None, map(difference.reference.seats.get, rows)):
-        heir = difference.arrives.get(seat)
+    for position in filter(None, map(difference.reference.positions.get, rows)):
+        heir = difference.arrives.get(position)
         link = difference.plan.after.get(heir) if heir else None
         if not (link and difference.keeps_ends(link)):
-            return difference.reference.after.get(seat)
+            return difference.reference.after.get(position)
     return None
 
 
@@ -70,7 +73,7 @@ def _reconnected(rows: list[Activity], comparison: Comparison) -> Link | None:
     """The first link after these rows that leads to another trip than was booked."""
     difference = comparison.difference
     links = (
-        difference.plan.after.get(seat) for seat in map(difference.plan.seats.get, rows) if seat
+        difference.plan.after.get(each) for each in map(difference.plan.positions.get, rows) if each
     )
     return next(
         (k for k in links if k and k in difference.changed and not difference.keeps_ends(k)), None

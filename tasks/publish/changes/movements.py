@@ -7,11 +7,11 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator
 from typing import NamedTuple
 
-from umlauf.tasks.explain.seats import Link
 from umlauf.tasks.publish.changes.change import Change
 from umlauf.tasks.publish.changes.units import arrival
 from umlauf.tasks.publish.comparison import Comparison
-from umlauf.validation.checker.activity import Activity
+from umlauf.validation.plan.activity import Activity
+from umlauf.validation.plan.links import Link
 from umlauf.validation.week import wrap
 
 
@@ -21,7 +21,7 @@ class Booking(NamedTuple):
     row: Activity
     link: Link
     after: Hashable
-    """The plan's seat that it follows, or else the reference's."""
+    """The plan's position that it follows, or else the reference's."""
 
     def slot(self) -> Hashable:
         row = self.row
@@ -54,7 +54,9 @@ def movement_changes(comparison: Comparison) -> Iterator[Change]:
 
 def _bookings(comparison: Comparison) -> tuple[list[Booking], list[Booking]]:
     difference = comparison.difference
-    priced = {difference.plan.seat_of(e.unit) for e in comparison.deviations if e.kind == "service"}
+    priced = {
+        difference.plan.position_of(e.unit) for e in comparison.deviations if e.kind == "service"
+    }
     new = [
         Booking(row, link, link.tail)
         for link in difference.changed

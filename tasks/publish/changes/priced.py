@@ -3,14 +3,14 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from umlauf.tasks.explain.seats import Seat
 from umlauf.tasks.publish.changes.change import Change, listed
 from umlauf.tasks.publish.changes.units import arrival, departure
 from umlauf.tasks.publish.comparison import Comparison
-from umlauf.validation.checker.activity import Activity
 from umlauf.validation.checker.booked import BookedUnit
 from umlauf.validation.checker.deviations import Deviation
-from umlauf.validation.checker.tables import Trip
+from umlauf.validation.plan.activity import Activity
+from umlauf.validation.plan.links import Position
+from umlauf.validation.plan.tables import Trip
 
 
 def deviation_changes(comparison: Comparison) -> Iterator[Change]:
@@ -33,7 +33,7 @@ def deviation_changes(comparison: Comparison) -> Iterator[Change]:
         *difference.dropped,
         *difference.added,
     )
-    parts = {seat.trip: seat for seat in differing}
+    parts = {each.trip: each for each in differing}
     for trip, count in (dict.fromkeys(_recomposed(comparison), 0) | compositions).items():
         change = _composition(trip, comparison, parts.get(trip), is_priced=count > 0)
         change.cost = count * prices.composition_deviation
@@ -41,7 +41,7 @@ def deviation_changes(comparison: Comparison) -> Iterator[Change]:
     yield from _unpriced(comparison)
 
 
-def _other_fleet(comparison: Comparison) -> list[Seat]:
+def _other_fleet(comparison: Comparison) -> list[Position]:
     difference = comparison.difference
     return [s for s in difference.relabelled if s.row.fleet != difference.booked_label(s).fleet]
 
@@ -50,7 +50,7 @@ def _recomposed(comparison: Comparison) -> list[Trip]:
     """Not all are priced: a trip may be compared with another day's, and replace one of its own."""
     difference = comparison.difference
     own = _other_fleet(comparison)
-    trips = (seat.trip for seat in (*own, *difference.added, *difference.dropped))
+    trips = (each.trip for each in (*own, *difference.added, *difference.dropped))
     run = (trip for trip in trips if trip and trip in comparison.plan.compositions)
     return [trip for trip in run if not comparison.timetable.is_new(trip)]
 
@@ -61,9 +61,9 @@ def _unpriced(comparison: Comparison) -> Iterator[Change]:
     told = {
         (each.kind.replace("position", "rotation"), each.unit) for each in comparison.deviations
     }
-    for seat in difference.relabelled:
-        unit, old = seat.row, difference.was[seat].row
-        train, booked = arrival(seat, comparison), difference.booked_label(seat)
+    for position in difference.relabelled:
+        unit, old = position.row, difference.was[position].row
+        train, booked = arrival(position, comparison), difference.booked_label(position)
         texts = {}
         if unit.rotation != booked.rotation:
             texts["rotation"] = _of_rotation(train, unit, booked.rotation)
@@ -71,7 +71,7 @@ def _unpriced(comparison: Comparison) -> Iterator[Change]:
             texts["orientation"] = _of_orientation(train, unit, booked.orientation)
         for kind, text in texts.items():
             if (kind, unit) not in told:
-                yield Change(kind, text, rows=[unit], reference_rows=[old], part=seat).at(unit)
+                yield Change(kind, text, rows=[unit], reference_rows=[old], part=position).at(unit)
 
 
 def _of_rotation(train: str, unit: Activity, old: str) -> str:
@@ -83,7 +83,7 @@ def _of_orientation(train: str, unit: Activity, old: str | None) -> str:
 
 
 def _composition(
-    trip: Trip, comparison: Comparison, part: Seat | None, *, is_priced: bool
+    trip: Trip, comparison: Comparison, part: Position | None, *, is_priced: bool
 ) -> Change:
     units = comparison.plan.compositions[trip]
     reference_id = comparison.booked.match(trip).reference_id
@@ -91,21 +91,23 @@ def _composition(
         reference_id = comparison.timetable.predecessor(trip, "departure")
     booked = sorted(comparison.booked.units[reference_id], key=lambda unit: unit.position or 0)
     new, old = ("+".join(unit.fleet or "?" for unit in each) for each in (units, booked))
-    text = f"Train {trip.train} runs as {new} instead of {old}."
+    how = f"as {new} instead of {old}"
     was = comparison.reference_units(reference_id)
-    change = Change("composition", text, rows=units, reference_rows=was)
-    change.part = part
+    change = Change(
+        "composition", f"Train {trip.train} runs {how}.", rows=units, reference_rows=was
+    )
+    change.part, change.how = part, how
     return change.at(units[0])
 
 
 def _on_trip(deviation: Deviation, comparison: Comparison) -> Change:
     kind, unit, booked = deviation
-    seat = comparison.difference.plan.seats[unit]
+    position = comparison.difference.plan.positions[unit]
     if unit.fixed:
         own = comparison.plan.lines[unit.line][0].rotation
         text = f"Vehicle {unit.line} goes over from rotation {own} to {unit.rotation}."
-        return Change(kind, text, part=seat).at(unit).until(unit.departure_s)
-    train = arrival(seat, comparison)
+        return Change(kind, text, part=position).at(unit).until(unit.departure_s)
+    train = arrival(position, comparison)
     if kind == "rotation":
         text = _of_rotation(train, unit, listed(other.rotation for other in booked))
     elif kind == "position":
@@ -113,15 +115,15 @@ def _on_trip(deviation: Deviation, comparison: Comparison) -> Change:
         text = f"The unit runs in position {unit.position} of train {unit.train} instead of {old}."
     else:
         text = _of_orientation(train, unit, booked[0].orientation)
-    return Change(kind, text, reference_rows=_rows(booked, comparison), part=seat).at(unit)
+    return Change(kind, text, reference_rows=_rows(booked, comparison), part=position).at(unit)
 
 
 def _after_trip(deviation: Deviation, comparison: Comparison) -> Change:
     kind, unit, booked = deviation
-    difference, seat = comparison.difference, comparison.difference.plan.seat_of(unit)
-    assert seat is not None
-    link, old = difference.plan.after[seat], difference.old_after.get(seat)
-    train = arrival(seat, comparison)
+    difference, position = comparison.difference, comparison.difference.plan.position_of(unit)
+    assert position is not None
+    link, old = difference.plan.after[position], difference.old_after.get(position)
+    train = arrival(position, comparison)
     change = Change(kind, "", reference_rows=_rows(booked, comparison), part=link)
     if kind == "connection":
         ids = (other.next_reference_id for other in booked)
@@ -143,7 +145,7 @@ def _after_trip(deviation: Deviation, comparison: Comparison) -> Change:
                 f"{r.service} at {r.origin} ({words(r.departure_s)})" for r in change.added
             )
         change.text = f"After train {train} the unit gets {now} instead of {was}."
-    return change.at(unit, arrival=True).until(link.seats[-1].row.departure_s)
+    return change.at(unit, arrival=True).until(link.positions[-1].row.departure_s)
 
 
 def _services(services: Iterable[tuple[str, str]]) -> str:

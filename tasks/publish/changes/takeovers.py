@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator
 
-from umlauf.tasks.explain.seats import Link
 from umlauf.tasks.publish.changes.change import Change
 from umlauf.tasks.publish.changes.units import departure, unit_of
 from umlauf.tasks.publish.comparison import Comparison
-from umlauf.validation.checker.dated.ends import Line
-from umlauf.validation.checker.dated.ways import Way
-from umlauf.validation.checker.trace import Trace
+from umlauf.validation.plan.boundary import Line
+from umlauf.validation.plan.links import Link
+from umlauf.validation.plan.trace import Trace
+from umlauf.validation.plan.ways import Way
 
 
 def lines_without_vehicle(plan: Trace) -> list[Line]:
     """Those that are `needed` are left open. The others have lost their first trip."""
     taken = {way.line for way in plan.ways}
-    lines = plan.tables.ends.lines.values() if plan.tables.ends else ()
+    lines = plan.tables.boundary.lines.values() if plan.tables.boundary else ()
     return [line for line in lines if line not in taken]
 
 
@@ -67,17 +67,22 @@ def _last_change(way: Way, comparison: Comparison) -> Link | None:
     """Where the vehicle last left the way that was booked for the unit in its place."""
     difference = comparison.difference
     starts = [
-        seat for seat in difference.plan.seats.values() if seat.way is way and seat.role == "start"
+        each
+        for each in difference.plan.positions.values()
+        if each.way is way and each.role == "start"
     ]
-    seats = [*starts[:1], *(difference.plan.seats[row] for row in way.own if row.kind == "trip")]
-    links = (difference.plan.after[seat] for seat in reversed(seats))
+    positions = [
+        *starts[:1],
+        *(difference.plan.positions[row] for row in way.own if row.kind == "trip"),
+    ]
+    links = (difference.plan.after[each] for each in reversed(positions))
     return next((link for link in links if not difference.keeps_ends(link)), None)
 
 
 def open_line_changes(comparison: Comparison) -> Iterator[Change]:
     price = comparison.scenario.settings.costs.open_line or 0
     booked = {way.line: way.future[:1] for way in comparison.reference.ways}
-    dropped = {seat.way.line: seat for seat in comparison.difference.dropped if seat.way}
+    dropped = {each.way.line: each for each in comparison.difference.dropped if each.way}
     for line in lines_without_vehicle(comparison.plan):
         trip = comparison.plan.tables.trip(line.trip_id)
         yield Change(

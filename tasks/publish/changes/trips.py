@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from umlauf.tasks.publish.changes.change import Change, listed
 from umlauf.tasks.publish.comparison import Comparison
-from umlauf.validation.checker.activity import Activity
-from umlauf.validation.checker.vehicles import vehicles
-from umlauf.validation.checker.words import plural
+from umlauf.validation.plan.activity import Activity
+from umlauf.validation.rules.fleet_sizes import vehicles
+from umlauf.validation.words import plural
 
 
 def vehicle_changes(comparison: Comparison) -> Iterator[Change]:
@@ -34,7 +34,7 @@ def vehicle_changes(comparison: Comparison) -> Iterator[Change]:
 
 def uncovered_changes(comparison: Comparison) -> Iterator[Change]:
     price = comparison.scenario.settings.costs.uncovered_trip or 0
-    dropped = {seat.trip: seat for seat in comparison.difference.dropped}
+    dropped = {each.trip: each for each in comparison.difference.dropped}
     for trip in comparison.plan.uncovered:
         yield Change(
             "uncovered",
@@ -59,24 +59,24 @@ def trip_changes(comparison: Comparison) -> Iterator[Change]:
                 change = Change(
                     "new_trip", f"New train {trip.train} goes to {_names(noun, units)}."
                 )
-                change.part = difference.plan.seats[units[0]]
+                change.part = difference.plan.positions[units[0]]
             else:
                 change = Change(
                     "altered_trip", f"Altered train {trip.train} is on {_names(noun, units)}."
                 )
                 reference_id = comparison.booked.match(trip).reference_id
                 change.reference_rows = comparison.reference_units(reference_id)
-            change.cause, change.rows = cause, units
+            change.cause, change.rows = str(cause), units
             old_id = timetable.predecessor(trip, "arrival")
             was = trip if old_id is None else comparison.booked.trips[old_id]
             yield change.at(units[0]).until(max(trip.arrival_s, was.arrival_s))
     for reference_id, cause in timetable.cancelled.items():
         if units := comparison.reference_units(reference_id):
             text = f"Train {units[0].train} is taken off the reference's {_names(noun, units)}."
-            change = Change("cancelled_trip", text, cause, reference_rows=units)
+            change = Change("cancelled_trip", text, str(cause), reference_rows=units)
             booked = difference.reference
-            seat = booked.seats[units[0]]
-            change.part = booked.after.get(seat) or booked.before.get(seat)
+            position = booked.positions[units[0]]
+            change.part = booked.after.get(position) or booked.before.get(position)
             yield change.at(units[0])
 
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from umlauf.tasks.explain.difference import Difference
-from umlauf.tasks.explain.seats import Link
 from umlauf.tasks.publish.changes.change import Change
 from umlauf.tasks.publish.changes.units import arrival, departure
 from umlauf.tasks.publish.comparison import Comparison
-from umlauf.tasks.publish.timetable import duration
+from umlauf.validation.plan.links import Link
+from umlauf.validation.words import hours_or_minutes
 
 
 def turn_changes(comparison: Comparison) -> Iterator[Change]:
@@ -42,7 +42,7 @@ def _turn(link: Link, old: Link | None, comparison: Comparison) -> Change:
     instead = instead_of(old, comparison)
     if link.head:
         place, wait_s = last.destination, comparison.plan.after[last].duration_s
-        on_the_spot = f"at {place} in {duration(wait_s)} " * (link.head.row.origin == place)
+        on_the_spot = f"at {place} in {hours_or_minutes(wait_s)} " * (link.head.row.origin == place)
         text = f"Train {train} turns {on_the_spot}into {departure(link, comparison)}{instead}."
     else:
         text = f"After train {train}, vehicle {last.line} runs no further trip{instead}."

@@ -7,8 +7,8 @@ from typing import Any
 
 from umlauf.tasks.publish.diagrams.numbering import number_workings
 from umlauf.tasks.publish.diagrams.workings import Working, workings_by_rotation
-from umlauf.validation.checker.trace import Trace
 from umlauf.validation.diagrams import Diagrams, Step
+from umlauf.validation.plan.trace import Trace
 from umlauf.validation.schemas.days import days_in_words
 from umlauf.validation.week import clock
 

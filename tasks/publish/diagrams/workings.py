@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from functools import cache, cached_property
 from itertools import accumulate
 
-from umlauf.validation.checker.activity import Activity
-from umlauf.validation.checker.trace import Chain, Trace
 from umlauf.validation.diagrams import Diagrams, Step
+from umlauf.validation.plan.activity import Activity
+from umlauf.validation.plan.chain import Chain
+from umlauf.validation.plan.trace import Trace
 from umlauf.validation.week import DAY, HOUR, wrap
 
 LATEST_DAY_CHANGE_H = 4

@@ -4,8 +4,6 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable
 
 from umlauf.tasks.explain import Group
-from umlauf.tasks.explain.excerpt import Excerpt
-from umlauf.tasks.explain.seats import Link, Seat
 from umlauf.tasks.publish.changes import Change
 from umlauf.tasks.publish.changes.change import listed
 from umlauf.tasks.publish.comparison import Comparison
@@ -17,10 +15,12 @@ from umlauf.tasks.publish.groups.sentence import need_for, sentence
 from umlauf.tasks.publish.groups.story import Occurrence, Reason, Story
 from umlauf.tasks.publish.groups.words import MOST_NAMES, days, trains
 from umlauf.validation.checker.cost import price
+from umlauf.validation.plan.links import Link, Position
+from umlauf.validation.plan.region import Region
 
 __all__ = ["Story", "balance", "tell_groups"]
 
-Part = Group | Link | Seat
+Part = Group | Link | Position
 
 OF_TIMETABLE = ("new_trip", "cancelled_trip", "altered_trip")
 COST_KEYS = {"vehicles": "vehicles", "uncovered": "uncovered_trips", "open_line": "open_lines"}
@@ -65,7 +65,7 @@ def _costs(changes: list[Change], comparison: Comparison) -> dict[str, float]:
             costs[COST_KEYS.get(change.kind, f"{change.kind}_deviations")] += change.cost
     for sign, name in ((1, "added"), (-1, "removed")):
         if rows := [row for change in changes for row in getattr(change, name)]:
-            _, priced = price(Excerpt(comparison.plan, rows=rows), ())
+            _, priced = price(comparison.plan, Region(rows))
             for key in ("deadhead_km", "services", "turnarounds"):
                 costs[key] += sign * priced[key]
     return dict(costs)
@@ -133,7 +133,7 @@ def _worded(
 
 def _own_causes(change: Change, reason: Reason) -> list[str]:
     """Of the timetable changes that force its group, those of its own trains if there are any."""
-    seats = change.part.seats if isinstance(change.part, Link) else [change.part]
-    names = tuple(f"Train {seat.trip.train} " for seat in seats if seat and seat.trip)
-    own = [cause for cause in reason.causes if cause.startswith(names)]
-    return (own or list(reason.causes))[:MOST_NAMES]
+    positions = change.part.positions if isinstance(change.part, Link) else [change.part]
+    names = {("Train", each.trip.train) for each in positions if each and each.trip}
+    own = [cause for cause in reason.causes if (cause.noun, cause.name) in names]
+    return [str(cause) for cause in (own or reason.causes)[:MOST_NAMES]]

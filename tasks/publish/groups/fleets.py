@@ -8,16 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from umlauf.tasks.explain import Group
-from umlauf.tasks.explain.seats import Link, Seat, Seating
 from umlauf.tasks.publish.changes import Change
 from umlauf.tasks.publish.changes.change import listed
 from umlauf.tasks.publish.comparison import Comparison
 from umlauf.tasks.publish.groups.story import Occurrence, Reason
 from umlauf.tasks.publish.groups.words import MOST_NAMES
-from umlauf.validation.checker.activity import Activity
-from umlauf.validation.checker.vehicles import vehicles
-from umlauf.validation.checker.words import plural
+from umlauf.validation.plan.activity import Activity
+from umlauf.validation.plan.links import Link, LinkedPlan, Position
+from umlauf.validation.rules.fleet_sizes import vehicles
 from umlauf.validation.week import WEEK, forward, wrap
+from umlauf.validation.words import plural
 
 
 class Work(NamedTuple):
@@ -25,13 +25,13 @@ class Work(NamedTuple):
 
     row: Activity
     duration_s: int
-    seat: Seat | None
+    position: Position | None
     groups: list[Group]
     """Those that change it, or the way to or from it."""
 
 
 def fleet_sizes(
-    changes: list[Change], owner: dict[Link | Seat, Group], comparison: Comparison
+    changes: list[Change], owner: dict[Link | Position, Group], comparison: Comparison
 ) -> Iterator[Occurrence]:
     """For each fleet of a week that has grown or shrunk, the changes in its rotations' sizes."""
     traces = comparison.plan, comparison.reference
@@ -48,7 +48,7 @@ def fleet_sizes(
 
 
 def _tightest(
-    fleet: str, step: int, owner: dict[Link | Seat, Group], comparison: Comparison
+    fleet: str, step: int, owner: dict[Link | Position, Group], comparison: Comparison
 ) -> Reason:
     """The busiest moment at which the groups give the larger plan that many more units at work."""
     difference = comparison.difference
@@ -68,9 +68,9 @@ def _tightest(
         for own in (larger, smaller)
     )
     twins = difference.was | {old: new for new, old in difference.was.items()}
-    shared = {work.seat for work in then if work.seat}
-    beyond = [work for work in now if not (work.seat and twins.get(work.seat) in shared)]
-    beyond.sort(key=lambda work: (not work.groups, work.seat is None))
+    shared = {work.position for work in then if work.position}
+    beyond = [work for work in now if not (work.position and twins.get(work.position) in shared)]
+    beyond.sort(key=lambda work: (not work.groups, work.position is None))
     counts = (len(now), len(then)) if step > 0 else (len(then), len(now))
     text = (
         f"on {comparison.moments.words(time_s)} the plan has "
@@ -91,22 +91,22 @@ def _by_undoing(fleet: str, step: int, comparison: Comparison) -> list[Group]:
         group
         for group in comparison.explanation.groups
         if group.outcome.counts.get("vehicles", 0) * step < 0
-        and any(seat.row.fleet == fleet for seat in group.seats)
+        and any(each.row.fleet == fleet for each in group.positions)
     ]
 
 
-def _work(seating: Seating, fleet: str, owner: dict[Link | Seat, Group]) -> list[Work]:
-    tables, found = seating.trace.tables, []
-    for seat in seating.seats.values():
-        if (row := seat.row).fleet == fleet:
-            link, turn_s = seating.after.get(seat), tables.turn_s(fleet, row.destination)
+def _work(linked: LinkedPlan, fleet: str, owner: dict[Link | Position, Group]) -> list[Work]:
+    tables, found = linked.trace.tables, []
+    for position in linked.positions.values():
+        if (row := position.row).fleet == fleet:
+            link, turn_s = linked.after.get(position), tables.turn_s(fleet, row.destination)
             free_s = [*link.offsets_s, link.duration_s or 0][0] if link else turn_s
             groups = [
                 owner[part]
-                for part in (seat, link, seating.before.get(seat))
+                for part in (position, link, linked.before.get(position))
                 if part and part in owner
             ]
-            found.append(Work(row, row.duration_s + max(min(turn_s, free_s), 0), seat, groups))
+            found.append(Work(row, row.duration_s + max(min(turn_s, free_s), 0), position, groups))
             if link and link in owner:
                 found += [Work(each, each.duration_s, None, [owner[link]]) for each in link.rows]
     return found

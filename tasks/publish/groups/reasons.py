@@ -1,33 +1,34 @@
 """Why a group stands: what undoing it would break or cost, in a planner's words."""
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from umlauf.tasks.explain import Group
-from umlauf.tasks.explain.absences import BUSY, ELSEWHERE
 from umlauf.tasks.explain.groups import GONE
 from umlauf.tasks.explain.outcome import Absent, Breach, Outcome
-from umlauf.tasks.explain.routes import gaps
-from umlauf.tasks.explain.seats import Link, Seat
 from umlauf.tasks.publish.changes.change import listed
 from umlauf.tasks.publish.comparison import Comparison
 from umlauf.tasks.publish.groups.story import Reason
 from umlauf.tasks.publish.groups.words import amount, trains
-from umlauf.tasks.publish.timetable import duration, shift
-from umlauf.validation.checker.activity import Activity
-from umlauf.validation.checker.dated.ends import Absence
-from umlauf.validation.checker.tables import KM_TOLERANCE, Trip
-from umlauf.validation.checker.words import plural
+from umlauf.tasks.publish.timetable import Cause, shift
+from umlauf.validation.plan.activity import Activity
+from umlauf.validation.plan.boundary import Absence
+from umlauf.validation.plan.links import Link, Position
+from umlauf.validation.plan.routes import gaps
+from umlauf.validation.plan.tables import KM_TOLERANCE, Trip
+from umlauf.validation.rules.violation import named
+from umlauf.validation.words import durations, hours_or_minutes, minutes, plural
 
 MOST_FACTS = 2
 UNKNOWN = Reason("unknown", "only a valid plan's changes can be judged")
-NEEDS = "; the unit needs "
-"""In the checker's message on a connection's time, the sum and its parts come after this."""
+
+
+Causes = Sequence[Cause | None]
 
 
 class Fact(NamedTuple):
     text: str
-    causes: list[str]
+    causes: Causes
     key: Hashable
     """The same on each day, and for all trains that have moved to the same place."""
     trips: Iterable[Trip | None] = ()
@@ -84,7 +85,7 @@ def _facts(group: Group, comparison: Comparison) -> Iterator[Fact]:
     new = [b.trip for b in breaches if b.trip and timetable.is_new(b.trip)]
     if new:
         text = f"new {trains(new, comparison)} would have no unit"
-        yield Fact(text, [timetable.disturbed.get(trip, "") for trip in new], _key("new", new), new)
+        yield Fact(text, [timetable.disturbed.get(trip) for trip in new], _key("new", new), new)
     if GONE in group.outcome.breaches:
         yield _gone(group, comparison)
     too_short = {b.link for b in breaches if b.violation.rule == "4"}
@@ -102,19 +103,20 @@ def _facts(group: Group, comparison: Comparison) -> Iterator[Fact]:
 
 def _absent(breach: Breach, absent: Absent, group: Group, comparison: Comparison) -> Fact:
     """`as booked, vehicle 07 is absent at Ulm from ... until ..., and cannot do train 518`."""
-    told = _absence(absent.vehicle, absent.absence, comparison)
-    message = breach.violation.message.removesuffix(".")
-    if row := message.partition(BUSY)[2]:
-        fault = f"and cannot do {row.replace('the deadhead', 'the empty run')}"
+    cause = _absence(absent.vehicle, absent.absence, comparison)
+    figures = breach.violation.figures
+    if breach.violation.kind == "busy":
+        fault = f"and cannot do {named(figures['work'], comparison.moments.calendar, 'empty run')}"
     else:
-        fault = f"but would be at {message.partition(ELSEWHERE)[2]}"
-    text = f"{'without it' if group.follows else 'as booked'}, vehicle {told}, {fault}"
-    return Fact(text, [f"Vehicle {told}."], absent)
+        fault = f"but would be at {figures['is_at']}"
+    text = f"vehicle {cause.name} {cause.predicate}, {fault}"
+    text = f"{'without it' if group.follows else 'as booked'}, {text}"
+    return Fact(text, [cause], absent)
 
 
-def _absence(vehicle: str, absence: Absence, comparison: Comparison) -> str:
+def _absence(vehicle: str, absence: Absence, comparison: Comparison) -> Cause:
     since, until = map(comparison.moments.words, (absence.from_s, absence.until_s))
-    return f"{vehicle} is absent at {absence.location} from {since} until {until}"
+    return Cause("Vehicle", vehicle, f"is absent at {absence.location} from {since} until {until}")
 
 
 def _key(what: str, trips: Iterable[Trip]) -> Hashable:
@@ -125,34 +127,38 @@ def _gone(group: Group, comparison: Comparison) -> Fact:
     """Trips are cancelled, or their two ends now belong to different trips."""
     difference, timetable = comparison.difference, comparison.timetable
     ends = [
-        seat
+        each
         for old in group.piece.replaced
-        for seat, heirs in zip(old.seats, (difference.arrives, difference.departs), strict=False)
-        if seat not in heirs
+        for each, heirs in zip(
+            old.positions, (difference.arrives, difference.departs), strict=False
+        )
+        if each not in heirs
     ]
-    cancelled, lost = timetable.cancelled_by_key, (seat.trip for seat in ends)
+    cancelled, lost = timetable.cancelled_by_key, (each.trip for each in ends)
     gone = {trip: cancelled[trip.key] for trip in lost if trip and trip.key in cancelled}
     if gone:
         verb = "run" if len({trip.train for trip in gone}) > 1 else "runs"
         text = f"{trains(gone, comparison)} no longer {verb}"
         return Fact(text, list(gone.values()), _key("gone", gone), gone)
-    heirs = [difference.arrives.get(seat) or difference.departs.get(seat) for seat in ends]
-    heirs += [seat for seat in (*group.seats, *group.piece.dropped) if _is_split(seat, comparison)]
-    trips = list(dict.fromkeys(seat.trip for seat in heirs if seat and seat.trip))
-    causes = [timetable.disturbed.get(trip, "") for trip in trips]
+    heirs = [difference.arrives.get(each) or difference.departs.get(each) for each in ends]
+    heirs += [
+        each for each in (*group.positions, *group.piece.dropped) if _is_split(each, comparison)
+    ]
+    trips = list(dict.fromkeys(each.trip for each in heirs if each and each.trip))
+    causes = [timetable.disturbed.get(trip) for trip in trips]
     text = f"a booked turn has lost its arrival or its departure{_behind(causes)}"
     return Fact(text, causes, _key("split", trips))
 
 
-def _is_split(seat: Seat, comparison: Comparison) -> bool:
+def _is_split(position: Position, comparison: Comparison) -> bool:
     difference = comparison.difference
-    has_both = seat in difference.old_after and seat in difference.old_before
-    return seat.role == "trip" and seat in difference.was and not has_both
+    has_both = position in difference.old_after and position in difference.old_before
+    return position.role == "trip" and position in difference.was and not has_both
 
 
 def _too_short(breach: Breach, link: Link, comparison: Comparison) -> Fact:
     """`525 now arrives Tue 11:25 (18 min later), 3 min before 518 leaves; 20 min are needed`."""
-    first, second = link.tail.arriving[0], link.seats[-1].row
+    first, second = link.tail.arriving[0], link.positions[-1].row
     was, then = _as_booked(link, comparison)
     moments, arrives_s = comparison.moments, first.departure_s + first.duration_s
     wait_s = (link.duration_s or 0) + link.tail.free_s - arrives_s
@@ -167,11 +173,11 @@ def _too_short(breach: Breach, link: Link, comparison: Comparison) -> Fact:
     else:
         moved = _moved(moments.shift_s(second.departure_s, then.departure_s))
         leaves = f"leaves{f' {second.origin}' * apart}{moved}"
-    gap = f"{duration(abs(wait_s))} {'after' if wait_s < 0 else 'before'}"
+    gap = f"{hours_or_minutes(abs(wait_s))} {'after' if wait_s < 0 else 'before'}"
     text = f"{first.train} {arrives}, {gap} {second.train} {leaves}"
-    if needs := breach.violation.message.partition(NEEDS)[2].rstrip("."):
-        total, _, parts = needs.partition(" (")
-        text += f"; {total} are needed" + f" ({parts}" * ("," in parts)
+    if needs_s := breach.violation.figures.get("needs_s"):
+        text += f"; {minutes(sum(needs_s.values()))} are needed"
+        text += f" ({durations(needs_s)})" * (len(needs_s) > 1)
     return Fact(text, _at_ends(link, comparison), _link_key(link, comparison), link.trips[:1])
 
 
@@ -181,10 +187,10 @@ def _moved(shift_s: int) -> str:
 
 def _as_booked(link: Link, comparison: Comparison) -> tuple[Activity, Activity]:
     """The reference's rows at the link's two ends, or else its own."""
-    difference, head = comparison.difference, link.seats[-1]
+    difference, head = comparison.difference, link.positions[-1]
     first, second = difference.old_after.get(link.tail), difference.old_before.get(head)
     tail = first.tail if first else link.tail
-    return [*tail.arriving, tail.row][0], (second.seats[-1] if second else head).row
+    return [*tail.arriving, tail.row][0], (second.positions[-1] if second else head).row
 
 
 def _link_key(link: Link, comparison: Comparison) -> Hashable:
@@ -203,16 +209,16 @@ def _elsewhere(link: Link, jump: tuple[str, str], comparison: Comparison) -> Fac
     return Fact(text + _behind(causes), causes, _link_key(link, comparison), link.trips[:1])
 
 
-def _put_there(link: Link, comparison: Comparison) -> Iterator[str]:
+def _put_there(link: Link, comparison: Comparison) -> Iterator[Cause]:
     """An absence from the outset puts a vehicle at its place, wherever the booked way starts."""
-    way, ends = link.tail.way, comparison.plan.tables.ends
+    way, boundary = link.tail.way, comparison.plan.tables.boundary
     old = comparison.difference.old_after.get(link.tail)
-    if way and ends and old:
-        booked = [*old.rows, *(seat.row for seat in old.seats[1:])]
-        for absence in ends.absences[way.name][:1]:
+    if way and boundary and old:
+        booked = [*old.rows, *(each.row for each in old.positions[1:])]
+        for absence in boundary.absences[way.name][:1]:
             is_there = absence.from_s <= link.tail.free_s and absence.location == link.tail.place
             if is_there and booked and booked[0].origin != absence.location:
-                yield f"Vehicle {_absence(way.name, absence, comparison)}."
+                yield _absence(way.name, absence, comparison)
 
 
 def _broken(breach: Breach, group: Group, comparison: Comparison) -> Fact:
@@ -227,16 +233,13 @@ def _broken(breach: Breach, group: Group, comparison: Comparison) -> Fact:
         causes = [_composition_cause(breach.trip, comparison)]
     else:
         tails = (part.tail for part in breach.along if isinstance(part, Link))
-        longer = (seat.trip for seat in tails if _is_longer(seat, comparison))
-        causes = [timetable.disturbed.get(trip, "") for trip in longer if trip]
+        longer = (each.trip for each in tails if _is_longer(each, comparison))
+        causes = [timetable.disturbed.get(trip) for trip in longer if trip]
         behind = _behind(causes)
-    message = violation.message[0].lower() + violation.message[1:].rstrip(".")
-    if violation.message.startswith(tuple(comparison.plan.tables.locations)):
-        message = violation.message.rstrip(".")
-    message = message.replace("the deadhead", "the empty run").replace(
-        "the vehicle is", f"vehicle {violation.line} is"
-    )
-    message = message.replace("is not an allowed empty run", "is not allowed")
+    calendar = comparison.moments.calendar
+    message = violation.clause(calendar)
+    if violation.kind == "unknown_deadhead":
+        message = f"{named(violation.figures['work'], calendar, 'empty run')} is not allowed"
     if group.follows:
         return Fact(f"without it, {message}", [], key)
     return Fact(
@@ -247,27 +250,23 @@ def _broken(breach: Breach, group: Group, comparison: Comparison) -> Fact:
     )
 
 
-def _composition_cause(trip: Trip, comparison: Comparison) -> str:
+def _composition_cause(trip: Trip, comparison: Comparison) -> Cause | None:
     olds = comparison.booked.units[comparison.booked.match(trip).reference_id]
     booked = "+".join(unit.fleet or "?" for unit in olds)
-    return booked and f"Train {trip.train} may not run as {booked}."
+    return Cause("Train", trip.train, f"may not run as {booked}") if booked else None
 
 
-def _is_longer(seat: Seat, comparison: Comparison) -> bool:
-    was = comparison.difference.was.get(seat)
-    return was is not None and seat.row.km > was.row.km + KM_TOLERANCE
+def _is_longer(position: Position, comparison: Comparison) -> bool:
+    was = comparison.difference.was.get(position)
+    return was is not None and position.row.km > was.row.km + KM_TOLERANCE
 
 
-def _at_ends(link: Link, comparison: Comparison) -> list[str]:
+def _at_ends(link: Link, comparison: Comparison) -> Causes:
     first, second = link.trips
     timetable = comparison.timetable
     return [timetable.at_end(first, "arrival"), timetable.at_end(second, "departure")]
 
 
-def _behind(causes: list[str]) -> str:
-    told = [
-        cause.removeprefix("Train ").removeprefix("Vehicle ").rstrip(".")
-        for cause in causes
-        if cause
-    ]
+def _behind(causes: Causes) -> str:
+    told = [f"{cause.name} {cause.predicate}" for cause in causes if cause]
     return f", since {listed(told, most=MOST_FACTS)}" if told else ""

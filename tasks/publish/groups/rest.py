@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from umlauf.tasks.explain.seats import Link
 from umlauf.tasks.publish.changes import Change
 from umlauf.tasks.publish.changes.change import listed
 from umlauf.tasks.publish.comparison import Comparison
 from umlauf.tasks.publish.groups.story import Occurrence, Reason
 from umlauf.tasks.publish.groups.words import MOST_NAMES, counted
-from umlauf.validation.checker.words import plural
+from umlauf.validation.plan.links import Link
+from umlauf.validation.words import plural
 
 OF_TIMETABLE = Reason("forced", "the timetable has changed")
 
@@ -68,7 +68,7 @@ def _turned_short(changes: list[Change], comparison: Comparison) -> Occurrence:
     for change in changes:
         first, second = change.part.trips if isinstance(change.part, Link) else (None, None)
         causes = timetable.at_end(first, "arrival"), timetable.at_end(second, "departure")
-        change.cause = " ".join(filter(None, causes))
+        change.cause = " ".join(map(str, filter(None, causes)))
         change.reason = change.cause and f"forced: {change.cause}"
     places = listed((change.location for change in changes), most=MOST_NAMES)
     text = f"{counted(len(changes), 'booked turn', 'move')} with the timetable, at {places}."

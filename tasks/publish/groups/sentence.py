@@ -3,14 +3,14 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sized
 
-from umlauf.tasks.explain.seats import Link
 from umlauf.tasks.publish.changes import Change
 from umlauf.tasks.publish.changes.change import listed
 from umlauf.tasks.publish.comparison import Comparison
 from umlauf.tasks.publish.groups.words import MOST_NAMES, counted
-from umlauf.validation.checker.activity import Activity
-from umlauf.validation.checker.tables import Trip
-from umlauf.validation.checker.words import plural
+from umlauf.validation.plan.activity import Activity
+from umlauf.validation.plan.links import Link
+from umlauf.validation.plan.tables import Trip
+from umlauf.validation.words import plural
 
 LONGEST_NAMES = 20
 
@@ -58,7 +58,7 @@ def _of_trains(kinds: Kinds, comparison: Comparison) -> Iterator[str]:
             yield f"{_are(names, 'train', listed(names, most=MOST_NAMES))} {state}"
     compositions = defaultdict(list)
     for each in kinds["composition"]:
-        compositions[each.text.partition(f"{each.train} runs ")[2].rstrip(".")].append(each.train)
+        compositions[each.how].append(each.train)
     for how, names in list(compositions.items())[:2]:
         yield f"{listed(names, most=MOST_NAMES)} run{'s' * (len(set(names)) == 1)} {how}"
     if others := sum(map(len, list(compositions.values())[2:])):
@@ -94,7 +94,7 @@ def _swaps(links: list[Link], comparison: Comparison) -> list[tuple[Link, Link]]
     for link in {link.trips: link for link in links}.values():
         old = difference.old_after.get(link.tail)
         if old and old.head in difference.departs and all(link.trips):
-            now, was = link.trips[1], difference.departs[old.seats[-1]].trip
+            now, was = link.trips[1], difference.departs[old.positions[-1]].trip
             if now is not was and (other := seen.pop((was, now), None)):
                 pairs.append((other, link))
             else:

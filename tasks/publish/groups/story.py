@@ -6,15 +6,16 @@ from typing import NamedTuple
 
 from umlauf.tasks.explain import Group
 from umlauf.tasks.publish.changes import Change
-from umlauf.validation.checker.tables import Trip
+from umlauf.tasks.publish.timetable import Cause
+from umlauf.validation.plan.tables import Trip
 
 
 class Reason(NamedTuple):
     kind: str
     """`forced`, `saves`, `follows`, `not needed` or `unknown`."""
     text: str
-    causes: tuple[str, ...] = ()
-    """The timetable changes that force it, a sentence each."""
+    causes: tuple[Cause, ...] = ()
+    """The timetable changes that force it."""
     follows: tuple[Group, ...] = ()
     key: Hashable = None
     """What forced groups share if they have the same cause."""

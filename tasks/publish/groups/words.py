@@ -8,9 +8,9 @@ from typing import Final
 from umlauf.tasks.publish.changes.change import listed
 from umlauf.tasks.publish.comparison import Comparison
 from umlauf.tasks.publish.moments import Moments
-from umlauf.validation.checker.tables import Trip
-from umlauf.validation.checker.words import plural
+from umlauf.validation.plan.tables import Trip
 from umlauf.validation.week import DAY, wrap
+from umlauf.validation.words import plural
 
 MOST_NAMES: Final = 3
 NOUNS: Final = {

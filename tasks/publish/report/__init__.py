@@ -16,7 +16,7 @@ from umlauf.tasks.publish.report.overview import overview
 from umlauf.tasks.publish.report.parking import parking_tables
 from umlauf.tasks.publish.report.recognition import recognition_rows
 from umlauf.tasks.publish.report.wear import wear_rows
-from umlauf.validation.checker.words import hours, plural
+from umlauf.validation.words import hours, plural
 
 
 def render_report(

@@ -11,9 +11,9 @@ from umlauf.tasks.publish.moments import Moments
 from umlauf.tasks.publish.outlook import Outlook
 from umlauf.tasks.publish.report.dates import calendar_data, closures
 from umlauf.tasks.publish.report.stations import station_codes
-from umlauf.validation.checker.activity import Activity
-from umlauf.validation.checker.trace import Trace
-from umlauf.validation.checker.verdict import RULES, Violation
+from umlauf.validation.plan.activity import Activity
+from umlauf.validation.plan.trace import Trace
+from umlauf.validation.rules.violation import TITLES, Violation
 
 
 def chart_data(
@@ -95,7 +95,7 @@ class Drawing:
             ],
             "violations": [
                 [
-                    f"{each.rule}: {RULES[each.rule]}"
+                    f"{each.rule}: {TITLES[each.rule]}"
                     if each.rule.isdigit()
                     else each.rule.title(),
                     *(each.line, each.train),

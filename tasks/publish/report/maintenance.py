@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from typing import Final
 
-from umlauf.validation.checker.maintenance import KM_DUST, limited_services, positions_of
-from umlauf.validation.checker.tables import Service
-from umlauf.validation.checker.trace import Chain, Trace
+from umlauf.validation.plan.chain import Chain
+from umlauf.validation.plan.tables import Service
+from umlauf.validation.plan.trace import Trace
+from umlauf.validation.rules.maintenance import KM_DUST, limited_services, positions_of
 
 WIDTH, HEIGHT = 1000, 100
 HEADROOM: Final = 1.08

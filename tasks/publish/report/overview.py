@@ -96,7 +96,7 @@ def _figures(comparison: Comparison) -> dict[str, Figure]:
 
 
 def _has_open_ends(comparison: Comparison) -> bool:
-    return not all(chain.closed or chain.dated for chain in comparison.reference.chains)
+    return not all(chain.closed or chain.way for chain in comparison.reference.chains)
 
 
 def _unsaid(comparison: Comparison) -> set[str]:

@@ -4,9 +4,8 @@ from collections import defaultdict
 from math import ceil
 from typing import Final, NamedTuple
 
-from umlauf.validation.checker import capacity
-from umlauf.validation.checker.dated import capacity as dated_capacity
-from umlauf.validation.checker.trace import Trace
+from umlauf.validation.plan.trace import Trace
+from umlauf.validation.rules.parking import parked
 from umlauf.validation.week import DAY, DAY_NAMES
 
 MOST_NIGHTS: Final = 16
@@ -21,11 +20,11 @@ class Parking(NamedTuple):
 def parking_tables(trace: Trace) -> list[tuple[list[str], list[Parking]]]:
     """Headings and rows: of the week, or of a horizon in as many parts as fit a page."""
     horizon, check_s = trace.tables.horizon, trace.tables.settings.rules.parking_check_s
+    places = {place for chain in trace.chains for place in chain.stands}
+    units = {(at, time_s): len(own) for at in places for time_s, own in parked(trace, at).items()}
     if horizon is None:
-        units = {key: len(runs) for key, runs in capacity.parked(trace).items()}
         nights = {day * DAY + check_s % DAY: name for day, name in enumerate(DAY_NAMES)}
     else:
-        units = {key: len(stays) for key, stays in dated_capacity.parked(trace, horizon).items()}
         until_s = max([horizon.end_s, *(moment_s + 1 for _, moment_s in units)])
         checks = horizon.calendar.daily(check_s, horizon.start_s, until_s)
         days = {each: horizon.calendar.day(each) for each in checks}

@@ -6,7 +6,7 @@ from typing import Any
 from umlauf.tasks.publish.comparison import Comparison
 from umlauf.tasks.publish.labels import TIER_LABELS
 from umlauf.tasks.publish.timetable import End, shift
-from umlauf.validation.checker.tables import Trip
+from umlauf.validation.plan.tables import Trip
 
 
 def recognition_rows(comparison: Comparison) -> list[list[Any]]:
@@ -21,7 +21,7 @@ def recognition_rows(comparison: Comparison) -> list[list[Any]]:
         matched = sum(tier is not None for tier, _ in described)
         route = f"{trip.origin} to {trip.destination}"
         row = units[0].row if units else None
-        rows.append([matched, trip.train, trip.departure_s, route, change, *described, row])
+        rows.append([matched, trip.train, trip.departure_s, route, str(change), *described, row])
     return sorted(rows, key=lambda row: row[0])
 
 

@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from umlauf.validation.checker.dated.ends import Ends
-from umlauf.validation.checker.dated.ways import Way
-from umlauf.validation.checker.maintenance import counts_as, limited_services
-from umlauf.validation.checker.tables import Service, Tables
-from umlauf.validation.checker.trace import Trace
+from umlauf.validation.plan.boundary import Boundary
+from umlauf.validation.plan.tables import Service, Tables
+from umlauf.validation.plan.trace import Trace
+from umlauf.validation.plan.ways import Way
+from umlauf.validation.rules.maintenance import counts_as, limited_services
 
 
 class Wear(NamedTuple):
@@ -30,10 +30,10 @@ class Wear(NamedTuple):
 
 def wear_rows(trace: Trace) -> list[Wear]:
     """A row per vehicle and service with a limit, the tightest first. None for a weekly plan."""
-    if (ends := trace.tables.ends) is None:
+    if (boundary := trace.tables.boundary) is None:
         return []
     rows = [
-        _wear(way, service, trace.tables, ends)
+        _wear(way, service, trace.tables, boundary)
         for way in trace.ways
         if way.onward and way.rows
         for service in limited_services(trace.tables, way.rows[0].fleet)
@@ -41,9 +41,9 @@ def wear_rows(trace: Trace) -> list[Wear]:
     return sorted(rows, key=lambda row: -row.share)
 
 
-def _wear(way: Way, service: Service, tables: Tables, ends: Ends) -> Wear:
+def _wear(way: Way, service: Service, tables: Tables, boundary: Boundary) -> Wear:
     name = service.service
-    start_km, done_s = ends.wear.get((way.name, name), (0, ends.start_s))
+    start_km, done_s = boundary.wear.get((way.name, name), (0, boundary.start_s))
     km, visits, peaks = start_km, 0, [(start_km, 0)]
     for row in way.own:
         if counts_as(row, service, tables):
@@ -53,7 +53,7 @@ def _wear(way: Way, service: Service, tables: Tables, ends: Ends) -> Wear:
             km += row.km
             peaks.append((km, row.end_s - done_s))
     if way.line:
-        more_km, due_s = ends.next_services.get((way.line.line, name), (None, None))
+        more_km, due_s = boundary.next_services.get((way.line.line, name), (None, None))
         peaks.append((km + (more_km or 0), 0 if due_s is None else due_s - done_s))
     peak_km, longest_s = round(max(km for km, _ in peaks), 3), max(each for _, each in peaks)
     return Wear(way.name, name, start_km, visits, peak_km, service.max_km, longest_s, service.max_s)

@@ -15,7 +15,7 @@ from umlauf.tasks.solve.backends.scip import solve_integer
 from umlauf.tasks.solve.budget import Budget
 from umlauf.tasks.solve.causes import dated, words
 from umlauf.tasks.solve.causes.evident import LEAVE_OUT
-from umlauf.validation.checker.words import plural
+from umlauf.validation.words import plural
 
 NODES = 2000
 MOST_INTEGER_COLUMNS = 3000

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from umlauf.tasks.hypergraph.graph import Hypergraph
 from umlauf.tasks.solve.plan.pricing import priced_plan
 from umlauf.tasks.solve.search.solution import Solution
-from umlauf.validation.checker.words import plural
+from umlauf.validation.words import plural
 
 MORE_TIME = "Allow more time (--time-limit)"
 

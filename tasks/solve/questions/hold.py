@@ -12,9 +12,9 @@ from umlauf.tasks.solve.causes import words
 from umlauf.tasks.solve.search.deadheads import DeadheadTable
 from umlauf.tasks.solve.search.kernel.records import HELD_ROTATION, HELD_SERVICES, NEVER
 from umlauf.validation.calendar import when
-from umlauf.validation.checker.words import minutes
 from umlauf.validation.scenario import Matches
 from umlauf.validation.week import offset
+from umlauf.validation.words import minutes
 
 PAIR = ["trip", "next_trip"]
 

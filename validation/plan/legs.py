@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Final
 
-from umlauf.validation.checker.tables import Tables, Trip
+from umlauf.validation.plan.tables import Tables, Trip
 from umlauf.validation.week import DAY, HOUR, wrap
 
 LONGEST_STOP_BETWEEN_LEGS_S: Final = HOUR
@@ -13,11 +13,15 @@ LONGEST_STOP_BETWEEN_LEGS_S: Final = HOUR
 Legs = dict[Trip, list[Trip]]
 
 
+def in_order_of_departure(tables: Tables, own_trips: Iterable[Trip] | None = None) -> list[Trip]:
+    """The timetable's trips and those round a horizon, or else a reference's `own_trips`."""
+    trips = tables.trips + tables.outside_trips if own_trips is None else own_trips
+    return sorted(trips, key=_departure)
+
+
 def next_legs(tables: Tables, own_trips: Iterable[Trip] | None = None) -> Legs:
     """That of the same train, and those stated. A reference is judged on its `own_trips`."""
-    trips = sorted(
-        tables.trips + tables.outside_trips if own_trips is None else own_trips, key=_departure
-    )
+    trips = in_order_of_departure(tables, own_trips)
     leaving = defaultdict(list)
     for trip in trips:
         leaving[trip.train, trip.origin].append(trip)

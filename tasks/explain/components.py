@@ -1,17 +1,17 @@
-"""Knots and stretches that meet make a tangle. One with several causes is cut between them."""
+"""Alternating cycles and stretches that meet form a component, which is cut between its causes."""
 
 from collections import defaultdict, deque
 from collections.abc import Collection, Hashable, Iterator
 
 from umlauf.tasks.explain.difference import Difference
 from umlauf.tasks.explain.pieces import Piece, Sets, is_lost, joined
-from umlauf.tasks.explain.seats import Seat
+from umlauf.validation.plan.links import Position
 
-LARGEST_KNOT = 4
-"""A knot of more links is cut too."""
+LARGEST_CYCLE = 4
+"""An alternating cycle of more links is cut too."""
 
 
-def tangles(pieces: list[Piece], difference: Difference) -> list[list[Piece]]:
+def components(pieces: list[Piece], difference: Difference) -> list[list[Piece]]:
     sets = Sets()
     for piece, others in neighbours_of(pieces, difference).items():
         sets.join(piece, *others)
@@ -31,7 +31,7 @@ def by_cause(
     """
     if not faults and not any(is_lost(piece, difference) for piece in pieces):
         return []
-    cut = [s for p in pieces for s in (_strands(p) if p.links[LARGEST_KNOT:] else [p])]
+    cut = [s for p in pieces for s in (_strands(p) if p.links[LARGEST_CYCLE:] else [p])]
     neighbours = neighbours_of(cut, difference)
     lost = {piece for piece in cut if is_lost(piece, difference)}
     places = {piece: [at for at in places_of(piece, difference) if at in faults] for piece in cut}
@@ -63,24 +63,24 @@ def by_cause(
 
 
 def places_of(piece: Piece, difference: Difference) -> Iterator[Hashable]:
-    """The seats after which it would put a booked link, and the trips whose units it changes."""
+    """The tails of the booked links that it would restore, and the trips whose units it changes."""
     yield from filter(None, (difference.arrives.get(old.tail) for old in piece.replaced))
     open_ends = (*(link.tail for link in piece.links), *piece.dropped)
-    yield from (seat for seat in open_ends if difference.old_after.get(seat, seat) is None)
-    yield from (seat.trip for seat in (*piece.added, *piece.dropped, *piece.relabelled))
+    yield from (each for each in open_ends if difference.old_after.get(each, each) is None)
+    yield from (each.trip for each in (*piece.added, *piece.dropped, *piece.relabelled))
 
 
-def _strands(knot: Piece) -> list[Piece]:
-    """Its links and seats, apart but for those of the same trips."""
+def _strands(cycle: Piece) -> list[Piece]:
+    """Its links and positions, apart but for those of the same trips."""
     strands: dict[Hashable, Piece] = defaultdict(Piece)
-    for link in knot.links:
+    for link in cycle.links:
         strands[link.trips if all(link.trips) else link].links.append(link)
-    for old in knot.replaced:
+    for old in cycle.replaced:
         strands["booked", old.trips if all(old.trips) else old].replaced.append(old)
-    for seat in knot.added:
-        strands[seat.trip or seat].added.append(seat)
-    for seat in knot.dropped:
-        strands[seat.trip or seat].dropped.append(seat)
+    for position in cycle.added:
+        strands[position.trip or position].added.append(position)
+    for position in cycle.dropped:
+        strands[position.trip or position].dropped.append(position)
     return list(strands.values())
 
 
@@ -102,14 +102,14 @@ def _ends(piece: Piece, difference: Difference) -> Iterator[Hashable]:
         yield from (("before", link.head or link), ("after", link.tail))
     for old in piece.replaced:
         yield from difference.ends_of(old)
-    for seat in (*piece.added, *piece.dropped):
-        yield from (("after", seat), ("before", seat), seat.trip or seat)
-    for seat in piece.relabelled:
-        yield from (("after", seat), ("before", seat))
-        if seat.trip in difference.recomposed or _changes_fleet(seat, difference):
-            yield seat.trip
+    for position in (*piece.added, *piece.dropped):
+        yield from (("after", position), ("before", position), position.trip or position)
+    for position in piece.relabelled:
+        yield from (("after", position), ("before", position))
+        if position.trip in difference.recomposed or _changes_fleet(position, difference):
+            yield position.trip
 
 
-def _changes_fleet(seat: Seat, difference: Difference) -> bool:
+def _changes_fleet(position: Position, difference: Difference) -> bool:
     """A composition is allowed or not as a whole."""
-    return seat.row.fleet != difference.booked_label(seat).fleet
+    return position.row.fleet != difference.booked_label(position).fleet

@@ -3,14 +3,14 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from typing import Final, NamedTuple, TypeVar
 
 import polars as pl
 
 from umlauf.validation.calendar import Calendar
-from umlauf.validation.checker.dated.ends import Ends
-from umlauf.validation.scenario import Scenario
+from umlauf.validation.plan.boundary import Boundary
+from umlauf.validation.scenario import Matches, Scenario
 from umlauf.validation.week import MINUTE, wrap
 
 KM_TOLERANCE: Final = 1e-3
@@ -35,6 +35,8 @@ class Trip:
     arrival_side: str | None = None
     priority: float = 1
     calendar: Calendar | None = field(default=None, kw_only=True)
+    outside: bool = field(default=False, kw_only=True)
+    """Whether it departs before or after a horizon."""
 
     @property
     def key(self) -> tuple[str, str, int]:
@@ -106,6 +108,14 @@ class Workshop(NamedTuple):
     openings: list[dict[str, int]] | None
 
 
+class Lock(NamedTuple):
+    lock: str
+    trip_id: int
+    next_trip_id: int
+    rotation: str | None
+    source_row: int
+
+
 def records(frame: pl.DataFrame, make: Callable[..., Record], names: Iterable[str]) -> list[Record]:
     """A record per row, made from the named columns."""
     return list(map(make, *(frame.get_column(name).to_list() for name in names)))
@@ -114,35 +124,43 @@ def records(frame: pl.DataFrame, make: Callable[..., Record], names: Iterable[st
 class Tables:
     """Everything that a plan is checked against.
 
-    With `loose`, the plan is a reference: what it leaves unsaid breaks no rule.
+    With `loose`, the plan is a reference: what it leaves unsaid breaks no rule. Locks hold only
+    where the `matches` are given, which have them as connections.
     """
 
-    def __init__(self, scenario: Scenario, plan: pl.DataFrame, *, loose: bool = False) -> None:
-        self.loose = loose
+    def __init__(
+        self,
+        scenario: Scenario,
+        plan: pl.DataFrame,
+        matches: Matches | None = None,
+        *,
+        loose: bool = False,
+    ) -> None:
+        self._scenario, self.loose = scenario, loose
         self.settings = scenario.settings
         self.diagrams = scenario.diagrams
         self.horizon = horizon = scenario.horizon
         self.calendar = horizon.calendar if horizon else None
-        self.ends = Ends(horizon) if horizon and not loose else None
+        self.boundary = Boundary(horizon) if horizon and not loose else None
         """What a dated plan starts from and leads to. An unrolled reference has it in its rows."""
         trip = partial(Trip, calendar=self.calendar)
         self.trips = records(scenario.trips, trip, Trip.__match_args__)
         self.outside_trips = (
-            records(horizon.outside_trips, trip, Trip.__match_args__) if horizon else []
+            records(horizon.outside_trips, partial(trip, outside=True), Trip.__match_args__)
+            if horizon
+            else []
         )
         self._by_id = {each.trip_id: each for each in self.trips + self.outside_trips}
         self.fleets = {row.fleet: row for row in records(scenario.fleets, Fleet, Fleet._fields)}
         self.locations = {
             row.location: row for row in records(scenario.locations, Location, Location._fields)
         }
-        pair = ["origin", "destination"]
-        pairs = pl.concat(
-            rows.select(pair) for rows in (plan, *([horizon.past] if horizon else []))
-        )
-        self.deadheads: dict[tuple[str, str], Deadhead] = {}
-        """Only between the ends of the plan's rows: 2,000 places have four million runs."""
+        self._runs: dict[tuple[str, str], Deadhead | None] = {}
+        """Only those that have been asked for: 2,000 places have four million runs."""
         self._diversions: dict[tuple[str, str], list[Diversion]] = {}
-        self.load_runs(scenario, pairs)
+        self._origins: set[str] = set()
+        for rows in (plan, *([horizon.past] if horizon else [])):
+            self._load_runs(rows.select("origin", "destination").unique())
         self.services: dict[tuple[str | None, str], Service] = {
             (row.service, row.fleet): row
             for row in records(scenario.services, Service, Service._fields)
@@ -158,17 +176,36 @@ class Tables:
         """A booked plan is traced on a timetable that has only its unchanged trips."""
         self.through_trains = scenario.through_trains.rows_by_key("train")
         self.fleet_locks = scenario.fleet_locks.rows_by_key("trip_id")
+        self.locks = records(matches.locks, Lock, Lock._fields) if matches else []
+        self.pins = scenario.pins.rows() if matches else []
 
-    def load_runs(self, scenario: Scenario, pairs: pl.DataFrame) -> None:
-        """Look up the empty runs from each `origin` to its `destination`."""
-        pair = ["origin", "destination"]
-        runs = records(scenario.deadheads.join(pairs, pair, "semi"), Deadhead, Deadhead._fields)
-        self.deadheads |= {(row.origin, row.destination): row for row in runs}
-        diverted = scenario.diversions.join(pairs.head(0) if self.loose else pairs, pair, "semi")
-        diversions = defaultdict(list)
-        for row in records(diverted, Diversion, Diversion._fields):
-            diversions[row.origin, row.destination].append(row)
-        self._diversions |= diversions
+    @cached_property
+    def rotation_fleets(self) -> dict[str | None, str]:
+        """Each booked rotation's fleet. Where the reference gives several, the first counts."""
+        reference, known = self._scenario.reference, self.boundary
+        booked = [] if reference is None or self.loose else reference["rotation", "fleet"].rows()
+        booked += [(each.rotation, each.fleet) for each in known.vehicles.values()] if known else []
+        return {rotation: fleet for rotation, fleet in reversed(booked) if fleet}
+
+    def _load_runs(self, wanted: pl.DataFrame) -> None:
+        """Those from each `origin`, to its `destination` if there is such a column."""
+        runs = self._scenario.deadheads.join(wanted, wanted.columns, "semi")
+        if wanted.width > 1:
+            self._runs |= dict.fromkeys(wanted.rows())
+        self._runs |= {run[:2]: run for run in records(runs, Deadhead, Deadhead._fields)}
+        if not self.loose:
+            diverted = self._scenario.diversions.join(wanted, wanted.columns, "semi")
+            diversions = defaultdict(list)
+            for row in records(diverted, Diversion, Diversion._fields):
+                diversions[row.origin, row.destination].append(row)
+            self._diversions |= diversions
+
+    def usual_deadhead(self, origin: str, destination: str) -> Deadhead | None:
+        """The run that is allowed when nothing is closed, if any."""
+        if (origin, destination) not in self._runs and origin not in self._origins:
+            self._origins.add(origin)
+            self._load_runs(pl.DataFrame({"origin": [origin]}))
+        return self._runs.get((origin, destination))
 
     def trip(self, trip_id: int) -> Trip:
         """A trip of the timetable, or one outside the horizon."""
@@ -176,7 +213,7 @@ class Tables:
 
     def deadhead(self, origin: str, destination: str, departure_s: int) -> Deadhead | None:
         """The run that may depart at a moment, if any. A reference knows of no closure."""
-        run = self.deadheads.get((origin, destination))
+        run = self.usual_deadhead(origin, destination)
         for _, _, from_s, until_s, duration_s, km in self._diversions.get(
             (origin, destination), ()
         ):

@@ -3,29 +3,26 @@
 from collections.abc import Hashable, Iterator, Sequence
 from itertools import pairwise
 
-from umlauf.validation.checker.activity import Activity, Connection
-from umlauf.validation.checker.trace import Trace
+from umlauf.validation.plan.activity import Activity, Connection
+from umlauf.validation.plan.trace import Trace
 
 Joint = tuple[Activity, Activity]
 
 
-def uncouplings(trace: Trace) -> list[Joint]:
-    """The joints that are parted after their trip."""
-    return [joint for joint in _broken(trace, trace.after) if _connected(joint, trace.after)]
-
-
-def couplings(trace: Trace) -> list[Joint]:
-    """The joints that are made before their trip."""
-    return [
-        joint
-        for joint in _broken(trace, trace.before)
-        if _connected(joint, trace.before) or not joint[0].fixed
+def couplings(trace: Trace, units: list[Activity]) -> int:
+    """How many joints of a trip's units are made before it, or parted after it."""
+    parted = [_connected(joint, trace.after) for joint in _broken(trace, units, trace.after)]
+    made = [
+        _connected(joint, trace.before) or not joint[0].fixed
+        for joint in _broken(trace, units, trace.before)
     ]
+    return sum(parted + made)
 
 
-def shunted(trace: Trace, connection_of: dict[Activity, Connection]) -> set[Activity]:
-    """The units beside a joint that does not hold in these connections, counted or not."""
-    return {unit for joint in _broken(trace, connection_of) for unit in joint}
+def is_shunted(trace: Trace, unit: Activity, connection_of: dict[Activity, Connection]) -> bool:
+    """Whether a joint beside the unit does not hold in these connections, counted or not."""
+    units = trace.units_on(trace.trip_of[unit])
+    return any(unit in joint for joint in _broken(trace, units, connection_of))
 
 
 def in_order(positions: Sequence[int | None]) -> bool:
@@ -37,25 +34,23 @@ def _connected(joint: Joint, connection_of: dict[Activity, Connection]) -> bool:
     return all(unit in connection_of for unit in joint)
 
 
-def _broken(trace: Trace, connection_of: dict[Activity, Connection]) -> Iterator[Joint]:
+def _broken(
+    trace: Trace, units: list[Activity], connection_of: dict[Activity, Connection]
+) -> Iterator[Joint]:
     """A joint at an open line end is left out: nobody knows what becomes of it.
 
     In a dated plan there is no such doubt. A joint holds only if the plan connects both units.
     """
-    dated = trace.tables.ends is not None
-    for units in (*trace.compositions.values(), *trace.outside_compositions.values()):
-        if len(units) == 1:
+    dated = trace.tables.boundary is not None
+    if not (ordered := in_order([unit.position for unit in units])):
+        others = [unit for unit in units if dated and unit not in connection_of]
+        units = _together([u for u in units if u in connection_of], connection_of) + others
+    for front, rear in pairwise(units):
+        if ordered and front.fixed and _distance(trace, front, rear) != 1:
             continue
-        ordered = in_order([unit.position for unit in units])
-        if not ordered:
-            others = [unit for unit in units if dated and unit not in connection_of]
-            units = _together([u for u in units if u in connection_of], connection_of) + others
-        for front, rear in pairwise(units):
-            if ordered and front.fixed and _distance(trace, front, rear) != 1:
-                continue
-            one, other = connection_of.get(front), connection_of.get(rear)
-            if not _holds(trace, one, other) if one and other else dated:
-                yield front, rear
+        one, other = connection_of.get(front), connection_of.get(rear)
+        if not _holds(trace, one, other) if one and other else dated:
+            yield front, rear
 
 
 def _together(units: list[Activity], connection_of: dict[Activity, Connection]) -> list[Activity]:

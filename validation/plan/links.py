@@ -1,16 +1,17 @@
-"""A traced plan as seats and the links between them, so that two plans can be laid side by side."""
+"""A traced plan as positions and the links between them, to compare it or to edit it."""
 
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from umlauf.validation.checker.activity import Activity
-from umlauf.validation.checker.dated.ways import Way
-from umlauf.validation.checker.tables import Trip
-from umlauf.validation.checker.trace import Trace
+from umlauf.validation.plan.activity import Activity, new_row
+from umlauf.validation.plan.chain import Chain
+from umlauf.validation.plan.tables import Trip
+from umlauf.validation.plan.trace import Trace
+from umlauf.validation.plan.ways import Way
 
 
 class Label(NamedTuple):
-    """Which kind of unit has a seat, and which way round."""
+    """Which kind of unit is in a position, and which way round."""
 
     fleet: str
     rotation: str
@@ -18,7 +19,7 @@ class Label(NamedTuple):
 
 
 @dataclass(slots=True, eq=False)
-class Seat:
+class Position:
     """One unit's place on a trip. In a horizon, also a vehicle's start, or a line to take over."""
 
     role: Literal["trip", "start", "line"]
@@ -54,17 +55,17 @@ class Seat:
 
 @dataclass(slots=True, eq=False)
 class Link:
-    """What a unit does between two seats. With no head, it ends anywhere."""
+    """What a unit does between two positions. With no head, it ends anywhere."""
 
-    tail: Seat
-    head: Seat | None
+    tail: Position
+    head: Position | None
     rows: list[Activity]
     offsets_s: list[int]
     """When each row starts, counted from the tail's `free_s`."""
     duration_s: int | None
 
     @property
-    def seats(self) -> list[Seat]:
+    def positions(self) -> list[Position]:
         return [self.tail, self.head] if self.head else [self.tail]
 
     @property
@@ -73,18 +74,18 @@ class Link:
 
 
 @dataclass(slots=True, eq=False)
-class Seating:
-    """At the open end of a loose reference's line, a seat has no link."""
+class LinkedPlan:
+    """At the open end of a loose reference's line, a position has no link."""
 
     trace: Trace
-    seats: dict[Activity, Seat] = field(default_factory=dict)
-    after: dict[Seat, Link] = field(default_factory=dict)
-    before: dict[Seat, Link] = field(default_factory=dict)
-    starts: dict[Activity, Seat] = field(default_factory=dict)
+    positions: dict[Activity, Position] = field(default_factory=dict)
+    after: dict[Position, Link] = field(default_factory=dict)
+    before: dict[Position, Link] = field(default_factory=dict)
+    starts: dict[Activity, Position] = field(default_factory=dict)
     """By the last trip before each."""
 
-    def seat_of(self, unit: Activity) -> Seat | None:
-        return self.seats.get(unit) or self.starts.get(unit)
+    def position_of(self, unit: Activity) -> Position | None:
+        return self.positions.get(unit) or self.starts.get(unit)
 
     def add(self, link: Link) -> None:
         self.after[link.tail] = link
@@ -92,55 +93,50 @@ class Seating:
             self.before[link.head] = link
 
 
-def seating(trace: Trace) -> Seating:
-    made = Seating(trace)
+def linked(trace: Trace, chains: list[Chain] | None = None) -> LinkedPlan:
+    """Of the whole plan, or of some of its chains."""
+    made, own = LinkedPlan(trace), None if chains is None else {r for c in chains for r in c.rows}
     for trip, units in trace.compositions.items():
-        made.seats.update((unit, trip_seat(unit, trip)) for unit in units)
-    for each in () if trace.tables.calendar else trace.connections:
-        tail, head = made.seats[each.arriving], made.seats[each.leaving]
-        made.add(Link(tail, head, each.activities, each.offsets_s, each.duration_s))
-    for way in trace.ways:
-        _add_way(made, way)
+        for unit in units:
+            if own is None or unit in own:
+                made.positions[unit] = trip_position(unit, trip)
+    for chain in trace.chains if chains is None else chains:
+        if chain.way:
+            _add_way(made, chain.way)
+        for each in () if chain.way else chain.connections:
+            tail, head = made.positions[each.arriving], made.positions[each.leaving]
+            made.add(Link(tail, head, each.activities, each.offsets_s, each.duration_s))
     return made
 
 
-def trip_seat(unit: Activity, trip: Trip) -> Seat:
-    return Seat("trip", unit, trip, unit.departure_s + unit.duration_s)
+def trip_position(unit: Activity, trip: Trip) -> Position:
+    return Position("trip", unit, trip, unit.departure_s + unit.duration_s)
 
 
-def new_row(like: Activity, kind: str, origin: str, destination: str) -> Activity:
-    """A row of the same unit, with no time yet."""
-    names = like.rotation, like.line, like.next_line, like.fleet
-    row = Activity(-1, *names, kind, "", origin, destination, "", "", 0, 0, True, None, None)
-    row.calendar, row.nearest_train = like.calendar, like.nearest_train
-    return row
-
-
-def _add_way(made: Seating, way: Way) -> None:
+def _add_way(made: LinkedPlan, way: Way) -> None:
     if not way.rows:
         return
     trace, first = made.trace, way.rows[0]
     place = (way.known and way.known.location) or first.origin
     idle = first if first.kind == "idle" else new_row(first, "idle", place, place)
-    idle.timed = False
-    start_s = trace.tables.ends.start_s if trace.tables.ends else 0
-    tail = Seat("start", idle, None, way.known.ready_s if way.known else start_s, way)
+    start_s = trace.tables.boundary.start_s if trace.tables.boundary else 0
+    tail = Position("start", idle, None, way.known.ready_s if way.known else start_s, way)
     tail.trip = next((trace.trip_of.get(row) for row in tail.arriving), None)
-    made.seats[idle] = tail
+    made.positions[idle] = tail
     made.starts.update(dict.fromkeys(tail.arriving[:1], tail))
     for row in way.future[:1]:
-        made.seats[row] = Seat("line", row, trace.trip_of[row], row.end_s, way)
+        made.positions[row] = Position("line", row, trace.trip_of[row], row.end_s, way)
     rows: list[Activity] = []
     for row in way.onward:
         if row.kind == "trip":
-            made.add(_dated_link(tail, made.seats[row], rows))
-            tail, rows = made.seats[row], []
+            made.add(_dated_link(tail, made.positions[row], rows))
+            tail, rows = made.positions[row], []
         else:
             rows.append(row)
     if tail.role != "line":
         made.add(_dated_link(tail, None, rows))
 
 
-def _dated_link(tail: Seat, head: Seat | None, rows: list[Activity]) -> Link:
+def _dated_link(tail: Position, head: Position | None, rows: list[Activity]) -> Link:
     offsets_s = [row.departure_s - tail.free_s for row in rows]
     return Link(tail, head, rows, offsets_s, head.row.departure_s - tail.free_s if head else None)

@@ -1,8 +1,7 @@
-"""Quantities and trips as a planner reads them."""
+"""Quantities as a planner reads them."""
 
-from umlauf.validation.calendar import when
-from umlauf.validation.checker.tables import Trip
-from umlauf.validation.checker.verdict import Violation
+from collections.abc import Mapping
+
 from umlauf.validation.week import HOUR, MINUTE
 
 
@@ -28,12 +27,6 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def trip_name(trip: Trip) -> str:
-    leaves = when(trip.departure_s, trip.calendar)
-    return f"train {trip.train} ({leaves}, {trip.origin} to {trip.destination})"
-
-
-def at_trip(rule: str, message: str, trip: Trip) -> Violation:
-    """A violation at a trip that no row of the plan runs."""
-    date = trip.calendar.day(trip.departure_s) if trip.calendar else None
-    return Violation(rule, message, None, trip.train, trip.departure_s, date=date)
+def durations(named_s: Mapping[str, int]) -> str:
+    """`turning 15 min, coupling 10 min`."""
+    return ", ".join(f"{name} {minutes(seconds)}" for name, seconds in named_s.items())

@@ -5,16 +5,10 @@ from copy import copy
 from itertools import count
 from typing import NamedTuple
 
-import polars as pl
-
-from umlauf.tasks.explain.seats import Link, Seat, new_row
-from umlauf.validation.checker.activity import Activity
-from umlauf.validation.checker.tables import Deadhead, Tables
-from umlauf.validation.scenario import Scenario
+from umlauf.validation.plan.activity import Activity, new_row
+from umlauf.validation.plan.links import Link, Position
+from umlauf.validation.plan.tables import Deadhead, Tables
 from umlauf.validation.week import forward, wrap
-
-FEW_RUNS = 2000
-"""So many empty runs are loaded at once. Of more, each is fetched when it is first wanted."""
 
 
 class Step(NamedTuple):
@@ -32,7 +26,7 @@ def stay_of(steps: Sequence[Step]) -> list[Step]:
     return [step for step in steps if step.row.kind != "deadhead"]
 
 
-def gaps(tail: Seat, head: Seat | None, rows: Sequence[Activity]) -> list[tuple[str, str]]:
+def gaps(tail: Position, head: Position | None, rows: Sequence[Activity]) -> list[tuple[str, str]]:
     """From where to where the unit would have to jump."""
     ends = [tail.place, *(row.destination for row in rows)]
     starts = [*(row.origin for row in rows), head.row.origin if head else None]
@@ -40,12 +34,8 @@ def gaps(tail: Seat, head: Seat | None, rows: Sequence[Activity]) -> list[tuple[
 
 
 class Routes:
-    def __init__(self, scenario: Scenario, tables: Tables, first_row: int) -> None:
-        self._scenario, self._tables = scenario, tables
-        self._numbers = count(first_row)
-        self._asked: set[tuple[str, str]] = set()
-        if scenario.deadheads.height <= FEW_RUNS:
-            tables.load_runs(scenario, scenario.deadheads)
+    def __init__(self, tables: Tables, first_row: int = 0) -> None:
+        self._tables, self._numbers = tables, count(first_row)
 
     def copied(self, row: Activity) -> Activity:
         """With a number of its own, by which a violation names it."""
@@ -54,7 +44,7 @@ class Routes:
         return own
 
     def literal(
-        self, tail: Seat, head: Seat | None, steps: Sequence[Step], duration_s: int | None
+        self, tail: Position, head: Position | None, steps: Sequence[Step], duration_s: int | None
     ) -> Link:
         """These very rows at these very times, whether they fit or not."""
         rows = []
@@ -69,7 +59,7 @@ class Routes:
         return Link(tail, head, rows, [step.offset_s for step in steps], duration_s)
 
     def fitted(
-        self, tail: Seat, head: Seat | None, steps: Sequence[Step], duration_s: int | None
+        self, tail: Position, head: Position | None, steps: Sequence[Step], duration_s: int | None
     ) -> Link:
         """The same visit, with the runs and durations that it takes now, moved only to fit."""
         timed, free_s = [], 0
@@ -85,15 +75,15 @@ class Routes:
                 timed[index] = Step(row, due_s)
         return self.literal(tail, head, timed, duration_s)
 
-    def soonest(self, tail: Seat, head: Seat, stay: Sequence[Step]) -> Link:
+    def soonest(self, tail: Position, head: Position, stay: Sequence[Step]) -> Link:
         """In a week that repeats, to the first departure for which the unit is in time."""
         link = self.fitted(tail, head, stay, None)
         busy_s = self._turn_s(tail) + sum(row.duration_s for row in link.rows)
         duration_s = busy_s + forward(tail.free_s + busy_s, head.row.departure_s)
         return self.fitted(tail, head, stay, duration_s)
 
-    def _joined(self, tail: Seat, head: Seat | None, steps: Sequence[Step]) -> list[Step]:
-        """The steps, with the empty runs that lead from the one seat to the other."""
+    def _joined(self, tail: Position, head: Position | None, steps: Sequence[Step]) -> list[Step]:
+        """The steps, with the empty runs that lead from the one position to the other."""
         here, there = tail.place, head.row.origin if head else None
         if not gaps(tail, head, [step.row for step in steps]):
             return list(steps)
@@ -107,7 +97,7 @@ class Routes:
             return self._leg(tail, here, there, out_s)
         return [*self._leg(tail, here, via, out_s), *stay, *self._leg(tail, via, there, back_s)]
 
-    def _leg(self, tail: Seat, origin: str | None, to: str | None, offset_s: int) -> list[Step]:
+    def _leg(self, tail: Position, origin: str | None, to: str | None, offset_s: int) -> list[Step]:
         if origin is None or to is None or origin == to:
             return []
         return [Step(new_row(tail.row, "deadhead", origin, to), offset_s)]
@@ -125,16 +115,11 @@ class Routes:
     def _run(self, row: Activity, departure_s: int) -> Deadhead | None:
         """The usual run where a closure leaves none."""
         pair, tables = (row.origin, row.destination), self._tables
-        known = pair in tables.deadheads or pair in self._asked
-        if not known and self._scenario.deadheads.height > FEW_RUNS:
-            self._asked.add(pair)
-            wanted = pl.DataFrame({"origin": [row.origin], "destination": [row.destination]})
-            tables.load_runs(self._scenario, wanted)
-        return tables.deadhead(*pair, departure_s) or tables.deadheads.get(pair)
+        return tables.deadhead(*pair, departure_s) or tables.usual_deadhead(*pair)
 
-    def _turn_s(self, tail: Seat) -> int:
+    def _turn_s(self, tail: Position) -> int:
         return self._tables.turn_s(tail.row.fleet, tail.place) if tail.place and tail.trip else 0
 
-    def _moment(self, tail: Seat, offset_s: int) -> int:
+    def _moment(self, tail: Position, offset_s: int) -> int:
         time_s = tail.free_s + offset_s
         return time_s if self._tables.calendar else int(wrap(time_s))

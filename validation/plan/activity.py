@@ -1,16 +1,16 @@
 """A plan's row, and the connection between two of a unit's trips."""
 
 from dataclasses import dataclass
-from typing import Any, Final
+from typing import Any, Final, Literal
 
 import polars as pl
 
-from umlauf.validation.calendar import Calendar, when
-from umlauf.validation.checker.tables import Trip
-from umlauf.validation.checker.verdict import Violation
+from umlauf.validation.calendar import Calendar
+from umlauf.validation.plan.tables import Trip
 from umlauf.validation.week import wrap
 
 KINDS: Final = ("trip", "deadhead", "service", "turnaround", "idle")
+OPPOSITE: Final = {"tick": "tack", "tack": "tick"}
 
 
 @dataclass(slots=True, eq=False)
@@ -42,6 +42,8 @@ class Activity:
     calendar: Calendar | None = None
     fixed: bool = False
     """Whether it lies before or after a horizon, and is no row of the plan."""
+    adjoins: Literal["start", "end"] | None = None
+    """Of a vehicle's last row before the horizon, and of a line's first row after it."""
 
     @property
     def is_activity(self) -> bool:
@@ -55,25 +57,33 @@ class Activity:
     def moves(self) -> bool:
         return self.kind in ("trip", "deadhead")
 
-    def __str__(self) -> str:
-        if self.kind == "idle":
-            return f"the idle {'row' if self.calendar else 'week'} at {self.origin}"
-        name = {"trip": f"train {self.train}", "service": f"service {self.service}"}
-        place = f"{self.origin} to {self.destination}" if self.moves else f"at {self.origin}"
-        what = name.get(self.kind, f"the {self.kind}")
-        return f"{what} ({when(self.departure_s, self.calendar)}, {place})"
+    @property
+    def trip_key(self) -> tuple[str, str, int]:
+        return self.train, self.origin, self.departure_s
 
-    def breaks(self, rule: str, message: str) -> Violation:
-        """A violation at this row."""
-        return Violation(
-            rule,
-            message[0].upper() + message[1:] if message.startswith(str(self)) else message,
-            self.line or None,
-            self.train or self.nearest_train or None,
-            self.departure_s if self.timed else None,
-            None if self.fixed else self.row,
-            self.calendar.day(self.departure_s) if self.calendar and self.timed else None,
+    def cells(self, line: str, next_line: str | None) -> tuple[Any, ...]:
+        """The row in `PLAN_COLUMNS`, as one of that line."""
+        times = (self.departure_s, self.duration_s) if self.timed else (None, None)
+        texts = self.rotation, line, next_line, self.fleet, self.kind, self.train
+        return (
+            *(text or None for text in (*texts, self.origin, self.destination)),
+            *(
+                *times,
+                self.stated_km,
+                self.position,
+                self.orientation or None,
+                self.service or None,
+            ),
         )
+
+
+def new_row(like: Activity, kind: str, origin: str, destination: str) -> Activity:
+    """A row of the same unit, with no time yet."""
+    names = like.rotation, like.line, like.next_line, like.fleet
+    timed = kind != "idle"
+    row = Activity(-1, *names, kind, "", origin, destination, "", "", 0, 0, timed, None, None)
+    row.calendar = like.calendar
+    return row
 
 
 TEXT_COLUMNS = Activity.__match_args__[1:11]

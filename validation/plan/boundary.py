@@ -1,4 +1,4 @@
-"""The two ends of a horizon as dictionaries."""
+"""What is fixed at the start and the end of a horizon, as dictionaries."""
 
 from collections import defaultdict
 from typing import NamedTuple
@@ -30,7 +30,7 @@ class Absence(NamedTuple):
     until_s: int
 
 
-class Ends:
+class Boundary:
     def __init__(self, horizon: Horizon) -> None:
         self.horizon = horizon
         self.start_s, self.end_s = horizon.start_s, horizon.end_s

@@ -1,0 +1,84 @@
+"""The planner's locks: connections that are required, forbidden or frozen, and services."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from itertools import takewhile
+from typing import Any, Final
+
+from umlauf.validation.plan.activity import Activity
+from umlauf.validation.plan.tables import Trip
+from umlauf.validation.plan.trace import Trace
+from umlauf.validation.rules.violation import Violation, violation
+
+WAY: Final = "from {trip} to {next_trip}"
+
+Pair = tuple[Trip, Trip]
+
+
+def check_locks(trace: Trace) -> Iterator[Violation]:
+    frozen: dict[str | None, Counter[Pair]] = defaultdict(Counter)
+    for lock, trip_id, next_trip_id, rotation, row in trace.tables.locks:
+        pair = trace.tables.trip(trip_id), trace.tables.trip(next_trip_id)
+        onward = filter(None, map(trace.after.get, trace.units_on(pair[0])))
+        units = [each.arriving for each in onward if each.next_trip is pair[1]]
+        if lock == "freeze":
+            frozen[rotation][pair] += 1
+        elif lock == "require" and not units:
+            template = "no unit goes " + WAY + ", which {lock:lock} requires"
+            yield _breach("required", _first(trace, pair[0]), template, pair, lock=row)
+        elif lock == "forbid":
+            for unit in units:
+                template = "the unit goes " + WAY + ", which {lock:lock} forbids"
+                yield _breach("forbidden", unit, template, pair, lock=row)
+    for rotation, owed in frozen.items():
+        yield from _check_frozen(trace, rotation, owed)
+
+
+def _check_frozen(trace: Trace, rotation: str | None, owed: Counter[Pair]) -> Iterator[Violation]:
+    for each in trace.after.values():
+        if each.arriving.rotation == rotation:
+            owed[pair := (each.trip, each.next_trip)] -= 1
+            if owed[pair] < 0:
+                template = "rotation {rotation} is frozen, but gains a connection " + WAY
+                yield _breach("frozen_gains", each.arriving, template, pair, rotation=rotation)
+    for pair in +owed:
+        template = "rotation {rotation} is frozen, but loses a connection " + WAY
+        yield _breach("frozen_loses", _first(trace, pair[0]), template, pair, rotation=rotation)
+
+
+def _breach(kind: str, at: Activity | Trip, template: str, pair: Pair, **figures: Any) -> Violation:
+    return violation("lock", kind, at, template, trip=pair[0], next_trip=pair[1], **figures)
+
+
+def _first(trace: Trace, trip: Trip) -> Activity | Trip:
+    return next(iter(trace.units_on(trip)), trip)
+
+
+def check_service_locks(trace: Trace) -> Iterator[Violation]:
+    """After a trip that runs, one of its units gets the service before its next trip."""
+    services = services_after(trace) if trace.tables.pins else {}
+    for trip_id, service, place, fleet, row, _ in trace.tables.pins:
+        units = trace.compositions.get(trip := trace.tables.trip(trip_id), [])
+        if units and not any(
+            done.service == service and place in (None, done.origin) and fleet in (None, unit.fleet)
+            for unit in units
+            for done in services.get(unit, ())
+        ):
+            what = " of {fleet}" * bool(fleet) + " gets {service}" + " at {location}" * bool(place)
+            template = "no unit" + what + " after {trip}, as {lock:lock} requires"
+            figures = {"fleet": fleet, "service": service, "location": place, "lock": row}
+            yield violation("lock", "service_lock", units[0], template, trip=trip, **figures)
+
+
+def services_after(trace: Trace) -> dict[Activity, list[Activity]]:
+    """For each trip row, the plan's services until the next one or the end of the way."""
+    after: dict[Activity, list[Activity]] = {}
+    for chain in trace.chains:
+        first = takewhile(lambda row: row.kind != "trip", chain.activities if chain.closed else ())
+        since: list[Activity] = []
+        for row in (*chain.activities, *first):
+            if row.kind == "trip":
+                since = after[row] = []
+            elif row.kind == "service" and not row.fixed:
+                since.append(row)
+    return after
