@@ -62,8 +62,8 @@ class _NotCachedError(Exception):
 
 @contextmanager
 def _without_the_compiler() -> Iterator[None]:
-    """Before it reads its cache, Numba imports all that it can compile, which takes several times
-    as long as the reading. Compiled code needs only the runtime."""
+    """Before it reads its cache, Numba imports all that it can compile, which adds 0.1 s to every
+    start. Compiled code needs only the runtime."""
     context = registry.cpu_target.target_context
     with compiler_lock.global_compiler_lock:
         runtime.rtsys.initialize(context)

@@ -40,7 +40,7 @@ def outermost(arrays, at):
 
 
 def test_a_kernel_does_what_python_does_and_each_function_is_compiled_once():
-    kernel = entry_point(outermost, level=1)
+    kernel = entry_point(outermost, level=1, sources="")
     kernel._cache.disable()
     for at in (-2, 0, 1, 2):
         cube, grid = np.arange(-20, 16, dtype=np.int8).reshape(3, 4, 3), np.arange(12.0) - 3
@@ -51,6 +51,13 @@ def test_a_kernel_does_what_python_does_and_each_function_is_compiled_once():
         assert kernel(ours, at) == expected
         assert ours.grid.tolist() == plain.grid.tolist()
     assert len(pair.signatures) == 1
+
+
+def test_other_sources_do_not_read_the_same_cache():
+    """An older version's index may name classes that are gone, and Numba would fail on it."""
+    kernels = [entry_point(outermost, level=1, sources=each) for each in ("old", "new", "new")]
+    old, new, again = (kernel._cache._cache_file._index_path for kernel in kernels)
+    assert old != new == again
 
 
 def compiles():

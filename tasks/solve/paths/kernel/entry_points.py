@@ -1,8 +1,6 @@
 """The compiled functions of the path model that Python calls."""
 
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numba
 import numpy as np
@@ -17,28 +15,21 @@ from umlauf.tasks.solve.search.kernel.pointer import pointer_to
 from umlauf.tasks.solve.search.kernel.records import Instance, Table
 
 
-def _entry_points(sources: str) -> tuple[Callable[..., Any], ...]:
-    """`sources` keys Numba's cache, as for the search."""
-
-    def links_between(
-        arrays: Instance, rotation: int, limit: Table, ends: Table, pairs: Table, links: Table
-    ) -> None:
-        if sources:
-            list_links(pointer_to(arrays), rotation, limit, ends, pairs, links)
-
-    def cheapest_paths(
-        arrays: Search, oriented: int, below: float, coarse: float, guess: float
-    ) -> bool:
-        return find_paths(pointer_to(arrays), oriented, below, coarse, guess) if sources else False
-
-    return entry_point(links_between, level=3), entry_point(cheapest_paths, level=3)
+def _links_between(
+    arrays: Instance, rotation: int, limit: Table, ends: Table, pairs: Table, links: Table
+) -> None:
+    list_links(pointer_to(arrays), rotation, limit, ends, pairs, links)
 
 
-links_between: Any
-cheapest_paths: Any
-links_between, cheapest_paths = _entry_points(
-    digest(Path(__file__).parent, Path(rules.__file__).parent.parent)
-)
+def _cheapest_paths(
+    arrays: Search, oriented: int, below: float, coarse: float, guess: float
+) -> bool:
+    return find_paths(pointer_to(arrays), oriented, below, coarse, guess)
+
+
+SOURCES = digest(Path(__file__).parent, Path(rules.__file__).parent.parent)
+links_between = entry_point(_links_between, level=3, sources=SOURCES)
+cheapest_paths = entry_point(_cheapest_paths, level=3, sources=SOURCES)
 
 
 def compile_paths() -> None:

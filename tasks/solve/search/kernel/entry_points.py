@@ -1,7 +1,6 @@
 """The compiled functions that Python calls."""
 
 import hashlib
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any, get_args, get_type_hints
 
@@ -22,40 +21,34 @@ LEVEL = 1
 """A higher one takes longer to compile, and the search gains little."""
 
 
-def _entry_points(sources: str) -> tuple[Callable[..., None], ...]:
-    """Numba's cache sees changes to this file alone, but it does key on what a closure holds."""
+def _anneal(arrays: Instance, moves: int, temperature: float, cycles: Table) -> None:
+    """Audit the plan, then try that many moves.
 
-    def anneal(arrays: Instance, moves: int, temperature: float, cycles: Table) -> None:
-        """Audit the plan, then try that many moves.
+    With `RETIME` for `moves`, it chooses start times; `SERVICE` adds what is due to the cycles of
+    these runs.
+    """
+    instance = pointer_to(arrays)
+    audit(instance)
+    try_moves(instance, moves, temperature)
+    if moves == RETIME:
+        retime(instance)
+    if moves == SERVICE:
+        for row in range(len(cycles)):
+            service_cycle(instance, cycles[row])
+        audit(instance)
 
-        With `RETIME` for `moves`, it chooses start times; `SERVICE` adds what is due to the cycles
-        of these runs.
-        """
-        if sources:
-            instance = pointer_to(arrays)
-            audit(instance)
-            try_moves(instance, moves, temperature)
-            if moves == RETIME:
-                retime(instance)
-            if moves == SERVICE:
-                for row in range(len(cycles)):
-                    service_cycle(instance, cycles[row])
-                audit(instance)
 
-    def lay_out_all(arrays: Instance, runs: Table, ends: Table) -> None:
-        """Lay out runs on their own. `ends` has rows of next trip, uncoupling and coupling time."""
-        if sources:
-            instance = pointer_to(arrays)
-            for row in range(len(runs)):
-                lay_out(instance, runs[row], ends[row, 0], ends[row, 1], ends[row, 2])
-
-    return entry_point(anneal, LEVEL), entry_point(lay_out_all, LEVEL)
+def _lay_out_all(arrays: Instance, runs: Table, ends: Table) -> None:
+    """Lay out runs on their own. `ends` has rows of next trip, uncoupling and coupling time."""
+    instance = pointer_to(arrays)
+    for row in range(len(runs)):
+        lay_out(instance, runs[row], ends[row, 0], ends[row, 1], ends[row, 2])
 
 
 def digest(*folders: Path) -> str:
     """Of the source files in them."""
     paths = sorted(path for folder in folders for path in folder.rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:16]
 
 
 def type_of(arrays: Any) -> Any:
@@ -64,9 +57,9 @@ def type_of(arrays: Any) -> Any:
     return numba.typeof(arrays(*(np.zeros((1,) * axes, dtype) for _, dtype, axes in hints)))
 
 
-anneal: Any
-lay_out_all: Any
-anneal, lay_out_all = _entry_points(digest(Path(__file__).parent))
+SOURCES = digest(Path(__file__).parent)
+anneal = entry_point(_anneal, LEVEL, SOURCES)
+lay_out_all = entry_point(_lay_out_all, LEVEL, SOURCES)
 
 
 def compile_search() -> None:
