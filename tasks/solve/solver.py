@@ -26,6 +26,7 @@ from umlauf.tasks.solve.plan.pricing import Judged, judged, valid_reference
 from umlauf.tasks.solve.reports import History, OnPlan, OnProgress, PlanReports
 from umlauf.tasks.solve.result import (
     A_BUG,
+    Progress,
     SolveResult,
     Status,
     StopReason,
@@ -51,6 +52,7 @@ log = logging.getLogger(__name__)
 MOST_CAUSES = 8
 LOADING_S = 0.5
 """The compiled search loads in this time. Compiling it does not count against the limit."""
+STOPPED = "The solve was stopped before it had a plan."
 CHECKER_DIGITS = 1e-5
 """The checker rounds each of its sums to six places."""
 
@@ -97,6 +99,11 @@ class WarmSolver:
         instance, effort = self.instance(subproblem), Effort.within(limits)
         return Steps(subproblem, instance, self.deadheads, budget, limits.seed, effort, start)
 
+    def _all_steps(self, budget: Budget, limits: Solver, start: pl.DataFrame | None) -> list[Steps]:
+        planned = [] if start is None else booked_as_planned(self.hypergraph, start)
+        pairs = zip_longest(self.hypergraph.subproblems, map(Start, planned))
+        return [self.steps(subproblem, budget, limits, own) for subproblem, own in pairs]
+
     def solve(
         self,
         limits: Solver,
@@ -135,9 +142,9 @@ class WarmSolver:
         given = self._valid_reference if start is None else _if_valid(graph, start)
         if given:
             plans.report(given, 0.0)
-        planned = [] if start is None else booked_as_planned(graph, start)
-        for subproblem, own in zip_longest(graph.subproblems, map(Start, planned)):
-            steps.append(self.steps(subproblem, budget, limits, own))
+        steps += budget.unless_stopped(partial(self._all_steps, budget, limits, start)) or []
+        if not steps:
+            return _as_given(given)
         strategies, found = [Strategy(each) for each in steps], [each.found for each in steps]
         stall = Stall(strategies)
 
@@ -171,7 +178,7 @@ class WarmSolver:
             attempts = [each.best or each.attempt for each in found]
             solutions = [attempt.solution if attempt else None for attempt in attempts]
             raise next(iter(proofs + errors), None) or NoPlanError(
-                still_broken(graph, solutions), proven=False
+                [STOPPED] if budget.is_stopped else still_broken(graph, solutions), proven=False
             )
         if proofs:
             warnings.append(f"A plan refuted the verdict that none exists. {A_BUG}")
@@ -231,6 +238,16 @@ def _in_money(gains: Iterable[tuple[str, float]], unit: float) -> dict[str, floa
     for name, gain in gains:
         totals[name] += gain * unit
     return {name: round(total, 6) for name, total in sorted(totals.items())}
+
+
+def _as_given(given: Judged | None) -> SolveResult:
+    """For a solve that is stopped before its first job."""
+    if not given:
+        raise NoPlanError([STOPPED], proven=False)
+    history = (Progress(0.0, given.objective, 0.0),)
+    return SolveResult(
+        given.plan, "time_limit", given.objective, 0.0, history, cut_short_by="interrupted"
+    )
 
 
 def _if_valid(hypergraph: Hypergraph, plan: pl.DataFrame) -> Judged | None:

@@ -12,6 +12,7 @@ from umlauf.tasks.hypergraph import build_hypergraph
 from umlauf.tasks.ingest import read_plan
 from umlauf.tasks.solve import WarmSolver, ending, steps
 from umlauf.validation.checker import check_plan
+from umlauf.validation.errors import NoPlanError
 from umlauf.validation.scenario import PLAN_COLUMNS
 from umlauf.validation.settings import Solver
 
@@ -79,7 +80,9 @@ def test_a_better_plan_is_reported_while_the_solve_goes_on(tmp_path, monkeypatch
     assert sorted(trains(result.plan).values()) == ["1 2", "3 4"]
 
 
-@pytest.mark.parametrize(("owner", "name"), [(steps.Steps, "repair"), (ending, "without_waste")])
+@pytest.mark.parametrize(
+    ("owner", "name"), [(steps, "WarmStart"), (steps.Steps, "repair"), (ending, "without_waste")]
+)
 def test_a_stop_does_not_wait_for_what_cannot_be_interrupted(tmp_path, monkeypatch, owner, name):
     solver, start = swapped(tmp_path, "weekly")
     stop, returned, ended = (threading.Event() for _ in range(3))
@@ -107,3 +110,10 @@ def test_a_lock_that_is_added_later_holds(tmp_path, kind):
     second = solver.solve(SHORT, start=first.plan)
     lines = [sorted(trains(each.plan).values()) for each in (first, second)]
     assert lines == [["1 2", "3 4"], ["1 4", "3 2"]]
+
+
+def test_a_stop_before_the_first_plan_says_so(tmp_path):
+    (solver, start), stop = swapped(tmp_path, "weekly"), threading.Event()
+    stop.set()
+    with pytest.raises(NoPlanError, match="stopped before it had a plan"):
+        solver.solve(SHORT, start=start.filter(line="L1"), stop=stop)

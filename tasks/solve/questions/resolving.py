@@ -216,10 +216,11 @@ class Resolver:
     def _rest_is_optimal(self, touched: list[int]) -> bool:
         budget = self._budget.anew(self._budget.remaining)
         rest = [number for number in self._numbers if number not in touched]
-        subproblems = [
-            self._steps(number, self._graph.subproblems[number], budget) for number in rest
-        ]
-        self._run(subproblems, budget)
+        try:
+            subproblems = [self._steps(at, self._graph.subproblems[at], budget) for at in rest]
+            self._run(subproblems, budget)
+        except StoppedError:
+            return False
         return all(map(_is_optimal, subproblems, (self._bases[number] for number in rest)))
 
 
