@@ -18,6 +18,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 def pytest_collection_modifyitems(items):
     """Tests that share fixtures or caches go to one worker, so that those are made once."""
     for item in items:
+        if "browser" in item.fixturenames:
+            item.add_marker(pytest.mark.slow)
         if not item.get_closest_marker("xdist_group"):
             shared = (name for name in CACHING_HELPERS if hasattr(item.module, name))
             item.add_marker(pytest.mark.xdist_group(next(shared, item.nodeid.partition("::")[0])))

@@ -7,9 +7,20 @@ import pytest
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 
-needs_shared = pytest.mark.skipif(
-    not (SHARED / "scenarios").is_dir(), reason="the benchmark data is not beside the checkout"
-)
+
+def needs_shared(test):
+    """Real timetables are large, so their tests are slow ones."""
+    reason = "the benchmark data is not beside the checkout"
+    absent = pytest.mark.skipif(not (SHARED / "scenarios").is_dir(), reason=reason)
+    return pytest.mark.slow(absent(test))
+
+
+def sampled(cases):
+    """As parameters, of which `make test` takes every fourth and `make test-slow` the others."""
+    return [
+        pytest.param(*case, marks=[pytest.mark.slow] if index % 4 else [])
+        for index, case in enumerate(cases)
+    ]
 
 
 def write_scenario(folder: Path, settings: str | None = None, **tables: str | None) -> Path:

@@ -63,6 +63,7 @@ def test_plot_names_each_scenario(tmp_path):
     assert "shuttle, full model" in (tmp_path / "gap.svg").read_text()
 
 
+@pytest.mark.slow
 def test_scaling_has_a_row_per_size(capsys):
     scaling.main(["--trips", "50", "150", "--repeats", "1"])
     measured = rows(capsys.readouterr().out)

@@ -28,6 +28,7 @@ def test_seed_decides_the_files(tmp_path, kind):
     assert first == again != other
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["network", "intercity"])
 @pytest.mark.parametrize("seed", [2, 3])
 def test_reference_is_a_valid_plan_of_the_undisturbed_week(tmp_path, kind, seed):

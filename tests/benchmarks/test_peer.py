@@ -26,6 +26,7 @@ def single_units(folder, settings="[costs]\nirregularity = 0", **tables):
     return write_scenario(folder, trips=trips, locations=LOCATIONS, settings=settings, **tables)
 
 
+@pytest.mark.slow
 def test_both_prove_the_same_cost(tmp_path):
     peer = in_fresh_process(Run(scenario=single_units(tmp_path), method="scipy", seed=0))
     own = api.solve(tmp_path, gap_percent=0).summary

@@ -32,6 +32,7 @@ def test_seeds_span_the_sizes():
     assert (min(sizes), max(sizes)) == (50, 2000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SMALL_SEEDS)
 def test_witness_is_valid_and_runs_the_trips_picked(tmp_path, seed):
     shape = pick_shape(seed)
@@ -41,6 +42,7 @@ def test_witness_is_valid_and_runs_the_trips_picked(tmp_path, seed):
     assert sum(row["position"] == "1" for row in rows) == shape.trips
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reference", ["retimed", "older"])
 def test_witness_is_valid_where_the_reference_is_not(tmp_path, reference):
     generate(TIGHT.model_copy(update={"reference": reference}), tmp_path)
@@ -48,6 +50,7 @@ def test_witness_is_valid_where_the_reference_is_not(tmp_path, reference):
     assert not api.check(tmp_path, tmp_path / "reference.csv").valid
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "limit", "step", "rule"),
     [
@@ -101,6 +104,7 @@ def test_table_counts_only_plans_within_the_limit():
     assert cells == ["all", "either", "3", "1", "16.5", "31.0", "+10.0", "1", "1"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("status", "code"), [("no plan", 0), ("impossible", 1), ("failed", 1)])
 def test_exit_code(tmp_path, monkeypatch, status, code):
     monkeypatch.setattr(runner, "compile_kernels", lambda: None)

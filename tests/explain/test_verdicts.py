@@ -3,7 +3,7 @@
 import pytest
 
 from tests.explain.odd_plans import CASES, USUAL, odd_plans
-from tests.helpers import SHARED, needs_shared
+from tests.helpers import SHARED, needs_shared, sampled
 from tests.solve.plan_edits.frames import to_csv
 from tests.solve.stages import read
 from umlauf.tasks.explain import explain
@@ -30,13 +30,14 @@ def agrees(matched, plan):
     return len(whole)
 
 
-@pytest.mark.parametrize(("kind", "seed"), CASES)
+@pytest.mark.parametrize(("kind", "seed"), sampled(CASES))
 def test_on_random_plans(kind, seed):
     matched, plans = odd_plans(kind, seed)
     for plan in plans:
         agrees(matched, plan)
 
 
+@pytest.mark.slow
 def test_the_usual_cases_break_many_rules_and_none():
     cases = (odd_plans(kind, seed) for kind, seeds in USUAL.items() for seed in seeds)
     groups = (

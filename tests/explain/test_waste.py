@@ -7,6 +7,7 @@ import pytest
 
 from tests.checker.cases import checked, line
 from tests.explain.odd_plans import CASES, odd_plans
+from tests.helpers import sampled
 from tests.solve.plan_edits.frames import to_csv
 from umlauf.tasks.explain import without_waste
 from umlauf.validation.checker import check_plan
@@ -47,7 +48,7 @@ def cheaper_plans(found, free=()):
     return [p for p in edited if (other := objective(p)) is not None and other < own - 1e-3]
 
 
-@pytest.mark.parametrize(("kind", "seed"), CASES)
+@pytest.mark.parametrize(("kind", "seed"), sampled(CASES))
 def test_nothing_can_simply_be_deleted_or_undone(kind, seed, caplog):
     matched, plans = odd_plans(kind, seed)
     for plan, free in zip(plans, [(), FREE, ()], strict=False):

@@ -152,6 +152,7 @@ def test_tomorrow_is_the_feeds(tmp_path, zone):
     assert before <= start.date() - timedelta(1) <= datetime.now(ZoneInfo(zone)).date()
 
 
+@pytest.mark.slow
 def test_each_night_goes_on_from_the_plan_before(tmp_path):
     folder = write_scenario(tmp_path / "s", "[horizon]\ndays = 2")
     write_feed(folder / "feed.zip", agency=LONDON, **HOLIDAY)

@@ -39,6 +39,7 @@ def load(tmp_path):
     return load
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("need", "fleets", "cost"),
     [

@@ -29,7 +29,13 @@ class Server:
         )
 
     def post(self, path, **body):
-        return self.http.post(path, json=body).raise_for_status().json()
+        """On a busy machine, SQLite may be locked for a moment. Prefect's client retries too."""
+
+        def answer():
+            response = self.http.post(path, json=body)
+            return response.status_code != 503 and response
+
+        return wait_for(answer).raise_for_status().json()
 
     def healthy(self):
         with suppress(httpx.TransportError):

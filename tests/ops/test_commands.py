@@ -140,6 +140,7 @@ def test_a_time_limit_flag_displaces_the_scenarios_work_limit():
     assert override(settings, Options(time_limit_seconds=9, gap_percent=0)).solver == expected
 
 
+@pytest.mark.slow
 def test_compare_prices_four_plans_alike_and_warns_once(umlauf, scenario, tmp_path):
     plan = api.solve(scenario).rotations
     pl.concat([plan, plan[:1]]).write_csv(scenario / "reference.csv")
@@ -166,6 +167,7 @@ def test_history_approve_and_rollback(umlauf, workspace, scenario):
     assert [(each["number"], each["state"]) for each in listed] == [(2, "published"), (1, "live")]
 
 
+@pytest.mark.slow
 def test_a_terminal_shows_progress_and_ctrl_c_stops_the_solve(tmp_path):
     scenario, flags = endless_scenario(tmp_path)
     screen, terminal = pty.openpty()
@@ -187,6 +189,7 @@ def test_a_terminal_shows_progress_and_ctrl_c_stops_the_solve(tmp_path):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 def test_ctrl_c_ends_the_wait_for_another_run(workspace, scenario, tmp_path):
     run_in(workspace, scenario)
     command = ("umlauf", "rollback", "--workspace", workspace)
@@ -196,6 +199,7 @@ def test_ctrl_c_ends_the_wait_for_another_run(workspace, scenario, tmp_path):
         assert process.wait(PATIENCE_S) == 4
 
 
+@pytest.mark.slow
 def test_the_api_can_stop_early_with_the_best_plan(tmp_path):
     scenario, _ = endless_scenario(tmp_path)
     stop = threading.Event()

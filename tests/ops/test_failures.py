@@ -86,6 +86,7 @@ def test_kill_9_at_each_step_of_an_approval(workspace, scenario):
     assert seen == {1, 2}
 
 
+@pytest.mark.slow
 def test_kill_9_at_each_step_of_a_rollback(workspace, scenario):
     run_in(workspace, scenario)
     run_in(workspace, shuttle(scenario, with_km(101)))

@@ -51,6 +51,7 @@ def test_a_new_feed_is_noticed_and_planned_and_a_broken_one_is_not(fed, workspac
     assert_live_plan_is_whole(workspace)
 
 
+@pytest.mark.slow
 def test_next_week_changes_when_the_week_turns(fed, workspace, set_clock):
     assert run_in(workspace, fed).version.settings["gtfs"]["week"] == "2027-03-08"
     set_clock("2027-03-07 12:00")

@@ -71,6 +71,7 @@ def test_a_run_shows_its_stages_progress_and_artifacts(connected, umlauf, scenar
     wait_for(lambda: {t["name"] for t in connected.of_run("task_runs", run)} == STAGES)
 
 
+@pytest.mark.slow
 def test_each_ending_has_its_exit_code_and_state(connected, umlauf, scenario, workspace):
     run_in(workspace, scenario)
     cases = [
@@ -93,6 +94,7 @@ def test_each_ending_has_its_exit_code_and_state(connected, umlauf, scenario, wo
     assert "Traceback" not in wait_for(lambda: connected.log(bad))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("error", "code", "tries"), [(errno.ESTALE, 0, 2), (errno.ENOSPC, 4, 1)])
 def test_only_a_passing_fault_is_retried(
     connected, umlauf, scenario, workspace, monkeypatch, error, code, tries
@@ -110,6 +112,7 @@ def test_only_a_passing_fault_is_retried(
     assert len(calls) == tries
 
 
+@pytest.mark.slow
 def test_a_folder_that_is_briefly_away_is_tried_again_and_a_slip_is_not(
     connected, umlauf, scenario, workspace, monkeypatch
 ):
@@ -150,6 +153,7 @@ def test_each_change_of_the_live_plan_is_one_event(connected, umlauf, scenario, 
     assert query(workspace, f"select {', '.join(columns)} from releases") == told
 
 
+@pytest.mark.slow
 def test_no_report_holds_up_a_plan_and_the_server_learns_the_ending_later(
     connected, umlauf, scenario, workspace, monkeypatch
 ):
@@ -177,6 +181,7 @@ def test_no_report_holds_up_a_plan_and_the_server_learns_the_ending_later(
     assert connected.runs(scenario.parent)[0]["state_name"] == "Published"
 
 
+@pytest.mark.slow
 def test_a_name_that_was_lost_on_the_way_is_given_later(
     connected, umlauf, scenario, workspace, monkeypatch
 ):
@@ -210,6 +215,7 @@ def test_a_run_that_loses_its_server_publishes_and_ends(server, scenario, worksp
     assert_live_plan_is_whole(workspace)
 
 
+@pytest.mark.slow
 def test_waiting_for_the_workspace_takes_nothing_from_the_time_limit(
     connected, umlauf, scenario, workspace, monkeypatch
 ):
@@ -348,6 +354,7 @@ def test_a_batch_on_the_manuals_dask_cluster(connected, umlauf, tmp_path):
     assert_two_of_three_planned(tmp_path / "out")
 
 
+@pytest.mark.slow
 def test_a_run_takes_real_dates(connected, umlauf, scenario, workspace, tmp_path):
     at = ("--workspace", workspace, "--rolling", "--days", 2)
     for start in ("2027-03-03", "2027-03-04 12:00"):

@@ -68,6 +68,7 @@ in_second_process(work, int)
     assert (done.returncode, done.stdout, done.stderr) == (-signal.SIGTERM, "", "")
 
 
+@pytest.mark.slow
 def test_a_solve_warns_once_and_times_every_stage(tmp_path):
     scenario = shuttle(tmp_path / "shuttle", TRIPS)
     (scenario / "fleets.csv").write_text("fleet,colour\nunit,red\n")

@@ -37,6 +37,7 @@ AS_TEXT = """
 """
 
 
+@pytest.mark.slow
 def test_typed_columns_read_as_their_text_does_and_the_plan_reads_back(tmp_path):
     absent = {"vehicle": ["L1"], "location": ["A"], "from": [datetime(2027, 3, 3, 1)]}
     tables = TABLES | {

@@ -132,6 +132,7 @@ def test_a_row_without_its_moment_stops_a_rolling_run(night):
         night(1, wear="vehicle,service,km\n401,check,5")
 
 
+@pytest.mark.slow
 def test_vehicles_run_on_through_more_missed_nights_than_the_horizon_has(night, workspace):
     night(1, wear=WEAR + "401,check,1000,2027-03-02")
     assert km_at_start(workspace, night(6, vehicles=NAMES.split()[0])) == {"401": 2000, "402": 1000}
@@ -156,6 +157,7 @@ def test_what_a_held_or_rolled_back_plan_took_in_is_applied_again(night, workspa
     assert "took in 1 of the rows" in warnings(night(5, wear=WEAR))
 
 
+@pytest.mark.slow
 def test_a_version_goes_live_only_if_it_agrees_with_what_was_run(night, workspace, set_clock):
     night(1)
     gated = settings(more="[gates]\nmax_deviations = 0")

@@ -69,6 +69,7 @@ def deployment(server, name):
     return server.http.get(f"/deployments/name/replan/{name}").json()
 
 
+@pytest.mark.slow
 def test_a_name_stays_with_its_scenario_and_notify_knows_when_nothing_serves_it(
     serving, connected, umlauf, tmp_path
 ):
@@ -91,6 +92,7 @@ def test_prefect_yaml_waits_for_the_same_events_as_serve():
     assert trigger["match"] == events.trigger("north").match.root
 
 
+@pytest.mark.slow
 def test_after_an_outage_a_run_is_asked_for_and_one_under_way_can_be_cancelled(
     serving, connected, tmp_path, caplog
 ):
@@ -111,6 +113,7 @@ def test_after_an_outage_a_run_is_asked_for_and_one_under_way_can_be_cancelled(
         wait_for(lambda: "Cancelled" in [each["state_name"] for each in connected.runs(tmp_path)])
 
 
+@pytest.mark.slow
 def test_a_killed_run_is_watched_for_and_the_next_run_tells_prefect(
     connected, umlauf, scenario, workspace
 ):

@@ -83,6 +83,7 @@ def on_windows(folder, env, *commands):
     return done.stdout.splitlines()[-1], done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.xdist_group("prefect")
 def test_batch_and_notify_need_nothing_that_windows_lacks(server, scenario, tmp_path):
     batch = "batch shuttle --out out --start 2027-03-03 --days 3"
@@ -107,6 +108,7 @@ print(anneal.stats.cache_path, os.environ["PREFECT_HOME"], sep="\\n")
 """
 
 
+@pytest.mark.slow
 def test_the_solver_loads_without_a_home_or_a_writable_install(tmp_path):
     """Files in the way of each folder stop even root from writing there."""
     package = tmp_path / "site/umlauf"

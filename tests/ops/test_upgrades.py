@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import polars as pl
+import pytest
 
 from tests.ops.support import assert_live_plan_is_whole, outcomes, query, run_in
 from umlauf.tasks.ingest import load_scenario
@@ -38,6 +39,7 @@ def opened(name, folder, start=None):
     return workspace, shutil.copytree(workspace / "published/latest/inputs/scenario", folder / "s")
 
 
+@pytest.mark.slow
 def test_a_workspace_of_release_0_1_0_goes_on(tmp_path):
     workspace = unpacked("workspace-format-1", tmp_path) / "ws"
     assert [state for _, state in history(workspace)] == ["held", "live", "published"]
@@ -53,6 +55,7 @@ def test_a_workspace_of_release_0_1_0_goes_on(tmp_path):
     assert all(query(workspace, f"select count(*) from {view}") for view in (*TABLES, *TRENDS))
 
 
+@pytest.mark.slow
 def test_a_weekly_workspace_of_release_0_2_0_goes_on(tmp_path, set_clock):
     set_clock("2027-03-01 03:00")
     workspace, scenario = opened("week", tmp_path)

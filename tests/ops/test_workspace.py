@@ -81,6 +81,7 @@ def test_each_option_and_setting_is_a_change(workspace, scenario):
     assert run_in(workspace, scenario, **options).kind == "unchanged"
 
 
+@pytest.mark.slow
 def test_a_new_number_for_a_diagram_is_a_change(workspace, scenario):
     head, *trips = TRIPS.splitlines()
     for number in ("101", "707"):
@@ -92,6 +93,7 @@ def test_a_new_number_for_a_diagram_is_a_change(workspace, scenario):
     assert run_in(workspace, scenario).kind == "unchanged"
 
 
+@pytest.mark.slow
 def test_rolling_follows_the_live_plan_and_causes_no_churn(workspace, scenario):
     first = run_in(workspace, scenario, rolling=True).folder.resolve()
     assert run_in(workspace, scenario, rolling=True).kind == "unchanged"
@@ -123,6 +125,7 @@ def test_a_rollback_lasts_until_the_inputs_change(workspace, scenario):
     assert releases[1:] == [(2, "run", False), (1, "rollback", False), (2, "rollback", True)]
 
 
+@pytest.mark.slow
 def test_a_decision_that_had_to_wait_acts_only_on_what_was_seen(workspace, scenario, monkeypatch):
     def after_a_run_on(trips):
         def wait(home):
@@ -158,6 +161,7 @@ def test_pruning_spares_the_live_version_and_the_warehouse(workspace, scenario):
     assert query(workspace, "select count(distinct run_id) from plans") == [(6,)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("gate", "passing", "trips"),
     [

@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 from tests.explain.odd_plans import CASES, USUAL, odd_plans
-from tests.helpers import SHARED, needs_shared
+from tests.helpers import SHARED, needs_shared, sampled
 from tests.publish.applied import Applied, Units
 from tests.solve.stages import read
 from umlauf.tasks.ingest import read_plan
@@ -65,13 +65,14 @@ def check(scenario, matches, plan):
             ), unit
 
 
-@pytest.mark.parametrize(("kind", "seed"), CASES)
+@pytest.mark.parametrize(("kind", "seed"), sampled(CASES))
 def test_on_random_plans(kind, seed):
     matched, plans = odd_plans(kind, seed)
     for plan in plans:
         check(*matched, plan)
 
 
+@pytest.mark.slow
 def test_the_usual_cases_have_references_that_can_be_applied():
     whole = {
         kind

@@ -24,6 +24,7 @@ def shuttles(count, days="daily", fleet="X"):
     )
 
 
+@pytest.mark.slow
 def test_bound_holds_for_a_mixed_train_with_two_rotations_of_one_fleet(tmp_path):
     matched = written(
         tmp_path,

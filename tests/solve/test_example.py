@@ -26,6 +26,7 @@ def test_reference_is_valid_and_only_the_added_trips_are_not_recognised(example)
     assert set(trips["departure_tier"]) == {"exact", "same_train", "similar_train", None}
 
 
+@pytest.mark.slow
 def test_rotation_templates_keep_lake_and_moor_apart(example):
     limits = example.scenario.settings.solver
     _, with_templates = solved(example, limits)
@@ -34,6 +35,7 @@ def test_rotation_templates_keep_lake_and_moor_apart(example):
     assert with_templates.cost < without.cost
 
 
+@pytest.mark.slow
 def test_same_seed_and_work_limit_give_the_same_plan(example):
     first, _ = solved(example, SOME_WORK)
     again, _ = solved(example, SOME_WORK)

@@ -61,6 +61,7 @@ def test_a_limit_is_not_passed_by_a_solvers_tolerance(tmp_path):
     assert_optimal(matched, 100_000 + 30_000.01 + 2 * 300, services=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [1e-7, 1, 1e5])
 def test_the_plan_is_the_same_at_any_scale_of_prices(tmp_path, scale):
     """The overhaul takes three days, so a spare must stand in."""
@@ -106,6 +107,7 @@ def test_the_last_of_sixty_services_is_not_lost(tmp_path):
     assert sorted(result.plan["service"].drop_nulls()) == ["exam", "wash"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [None, "[costs]\nuncovered_trip = 1000000"])
 def test_depots_decide_which_fleet_runs_a_line(tmp_path, no_models, settings):
     """The cheap fleet may run both lines, and can be serviced on only one."""
@@ -123,6 +125,7 @@ def test_depots_decide_which_fleet_runs_a_line(tmp_path, no_models, settings):
     assert verdict.counts["vehicles"] == 2
 
 
+@pytest.mark.slow
 def test_long_mixed_trains_get_a_plan_without_any_model(tmp_path, no_models):
     """Every order of five units, within fleets that have no vehicle to spare."""
     orders = ["+".join("XY"[mask >> n & 1] for n in range(5)) for mask in range(32)]

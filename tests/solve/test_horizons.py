@@ -3,6 +3,7 @@
 import pytest
 
 from tests.dated.cases import HEADER, HORIZON, case, daily, trips, week
+from tests.helpers import sampled
 from tests.solve.dated_brute_force import dated_brute_force
 from tests.solve.paper_cases import TRIPS, deadheads, services, table
 from tests.solve.stages import Matched, solved
@@ -180,7 +181,7 @@ def matched(folder, options=None, **tables):
     return Matched(made.scenario, made.matches)
 
 
-@pytest.mark.parametrize(("cost", "tables"), CASES.values(), ids=CASES)
+@pytest.mark.parametrize(("cost", "tables"), sampled(CASES.values()), ids=CASES)
 def test_solver_proves_the_cost(tmp_path, cost, tables):
     scenario = matched(tmp_path, **tables)
     assert dated_brute_force(*scenario).objective == cost
@@ -188,6 +189,7 @@ def test_solver_proves_the_cost(tmp_path, cost, tables):
     assert (result.status, result.objective) == ("optimal", cost)
 
 
+@pytest.mark.slow
 def test_units_behind_a_closure_stay_there(tmp_path):
     """The spare at C would save 199,750 by running empty to A."""
     tables = {
@@ -206,6 +208,7 @@ def test_units_behind_a_closure_stay_there(tmp_path):
     assert result.plan.filter(line="S").select("kind", "origin").rows() == [("idle", "C")]
 
 
+@pytest.mark.slow
 def test_replanning_from_midday_leaves_the_past_alone(tmp_path):
     """L1 fails at B after its morning trip, so L2 works both lines until it is back."""
     absences = table(ABSENCES, "L1,B," + moments("03 14:00", "04 12:00"))

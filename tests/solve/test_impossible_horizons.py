@@ -6,7 +6,7 @@ from shutil import copytree
 import pytest
 
 from tests.dated.cases import HORIZON, trips
-from tests.helpers import SHARED, needs_shared
+from tests.helpers import SHARED, needs_shared, sampled
 from tests.solve.paper_cases import deadheads, services, table
 from tests.solve.stages import read, solved
 from tests.solve.test_horizons import ABSENCES, TWO_VEHICLES, VEHICLES, WEAR, matched, moments
@@ -79,7 +79,7 @@ IMPOSSIBLE = {
 }
 
 
-@pytest.mark.parametrize(("tables", "cause", "cures"), IMPOSSIBLE.values(), ids=IMPOSSIBLE)
+@pytest.mark.parametrize(("tables", "cause", "cures"), sampled(IMPOSSIBLE.values()), ids=IMPOSSIBLE)
 def test_cause_is_named_and_each_cure_works(tmp_path, tables, cause, cures):
     tables = {"fleets": TWO_VEHICLES} | tables
     with pytest.raises(NoPlanError) as raised:

@@ -79,6 +79,7 @@ def test_repaired_duals_leave_no_excess_on_what_a_horizon_may_use_at_will(horizo
     assert linear.bound - 200 < bound <= linear.bound + 1e-3
 
 
+@pytest.mark.slow
 def test_highs_solves_what_the_first_order_steps_leave(late_train, horizon, monkeypatch):
     monkeypatch.setattr(scope, "QUICKLY_SOLVED_ARCS", 0)
     monkeypatch.setattr(bounds, "MOST_SOLVED_AT_ONCE", 0)

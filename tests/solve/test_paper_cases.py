@@ -10,7 +10,8 @@ from umlauf.validation.errors import NoPlanError
 
 @pytest.fixture(
     scope="module",
-    params=[(name, variant) for name in CASES for variant in (False, True)],
+    params=[(name, False) for name in CASES]
+    + [pytest.param((name, True), marks=pytest.mark.slow) for name in CASES],
     ids=lambda param: param[0] + ", variant" * param[1],
 )
 def case(request, tmp_path_factory):

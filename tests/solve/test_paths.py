@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from tests.dated.cases import HEADER, case, daily, rows, trips, week
+from tests.helpers import sampled
 from tests.solve.paper_cases import TRIPS, deadheads, services, table
 from tests.solve.stages import Matched, solved
 from umlauf.tasks.hypergraph import build_hypergraph
@@ -159,7 +160,7 @@ def test_bound_and_dive_reach_the_optimum(tmp_path, name):
     assert branches.bound * unit == pytest.approx(optimum, abs=1)
 
 
-@pytest.mark.parametrize(("cost", "plan", "tables"), RARE_PLANS.values(), ids=RARE_PLANS)
+@pytest.mark.parametrize(("cost", "plan", "tables"), sampled(RARE_PLANS.values()), ids=RARE_PLANS)
 def test_bounds_hold_for_a_rare_plan(tmp_path, cost, plan, tables):
     made = case(tmp_path, **tables)
     verdict = made.check(plan)

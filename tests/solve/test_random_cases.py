@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import pytest
 
+from tests.helpers import sampled
 from tests.solve.brute_force import Optimum, TooManyPlansError, brute_force, objective
 from tests.solve.random_cases import ClosedCase, RandomCase
 from tests.solve.random_rules import StatedCase
@@ -58,7 +59,7 @@ def enumerated(tmp_path_factory):
     )
 
 
-@pytest.mark.parametrize(("kind", "seed"), SEEDS)
+@pytest.mark.parametrize(("kind", "seed"), sampled(SEEDS))
 def test_solver_agrees_with_brute_force(enumerated, kind, seed):
     matched, rotation_templates, optimum = enumerated(kind, seed)
     services, places = matched.scenario.services, matched.scenario.locations
@@ -94,13 +95,14 @@ def test_solver_agrees_with_brute_force(enumerated, kind, seed):
         assert progress.objective is None or progress.objective >= optimum.objective - CENT
 
 
-@pytest.mark.parametrize(("kind", "seed"), SEEDS)
+@pytest.mark.parametrize(("kind", "seed"), sampled(SEEDS))
 def test_relaxation_never_exceeds_the_optimum(enumerated, kind, seed):
     matched, rotation_templates, optimum = enumerated(kind, seed)
     bound = relaxation_bound(build_hypergraph(*matched, rotation_templates=rotation_templates))
     assert bound <= (optimum.objective + CENT if optimum else math.inf)
 
 
+@pytest.mark.slow
 def test_usual_seeds_meet_every_cost_and_lock_and_some_have_no_plan(enumerated):
     cases = [enumerated(RandomCase, seed) for seed in USUAL_SEEDS[RandomCase]]
     planned = [case for case in cases if case.optimum]

@@ -13,7 +13,7 @@ import pytest
 
 from tests.dated.cases import EARLY, HORIZON, LATE, rows
 from tests.dated.cases import case as shuttle
-from tests.helpers import write_scenario
+from tests.helpers import sampled, write_scenario
 from tests.solve.plan_edits.connections import route, service_at, settle
 from tests.solve.plan_edits.dated_walk import DatedWalker
 from tests.solve.plan_edits.frames import from_frame, to_csv, to_frame
@@ -110,7 +110,9 @@ def trial(tmp_path_factory):
     )
 
 
-@pytest.mark.parametrize(("kind", "seed"), [(kind, seed) for kind in SEEDS for seed in SEEDS[kind]])
+@pytest.mark.parametrize(
+    ("kind", "seed"), sampled((kind, seed) for kind in SEEDS for seed in SEEDS[kind])
+)
 def test_no_valid_plan_beats_a_claim(trial, kind, seed):
     where, _, claims, _, walker = trial(kind, seed)
     beaten = {name: claim for name, claim in claims.items() if walker.cost < claim - CENT}
@@ -119,13 +121,13 @@ def test_no_valid_plan_beats_a_claim(trial, kind, seed):
     )
 
 
-@pytest.mark.parametrize("seed", SEEDS["planted"])
+@pytest.mark.parametrize("seed", sampled(zip(SEEDS["planted"])))
 def test_solver_finds_a_plan_where_one_is_planted(trial, seed):
     where, _, _, failure, _ = trial("planted", seed)
     assert not failure, f"{where}: {failure}\nThis is valid:\n{to_csv(PlantedCase(seed).witness)}"
 
 
-@pytest.mark.parametrize("seed", SEEDS["planted"])
+@pytest.mark.parametrize("seed", sampled(zip(SEEDS["planted"])))
 def test_planted_plan_is_valid_and_survives_conversion(trial, seed):
     where, matched, *_ = trial("planted", seed)
     witness = PlantedCase(seed).witness
@@ -138,6 +140,7 @@ def test_planted_plan_is_valid_and_survives_conversion(trial, seed):
     )
 
 
+@pytest.mark.slow
 def test_every_kind_of_edit_yields_a_valid_plan(trial):
     """Each valid result joins the plans to edit, so a trip that was left out can be put back."""
     valid = []
@@ -154,6 +157,7 @@ def test_every_kind_of_edit_yields_a_valid_plan(trial):
     assert toothless == []
 
 
+@pytest.mark.slow
 def test_walk_improves_a_plan_that_was_made_dearer(tmp_path):
     matched = written(
         tmp_path,

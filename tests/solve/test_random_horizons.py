@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pytest
 
-from tests.helpers import write_scenario
+from tests.helpers import sampled, write_scenario
 from tests.solve.brute_force import Optimum, TooManyPlansError
 from tests.solve.dated_brute_force import dated_brute_force
 from tests.solve.random_horizons import FOCUS, RandomHorizon
@@ -61,7 +61,7 @@ def enumerated(tmp_path_factory):
     )
 
 
-@pytest.mark.parametrize(("kind", "seed"), SEEDS)
+@pytest.mark.parametrize(("kind", "seed"), sampled(SEEDS))
 def test_solver_agrees_with_brute_force(enumerated, kind, seed):
     matched, hypergraph, optimum = case = enumerated(kind, seed)
     reported, templates = [], hypergraph.rotation_templates
@@ -84,7 +84,7 @@ def test_solver_agrees_with_brute_force(enumerated, kind, seed):
         assert services["max_s"].count() or places["service_tracks"].count()
 
 
-@pytest.mark.parametrize(("kind", "seed"), SEEDS)
+@pytest.mark.parametrize(("kind", "seed"), sampled(SEEDS))
 def test_no_model_exceeds_the_optimum(enumerated, kind, seed):
     case = enumerated(kind, seed)
     assert relaxation_bound(case.hypergraph) <= case.ceiling
@@ -96,6 +96,7 @@ def test_no_model_exceeds_the_optimum(enumerated, kind, seed):
         assert result is None or result.lower_bound <= case.ceiling
 
 
+@pytest.mark.slow
 def test_usual_seeds_meet_every_focus_and_nearly_every_cost(enumerated):
     planned = [seed for seed in USUAL_SEEDS if enumerated(RandomHorizon, seed).optimum]
     assert {focus for seed in planned for focus in RandomHorizon(seed).focus} == set(FOCUS)
@@ -105,6 +106,7 @@ def test_usual_seeds_meet_every_focus_and_nearly_every_cost(enumerated):
     assert len(planned) < len(USUAL_SEEDS)
 
 
+@pytest.mark.slow
 def test_the_last_resort_of_leaving_every_trip_out_still_has_the_services_that_are_due(tmp_path):
     matched = read(write_scenario(tmp_path, **StatedHorizon(64).tables))
     _, verdict = solved(matched, Solver(work_limit=0.01))

@@ -22,6 +22,7 @@ def solved(folder, start, **options):
     return result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "price", "gap", "first_line"),
     [
@@ -41,6 +42,7 @@ def test_the_plan_stays_unless_another_is_really_cheaper(tmp_path, kind, price, 
     assert bool(result.summary["counts"]["connection_deviations"]) == (first_line == "1 4")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_retimed_train_is_recognised_and_the_rest_keeps_its_names_and_times(tmp_path, kind):
     trips = timetable(t4="B 18:20 A 19:20", t2="C 16:00 A 17:00")

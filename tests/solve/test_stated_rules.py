@@ -105,7 +105,7 @@ CASES = {
 
 
 @pytest.mark.parametrize("removed", [False, pytest.param(True, marks=pytest.mark.slow)])
-@pytest.mark.parametrize("dated", [False, True])
+@pytest.mark.parametrize("dated", [False, pytest.param(True, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("case", CASES.values(), ids=CASES)
 def test_brute_force_and_solver_find_the_cost(tmp_path, case, dated, removed):
     costs = case.dated if dated else case.weekly

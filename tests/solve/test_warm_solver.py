@@ -33,6 +33,7 @@ def swapped(folder, kind):
     return WarmSolver(build_hypergraph(*matched)), read_plan(file, matched.scenario)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", ["construction-site", "weekend-works"])
 def test_a_warm_solve_equals_a_cold_one_whatever_came_before(example):
     graph = build_hypergraph(*read(EXAMPLES / example))
