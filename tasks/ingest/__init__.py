@@ -7,7 +7,7 @@ import polars as pl
 
 from umlauf.tasks.ingest.build import build_scenario
 from umlauf.tasks.ingest.dated.census import count_trips
-from umlauf.tasks.ingest.dated.saved import state_path, weekly_path, write_starting_state
+from umlauf.tasks.ingest.dated.saved import state_path, weekly_path
 from umlauf.tasks.ingest.dated.window import window_of, with_flags, with_known_start
 from umlauf.tasks.ingest.findings import Findings, TextTable
 from umlauf.tasks.ingest.gtfs.scenario_feed import add_feed, feed_files
@@ -43,7 +43,6 @@ __all__ = [
     "read_settings",
     "reference_files",
     "trips_by_day",
-    "write_starting_state",
 ]
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from umlauf.tasks.ingest import holds_scenario, write_starting_state
+from umlauf.tasks.ingest import holds_scenario
 from umlauf.tasks.ingest.dated.saved import STATE_FILE
 from umlauf.tasks.publish import tables
 from umlauf.tasks.publish.changes import list_changes
@@ -23,7 +23,7 @@ from umlauf.validation.checker import Verdict
 from umlauf.validation.errors import UmlaufError
 from umlauf.validation.scenario import Matches, Scenario
 
-__all__ = ["plan_svg", "write_outputs", "write_plan", "write_report"]
+__all__ = ["plan_svg", "write_outputs", "write_report"]
 
 NO_DIAGRAMS = (
     "diagrams.csv was not written: in a scenario's folder it would be read as the reference. "
@@ -81,30 +81,20 @@ def write_outputs(
         files[STATE_FILE] = scenario.horizon.starting_state.encode()
     _write(folder, files)
     if not scenario.horizon:  # Removes that of an earlier, dated plan.
-        write_starting_state(folder, scenario)
+        (folder / STATE_FILE).unlink(missing_ok=True)
     elif is_own_folder:  # Those of an earlier, weekly plan.
         for name in ("diagrams.csv", "diagrams.parquet"):
             (folder / name).unlink(missing_ok=True)
     return summary
 
 
-def write_plan(plan: pl.DataFrame, path: Path) -> None:
-    """Write a plan as `rotations.csv`, which reads back exactly as a reference."""
-    _write(path.parent, {path.name: tables.as_csv(tables.rotations_table(plan))})
-
-
 def write_report(
-    path: Path,
-    scenario: Scenario,
-    matches: Matches,
-    plan: pl.DataFrame,
-    verdict: Verdict,
-    summary: dict[str, Any] | None = None,
+    path: Path, scenario: Scenario, matches: Matches, plan: pl.DataFrame, verdict: Verdict
 ) -> None:
-    """Write the report of any plan, valid or not. Only a solve's summary can tell the gap."""
+    """Write the report of any plan, valid or not."""
     comparison = Comparison(scenario, matches, plan, verdict)
     changes = list_changes(comparison)
-    page = render_report(comparison, changes, tell_groups(comparison, changes), summary)
+    page = render_report(comparison, changes, tell_groups(comparison, changes), None)
     _write(path.parent, {path.name: page.encode()})
 
 

@@ -14,11 +14,12 @@ import polars as pl
 
 from umlauf.tasks.ingest.gtfs.derive import Derived
 from umlauf.tasks.ingest.gtfs.feed import SUFFIXES, Feed, refuse
-from umlauf.tasks.ingest.gtfs.notes import counted, some
+from umlauf.tasks.ingest.gtfs.notes import some
 from umlauf.tasks.ingest.gtfs.whole import WholeFeed, read_whole_feed
 from umlauf.tasks.publish.gtfs_blocks import Blocks
 from umlauf.tasks.publish.gtfs_copies import Copies, Row
 from umlauf.tasks.publish.gtfs_plan import planned_days
+from umlauf.validation.words import plural
 
 
 @dataclass(frozen=True)
@@ -74,23 +75,23 @@ def _notes(
     ]
     if coupled:
         notes.append(
-            f"Coupled units run {counted(int(coupled), 'trip')}. A trip has one block_id, which "
+            f"Coupled units run {plural(int(coupled), 'trip')}. A trip has one block_id, which "
             "follows a linked unit, or the one that is in a block already, or else the front one."
         )
     if split:
         notes.append(
-            f"The block differs by day for {counted(split, 'trip')}. Each such trip becomes one "
+            f"The block differs by day for {plural(split, 'trip')}. Each such trip becomes one "
             "copy per block, with its own trip_id and a service_id for those days."
         )
     if listed:
-        notes.append(f"Now listed by departure: {counted(listed, 'trip')} of frequencies.txt.")
+        notes.append(f"Now listed by departure: {plural(listed, 'trip')} of frequencies.txt.")
     if blocks.cut:
         notes.append(f"The feed's own blocks are cut where trips left them: {some(blocks.cut)}.")
     if blocks.overruled:
         names = some(f"{one} to {other}" for one, other in blocks.overruled)
         notes.append(f"The links of transfers.txt are kept, where the plan goes from {names}.")
     if others := len(whole.trips.keys() - copies.trips.keys()):
-        notes.append(f"Not in the plan, and left as they were: {counted(others, 'trip')}.")
+        notes.append(f"Not in the plan, and left as they were: {plural(others, 'trip')}.")
     return notes
 
 

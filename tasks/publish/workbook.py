@@ -1,6 +1,6 @@
 """`rotations.xlsx`: groups, summary, plan, changes and diagrams, with real date and time cells."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from datetime import date
 from io import BytesIO
 from math import ceil
@@ -10,10 +10,10 @@ import polars as pl
 from xlsxwriter import Workbook
 
 from umlauf.tasks.publish.labels import STATUS_LABELS, count_labels
+from umlauf.validation.schemas.dates import DAY_ZERO
 from umlauf.validation.week import DAY, HOUR, MINUTE
 
 TIME_COLUMNS: Final = ("departure", "arrival", "time")
-DAY_ZERO: Final = date(1899, 12, 30)
 WIDEST_COLUMN: Final = 70
 GROUP_WIDTHS: Final = (7, 22, 70, 70, 12)
 LINE_HEIGHT, FILL = 15, 0.9
@@ -71,25 +71,13 @@ def _groups_sheet(book: Any, groups: pl.DataFrame, changes: pl.DataFrame, balanc
     _write_cells(sheet, number, [None, "All groups", balance, None, groups["cost"].sum()])
 
 
-def _write_cells(sheet: Any, row: int, values: Iterable[Any]) -> None:
-    for column, value in enumerate(values):
-        if isinstance(value, str):
-            _write_text(sheet, row, column, value)
-        elif value is not None:
-            sheet.write_number(row, column, value)
-
-
 def _summary_sheet(book: Any, summary: dict[str, Any]) -> None:
     sheet = _sheet(book, "summary", ["figure", "plan", "reference", "cost"])
     sheet.set_column(0, 0, 30)
     sheet.set_column(1, 3, 16)
     whole, fraction = (book.add_format({"num_format": each}) for each in ("#,##0", "#,##0.00"))
     for row, values in enumerate(_figures(summary), start=1):
-        for column, value in enumerate(values):
-            if isinstance(value, str):
-                _write_text(sheet, row, column, value)
-            elif value is not None:
-                sheet.write_number(row, column, value, fraction if value % 1 else whole)
+        _write_cells(sheet, row, values, lambda value: fraction if value % 1 else whole)
 
 
 def _figures(summary: dict[str, Any]) -> Iterator[tuple[Any, ...]]:
@@ -165,9 +153,16 @@ def _sheet(book: Any, name: str, header: list[str]) -> Any:
     return sheet
 
 
-def _write_text(sheet: Any, row: int, column: int, text: str) -> None:
-    """Never a formula, number or link. XlsxWriter would take `<r>...</r>` for its own markup."""
-    if text.startswith("<r>") and text.endswith("</r>"):
-        sheet.write_rich_string(row, column, text[0], text[1], text[2:])
-    else:
-        sheet.write_string(row, column, text)
+def _write_cells(
+    sheet: Any, row: int, values: Iterable[Any], style: Callable[[float], Any] | None = None
+) -> None:
+    """Text never becomes a formula, number or link."""
+    for column, value in enumerate(values):
+        if not isinstance(value, str):
+            if value is not None:
+                sheet.write_number(row, column, value, style and style(value))
+        elif value.startswith("<r>") and value.endswith("</r>"):
+            # In one piece, XlsxWriter would take it for its own markup.
+            sheet.write_rich_string(row, column, value[0], value[1], value[2:])
+        else:
+            sheet.write_string(row, column, value)

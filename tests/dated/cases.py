@@ -13,7 +13,7 @@ from tempfile import mkdtemp
 import pytest
 
 from tests.helpers import write_scenario
-from umlauf.tasks.ingest import load_scenario, read_plan, write_starting_state
+from umlauf.tasks.ingest import load_scenario, read_plan
 from umlauf.tasks.match import booked_plan, match_trips
 from umlauf.tasks.publish.tables import as_csv, rotations_table
 from umlauf.validation.checker import check_plan
@@ -133,7 +133,7 @@ class Case:
         frame = booked_plan(self.scenario) if plan is None else self.read(plan)
         path = Path(mkdtemp(dir=self.folder)) / "rotations.csv"
         path.write_bytes(as_csv(rotations_table(frame, self.horizon)))
-        write_starting_state(path.parent, self.scenario)
+        path.with_name("horizon.json").write_text(self.horizon.starting_state, "utf-8")
         return path
 
     def again(self, reference, **options):

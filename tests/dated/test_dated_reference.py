@@ -4,7 +4,7 @@ import pytest
 
 from tests.dated.cases import EARLY, HORIZON, LATE, REFERENCE, case, daily, rows, week
 from tests.helpers import SHARED, needs_shared
-from umlauf.tasks.ingest import load_scenario, reference_files, write_starting_state
+from umlauf.tasks.ingest import load_scenario, reference_files
 from umlauf.tasks.match import booked_plan
 from umlauf.tasks.publish.tables import as_csv, rotations_table
 from umlauf.validation.errors import InputError
@@ -117,7 +117,7 @@ def test_rolling_the_booked_plan_gives_the_state_of_the_weekly_reference(tmp_pat
     scenario = load_scenario(folder, start="2017-11-25")
     for start in ("2017-11-25 14:00", "2017-11-26", "2017-11-26 09:30"):
         path.write_bytes(as_csv(rotations_table(booked_plan(scenario), scenario.horizon)))
-        write_starting_state(tmp_path, scenario)
+        path.with_name("horizon.json").write_text(scenario.horizon.starting_state, "utf-8")
         scenario, direct = (load_scenario(folder, each, start=start) for each in (path, None))
         for frame in ("outside_trips", "vehicles", "wear", "lines", "line_services"):
             assert getattr(scenario.horizon, frame).equals(getattr(direct.horizon, frame))

@@ -1,6 +1,7 @@
 """The tables, the summary, the workbook and the picture."""
 
 import json
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 from xml.etree import ElementTree
@@ -13,7 +14,7 @@ from tests.checker.cases import as_csv, checked, line
 from tests.publish.week import AWKWARD, PLAN, publish, read, week
 from umlauf.flows.cli import main
 from umlauf.tasks.ingest import load_scenario
-from umlauf.tasks.publish import plan_svg, write_plan
+from umlauf.tasks.publish import plan_svg, tables
 from umlauf.tasks.publish.report.overview import gap_in_words
 from umlauf.tasks.publish.report.stations import station_codes
 from umlauf.validation.errors import UmlaufError
@@ -71,7 +72,7 @@ def test_idle_lines_fractions_and_odd_names_read_back_exactly(tmp_path):
     rows[0]["km"] = "1234.567"
     case = checked(tmp_path, rows + line("'=M", "idle @A", next_line="-L", rotation="+R"))
     plan = case.plan.drop("source_row").with_columns(pl.col("km") / 3)
-    write_plan(plan, tmp_path / "rotations.csv")
+    (tmp_path / "rotations.csv").write_bytes(tables.as_csv(tables.rotations_table(plan)))
     back = load_scenario(case.folder / "scenario", tmp_path / "rotations.csv").reference
     assert back.select(*PLAN_COLUMNS).equals(plan)
 
@@ -143,8 +144,8 @@ def test_an_invalid_plan_is_not_written(tmp_path):
 
 
 def test_a_table_that_fails_its_schema_is_not_written(case, tmp_path):
-    with pytest.raises(UmlaufError, match=r"rotations table.*position"):
-        write_plan(case.plan.with_columns(position=0), tmp_path / "rotations.csv")
+    with pytest.raises(UmlaufError, match=r"rotations table.*km"):
+        publish(replace(case, folder=tmp_path, plan=case.plan.with_columns(km=-1.0)))
     assert not list(tmp_path.iterdir())
 
 

@@ -41,8 +41,8 @@ _FORMS = tuple(
     )
 )
 _SERIAL = re.compile(r"([3-7]\d{4})(?:[.,](\d+))?", re.ASCII)
-"""A date cell that a spreadsheet saved as its number: the days since `_DAY_ZERO`."""
-_DAY_ZERO = date(1899, 12, 30)
+"""A date cell that a spreadsheet saved as its number: the days since `DAY_ZERO`."""
+DAY_ZERO = date(1899, 12, 30)
 _MIDNIGHT = re.compile(r"0?0:00(:00(\.0+)?)?|12:00(:00)? ?am")
 _EITHER_ORDER = re.compile(r"(?<![\d/.-])(\d\d?)([/-])(\d\d?)\2\d\d", re.ASCII)
 _UNTIL = re.compile(r"\.\.|\s(?:-|bis|to)\s|[\u2013\u2014]|(?<=[./]\d{4})-|(?<=[./]\d\d)-")
@@ -59,7 +59,7 @@ def _date_and_time(text: str, habits: Habits) -> tuple[date, str | None] | None:
     text = text.strip().lower()
     if serial := _SERIAL.fullmatch(text):
         minutes = round(float(f"0.{serial[2] or 0}") * DAY / MINUTE)
-        return _DAY_ZERO + timedelta(int(serial[1])), f"{minutes // 60}:{minutes % 60:02d}"
+        return DAY_ZERO + timedelta(int(serial[1])), f"{minutes // 60}:{minutes % 60:02d}"
     found = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
     if found is None:
         return None

@@ -12,7 +12,6 @@ from umlauf.tasks.ingest.dated.logbook import Logbook
 from umlauf.tasks.ingest.delimited import read_text
 from umlauf.tasks.ingest.findings import refusal
 from umlauf.validation.calendar import Calendar
-from umlauf.validation.scenario import Scenario
 
 STATE_FILE: Final = "horizon.json"
 WEEKLY_NAME: Final = "weekly-reference"
@@ -81,14 +80,6 @@ class StartingState:
             logged_from_s=moved(self.logged_from_s),
             logbooks=logbooks,
         )
-
-
-def write_starting_state(folder: Path, scenario: Scenario) -> None:
-    """Let the `rotations.csv` in a folder serve as a reference. A weekly plan needs nothing."""
-    if scenario.horizon is None:
-        (folder / STATE_FILE).unlink(missing_ok=True)
-    else:
-        (folder / STATE_FILE).write_text(scenario.horizon.starting_state, encoding="utf-8")
 
 
 def state_path(plan: Path) -> Path | None:

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from umlauf.tasks.ingest.gtfs.notes import Notes, counted, some
+from umlauf.tasks.ingest.gtfs.notes import Notes, some
 from umlauf.tasks.ingest.gtfs.period import Period
 from umlauf.tasks.ingest.gtfs.runs import Run
 from umlauf.validation.week import DAY_NAMES
+from umlauf.validation.words import plural
 
 MOST_VEHICLES_PER_BLOCK = 3
 """Blocks that need this many vehicles on average label a line or a day, not a vehicle."""
@@ -65,7 +66,7 @@ def read_blocks(
     booked = sum(b.is_booked and b.runs[0].service_day in period.planned_days for b in blocks)
     if are_workings:
         notes.assume(
-            f"The reference is {counted(booked, 'working')} of one day each, from block_id. "
+            f"The reference is {plural(booked, 'working')} of one day each, from block_id. "
             "The feed does not say which follows which overnight, so that is left open."
         )
     else:
@@ -134,7 +135,7 @@ def _report_repairs(misfits: list[tuple[str, Run]], file: str, notes: Notes) -> 
     if misfits:
         problem = (
             f"Trips overlap, or leave no time to get from one to the next, in "
-            f"{counted(len(misfits), 'block')}: {some(working_name(*each) for each in misfits)}."
+            f"{plural(len(misfits), 'block')}: {some(working_name(*each) for each in misfits)}."
         )
         remedy = "Repaired by sharing each among more vehicles. Check block_id."
         notes.warn(file, problem, remedy, misfits[0][1].source_row)

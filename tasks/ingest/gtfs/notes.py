@@ -25,7 +25,3 @@ def some(names: Iterable[object], most: int = 5) -> str:
     distinct = list(dict.fromkeys(map(str, names)))
     rest = f" and {len(distinct) - most:,} more" if len(distinct) > most else ""
     return ", ".join(distinct[:most]) + rest
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

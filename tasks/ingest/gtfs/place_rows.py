@@ -3,11 +3,12 @@
 import polars as pl
 
 from umlauf.tasks.ingest.gtfs.geometry import Points
-from umlauf.tasks.ingest.gtfs.notes import Notes, counted
+from umlauf.tasks.ingest.gtfs.notes import Notes
 from umlauf.tasks.ingest.gtfs.track import Track
 from umlauf.tasks.ingest.gtfs.turns import Turns
 from umlauf.validation.settings import Rules
 from umlauf.validation.week import MINUTE
+from umlauf.validation.words import plural
 
 MOST_PLACES = 1_000
 """A scenario has an empty run between every two, so stations past this number are left out."""
@@ -24,7 +25,7 @@ def place_tables(
     if left_out := track.thin_out(ends, MOST_PLACES):
         notes.assume(
             f"To stay within {MOST_PLACES:,} locations, the sections leave out "
-            f"{counted(left_out, 'station')} at which no trip starts or ends."
+            f"{plural(left_out, 'station')} at which no trip starts or ends."
         )
     rows = []
     for place in (*sorted(ends), *sorted(track.sections.keys() - ends)):
@@ -40,7 +41,7 @@ def place_tables(
     sections = [(*hop, _minutes(each.seconds), f"{each.km:.2f}") for *hop, each in track]
     networks = track.network_count()
     apart = f", in {networks:,} networks with no track between them" * (networks > 1)
-    notes.assume(f"Empty runs follow the trips' track: {counted(len(sections), 'section')}{apart}.")
+    notes.assume(f"Empty runs follow the trips' track: {plural(len(sections), 'section')}{apart}.")
     return {
         "locations": locations if turns.coupling_s else locations.drop("coupling_minutes"),
         "sections": _frame(sections, _SECTIONS),

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from umlauf.tasks.ingest.gtfs.notes import Notes, counted, some
+from umlauf.tasks.ingest.gtfs.notes import Notes, some
 from umlauf.tasks.ingest.gtfs.period import Period
 from umlauf.tasks.ingest.gtfs.runs import Run, run_frame
 from umlauf.tasks.ingest.gtfs.trip_rows import timed
 from umlauf.tasks.ingest.gtfs.workings import Working
 from umlauf.validation.text import escape_text
 from umlauf.validation.week import DAY, DAY_NAMES, WEEK
+from umlauf.validation.words import plural
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ def reference_week(
 def report_unbooked(workings: list[Working], runs: list[Run], notes: Notes) -> None:
     booked = {run for working in workings for run in working.runs}
     if trains := [run.train for run in runs if run not in booked]:
-        trips = counted(len(trains), "trip")
+        trips = plural(len(trains), "trip")
         notes.assume(f"In no block, and so not in the reference: {trips}, of train {some(trains)}.")
 
 

@@ -8,12 +8,13 @@ from typing import NoReturn
 import polars as pl
 
 from umlauf.tasks.ingest.gtfs.feed import refuse
-from umlauf.tasks.ingest.gtfs.notes import Notes, counted, some
+from umlauf.tasks.ingest.gtfs.notes import Notes, some
 from umlauf.tasks.ingest.gtfs.period import Period
 from umlauf.tasks.ingest.gtfs.runs import Run
 from umlauf.tasks.ingest.gtfs.tables import MAX_FAULTS_PER_COLUMN, Reader
 from umlauf.validation.errors import Fault
 from umlauf.validation.settings import Rules
+from umlauf.validation.words import plural
 
 Span = tuple[date, date]
 """The first and last date of a feed. Both are None if it has no dates."""
@@ -110,7 +111,7 @@ class Remarks:
             trains = [run.train for run in runs if run.train_from == column]
             source = f"from {column}" if column else "made of route, departure and origin"
             self.notes.assume(
-                f"Train names {source} for {counted(len(trains), 'trip')}, such as {trains[0]!r}."
+                f"Train names {source} for {plural(len(trains), 'trip')}, such as {trains[0]!r}."
             )
         buses = [r.train for r in runs if r.route_mode != "bus" and re.match(r"(?i)bus\b", r.train)]
         if buses:

@@ -4,9 +4,10 @@ from difflib import get_close_matches
 
 import polars as pl
 
-from umlauf.tasks.ingest.gtfs.notes import Notes, counted, some
+from umlauf.tasks.ingest.gtfs.notes import Notes, some
 from umlauf.validation.errors import Fault, InputError
 from umlauf.validation.settings import Gtfs
+from umlauf.validation.words import plural
 
 RAIL_MODES = ("rail", "metro", "tram", "monorail")
 URBAN_MODES = ("metro", "tram", "monorail", "funicular", "bus")
@@ -49,9 +50,7 @@ def select_routes(routes: pl.DataFrame, selection: Gtfs, file: str, notes: Notes
         remedy = f"Add a mode filter for: {modes}." if modes else "Check the filters and the file."
         raise InputError([Fault(file, problem, remedy)])
     if not asked["mode"] and len(others):
-        notes.assume(
-            f"Rail modes only, which leaves out {counted(len(others), 'route')} ({modes})."
-        )
+        notes.assume(f"Rail modes only, which leaves out {plural(len(others), 'route')} ({modes}).")
     return selected
 
 

@@ -8,9 +8,9 @@ from operator import itemgetter
 import polars as pl
 
 from umlauf.tasks.ingest.gtfs.feed import Feed, refuse
-from umlauf.tasks.ingest.gtfs.notes import counted
 from umlauf.validation.errors import Fault, InputError
 from umlauf.validation.week import HOUR, MINUTE
+from umlauf.validation.words import plural
 
 MAX_KEPT_ROWS = 20_000_000
 MAX_FAULTS_PER_COLUMN = 20
@@ -191,7 +191,7 @@ class Reader:
                     overlong.append(row)
                 yield row, *pick(values)
         if overlong:
-            rows = counted(len(overlong), "row")
+            rows = plural(len(overlong), "row")
             problem = f"There are more values than columns in {rows}, first in this one."
             remedy = "The surplus is ignored: put values that hold a comma in quotation marks."
             self.warnings.append(Fault(self.label(name), problem, remedy, overlong[0]))

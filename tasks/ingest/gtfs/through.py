@@ -4,11 +4,12 @@ from collections import defaultdict
 
 import polars as pl
 
-from umlauf.tasks.ingest.gtfs.notes import Notes, counted, some
+from umlauf.tasks.ingest.gtfs.notes import Notes, some
 from umlauf.tasks.ingest.gtfs.period import Period
 from umlauf.tasks.ingest.gtfs.runs import Pair, Run
 from umlauf.tasks.ingest.gtfs.trip_rows import day_names
 from umlauf.validation.scenario import LONGEST_STOP_S
+from umlauf.validation.words import plural
 
 _COLUMNS = dict.fromkeys(("train", "next_train", "location", "days"), pl.String)
 
@@ -49,7 +50,7 @@ def through_rows(
     if days:
         names = some((f"{train} to {next_train}" for train, next_train, _ in sorted(days)), 3)
         notes.assume(
-            f"A unit stays on, without a turn, for {counted(len(days), 'next train')}: {names}."
+            f"A unit stays on, without a turn, for {plural(len(days), 'next train')}: {names}."
         )
     rows = [(*key, day_names(sorted(weekdays))) for key, weekdays in sorted(days.items())]
     return pl.DataFrame(rows, _COLUMNS, orient="row")

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from math import floor
 
-from umlauf.tasks.ingest.gtfs.notes import Notes, counted, some
+from umlauf.tasks.ingest.gtfs.notes import Notes, some
 from umlauf.tasks.ingest.gtfs.period import Period
 from umlauf.tasks.ingest.gtfs.runs import Pair, Run
 from umlauf.tasks.ingest.gtfs.speeds import EMPTY_SPEED_FACTOR, Speeds
@@ -12,6 +12,7 @@ from umlauf.tasks.ingest.gtfs.track import Section, Track
 from umlauf.tasks.ingest.gtfs.workings import Workings
 from umlauf.validation.scenario import LONGEST_STOP_S
 from umlauf.validation.week import HOUR, MINUTE
+from umlauf.validation.words import plural
 
 MOST_SPEED_UP = 2
 """If the known track would have to be run faster than this, the vehicle takes another."""
@@ -71,7 +72,7 @@ class Turns:
         quicker = [self.turn_s[place] for place in usual_s if self.turn_s[place] < usual_s[place]]
         for what, times in (("turns", quicker), ("coupling", list(self.coupling_s.values()))):
             if times:
-                where, least = counted(len(times), "location"), min(times) / MINUTE
+                where, least = plural(len(times), "location"), min(times) / MINUTE
                 notes.assume(
                     f"The blocks show quicker {what} at {where}, down to {least:g} minutes."
                 )

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from functools import cache
 
 from umlauf.tasks.ingest.gtfs.links import Link
-from umlauf.tasks.ingest.gtfs.notes import Notes, counted, some
+from umlauf.tasks.ingest.gtfs.notes import Notes, some
 from umlauf.tasks.ingest.gtfs.period import Period
 from umlauf.tasks.ingest.gtfs.runs import Call, Calls, Run
 from umlauf.validation.schemas.cells import MAX_UNITS
 from umlauf.validation.week import MINUTE
+from umlauf.validation.words import plural
 
 SLACK_S = 5 * MINUTE
 """Two listings of one number may differ by this much at a call."""
@@ -206,7 +207,7 @@ def _report(
         names = some(f"{run.train} ({run.origin} - {run.destination})" for run in merged)
         problem = (
             "Part of a longer trip of its number, and planned as that: "
-            f"{counted(len(merged), 'trip')}, of train {names}."
+            f"{plural(len(merged), 'trip')}, of train {names}."
         )
         notes.warn(file, problem, remedy, merged[0].source_row)
     if coupled := [run.train for run in runs if run.units > 1]:
