@@ -84,11 +84,8 @@ class HorizonArcs:
 
         It may really have stayed coupled, and have had its booked services later.
         """
-        subproblem, costs, trips = (
-            self._subproblem,
-            self._subproblem.railway.costs,
-            self._subproblem.trips,
-        )
+        subproblem, costs = self._subproblem, self._subproblem.railway.costs
+        trips = self._subproblem.trips
         absences = modelled_absences(subproblem)
         if absences.is_empty():
             return

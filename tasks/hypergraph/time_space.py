@@ -36,12 +36,8 @@ def build_network(
     coupled: bool,
     serviced: bool = False,
 ) -> TimeSpaceNetwork:
-    railway, trips, kept, locks = (
-        subproblem.railway,
-        subproblem.trips,
-        subproblem.kept,
-        subproblem.locks,
-    )
+    railway, trips, kept = subproblem.railway, subproblem.trips, subproblem.kept
+    locks = subproblem.locks
     if not coupled:
         trips = trips.with_columns(pl.col("uncouple_s", "couple_s", "least_couple_s") * 0)
     period_s = railway.period.length_s

@@ -72,12 +72,12 @@ def written_out(
     timed = []
     for steps, solution in zip(subproblems, solutions, strict=True):
         subproblem, instance = steps.subproblem, steps.instance
-        solution = Annealer(instance, solution, subproblem.railway.dearest).retimed()
+        solution = Annealer(instance, solution).retimed()
         solution = with_booked_times(
             subproblem, instance, with_prompt_last_services(subproblem, instance, solution)
         )
         timed.append(
-            with_times_of(subproblem, instance, solution, steps.warm_start.solution)
+            with_times_of(instance, solution, steps.warm_start.solution)
             if steps.warm_start
             else solution
         )
@@ -94,15 +94,13 @@ def _candidates(
     for choice in ("best", "first"):
         solutions = []
         for steps in subproblems:
-            instance, dearest = steps.instance, steps.subproblem.railway.dearest
+            instance = steps.instance
             if not (plan := getattr(steps.found, choice)):
-                search = Annealer(instance, without_trips(steps.subproblem, instance), dearest)
+                search = Annealer(instance, without_trips(steps.subproblem, instance))
                 search.add_services()
                 plan = search.best
             elif choice == "best" and not (steps.warm_start or _is_in_order(steps)):
-                regular = with_ties_broken(
-                    instance, plan.solution, dearest, limits.seed, tie_breaking
-                )
+                regular = with_ties_broken(instance, plan.solution, limits.seed, tie_breaking)
                 plan = replace(plan, solution=regular)
             if not plan:
                 return

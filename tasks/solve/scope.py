@@ -29,10 +29,8 @@ class Scope:
     ) -> None:
         railway, is_dated = subproblem.railway, subproblem.railway.period.is_dated
         self.size = size = Size.of(subproblem, instance)
-        arcs, longest = (
-            effort.network_arcs * subproblem.is_faithful,
-            int(instance.compositions["size"].max()),
-        )
+        arcs = effort.network_arcs * subproblem.is_faithful
+        longest = int(instance.compositions["size"].max())
         self.most_ports = arcs / size.arcs_per_port
         self.may_be_exact = deadheads.complete and subproblem.is_faithful and subproblem.is_ordered
         self.is_large = subproblem.trips.height > LARGE

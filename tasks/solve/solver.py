@@ -184,10 +184,8 @@ class WarmSolver:
             warnings.append(f"A plan refuted the verdict that none exists. {A_BUG}")
         saved = _in_money((gain for each in strategies for gain in each.saved), unit)
         raised = _in_money((gain for each in found for gain in each.raised.items()), unit)
-        wasteful, cleaned = (
-            best,
-            budget.unless_stopped(partial(with_waste_removed, graph, best, start)),
-        )
+        wasteful = best
+        cleaned = budget.unless_stopped(partial(with_waste_removed, graph, best, start))
         best, explanation = cleaned or (best, None)
         saved["waste"] = round(wasteful.objective - best.objective, 6)
         status, bound = _verdict(found, best.objective, unit, limits.gap_percent, warnings)

@@ -51,7 +51,7 @@ def solve_in_full(hypergraph: Hypergraph, limits: Solver) -> SolveResult | None:
             return None
         budget = clock.share(1 / (len(subproblems) - len(solutions)))
         proof = prove(model, instance, budget, cutoff=inf, gap=0, nodes=-1, seed=limits.seed)
-        search = Annealer(instance, proof.start, railway.dearest) if proof.start else None
+        search = Annealer(instance, proof.start) if proof.start else None
         if search and search.broken:
             search.cool(MENDING, Budget(), lambda plan: None)
         if not search or not search.best:

@@ -109,26 +109,23 @@ class Steps:
 
     # Plans that wait for no model.
 
-    def begin(self, snapshot: Snapshot) -> None:
+    def begin(self, now: Snapshot) -> None:
         try:
-            start = self._plan_by_flow(snapshot) if self.awaits_flow else None
+            start = self._plan_by_flow(now) if self.awaits_flow else None
         finally:
             self.awaits_flow = False
         if self.found.solved:
             return
         if start and self.subproblem.booked.is_empty():
-            self._search(start.solution, FIRST_MOVES, self.temperatures[0], snapshot)
+            self._search(start.solution, FIRST_MOVES, self.temperatures[0], now)
         else:
-            self.construct(snapshot)
+            self.construct(now)
 
-    def _plan_by_flow(self, snapshot: Snapshot) -> Priced | None:
+    def _plan_by_flow(self, now: Snapshot) -> Priced | None:
         if not self.bounds.has_time_for(self.scope.size.block_arcs):
             return None
-        subproblem, instance, network = (
-            self.subproblem,
-            self.instance,
-            copy_per_fleet(self.subproblem),
-        )
+        subproblem, instance = self.subproblem, self.instance
+        network = copy_per_fleet(self.subproblem)
         bound, trains, arcs = flow_of_units(subproblem, network, self._budget.share(PROOF_SHARE))
         self.found.raise_bound(bound, "the flow of single units")
         start = (
@@ -136,107 +133,97 @@ class Steps:
             if trains is None
             else solution_from_units(subproblem, instance, network, trains, arcs)
         )
-        if plan := start and Annealer(instance, start, subproblem.railway.dearest).best:
-            self.found.offer(plan, snapshot.serial)
+        if plan := start and Annealer(instance, start).best:
+            self.found.offer(plan, now.serial)
         return plan
 
-    def construct(
-        self, snapshot: Snapshot, attempt: int = 0, per_trip: float = FIRST_MOVES
-    ) -> None:
+    def construct(self, now: Snapshot, attempt: int = 0, per_trip: float = FIRST_MOVES) -> None:
         """The repaired reference, or the plan to start from; or else a flow."""
         subproblem = self.warm_start.start.planned if self.warm_start else self.subproblem
         start = construct(subproblem, self.instance, attempt, self._budget)
         if not attempt and self._may_share_out and excess_vehicles(self.instance, start):
             self.fleets_compete, per_trip = True, 0
-        self._search(
-            start, per_trip, self.temperatures[0], snapshot, fresh=True, mending=not snapshot.best
-        )
+        self._search(start, per_trip, self.temperatures[0], now, fresh=True, mending=not now.best)
 
-    def repair(self, snapshot: Snapshot) -> None:
+    def repair(self, now: Snapshot) -> None:
         """The plan to start from: mended where it stands, and with flows where that may help."""
         assert self.warm_start
-        subproblem, start = (
-            replace(self.subproblem, booked=self.warm_start.start.planned.booked),
-            self.warm_start.solution,
-        )
+        subproblem = replace(self.subproblem, booked=self.warm_start.start.planned.booked)
+        start = self.warm_start.solution
         self.fleets_compete = self._may_share_out and excess_vehicles(self.instance, start) > 0
-        self.search_near(start, snapshot)
+        self.search_near(start, now)
         if not self.warm_start.priced(start):
-            self.search_near(
-                repaired(subproblem, self.instance, self._budget, snapshot.serial), snapshot
-            )
+            self.search_near(repaired(subproblem, self.instance, self._budget, now.serial), now)
         if not start.covers["size"].all():
-            self.search_near(construct(subproblem, self.instance, 0, self._budget), snapshot)
+            self.search_near(construct(subproblem, self.instance, 0, self._budget), now)
 
-    def search_near(self, start: Solution, snapshot: Snapshot) -> Solution:
+    def search_near(self, start: Solution, now: Snapshot) -> Solution:
         """With moves only near what differs from the plan to start from, or breaks a rule."""
-        search = partial(self._search, per_trip=FIRST_MOVES, snapshot=snapshot, near=True)
+        search = partial(self._search, per_trip=FIRST_MOVES, now=now, near=True)
         start = search(start, temperature=COOL[1], fresh=True, mending=True)
         for temperature in self.temperatures[:2]:
             start = search(start, temperature=temperature)
         return start
 
-    def join_within_rotations(self, snapshot: Snapshot) -> None:
+    def join_within_rotations(self, now: Snapshot) -> None:
         self._search_from(
-            [within_rotations(self.subproblem, self.instance, self._budget)], FIRST_MOVES, snapshot
+            [within_rotations(self.subproblem, self.instance, self._budget)], FIRST_MOVES, now
         )
 
-    def plan_by_typical_day(self, snapshot: Snapshot) -> None:
+    def plan_by_typical_day(self, now: Snapshot) -> None:
         subproblem, instance, budget = self.subproblem, self.instance, self._budget
         trains = typical_trains(subproblem, self.seed, budget.share(PROOF_SHARE))
         if trains is not None:
             start = with_these_trains(
                 subproblem, instance, in_order(subproblem, instance, trains), self.seed, budget
             )
-            self._search_from([start], FIRST_MOVES, snapshot)
+            self._search_from([start], FIRST_MOVES, now)
 
-    def search(self, snapshot: Snapshot, per_trip: float, temperature: float) -> None:
+    def search(self, now: Snapshot, per_trip: float, temperature: float) -> None:
         """From the best plan, or else from the attempt that came nearest to one. A plan to start
         from is now and then repaired afresh."""
         if (
             self.warm_start
-            and snapshot.serial % 4 == 2
+            and now.serial % 4 == 2
             and not self.warm_start.priced(self.warm_start.solution)
         ):
-            self.repair(snapshot)
-        elif start := snapshot.best or snapshot.attempt:
+            self.repair(now)
+        elif start := now.best or now.attempt:
             self._search(
                 start.solution,
                 per_trip,
                 temperature,
-                snapshot,
-                mending=not snapshot.best and snapshot.serial % 3 > 0,
+                now,
+                mending=not now.best and now.serial % 3 > 0,
             )
 
-    def save_a_vehicle(self, snapshot: Snapshot, per_trip: float, temperature: float) -> None:
+    def save_a_vehicle(self, now: Snapshot, per_trip: float, temperature: float) -> None:
         """A flow finds chains of exchanges that are too long for the search."""
-        if start := snapshot.best or snapshot.attempt:
+        if start := now.best or now.attempt:
             fewer = with_fewer_vehicles(
-                self.subproblem, self.instance, start.solution, snapshot.serial, self._budget
+                self.subproblem, self.instance, start.solution, now.serial, self._budget
             )
             self._search(
                 fewer or start.solution,
                 per_trip,
                 temperature,
-                snapshot,
+                now,
                 fresh=fewer is not None,
-                mending=not snapshot.best,
+                mending=not now.best,
             )
 
-    def split_fleets(self, snapshot: Snapshot, attempt: int, per_trip: float) -> None:
+    def split_fleets(self, now: Snapshot, attempt: int, per_trip: float) -> None:
         """Where the fleets are too small for the cheapest one to take all that it can."""
-        if snapshot.attempt:
+        if now.attempt:
             start = shared_among_fleets(
-                self.subproblem, self.instance, snapshot.attempt.solution, attempt, self._budget
+                self.subproblem, self.instance, now.attempt.solution, attempt, self._budget
             )
             if start:
-                self._search(
-                    start, per_trip, self.temperatures[0], snapshot, fresh=True, mending=True
-                )
+                self._search(start, per_trip, self.temperatures[0], now, fresh=True, mending=True)
 
     # The path model.
 
-    def bound_by_paths(self, snapshot: Snapshot) -> None:
+    def bound_by_paths(self, now: Snapshot) -> None:
         """As far as it takes to solve the branch that looks cheapest."""
         finest = [Model.ROTATIONS] if self.scope.solves_rotations else []
         models = map(self.bounds.models.get, (*finest, Model.FLEETS, Model.UNITS))
@@ -245,26 +232,26 @@ class Steps:
         linear, budget = usable(model.leaves), self._budget.share(PROOF_SHARE)
         assert linear
         try:
-            pricer = Pricer(self.subproblem, self.instance, linear, snapshot.cutoff, budget)
+            pricer = Pricer(self.subproblem, self.instance, linear, now.cutoff, budget)
         except TooLargeError:
             return
-        self._branches = Branches(pricer, model.relaxation.programme, model.leaves, snapshot.cutoff)
+        self._branches = Branches(pricer, model.relaxation.programme, model.leaves, now.cutoff)
         self._generator = self._branches.most_promising(budget)
         self.found.raise_bound(self._branches.bound, "the paths")
 
-    def deepen_path_bound(self, snapshot: Snapshot) -> None:
-        for bound in self._branches.deepen(snapshot.cutoff, self._budget) if self._branches else ():
+    def deepen_path_bound(self, now: Snapshot) -> None:
+        for bound in self._branches.deepen(now.cutoff, self._budget) if self._branches else ():
             self.found.raise_bound(bound, "the paths")
 
     # Plans from the bounds' solutions.
 
-    def plan_by_unit_counts(self, snapshot: Snapshot) -> None:
-        self._plan_by(Model.UNITS, snapshot)
+    def plan_by_unit_counts(self, now: Snapshot) -> None:
+        self._plan_by(Model.UNITS, now)
 
-    def plan_by_fleet(self, snapshot: Snapshot) -> None:
+    def plan_by_fleet(self, now: Snapshot) -> None:
         stays_near = self.warm_start is not None and self.warm_start.start.stays_near
-        if not (snapshot.best and (stays_near or self.scope.plans_by_rotation)):
-            self._plan_by(Model.FLEETS, snapshot)
+        if not (now.best and (stays_near or self.scope.plans_by_rotation)):
+            self._plan_by(Model.FLEETS, now)
 
     def _has_spare(self, plan: Solution) -> bool:
         """Whether it has more vehicles than the fleets' time-space model, or that is not solved."""
@@ -272,69 +259,67 @@ class Steps:
         needed = counts_of(linear.programme, linear.values)[-1] if linear else -1
         return bool(vehicles_of(self.instance, plan).sum() > needed + 0.5)
 
-    def _plan_by(self, kind: Model, snapshot: Snapshot) -> None:
+    def _plan_by(self, kind: Model, now: Snapshot) -> None:
         if not (model := self.bounds.models.get(kind)):
             return
         start = None
         for start in self._rounder.from_linear(model.relaxation, usable(model.leaves)):
             self._fleet_start = start
-            self._search_from([start], FIRST_MOVES, snapshot)
+            self._search_from([start], FIRST_MOVES, now)
         if (
             start is None
-            and not snapshot.best
+            and not now.best
             and (values := self.bounds.any_solution(kind)) is not None
         ):
             self._search_from(
                 filter(None, [self._rounder.solution(model.relaxation, values)]),
                 FIRST_MOVES,
-                snapshot,
+                now,
             )
 
-    def plan_within_rotations(self, snapshot: Snapshot) -> None:
+    def plan_within_rotations(self, now: Snapshot) -> None:
         self._search_from(
-            self._rounder.with_rotations(own_rotations(self.subproblem)), FIRST_MOVES, snapshot
+            self._rounder.with_rotations(own_rotations(self.subproblem)), FIRST_MOVES, now
         )
 
-    def plan_by_rotation(self, snapshot: Snapshot, hasty: bool = False) -> None:
+    def plan_by_rotation(self, now: Snapshot, hasty: bool = False) -> None:
         """This is the best start that there is, so with a plan in hand it may take its time. A
         `hasty` one has only the larger shares of the first few first-order steps."""
         if linear := self.bounds.linear(Model.ROTATIONS):
             relaxation = self.bounds.models[Model.ROTATIONS].relaxation
-            rounder = replace(self._rounder, share=BOUND_SHARE) if snapshot.best else self._rounder
+            rounder = replace(self._rounder, share=BOUND_SHARE) if now.best else self._rounder
             for start in rounder.from_linear(relaxation, linear, hasty):
                 # A search gains most as it ends, so a very short one may reach the gap sooner.
                 for per_trip in (HASTY_MOVES, FIRST_MOVES) if hasty else (LATER_MOVES,):
-                    start = self._search(
-                        start, per_trip, self.temperatures[0], snapshot, fresh=True
-                    )
+                    start = self._search(start, per_trip, self.temperatures[0], now, fresh=True)
 
-    def plan_by_fleet_after_all(self, snapshot: Snapshot) -> None:
-        if not snapshot.best or self._has_spare(snapshot.best.solution):
-            self._plan_by(Model.FLEETS, snapshot)
+    def plan_by_fleet_after_all(self, now: Snapshot) -> None:
+        if not now.best or self._has_spare(now.best.solution):
+            self._plan_by(Model.FLEETS, now)
 
-    def plan_by_paths(self, snapshot: Snapshot) -> None:
+    def plan_by_paths(self, now: Snapshot) -> None:
         """Without a path model, by the rotations' time-space model."""
         if not (generator := self._generator):
-            return self.plan_by_rotation(snapshot)
+            return self.plan_by_rotation(now)
         self._generator, positions = None, generator.pricer.model.positions
         paths = dive(generator, self._budget.share(BOUND_SHARE))
         start = solution_from_paths(self.subproblem, self.instance, positions, paths, self._budget)
-        self._search(start, LATER_MOVES, COOL[1], snapshot, fresh=True)
+        self._search(start, LATER_MOVES, COOL[1], now, fresh=True)
 
-    def plan_by_likely_rotations(self, snapshot: Snapshot, reach: int) -> None:
+    def plan_by_likely_rotations(self, now: Snapshot, reach: int) -> None:
         """Where the copies are too large, a unit may stay in another rotation for `reach` trips."""
-        if self._fleet_start and (best := snapshot.best or snapshot.attempt):
+        if self._fleet_start and (best := now.best or now.attempt):
             allowed = rotations_along(self.subproblem, self._fleet_start, best.solution, reach)
-            self._search_from(self._rounder.with_rotations(allowed), FIRST_MOVES, snapshot)
+            self._search_from(self._rounder.with_rotations(allowed), FIRST_MOVES, now)
 
     # Proofs.
 
-    def prove(self, snapshot: Snapshot) -> None:
+    def prove(self, now: Snapshot) -> None:
         """The exact model if it fits; else the time-space model, in integers."""
-        budget = self.prover.time_for(snapshot.cutoff)
-        if exact := self.prover.exact_model(snapshot.cutoff, budget):
-            if start := self.prover.by_exact_model(exact, snapshot.cutoff, budget):
-                annealer = Annealer(self.instance, start, self.subproblem.railway.dearest)
+        budget = self.prover.time_for(now.cutoff)
+        if exact := self.prover.exact_model(now.cutoff, budget):
+            if start := self.prover.by_exact_model(exact, now.cutoff, budget):
+                annealer = Annealer(self.instance, start)
                 annealer.find_room(
                     Cooling(self.moves(FIRST_MOVES), COOL[0], self.seed), self._budget
                 )
@@ -342,23 +327,21 @@ class Steps:
                     annealer.best.solution if annealer.best else start,
                     LATER_MOVES,
                     COOL[0],
-                    snapshot,
+                    now,
                 )
-        elif (integer := self.prover.by_network(snapshot.cutoff)) and not self._budget.spent:
-            self._search_from(
-                filter(None, [self._rounder.solution(*integer)]), LATER_MOVES, snapshot
-            )
+        elif (integer := self.prover.by_network(now.cutoff)) and not self._budget.spent:
+            self._search_from(filter(None, [self._rounder.solution(*integer)]), LATER_MOVES, now)
 
-    def _search_from(self, starts: Iterable[Solution], per_trip: float, snapshot: Snapshot) -> None:
+    def _search_from(self, starts: Iterable[Solution], per_trip: float, now: Snapshot) -> None:
         for start in starts:
-            self._search(start, per_trip, self.temperatures[0], snapshot, fresh=True)
+            self._search(start, per_trip, self.temperatures[0], now, fresh=True)
 
     def _search(
         self,
         start: Solution,
         per_trip: float,
         temperature: float,
-        snapshot: Snapshot,
+        now: Snapshot,
         fresh: bool = False,
         mending: bool = False,
         near: bool | None = None,
@@ -368,24 +351,18 @@ class Steps:
         With a plan to start from, most searches stay `near` the changes. Returns where it ended.
         """
         warm_start, moves = self.warm_start, self.moves(per_trip)
-        annealer = Annealer(
-            warm_start.instance if warm_start else self.instance,
-            start,
-            self.subproblem.railway.dearest,
-        )
+        annealer = Annealer(warm_start.instance if warm_start else self.instance, start)
         if fresh:
             annealer.add_services()
-        if warm_start and (near or warm_start.start.stays_near or snapshot.serial % 3):
+        if warm_start and (near or warm_start.start.stays_near or now.serial % 3):
             trips = warm_start.near(annealer.current, annealer.faulty)
             annealer.start_moves_at(trips)
             if near or len(trips):
                 moves = min(moves, int(NEAR_MOVES * per_trip * len(trips)) + 1)
-        cooling = Cooling(moves, temperature, self.seed << 20 | snapshot.serial)
+        cooling = Cooling(moves, temperature, self.seed << 20 | now.serial)
 
         def offer(plan: Priced) -> None:
-            self.found.offer(
-                warm_start.without_surcharge(plan) if warm_start else plan, snapshot.serial
-            )
+            self.found.offer(warm_start.without_surcharge(plan) if warm_start else plan, now.serial)
 
         if mending:
             attempt = annealer.mend(cooling, self._budget)
@@ -393,9 +370,9 @@ class Steps:
             annealer.cool(cooling, self._budget, offer)
             attempt = annealer.attempt
         if not (best := annealer.best):
-            self.found.note_attempt(attempt, snapshot.serial)
+            self.found.note_attempt(attempt, now.serial)
             return attempt.solution
         if warm_start:
             best = warm_start.taken_back(warm_start.without_surcharge(best), self._budget)
-        self.found.offer(best, snapshot.serial)
+        self.found.offer(best, now.serial)
         return best.solution

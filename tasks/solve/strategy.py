@@ -36,7 +36,7 @@ class Step:
 
 
 def _bounding(step: Callable[[Bounds, float], None]) -> Callable[[Steps, Snapshot], None]:
-    return lambda steps, snapshot: step(steps.bounds, snapshot.cutoff)
+    return lambda steps, now: step(steps.bounds, now.cutoff)
 
 
 def _has_finer_bound(steps: Steps) -> bool:
@@ -293,9 +293,9 @@ class Strategy:
         waits = CONSTRUCTION in self._unfinished and not (found.best or found.attempt)
         if found.solved or waits or self.is_repairing or self._failures >= MOST_FAILED_SEARCHES:
             return None
-        snapshot, self._has_refined = self._snapshot("search"), not self._has_refined
+        now, self._has_refined = self._snapshot("search"), not self._has_refined
         if (
-            snapshot.best
+            now.best
             and self.steps.bounds.refining
             and self._has_refined
             and not (self._refinement or SETTLED_BOUND in self._unfinished)
@@ -303,10 +303,10 @@ class Strategy:
             self.moves += self.steps.moves(LATER_MOVES)
             self._refinement = Job(self, "refinement", self.steps.bounds.refine)
             return self._refinement
-        run = self._improvement(snapshot) if snapshot.best else self._retry(snapshot)
+        run = self._improvement(now) if now.best else self._retry(now)
         return Job(self, "search", run, searches=True)
 
-    def _improvement(self, snapshot: Snapshot) -> Callable[[], None]:
+    def _improvement(self, now: Snapshot) -> Callable[[], None]:
         """Short while steps are waiting, and then longer each time."""
         steps, temperatures, searches = self.steps, self._temperatures, self._searches
         if searches and self.found.best_serial not in searches[-2:]:
@@ -315,23 +315,23 @@ class Strategy:
         if any(step is not PROOF for step in self._waiting):
             per_trip = FIRST_MOVES
         else:
-            searches.append(snapshot.serial)
+            searches.append(now.serial)
         self.moves += steps.moves(per_trip)
         method = (
             steps.save_a_vehicle
-            if snapshot.serial % 2 and steps.bounds.doubts_a_vehicle(self.found.cost)
+            if now.serial % 2 and steps.bounds.doubts_a_vehicle(self.found.cost)
             else steps.search
         )
-        return partial(method, snapshot, per_trip, temperatures[0])
+        return partial(method, now, per_trip, temperatures[0])
 
-    def _retry(self, snapshot: Snapshot) -> Callable[[], None]:
+    def _retry(self, now: Snapshot) -> Callable[[], None]:
         """Go on from the nearest miss, and now and then start afresh."""
-        steps, attempt = self.steps, snapshot.attempt
+        steps, attempt = self.steps, now.attempt
         self._retries += 1
         per_trip = min(MOST_MOVES, 2 * FIRST_MOVES * 1.1 ** min(50, self._retries - 1))
         self.moves += steps.moves(per_trip)
         if attempt is None:
-            return partial(steps.construct, snapshot, next(self._constructions), per_trip)
+            return partial(steps.construct, now, next(self._constructions), per_trip)
         if steps.fleets_compete and attempt.lacks_vehicles:
             afresh = self._retries % 4 != 0
         else:
@@ -342,10 +342,10 @@ class Strategy:
                 if attempt.lacks_vehicles or attempt.lacks_room
                 else steps.search
             )
-            return partial(method, snapshot, per_trip, self._temperatures[0])
+            return partial(method, now, per_trip, self._temperatures[0])
         if steps.fleets_compete and self._retries % 9:
-            return partial(steps.split_fleets, snapshot, next(self._splits), per_trip)
-        return partial(steps.construct, snapshot, next(self._constructions), per_trip)
+            return partial(steps.split_fleets, now, next(self._splits), per_trip)
+        return partial(steps.construct, now, next(self._constructions), per_trip)
 
     def _snapshot(self, name: str) -> Snapshot:
         self._names[serial := next(self._serials)] = name

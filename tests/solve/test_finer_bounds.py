@@ -160,9 +160,7 @@ def test_open_lines_are_joined_within_their_rotations(tmp_path):
     timetable = [",".join((train, day, *leg, "10", "X")) for _, day, train, *leg in rows]
     subproblem = only_subproblem(tmp_path, trips=trips(*timetable), reference=reference)
     instance = build_instance(subproblem)
-    plan = Annealer(
-        instance, within_rotations(subproblem, instance, Budget()), subproblem.railway.dearest
-    ).best
+    plan = Annealer(instance, within_rotations(subproblem, instance, Budget())).best
     assert plan.cost == pytest.approx(2 * VEHICLE + 120)
 
 

@@ -31,7 +31,7 @@ def ended(monkeypatch, matched, rows, limits):
 
     def offer(steps, turn, *_):
         solution = repaired(planned[id(steps.subproblem)], steps.instance, Budget())
-        steps.found.offer(Annealer(steps.instance, solution, 1000).best, turn.serial)
+        steps.found.offer(Annealer(steps.instance, solution).best, turn.serial)
 
     monkeypatch.setattr(Steps, "begin", offer)
     monkeypatch.setattr(strategy.Strategy, "search", lambda self: None)

@@ -153,9 +153,7 @@ def test_bound_and_dive_reach_the_optimum(tmp_path, name):
     branches = Branches(pricer, programme, leaves, 2 * optimum / unit)
     paths = dive(branches.most_promising(budget), budget)
     start = solution_from_paths(subproblem, instance, pricer.model.positions, paths, budget)
-    assert Annealer(instance, start, subproblem.railway.dearest).best.cost * unit == pytest.approx(
-        optimum
-    )
+    assert Annealer(instance, start).best.cost * unit == pytest.approx(optimum)
     list(branches.deepen(inf, budget))
     assert branches.bound * unit == pytest.approx(optimum, abs=1)
 

@@ -19,10 +19,8 @@ def running_cost(subproblem: Subproblem) -> float:
 
 
 def busiest_moment_bound(subproblem: Subproblem) -> float:
-    railway, trips = (
-        subproblem.railway,
-        _with_least_trains(subproblem).filter(pl.col("uncovered_cost").is_null()),
-    )
+    railway = subproblem.railway
+    trips = _with_least_trains(subproblem).filter(pl.col("uncovered_cost").is_null())
     turn_s = trips["turn_s"] * ~trips["trip"].is_in(subproblem.legs["trip"].implode())
     period_s = railway.period.length_s
     starts, sizes = trips["departure_s"].to_numpy(), trips["size"].to_numpy()

@@ -129,9 +129,7 @@ def solve_as_flow(subproblem: Subproblem, relaxation: Relaxation, budget: Budget
     values[relaxation.vehicles["column"].to_numpy()] = (programme.matrix @ values)[
         programme.rows_of("vehicles")
     ]
-    sums, linear = (
-        programme.matrix @ values,
-        Linear(programme, values, duals, *programme.reduced_costs(duals)),
-    )
+    sums = programme.matrix @ values
+    linear = Linear(programme, values, duals, *programme.reduced_costs(duals))
     is_valid = ((programme.low - 1e-6 <= sums) & (sums <= programme.high + 1e-6)).all()
     return linear if is_valid and linear.bound >= (1 - 1e-6) * (programme.cost @ values) else None

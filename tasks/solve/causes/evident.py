@@ -63,10 +63,8 @@ def _dead_ends(subproblem: Subproblem) -> Iterator[str]:
         )
         stuck = _in_every_composition(units, pl.col("linked").is_null())
         for (place,), rows in stuck.group_by(end, maintain_order=True):
-            name, fleets = (
-                words.place(subproblem, place),
-                words.some(words.fleet(subproblem, f) for f in rows["fleet"]),
-            )
+            name = words.place(subproblem, place)
+            fleets = words.some(words.fleet(subproblem, f) for f in rows["fleet"])
             yield (
                 f"Units of {fleets} {text.format(name)}: see "
                 f"{words.trips(subproblem, rows['trip'])}. "

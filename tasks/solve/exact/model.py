@@ -52,10 +52,8 @@ def build_exact_model(subproblem: Subproblem, instance: Instance, arcs: pl.DataF
     hyperarc = pl.struct("pair", "option", "idles", "out_at_s", "back_at_s").rank("dense")
     arcs = arcs.with_columns(hyperarc=hyperarc.cast(pl.Int64) - 1).sort("hyperarc", "offset")
     # In a week, as many joints are coupled as uncoupled: one for each block but the first.
-    model, coupling = (
-        Builder(),
-        subproblem.railway.costs.coupling * (not subproblem.railway.period.is_dated),
-    )
+    model = Builder()
+    coupling = subproblem.railway.costs.coupling * (not subproblem.railway.period.is_dated)
     variants = (
         subproblem.modelled.join(
             subproblem.trips.select("trip", "role", "most"), on="trip", maintain_order="left"

@@ -47,9 +47,9 @@ def search_neighbourhoods(
     threads = thread_count() if budget.remaining > 2 * LEAST_S else 1
 
     def job_for(number: int) -> Callable[[Steps, Snapshot], None]:
-        def run(steps: Steps, snapshot: Snapshot) -> None:
+        def run(steps: Steps, now: Snapshot) -> None:
             share = min(1.0, threads * gaps[number] / sum(gaps[number:])) if threads > 1 else 1.0
-            improve(steps, snapshot, budget if most else budget.share(share), most)
+            improve(steps, now, budget if most else budget.share(share), most)
 
         return run
 
@@ -63,9 +63,9 @@ def search_neighbourhoods(
         outcome(future, job)
 
 
-def improve(steps: Steps, snapshot: Snapshot, budget: Budget, most_regions: int | None) -> None:
-    assert snapshot.best
-    plan, subproblem, instance = snapshot.best, steps.subproblem, steps.instance
+def improve(steps: Steps, now: Snapshot, budget: Budget, most_regions: int | None) -> None:
+    assert now.best
+    plan, subproblem, instance = now.best, steps.subproblem, steps.instance
     building_s = BUILDING_S + BUILDING_S_PER_RUN * int(plan.solution.covers["size"].sum())
     regions: Iterator[Region] | None = None
     while budget.remaining > building_s:
@@ -82,17 +82,13 @@ def improve(steps: Steps, snapshot: Snapshot, budget: Budget, most_regions: int 
             found = solution and _priced(steps, solution, region, budget)
             if found and found.rank < plan.rank - NOISE:
                 plan, batch.values = found, values
-                steps.found.offer(plan, snapshot.serial)
+                steps.found.offer(plan, now.serial)
 
 
 def _priced(steps: Steps, solution: Solution, region: Region, budget: Budget) -> Priced | None:
     """By the search's own rules, which also find start times for the services."""
     warm_start = steps.warm_start
-    search = Annealer(
-        warm_start.instance if warm_start else steps.instance,
-        solution,
-        steps.subproblem.railway.dearest,
-    )
+    search = Annealer(warm_start.instance if warm_start else steps.instance, solution)
     search.start_moves_at(region.trips)
     search.find_room(Cooling(ROOM_MOVES, COOL[0], steps.seed), budget)
     return warm_start.without_surcharge(search.best) if warm_start and search.best else search.best

@@ -41,10 +41,8 @@ class Positions:
     """Which paths can run beside one another."""
 
     def __init__(self, positions: pl.DataFrame) -> None:
-        self._trips, self._trains = (
-            positions["trip"].to_numpy(),
-            positions["composition"].to_numpy(),
-        )
+        self._trips = positions["trip"].to_numpy()
+        self._trains = positions["composition"].to_numpy()
         self._is_single = ~positions["role"].is_in([EXTRA, FREE]).to_numpy()
         self.single_trips = np.unique(self._trips[self._is_single])
         """Without those that stand for many."""
@@ -75,16 +73,10 @@ def dive(generator: Generator, budget: Budget) -> list[Path]:
 
     The generator is of no more use afterwards.
     """
-    pricer, master, positions = (
-        generator.pricer,
-        generator.master,
-        Positions(generator.pricer.model.positions),
-    )
-    options, duals, hurried_s = (
-        [Settled({}, pricer.allowed, [])],
-        master.centre,
-        HURRY * budget.remaining,
-    )
+    pricer, master = generator.pricer, generator.master
+    positions = Positions(generator.pricer.model.positions)
+    options, duals = [Settled({}, pricer.allowed, [])], master.centre
+    hurried_s = HURRY * budget.remaining
     cost, setbacks = inf, 0
     taken: list[Path] = []
     used: Used = []

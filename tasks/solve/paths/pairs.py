@@ -51,10 +51,8 @@ def _pairs_of_trips(
 
 
 def spans_absence(instance: Instance, ends: Integers, rotation: int) -> Flags:
-    from_s, until_s = (
-        instance.trips["arrival_s"][ends[:, 0]],
-        instance.trips["departure_s"][ends[:, 1]],
-    )
+    from_s = instance.trips["arrival_s"][ends[:, 0]]
+    until_s = instance.trips["departure_s"][ends[:, 1]]
     own = instance.rotations[rotation]
     absences = instance.absences[own["absence_from"] : own["absence_to"], None]
     return np.asarray(((absences["from_s"] < until_s) & (from_s < absences["until_s"])).any(axis=0))
@@ -64,10 +62,8 @@ def _links(
     instance: Instance, groups: list[tuple[int, int, Integers]], limits: Table, budget: Budget
 ) -> tuple[Integers, Table, Table]:
     """`groups` have an owner, a rotation to lay the links out with, and rows of two trips."""
-    instance, limits = (
-        instance._replace(runs=instance.runs.copy()),
-        np.append(limits, np.zeros(1, limits.dtype)),
-    )
+    instance = instance._replace(runs=instance.runs.copy())
+    limits = np.append(limits, np.zeros(1, limits.dtype))
     trips, every_pair = [np.zeros(0, np.int64)], [np.zeros(0, records.PAIR)]
     every_link, count = [np.zeros(0, records.LINK)], 0
     links = np.empty(PAIRS_AT_ONCE * LINKS_PER_PAIR, records.LINK)

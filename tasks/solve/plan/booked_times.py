@@ -25,32 +25,27 @@ def with_booked_times(subproblem: Subproblem, instance: Instance, plan: Solution
     )
     booked = booked.filter(bare=1).unique(SAME, keep="first")
     moved = _connections(instance, plan.runs).select("run", *SAME).join(booked.drop("run"), on=SAME)
-    return _with_times(subproblem, instance, plan, moved)
+    return _with_times(instance, plan, moved)
 
 
-def with_times_of(
-    subproblem: Subproblem, instance: Instance, plan: Solution, other: Solution
-) -> Solution:
+def with_times_of(instance: Instance, plan: Solution, other: Solution) -> Solution:
     is_same = ~differing(instance, plan, other)[1] & (plan.runs["successor"] >= 0)
     moved = _connections(instance, other.runs).filter(pl.lit(pl.Series(is_same)).gather("run"))
-    return _with_times(subproblem, instance, plan, moved)
+    return _with_times(instance, plan, moved)
 
 
-def _with_times(
-    subproblem: Subproblem, instance: Instance, plan: Solution, moved: pl.DataFrame
-) -> Solution:
+def _with_times(instance: Instance, plan: Solution, moved: pl.DataFrame) -> Solution:
     """All at once; if that breaks a rule or costs more, by halves."""
-    dearest = subproblem.railway.dearest
-    if (before := Annealer(instance, plan, dearest).best) is None:
+    if (before := Annealer(instance, plan).best) is None:
         return plan
     groups = [moved["trip"].unique().sort()]
-    for _ in range(min(MOST_TRIES, 1 + MOST_TRIPS_PRICED // subproblem.trips.height)):
+    for _ in range(min(MOST_TRIES, 1 + MOST_TRIPS_PRICED // len(instance.trips))):
         if not groups or not len(trips := groups.pop(0)):
             break
         rows, trial = moved.filter(pl.col("trip").is_in(trips.implode())), plan.runs.copy()
         for name in START_TIMES:
             trial[name][rows["run"].to_numpy()] = rows[name].to_numpy()
-        after = Annealer(instance, Solution(trial, plan.covers), dearest).best
+        after = Annealer(instance, Solution(trial, plan.covers)).best
         if after and after.cost <= before.cost + NOISE:
             plan = after.solution
         elif len(trips) > 1:

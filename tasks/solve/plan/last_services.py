@@ -18,11 +18,11 @@ def with_prompt_last_services(
     subproblem: Subproblem, instance: Instance, plan: Solution
 ) -> Solution:
     """Each as soon as a track is free, in the order of the units' arrivals."""
-    runs, trips, dearest = plan.runs, instance.trips, subproblem.railway.dearest
+    runs, trips = plan.runs, instance.trips
     is_last = (runs["successor"] >= 0) & (trips["role"][runs["trip"][runs["successor"]]] == FREE)
     queues = (runs["services"] > 0) & (instance.places["service_tracks"][runs["via"]] >= 0)
     late = np.flatnonzero(is_last & queues & (runs["stay_at_s"] > 0))
-    if not (len(late) and (best := (laid := Annealer(instance, plan, dearest)).best)):
+    if not (len(late) and (best := (laid := Annealer(instance, plan)).best)):
         return plan
     tries = MOST_TRIES
     for number in late[trips["arrival_s"][runs["trip"][late]].argsort(kind="stable")].tolist():
@@ -30,7 +30,7 @@ def with_prompt_last_services(
             tries, trial = tries - 1, laid.current
             trial.runs["stay_at_s"][number] = start_s
             trial.runs["out_at_s"][number] = trial.runs["back_at_s"][number] = 0
-            moved = Annealer(instance, trial, dearest)
+            moved = Annealer(instance, trial)
             if (after := moved.best) and after.cost <= best.cost + NOISE:
                 laid = moved
                 break

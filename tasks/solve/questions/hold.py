@@ -128,10 +128,8 @@ class Hold:
                 link["fleet"] in subproblem.compositions.filter(trip=link[end])["fleets"].explode()
             )
             if not may_run and link[end] not in self.trips:
-                fleet, name = (
-                    words.fleet(subproblem, link["fleet"]),
-                    subproblem.trips["name"][link[end]],
-                )
+                fleet = words.fleet(subproblem, link["fleet"])
+                name = subproblem.trips["name"][link[end]]
                 return f"{turn} cannot be made: {fleet} may no longer run {name}."
         way = self._deadheads.table[one["destination"], other["origin"]]
         places = one["destination"], other["origin"]
@@ -169,11 +167,8 @@ class Hold:
 
     def _lost_partners(self, trip: int) -> Iterator[str]:
         """The trains before and after it that the timetable no longer has."""
-        subproblem, units, period = (
-            self.subproblem,
-            self._matches.reference_units,
-            self.subproblem.railway.period,
-        )
+        subproblem, units = self.subproblem, self._matches.reference_units
+        period = self.subproblem.railway.period
         own = subproblem.trips.row(trip, named=True)
         for end, key, other_end, other_key, verb, has_none in (
             ("arrival", "reference_id", "departure", "next_reference_id", "go on to", IS_SOURCE),

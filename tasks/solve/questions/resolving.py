@@ -116,7 +116,6 @@ class Resolver:
             Annealer(
                 self._solver.instance(question.held.subproblems[number]),
                 self._bases[number].solution,
-                1.0,
             ).best
             for number in question.touched
         )

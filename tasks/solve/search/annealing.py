@@ -86,13 +86,13 @@ class Cooling:
 class Annealer:
     """One search, with arrays of its own, so that several can run side by side."""
 
-    def __init__(self, instance: Instance, start: Solution, dearest: float) -> None:
+    def __init__(self, instance: Instance, start: Solution) -> None:
         own = Instance._fields[Instance._fields.index("runs") :]
         self.instance = instance = instance._replace(
             **{name: getattr(instance, name).copy() for name in own}
         )
         instance.runs[:], instance.covers[:] = start.runs, start.covers
-        self._dearest = dearest
+        self._dearest = dearest = float(instance.prices["dearest"][0])
         losses = np.append(instance.trips["uncovered_cost"], instance.trips["open_cost"])
         vehicle = instance.fleets["cost_per_s"].max() * instance.prices["period_s"][0]
         largest = max(vehicle, losses[losses < NEVER].max(initial=0))

@@ -17,9 +17,7 @@ FEWEST_TO_SHAKE = 1000
 """Moves per trip. A larger plan would not get back to its cost."""
 
 
-def with_ties_broken(
-    instance: Instance, plan: Solution, dearest: float, seed: int, budget: Budget
-) -> Solution:
+def with_ties_broken(instance: Instance, plan: Solution, seed: int, budget: Budget) -> Solution:
     """Never dearer. Where the reference binds both ends of a trip, little is left to choose."""
     trips = instance.trips[instance.trips["linked"] > 0]
     free = int((~(trips["binds_arrival"] & trips["binds_departure"]).astype(bool)).sum())
@@ -29,9 +27,9 @@ def with_ties_broken(
         passes.insert(0, (SHAKING, min(MOST_MOVES, MOVES_TO_SHAKE * free)))
     for (price, temperature), moves in passes if free else ():
         if not budget.spent:
-            best = Annealer(instance, plan, dearest).break_ties(
+            best = Annealer(instance, plan).break_ties(
                 Cooling(moves, temperature, seed), price, budget
             )
             plan = best.solution if best else plan
     is_week = not instance.prices["is_dated"][0]
-    return in_order_of_arrival(instance, plan, dearest, budget) if free and is_week else plan
+    return in_order_of_arrival(instance, plan, budget) if free and is_week else plan

@@ -25,12 +25,10 @@ MOST_TRIPS_PRICED = 100_000
 Pair = tuple[int, int]
 
 
-def in_order_of_arrival(
-    instance: Instance, plan: Solution, dearest: float, budget: Budget
-) -> Solution:
+def in_order_of_arrival(instance: Instance, plan: Solution, budget: Budget) -> Solution:
     """Never dearer, and with no more kinds of work on like days."""
     tries, tried = MOST_TRIPS_PRICED // max(1, len(instance.trips)), set()
-    best = None if budget.spent else Annealer(instance, plan, dearest).best
+    best = None if budget.spent else Annealer(instance, plan).best
     while best:
         crossings = _crossings(instance, best.solution.runs)
         key = next((key for key in crossings if key not in tried), None)
@@ -39,7 +37,7 @@ def in_order_of_arrival(
         tried.add(key)
         kinds = _kinds_of_work(instance, best.solution.runs)
         for solution in _uncrossed(instance, best.solution, crossings[key]):
-            found, tries = Annealer(instance, solution, dearest).best, tries - 1
+            found, tries = Annealer(instance, solution).best, tries - 1
             if (
                 found
                 and found.cost < best.cost + NOISE

@@ -135,7 +135,7 @@ class _Flow:
         runs, trips, count = solution.runs, instance.trips, len(instance.trips)
         tails = ends[0]
         fleet = int(runs["fleet"][tails[0]])
-        self._price = price = vehicle_price(instance, fleet, subproblem.railway.dearest)
+        self._price = price = vehicle_price(instance, fleet)
         arrive, leave = (np.bincount(runs["trip"][end], minlength=count) for end in ends)
         self._supply = np.concatenate([arrive, -leave, np.zeros(count, np.int64)])
         uncouple_s, couple_s = (

@@ -28,10 +28,8 @@ SPLIT_SHARE = 0.25
 def construct(subproblem: Subproblem, instance: Instance, attempt: int, budget: Budget) -> Solution:
     """The first attempt is the most cautious. Later ones take the fleets in another order, and in
     turn allow longer trains, other trains on other days, and other trains than are booked."""
-    fleets, wishes = (
-        fleets_by_price(subproblem, instance),
-        _wishes(subproblem, attempt % 2 == 1, attempt % 8 >= 6),
-    )
+    fleets = fleets_by_price(subproblem, instance)
+    wishes = _wishes(subproblem, attempt % 2 == 1, attempt % 8 >= 6)
     usable = subproblem.compositions["usable"].to_numpy()
     if attempt > 1:
         np.random.default_rng(attempt).shuffle(fleets)
@@ -78,10 +76,8 @@ def _allowed(
 ) -> tuple[Integers, Flags]:
     """The lengths that need the fewest units; and the compositions, of which a trip has only the
     wished one if that has its length."""
-    sizes, compositions = (
-        choose_lengths(subproblem, instance, wishes, budget),
-        subproblem.compositions,
-    )
+    sizes = choose_lengths(subproblem, instance, wishes, budget)
+    compositions = subproblem.compositions
     wished = wishes.trains
     kept = np.where(instance.compositions["size"][wished] == sizes, wished, NONE)
     kept = kept[compositions["trip"].to_numpy()]
@@ -151,7 +147,7 @@ def with_these_trains(
         solution = connect_units(
             subproblem, instance, solution, vehicles, seed, budget, insisting=insisting
         )
-        attempts.append(Annealer(instance, solution, subproblem.railway.dearest).attempt)
+        attempts.append(Annealer(instance, solution).attempt)
         if not (attempts[-1].lacks_vehicles or attempts[-1].lacks_room) or budget.spent:
             break
     return min(attempts, key=lambda attempt: attempt.distance).solution

@@ -71,11 +71,8 @@ def link_quick_turns(
 ) -> None:
     """Of trains whose fleets are in order. Unless `insisting`, only a lock or a through train
     displaces a connection that is there."""
-    runs, first_runs, sizes = (
-        solution.runs,
-        instance.trips["run_from"].tolist(),
-        solution.covers["size"],
-    )
+    runs, first_runs = solution.runs, instance.trips["run_from"].tolist()
+    sizes = solution.covers["size"]
     linked = runs[runs["successor"] >= 0]
     made = set(
         zip(linked["trip"].tolist(), runs["trip"][linked["successor"]].tolist(), strict=True)

@@ -32,9 +32,10 @@ class Terminals:
     coupling_s: Integers
 
 
-def vehicle_price(instance: Instance, fleet: int, dearest: float) -> float:
+def vehicle_price(instance: Instance, fleet: int) -> float:
     """What a network pays for a vehicle: a start is to have few, whatever they cost."""
     price = instance.fleets["cost_per_s"][fleet] * instance.prices["period_s"][0]
+    dearest = instance.prices["dearest"][0]
     return float(np.clip(price, 100 * dearest, 1e4 * dearest))
 
 
@@ -106,10 +107,8 @@ class Network:
         if most < km.shape[1]:
             nearest = np.argpartition(km, most, axis=1)[:, :most]
         rows, ranks = np.nonzero((np.take_along_axis(km, nearest, 1) < NEVER)[inverse])
-        targets, is_free = (
-            nearest[inverse[rows], ranks],
-            origins == self.instance.prices["anywhere"][0],
-        )
+        targets = nearest[inverse[rows], ranks]
+        is_free = origins == self.instance.prices["anywhere"][0]
         if most < km.shape[1] and is_free.any():
             # From anywhere, every place is as near as any other.
             kept, (free, every) = (

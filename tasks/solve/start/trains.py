@@ -140,10 +140,8 @@ class _Chooser:
         """How many units each trip gets, and whether every empty run was on offer."""
         instance, trips = self.instance, self.instance.trips
         least, asked, most = counts
-        own, price = (
-            np.flatnonzero(most),
-            vehicle_price(instance, fleet, self.subproblem.railway.dearest),
-        )
+        own = np.flatnonzero(most)
+        price = vehicle_price(instance, fleet)
         shortest, longest = self.range(instance.compositions["size"])
         tails, heads = self.ties[:, (most[self.ties] > 0).all(axis=0)]
         # A single unit that must go on to a given trip can go nowhere else.

@@ -38,7 +38,7 @@ class Start:
 class WarmStart:
     def __init__(self, start: Start, instance: Instance, budget: Budget) -> None:
         planned = start.planned
-        self.start, self._plain, self._dearest = start, instance, planned.railway.dearest
+        self.start, self._plain = start, instance
         unlimited = instance.fleets.copy()
         unlimited["available"] = NONE
         whole = repaired(
@@ -46,10 +46,10 @@ class WarmStart:
             instance._replace(fleets=unlimited),
             budget,
         )
-        self.solution = Annealer(instance, whole, self._dearest).current
+        self.solution = Annealer(instance, whole).current
         """The plan with every connection made, whatever locks, legs and fleet sizes ask."""
         kept, prices = as_planned(planned, instance), instance.prices.copy()
-        prices["difference"] = start.price * self._dearest
+        prices["difference"] = start.price * planned.railway.dearest
         self.instance = instance._replace(
             warm_runs=_warm_runs(instance, kept, self.solution), prices=prices
         )
@@ -62,12 +62,12 @@ class WarmStart:
 
     def priced(self, solution: Solution) -> Priced | None:
         """None if it breaks a rule."""
-        found = Annealer(self.instance, solution, self._dearest).best
+        found = Annealer(self.instance, solution).best
         return found and self.without_surcharge(found)
 
     def without_surcharge(self, found: Priced) -> Priced:
         """A plan of the search, with the price of its differences set apart."""
-        plain = Annealer(self._plain, found.solution, self._dearest).best
+        plain = Annealer(self._plain, found.solution).best
         assert plain
         return replace(plain, surcharge=found.cost - plain.cost)
 
@@ -90,7 +90,7 @@ class WarmStart:
             if budget.spent:
                 break
             solution = mixed(self.instance, plan.solution, self.solution, trips)
-            back = Annealer(self.instance, solution, self._dearest).best if solution else None
+            back = Annealer(self.instance, solution).best if solution else None
             if back and back.cost <= plan.rank + NOISE:
                 back = self.without_surcharge(back)
                 plan = back if back.cost <= plan.cost + most_loss else plan

@@ -15,12 +15,8 @@ from umlauf.tasks.solve.backends.programme import Floats
 from umlauf.tasks.solve.bound.layers.network import KIND, Moves, unit_arcs, with_ties
 from umlauf.tasks.solve.search.kernel.records import MOST_UNITS, NEVER, Instance
 
-TACK, POSITION, NEXT_POSITION, SIZE = (
-    pl.col("tack"),
-    pl.col("position"),
-    pl.col("next_position"),
-    pl.col("size"),
-)
+TACK, POSITION, NEXT_POSITION = pl.col("tack"), pl.col("position"), pl.col("next_position")
+SIZE = pl.col("size")
 
 
 def _state(node: pl.Expr, departs: pl.Expr | bool, position: pl.Expr, tack: pl.Expr) -> pl.Expr:

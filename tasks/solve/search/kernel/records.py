@@ -93,7 +93,7 @@ PRICES = _record(
     "period_s is_dated end_s anywhere outside has_capacities has_limits has_hours "
     "turns_differ workshops_differ",
     "deadhead_km turnaround coupling irregularity connection_deviation position_deviation "
-    "service_deviation rotation_deviation difference",
+    "service_deviation rotation_deviation difference dearest",
 )
 
 ACTIVITIES = (
