@@ -68,8 +68,8 @@ class WarmSolver:
         old = self.hypergraph
         if scenario is not old.scenario or matches is not old.matches:
             new = build_hypergraph(scenario, matches, rotation_templates=old.rotation_templates)
-            vars(self).clear()
-            self.hypergraph = new
+            # A thread that outlives a stopped solve may still be filling the old dictionary.
+            self.__dict__ = {"hypergraph": new}
 
     @cached_property
     def deadheads(self) -> DeadheadTable:

@@ -41,7 +41,7 @@ def changes(
                 yield int(time_s), (name, kind, old, new)
 
 
-def _units(subproblem: Subproblem, solution: Solution, runs: Table) -> str:
+def _units(subproblem: Subproblem, _: Solution, runs: Table) -> str:
     fleets = subproblem.railway.fleets
     train = "+".join(
         words.fleet(subproblem, fleet) + f":{ORIENTATIONS[tack]}" * fleets["oriented"][fleet]
