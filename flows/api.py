@@ -1,17 +1,16 @@
 """The public Python API. It never imports Prefect."""
 
 import datetime
-import os
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from umlauf.flows.options import parse_options
-from umlauf.flows.shared import questions, stages, what_if
+from umlauf.flows.session import AnyPath, Effect, Result, Session
+from umlauf.flows.shared import stages, what_if
 from umlauf.flows.shared.feeds import export_gtfs, import_gtfs
 from umlauf.flows.shared.stopwatch import stopwatch
 from umlauf.tasks.ingest import read_plan
@@ -19,15 +18,21 @@ from umlauf.tasks.solve.result import Progress
 from umlauf.tasks.why.answer import Answer
 from umlauf.validation.checker import Verdict, check_plan
 from umlauf.validation.errors import InputError, NoPlanError, UmlaufError
+from umlauf.validation.plan.edits import Assign, Swap, Visit
 
 __all__ = [
     "Answer",
+    "Assign",
+    "Effect",
     "InputError",
     "NoPlanError",
     "Progress",
     "Result",
+    "Session",
+    "Swap",
     "UmlaufError",
     "Verdict",
+    "Visit",
     "check",
     "compare",
     "export_gtfs",
@@ -35,16 +40,6 @@ __all__ = [
     "solve",
     "why",
 ]
-
-AnyPath = str | os.PathLike[str]
-
-
-@dataclass(frozen=True)
-class Result:
-    """A checked plan: the contents of `rotations.csv` and `summary.json`."""
-
-    rotations: pl.DataFrame
-    summary: dict[str, Any]
 
 
 def solve(
@@ -93,7 +88,9 @@ def why(
 ) -> Answer:
     """What it would cost a valid plan to run a train as booked, or with one vehicle fewer."""
     with stopwatch():
-        return questions.why(Path(scenario), Path(plan), train, day, date, fleet, options, stop)
+        inputs = {name: options.pop(name, None) for name in ("reference", "start", "days")}
+        session = Session(scenario, plan, **inputs)
+        return session.why(train=train, day=day, date=date, fleet=fleet, stop=stop, **options)
 
 
 def compare(

@@ -4,11 +4,12 @@ A stage loads its own libraries, so that checking a plan does not wait for the s
 """
 
 import logging
+import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
@@ -20,7 +21,7 @@ from umlauf.tasks.ingest.start_plan import read_start_plan
 from umlauf.tasks.match import match_trips, without_connection_templates
 from umlauf.tasks.solve.result import Progress, SolveResult
 from umlauf.validation.checker import Verdict, check_plan, reference_warning
-from umlauf.validation.errors import UmlaufError
+from umlauf.validation.errors import Fault, InputError, UmlaufError
 from umlauf.validation.scenario import Matches, Scenario
 
 if TYPE_CHECKING:
@@ -31,10 +32,20 @@ log = logging.getLogger(__name__)
 
 @timed
 def ingest(
-    folder: Path, options: Options, *, to_solve: bool = False, rolling: bool = False
+    folder: Path | None,
+    options: Options,
+    *,
+    to_solve: bool = False,
+    rolling: bool = False,
+    given: Mapping[str, Any] | None = None,
 ) -> Scenario:
     scenario = load_scenario(
-        folder, options.reference, start=options.start, days=options.days, rolling=rolling
+        folder,
+        options.reference,
+        start=options.start,
+        days=options.days,
+        rolling=rolling,
+        given=given,
     )
     scenario = replace(scenario, settings=override(scenario.settings, options))
     if to_solve:
@@ -51,6 +62,14 @@ def start_plan(path: Path, scenario: Scenario) -> tuple[Scenario, pl.DataFrame]:
     for warning in warnings:
         log.warning("%s", warning)
     return replace(scenario, warnings=(*scenario.warnings, *warnings)), plan
+
+
+def refuse_if_unwritable(out: Path) -> None:
+    """Before the solve, and not after it."""
+    nearest = next(path for path in (out, *out.absolute().parents) if path.exists())
+    if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+        fault = Fault(str(out), "Nothing can be written here.", "Choose another folder.")
+        raise InputError([fault])
 
 
 @timed

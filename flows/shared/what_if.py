@@ -3,12 +3,10 @@
 Importing this loads no large library, so that reading can still get a process of its own.
 """
 
-import os
 import sys
 import tempfile
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from importlib import import_module, util
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -17,7 +15,6 @@ from umlauf.flows.options import Options
 from umlauf.flows.shared import process
 from umlauf.flows.shared.fork import in_second_process
 from umlauf.flows.shared.stopwatch import stopwatch
-from umlauf.validation.errors import Fault, InputError
 
 if TYPE_CHECKING:
     import polars as pl
@@ -56,11 +53,15 @@ def solve(
 
     with stopwatch(earlier=ahead.seconds if ahead else None) as seconds:
         scenario, matches, start, _ = ahead or _read(folder, start_from, options, seconds)
-        with _output_folder(out) as files:
+        if out is not None:
+            stages.refuse_if_unwritable(out)
+        with tempfile.TemporaryDirectory() as scratch:
             hypergraph = stages.hypergraph(scenario, matches, options)
             solution = stages.solve(scenario, hypergraph, on_progress, stop, start)
             verdict = stages.check(scenario, matches, solution)
-            summary = write_outputs(files, scenario, matches, solution, verdict, seconds())
+            summary = write_outputs(
+                out or Path(scratch), scenario, matches, solution, verdict, seconds()
+            )
     return Solved(scenario, solution.plan, summary)
 
 
@@ -103,18 +104,3 @@ def _put_off(*names: str) -> None:
             loader.exec_module(module)
             package, _, own_name = name.rpartition(".")
             setattr(sys.modules[package], own_name, module)
-
-
-@contextmanager
-def _output_folder(out: Path | None) -> Iterator[Path]:
-    """Fails before the solve, not after it, if nothing could be written to `out`."""
-    if out is None:
-        with tempfile.TemporaryDirectory() as folder:
-            yield Path(folder)
-        return
-    nearest = next(path for path in (out, *out.absolute().parents) if path.exists())
-    if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
-        raise InputError(
-            [Fault(str(out), "Nothing can be written here.", "Choose another folder.")]
-        )
-    yield out

@@ -1,7 +1,9 @@
 """Extracts in, a validated scenario out."""
 
+from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -10,8 +12,10 @@ from umlauf.tasks.ingest.dated.census import count_trips
 from umlauf.tasks.ingest.dated.saved import state_path, weekly_path
 from umlauf.tasks.ingest.dated.window import window_of, with_flags, with_known_start
 from umlauf.tasks.ingest.findings import Findings, TextTable
+from umlauf.tasks.ingest.frames import add_frames
 from umlauf.tasks.ingest.gtfs.scenario_feed import add_feed, feed_files
 from umlauf.tasks.ingest.moments import NEEDS_HORIZON, check_offsets
+from umlauf.tasks.ingest.parquet import read_frame
 from umlauf.tasks.ingest.plans import (
     DATED_REFERENCE,
     check_within_week,
@@ -47,42 +51,48 @@ __all__ = [
 
 
 def load_scenario(
-    folder: Path,
+    folder: Path | None,
     reference: Path | None = None,
     *,
     start: date | str | None = None,
     days: int | None = None,
     rolling: bool = False,
+    given: Mapping[str, Any] | None = None,
 ) -> Scenario:
     """Read and validate a scenario, or raise `InputError` with all its faults.
 
     `reference` replaces the scenario's own, and `start` and `days` those of its horizon. In a
-    `rolling` run, each row of `vehicles` and `wear` needs its `as_of`.
+    `rolling` run, each row of `vehicles` and `wear` needs its `as_of`. What is `given` goes before
+    the folder: frames by table name, and sections of `settings`.
     """
     findings = Findings()
-    tables, settings = _sources(folder, reference, start, days, findings)
-    saved = state_path(reference or folder)
-    return build_scenario(folder.resolve().name, tables, settings, findings, saved, rolling=rolling)
+    tables, settings = _sources(folder, reference, start, days, findings, given)
+    saved = state_path(home) if (home := reference or folder) else None
+    name = folder.resolve().name if folder else "scenario"
+    return build_scenario(name, tables, settings, findings, saved, rolling=rolling)
 
 
 def _sources(
-    folder: Path,
+    folder: Path | None,
     reference: Path | None,
     start: date | str | None,
     days: int | None,
     findings: Findings,
+    given: Mapping[str, Any] | None = None,
 ) -> tuple[dict[str, TextTable | None], Settings]:
-    settings, weekly = Settings(), False
+    settings, weekly, frames = Settings(), False, dict(given or {})
+    stated = frames.pop("settings", None)
     with findings.catching():
-        settings = with_flags(read_settings(folder), start, days)
+        settings = with_flags(read_settings(folder, stated), start, days)
         weekly = settings.horizon is None
     tables = read_tables(folder, reference, findings, weekly=weekly)
     if DATED_REFERENCE in tables and (beside := weekly_path(reference)):
         with findings.catching():
             tables[REFERENCE.name] = read_table(REFERENCE, beside, findings)
+    add_frames(tables, frames, findings, weekly=weekly)
     with findings.catching():
         settings = add_feed(folder, tables, settings, findings)
-    if "trips" not in tables:
+    if folder is not None and "trips" not in tables:
         with findings.catching():
             for fault in missing_timetable(folder):
                 findings.add(fault)
@@ -123,7 +133,7 @@ def reference_files(reference: Path) -> list[Path]:
     return [reference, *filter(None, beside)]
 
 
-def read_plan(path: Path, scenario: Scenario | None = None) -> pl.DataFrame:
+def read_plan(plan: Path | pl.DataFrame, scenario: Scenario | None = None) -> pl.DataFrame:
     """Read any plan: `PLAN_COLUMNS` and `source_row`.
 
     A dated plan needs its scenario. Whether it suits that is left to the checker.
@@ -131,7 +141,10 @@ def read_plan(path: Path, scenario: Scenario | None = None) -> pl.DataFrame:
     findings = Findings()
     source = None
     with findings.catching():
-        source = read_table(REFERENCE, path, findings)
+        if isinstance(plan, pl.DataFrame):
+            source = read_frame(REFERENCE, "plan", plan, findings)
+        else:
+            source = read_table(REFERENCE, plan, findings)
     rows = read_plan_rows(source, findings)
     horizon = None if scenario is None else scenario.horizon
     if has_dates(source) and horizon is None:

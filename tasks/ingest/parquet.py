@@ -1,12 +1,15 @@
-"""Parquet files: each value becomes the text that a person would have typed."""
+"""Parquet files and frames: each value becomes the text that a person would have typed."""
 
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime, time, timedelta
+from itertools import chain
 from pathlib import Path
 from typing import Any
+
+import polars as pl
 
 from umlauf.tasks.ingest import limits
 from umlauf.tasks.ingest.delimited import check_size
@@ -22,6 +25,12 @@ def read_parquet(table: Table, path: Path, findings: Findings) -> TextTable:
     """Rows are numbered as in a CSV file of the same table: the first record is row 2."""
     with _reading(path):
         return replace(text_table(table, path.name, _rows(path), findings, "."), escaped=False)
+
+
+def read_frame(table: Table, name: str, frame: pl.DataFrame, findings: Findings) -> TextTable:
+    """As if it were such a file."""
+    rows = chain([frame.columns], zip(*map(_texts, frame.to_arrow().columns), strict=True))
+    return replace(text_table(table, name, rows, findings, "."), escaped=False)
 
 
 def top_of_parquet(path: Path) -> list[Row]:

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, get_args
 
@@ -25,22 +26,36 @@ def settings_path(folder: Path) -> Path | None:
     return next((path for path in files if path.name.lower() == FILE), None)
 
 
-def read_settings(folder: Path) -> Settings:
-    """The scenario's settings, with a default for every key that it leaves out."""
-    path = settings_path(folder)
-    if path is None:
-        return Settings()
-    text = re.sub(r"\r\n?", "\n", read_text(path, limits.MAX_SETTINGS_BYTES))
-    text = text.replace("\u00a0", " ")
+def read_settings(folder: Path | None, stated: Mapping[str, Any] | None = None) -> Settings:
+    """The scenario's settings, with a default for every key that it leaves out. Keys that are
+    `stated` by a program go before the file's."""
+    path = settings_path(folder) if folder else None
+    text = read_text(path, limits.MAX_SETTINGS_BYTES) if path else ""
+    text = re.sub(r"\r\n?", "\n", text).replace("\u00a0", " ")
+    name = path.name if path else "settings"
+    if not isinstance(stated or {}, Mapping):
+        raise refusal(
+            "settings", "This is no dictionary.", 'Give one like {"costs": {"vehicle": 1}}.'
+        )
     try:
-        return Settings.model_validate(tomllib.loads(text))
+        own = tomllib.loads(text)
+        if stated:  # The file's own faults come first, with their lines.
+            Settings.model_validate(own)
+            name, text = "settings", ""
+        return Settings.model_validate(merged(own, stated or {}))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         line = re.search(r"at line (\d+)", str(error))
         remedy = 'Write lines like key = 1.5 or key = "text" under a heading like [rules].'
         row = int(line[1]) if line else None
-        raise refusal(path.name, f"This is not TOML: {error}.", remedy, row) from error
+        raise refusal(name, f"This is not TOML: {error}.", remedy, row) from error
     except ValidationError as error:
-        raise InputError([_fault(path.name, text, dict(e)) for e in error.errors()]) from error
+        raise InputError([_fault(name, text, dict(e)) for e in error.errors()]) from error
+
+
+def merged(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, Any]:
+    """Key by key within each section."""
+    both = (name for name in new if all(isinstance(s.get(name), Mapping) for s in (old, new)))
+    return {**old, **new, **{name: {**old[name], **new[name]} for name in both}}
 
 
 def sections() -> dict[str, type[BaseModel]]:

@@ -82,14 +82,18 @@ def _top(path: Path, sheet: str | None, table: Table) -> list[Row]:
 
 
 def read_tables(
-    folder: Path, reference: Path | None, findings: Findings, *, weekly: bool = False
+    folder: Path | None, reference: Path | None, findings: Findings, *, weekly: bool = False
 ) -> dict[str, TextTable | None]:
     """Every table that a folder or a workbook gives, by name. One that cannot be read is None.
 
     A `reference` with dates leaves the scenario's weekly one in place. A `weekly` scenario may
     date from the first release, and hold files of the planner's own under the later tables' names.
     """
-    if not folder.is_dir() and not (folder.is_file() and folder.suffix.lower() in _WORKBOOK):
+    if (
+        folder
+        and not folder.is_dir()
+        and not (folder.is_file() and folder.suffix.lower() in _WORKBOOK)
+    ):
         problem = "This is not a folder." if folder.exists() else "There is no such folder."
         raise refusal(str(folder), problem, "Name the folder with the tables, or a workbook.")
     given = None
@@ -98,11 +102,13 @@ def read_tables(
             given = read_table(REFERENCE, reference, findings)
     replaces = reference is not None and not has_dates(given)
     found = _Found(findings, replaced=REFERENCE.name * replaces, weekly=weekly)
-    for path in sorted(_table_files(folder), key=lambda path: path.suffix.lower() == _PARQUET):
+    for path in sorted(
+        _table_files(folder) if folder else (), key=lambda path: path.suffix.lower() == _PARQUET
+    ):
         if reference is None or path.resolve() != reference.resolve():
             found.add_file(path)
     found.add_german_tables()
-    found.report_strays(has_settings=settings_path(folder) is not None)
+    found.report_strays(has_settings=bool(folder and settings_path(folder)))
     if has_dates(found.tables.get(REFERENCE.name)):
         found.tables[DATED_REFERENCE] = found.tables.pop(REFERENCE.name)
     if reference is not None:

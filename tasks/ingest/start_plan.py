@@ -19,25 +19,33 @@ def plan_file(path: Path) -> Path:
 def read_start_plan(path: Path, scenario: Scenario) -> tuple[pl.DataFrame, list[Fault]]:
     """The plan, and warnings of what in it cannot be used. Raises `InputError` if nothing can."""
     path = plan_file(path)
-    plan = read_plan(path, scenario)
-    names = scenario.fleets["fleet"]
-    if len(names) == 1:
-        plan = plan.with_columns(pl.col("fleet").fill_null(names[0]))
-    trips, warnings = plan.filter(kind="trip"), []
+    plan = usable_start(read_plan(path, scenario), path.name, scenario)
+    strangers = plan.filter(~_has_known_fleet(scenario), kind="trip")
+    firsts = strangers.unique("fleet", keep="first", maintain_order=True)
+    words = "The scenario has no such fleet.", "Its trips are planned afresh."
+    return plan.select(PLAN_COLUMNS.names()), [
+        Fault(path.name, *words, row, "fleet", fleet or "")
+        for fleet, row in firsts.select("fleet", "source_row").iter_rows()
+    ]
+
+
+def usable_start(plan: pl.DataFrame, name: str, scenario: Scenario) -> pl.DataFrame:
+    """What of a plan lies in the scenario's time. Raises `InputError` if nothing can be used."""
+    if scenario.fleets.height == 1:
+        plan = plan.with_columns(pl.col("fleet").fill_null(scenario.fleets["fleet"][0]))
     if horizon := scenario.horizon:
         inside = pl.col("departure_s").is_between(horizon.start_s, horizon.end_s, closed="left")
         plan = plan.filter((pl.col("departure_s") >= horizon.start_s).fill_null(True))
-        plan, trips = plan.filter(inside | (pl.col("kind") != "trip")), trips.filter(inside)
-    is_known = pl.col("fleet").is_in(names.implode()).fill_null(False)
-    usable = trips.filter(is_known, pl.col("train").is_in(scenario.trips["train"].implode()))
+        plan = plan.filter(inside | (pl.col("kind") != "trip"))
+    is_timetabled = pl.col("train").is_in(scenario.trips["train"].implode())
+    usable = plan.filter(_has_known_fleet(scenario), is_timetabled, kind="trip")
     if usable.is_empty() and not scenario.trips.is_empty():
         dates = " on its dates" if horizon else ""
         problem = f"The plan runs none of the scenario's trains{dates} with one of its fleets."
         remedy = "Start from a plan of a scenario like this one, or from none."
-        raise InputError([Fault(path.name, problem, remedy)])
-    strangers = trips.filter(~is_known).unique("fleet", keep="first", maintain_order=True)
-    for fleet, row in strangers.select("fleet", "source_row").iter_rows():
-        problem = "The scenario has no such fleet."
-        remedy = "Its trips are planned afresh."
-        warnings.append(Fault(path.name, problem, remedy, row, "fleet", fleet or ""))
-    return plan.select(PLAN_COLUMNS.names()), warnings
+        raise InputError([Fault(name, problem, remedy)])
+    return plan
+
+
+def _has_known_fleet(scenario: Scenario) -> pl.Expr:
+    return pl.col("fleet").is_in(scenario.fleets["fleet"].implode()).fill_null(False)

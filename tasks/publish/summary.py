@@ -7,7 +7,7 @@ import polars as pl
 from umlauf.tasks.publish.comparison import Comparison
 from umlauf.tasks.publish.outlook import Outlook
 from umlauf.tasks.solve.result import SolveResult
-from umlauf.validation.checker import warning_about
+from umlauf.validation.checker import Verdict, warning_about
 from umlauf.validation.checker.verdict import tidy
 
 
@@ -17,6 +17,20 @@ def summarise(
     verdict, reference = comparison.verdict, comparison.reference_verdict
     return {
         "scenario": comparison.scenario.name,
+        **ending(solution, verdict),
+        "trips": count_trips(comparison),
+        "reference": reference
+        and {"counts": dict(reference.counts), "violations": len(reference.violations)},
+        "uncovered": uncovered.to_dicts(),
+        "warnings": [*warnings(comparison), *solution.warnings],
+        "steps": {"saved": solution.saved, "raised": solution.raised},
+        **({"horizon": outlook.to_dict()} if outlook else {}),
+    }
+
+
+def ending(solution: SolveResult, verdict: Verdict) -> dict[str, Any]:
+    """How the solve ended, and what its plan costs."""
+    return {
         "status": solution.status,
         "stop_reason": solution.stop_reason,
         "cost": verdict.cost,
@@ -26,13 +40,6 @@ def summarise(
         "gap_cost": tidy(max(solution.objective - solution.lower_bound, 0)),
         "counts": dict(verdict.counts),
         "costs": dict(verdict.costs),
-        "trips": count_trips(comparison),
-        "reference": reference
-        and {"counts": dict(reference.counts), "violations": len(reference.violations)},
-        "uncovered": uncovered.to_dicts(),
-        "warnings": [*warnings(comparison), *solution.warnings],
-        "steps": {"saved": solution.saved, "raised": solution.raised},
-        **({"horizon": outlook.to_dict()} if outlook else {}),
     }
 
 

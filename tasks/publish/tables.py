@@ -43,6 +43,12 @@ def _is_date(column: str) -> bool:
 def rotations_table(plan: pl.DataFrame, horizon: Horizon | None = None) -> pl.DataFrame:
     """With a horizon, the table has dates."""
     schema = outputs.ROTATIONS if horizon is None else outputs.DATED_ROTATIONS
+    return _valid(schema, rotation_rows(plan, horizon))
+
+
+def rotation_rows(plan: pl.DataFrame, horizon: Horizon | None) -> pl.DataFrame:
+    """The same for any plan, however incomplete."""
+    schema = outputs.ROTATIONS if horizon is None else outputs.DATED_ROTATIONS
     moments = Moments(horizon.calendar if horizon else None)
     times = plan.select("departure_s", "duration_s").iter_rows()
     shown = pl.DataFrame(
@@ -51,7 +57,7 @@ def rotations_table(plan: pl.DataFrame, horizon: Horizon | None = None) -> pl.Da
         orient="row",
     )
     typed = plan.select(PLAN_COLUMNS.names()).cast(PLAN_COLUMNS)
-    return _valid(schema, typed.hstack(shown).select(list(schema.columns)))
+    return typed.hstack(shown).select(list(schema.columns))
 
 
 def diagrams_table(comparison: Comparison) -> pl.DataFrame:

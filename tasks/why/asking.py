@@ -13,8 +13,9 @@ from umlauf.tasks.why.answer import Answer, Change, Outcome
 from umlauf.tasks.why.fleet import one_vehicle_fewer
 from umlauf.tasks.why.train import trips_of
 from umlauf.validation.checker import Verdict, check_plan
-from umlauf.validation.checker.verdict import tidy
+from umlauf.validation.checker.verdict import steps, tidy
 from umlauf.validation.errors import Fault, InputError, NoPlanError
+from umlauf.validation.settings import Solver
 
 FIRST_SHARE = 0.6
 """Of the time, for all of the booked way, where less of it could be tried next."""
@@ -27,6 +28,7 @@ class Asked(NamedTuple):
     solver: WarmSolver
     plan: pl.DataFrame
     verdict: Verdict
+    limits: Solver
 
 
 def why_fleet(
@@ -35,7 +37,7 @@ def why_fleet(
     """Raises InputError."""
     question = one_vehicle_fewer(asked.solver, asked.plan, fleet)
     try:
-        resolver = Resolver(question, asked.plan, asked.verdict.cost, seconds, stop)
+        resolver = Resolver(question, asked.plan, asked.verdict.cost, asked.limits, seconds, stop)
         return _answer(asked, resolver, question, 1.0)
     except StoppedError:
         return Answer(question.words, "not_found", False, (STOPPED,))
@@ -75,7 +77,7 @@ def why_train(
     answers = [Answer(f"{name} as booked", "impossible", True, obstacles)] if obstacles else []
     question = questions[0]
     try:
-        resolver = Resolver(question, asked.plan, asked.verdict.cost, seconds, stop)
+        resolver = Resolver(question, asked.plan, asked.verdict.cost, asked.limits, seconds, stop)
         questions = [question for question in questions if not resolver.is_kept(question)]
         for question in questions:
             share = 1.0 if question is questions[-1] else FIRST_SHARE
@@ -98,18 +100,14 @@ def _answer(asked: Asked, resolver: Resolver, question: Question, share: float) 
         return Answer(question.words, outcome, error.proven, error.causes)
     graph = asked.solver.hypergraph
     old, new = asked.verdict, check_plan(graph.scenario, graph.matches, found.plan)
-    counts, costs = (
-        {name: more for name in after if (more := tidy(after[name] - before[name]))}
-        for before, after in ((old.counts, new.counts), (old.costs, new.costs))
-    )
     unrelated = tidy(round(found.unrelated, 3))
     return Answer(
         question.words,
         "possible",
         found.is_proven,
         cost=tidy(round(new.cost - old.cost - unrelated, 3)),
-        counts=counts,
-        costs=costs,
+        counts=steps(new.counts, old.counts),
+        costs=steps(new.costs, old.costs),
         unrelated=unrelated,
         vehicles=_more_vehicles(asked, found.plan),
         changes=tuple(Change(*change) for change in found.changes),

@@ -29,7 +29,7 @@ TRIES, PLANS = 40, 3
 @cache
 def odd_plans(kind, seed):
     """The scenario with its matches, and a few plans from a random walk through valid ones."""
-    tables, first = _case(kind, seed)
+    tables, first = odd_case(kind, seed)
     with TemporaryDirectory() as folder:
         matched = read(write_scenario(Path(folder), **tables))
     walker = (DatedWalker if kind == "dated" else Walker)(matched, seed)
@@ -48,7 +48,7 @@ def odd_plans(kind, seed):
     return matched, plans
 
 
-def _case(kind, seed):
+def odd_case(kind, seed):
     if kind == "dated":
         return RandomHorizon(seed, large=True).tables, None
     if kind in ("random", "closed"):

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from umlauf.validation.plan.activity import Activity, Connection
@@ -73,6 +73,19 @@ class Chain:
             if row.kind == "service":
                 found[row.origin].append(row)
         return dict(found)
+
+    @cached_property
+    def services_after(self) -> dict[Activity, list[Activity]]:
+        """For each trip row, the plan's services until the next one or the end of the way."""
+        first = takewhile(lambda row: row.kind != "trip", self.activities if self.closed else ())
+        after: dict[Activity, list[Activity]] = {}
+        since: list[Activity] = []
+        for row in (*self.activities, *first):
+            if row.kind == "trip":
+                since = after[row] = []
+            elif row.kind == "service" and not row.fixed:
+                since.append(row)
+        return after
 
     @cached_property
     def stands(self) -> dict[str, list[Stand]]:

@@ -119,6 +119,7 @@ def _add_way(made: LinkedPlan, way: Way) -> None:
     trace, first = made.trace, way.rows[0]
     place = (way.known and way.known.location) or first.origin
     idle = first if first.kind == "idle" else new_row(first, "idle", place, place)
+    idle.nearest_train = first.nearest_train
     start_s = trace.tables.boundary.start_s if trace.tables.boundary else 0
     tail = Position("start", idle, None, way.known.ready_s if way.known else start_s, way)
     tail.trip = next((trace.trip_of.get(row) for row in tail.arriving), None)

@@ -25,7 +25,7 @@ def whole(trace: Trace) -> Region:
     fixed = [unit for unit in trace.trip_of if unit.fixed] if trace.ways else []
     return Region(
         trace.rows + fixed,
-        trace.compositions,
+        dict.fromkeys(filter(None, map(trace.trip_of.get, trace.rows))),
         trace.trips,
         trace.connections,
         trace.chains,

@@ -175,9 +175,17 @@ class Tables:
         ]
         """A booked plan is traced on a timetable that has only its unchanged trips."""
         self.through_trains = scenario.through_trains.rows_by_key("train")
-        self.fleet_locks = scenario.fleet_locks.rows_by_key("trip_id")
+        self.read_locks(scenario, matches)
+
+    def read_locks(self, scenario: Scenario, matches: Matches | None) -> None:
+        """They may change while the plan stays traced, and so may the compositions they leave."""
         self.locks = records(matches.locks, Lock, Lock._fields) if matches else []
-        self.pins = scenario.pins.rows() if matches else []
+        self.service_locks = scenario.pins.rows() if matches else []
+        self.fleet_locks = scenario.fleet_locks.rows_by_key("trip_id")
+        if scenario.trips is not self._scenario.trips:
+            for trip, own in zip(self.trips, scenario.trips["compositions"].to_list(), strict=True):
+                trip.compositions = own
+        self._scenario = scenario
 
     @cached_property
     def rotation_fleets(self) -> dict[str | None, str]:

@@ -1,5 +1,6 @@
 """Follow each unit through a plan, however broken or loose the plan is."""
 
+from bisect import insort
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from functools import cached_property
@@ -27,6 +28,13 @@ class Trace:
     def __init__(self, tables: Tables, plan: pl.DataFrame) -> None:
         self.tables = tables
         self.rows = activities(plan, tables.calendar)
+        self.lines: Lines = {}
+        self.trip_of: dict[Activity, Trip] = {}
+        self.compositions: dict[Trip, list[Activity]] = {}
+        """The units on each trip that is run, front to rear."""
+        self.outside_compositions: dict[Trip, list[Activity]] = {}
+        """The same for the trips outside a horizon, less the units of lines that are left open."""
+        self._strays: set[str] = set()
         self._fixed: FixedRows | None = None
         self._known: dict[Hashable, tuple[Chain, list[list[Activity]]]] = {}
         self._timetable = {trip.key: trip for trip in tables.trips}
@@ -40,13 +48,14 @@ class Trace:
 
     def _follow(self, lines: Lines) -> None:
         """Trace `rows`, as these lines. A chain whose lists of rows were traced before is kept."""
-        self.lines = lines
+        before, self.lines = self.lines, lines
         self.next_line = {
             line: next((row.next_line for row in rows if row.next_line), "")
             for line, rows in lines.items()
         }
         self.ways = self._ways()
-        strays = self._find_trips()
+        self._find_trips(before)
+        self._find_outside_trips()
         outlines: list[tuple[list[str], bool, Way | None]] = (
             [([way.name], False, way) for way in self.ways]
             if self.tables.calendar
@@ -56,7 +65,7 @@ class Trace:
         for names, closed, way in outlines:
             weeks = [way.rows] if way else [lines[name] for name in names]
             key = closed, way and way.line, *map(id, weeks)
-            is_known = key in known and strays.isdisjoint(names)
+            is_known = key in known and self._strays.isdisjoint(names)
             self._known[key] = known[key] if is_known else (self._chain(names, closed, way), weeks)
         self.chains = [chain for chain, _ in self._known.values()]
         self.ways = [chain.way for chain in self.chains if chain.way]
@@ -134,31 +143,38 @@ class Trace:
             self._fixed, self._known = FixedRows(boundary, reach), {}
         return list(self._fixed.ways(self.lines, self.next_line))
 
-    def _find_trips(self) -> set[str]:
-        """Returns the lines with a trip that only the plan knows."""
-        self.trip_of: dict[Activity, Trip] = {}
-        self.compositions: dict[Trip, list[Activity]] = {}
-        """The units on each trip that is run, front to rear."""
-        self.outside_compositions: dict[Trip, list[Activity]] = {}
-        """The same for the trips outside a horizon, less the units of lines that are left open."""
-        trips, strays, loose = self._timetable.copy(), set(), self.tables.loose
-        for row in self.rows:
+    def _find_trips(self, before: Lines) -> None:
+        """For the lines that differ. A trip that only the plan knows is made from the first row
+        that names it, so while there is one, all are looked up afresh."""
+        if self._strays or not before:
+            self.trip_of, self.compositions, self._strays, before = {}, {}, set(), {}
+        for row in (r for n, rows in before.items() if rows is not self.lines.get(n) for r in rows):
+            if trip := self.trip_of.pop(row, None):
+                self.compositions[trip].remove(row)
+                if not self.compositions[trip]:
+                    del self.compositions[trip]
+        new = (row for n, rows in self.lines.items() if rows is not before.get(n) for row in rows)
+        trips, loose = self._timetable.copy(), self.tables.loose
+        for row in new if before else self.rows:
             if row.kind == "trip" and row.timed:
                 trip = trips.get(key := row.trip_key)
                 if trip is None or (loose and not _same_run(trip, row)):
                     trip = trips[key] = _own_trip(row)
                 if trip.trip_id is None:
-                    strays.add(row.line)
+                    self._strays.add(row.line)
                 self.trip_of[row] = trip
-                self.compositions.setdefault(trip, []).append(row)
+                units = self.compositions.setdefault(trip, [])
+                insort(units, row, key=lambda unit: (unit.position or 0, unit.row))
+
+    def _find_outside_trips(self) -> None:
+        for row in (row for units in self.outside_compositions.values() for row in units):
+            self.trip_of.pop(row, None)
+        self.outside_compositions = {}
         for row in (row for way in self.ways for row in way.past + way.future):
             if row.kind == "trip" and (trip := self._outside.get(row.trip_key)):
                 self.trip_of[row] = trip
-                self.outside_compositions.setdefault(trip, []).append(row)
-        for units in (*self.compositions.values(), *self.outside_compositions.values()):
-            if len(units) > 1:
-                units.sort(key=lambda unit: unit.position or 0)
-        return strays
+                units = self.outside_compositions.setdefault(trip, [])
+                insort(units, row, key=lambda unit: unit.position or 0)
 
     def _chain(self, lines: list[str], closed: bool, way: Way | None) -> Chain:
         rows = way.rows if way else [row for line in lines for row in self.lines[line]]

@@ -31,5 +31,10 @@ def check_connection_time(trace: Trace, connection: Connection) -> Iterator[Viol
     needs_s["coupling"] *= is_shunted(trace, leaving, trace.before)
     if duration_s < (needed_s := sum(needs_s.values())):
         needs_s = {name: seconds for name, seconds in needs_s.items() if seconds}
-        figures = {"duration_s": duration_s, "needed_s": needed_s, "needs_s": needs_s}
-        yield violation("4", "short_connection", arriving, TEMPLATE, leaving=leaving, **figures)
+        figures: dict[str, object] = {
+            "duration_s": duration_s,
+            "needed_s": needed_s,
+            "needs_s": needs_s,
+        }
+        figures |= {"leaving": leaving, "place": arriving.destination}
+        yield violation("4", "short_connection", arriving, TEMPLATE, **figures)

@@ -1,8 +1,7 @@
 """The planner's locks: connections that are required, forbidden or frozen, and services."""
 
-from collections import Counter, defaultdict
+from collections import ChainMap, Counter, defaultdict
 from collections.abc import Iterator
-from itertools import takewhile
 from typing import Any, Final
 
 from umlauf.validation.plan.activity import Activity
@@ -56,8 +55,9 @@ def _first(trace: Trace, trip: Trip) -> Activity | Trip:
 
 def check_service_locks(trace: Trace) -> Iterator[Violation]:
     """After a trip that runs, one of its units gets the service before its next trip."""
-    services = services_after(trace) if trace.tables.pins else {}
-    for trip_id, service, place, fleet, row, _ in trace.tables.pins:
+    locks = trace.tables.service_locks
+    services = ChainMap(*(chain.services_after for chain in trace.chains if locks))
+    for trip_id, service, place, fleet, row, _ in locks:
         units = trace.compositions.get(trip := trace.tables.trip(trip_id), [])
         if units and not any(
             done.service == service and place in (None, done.origin) and fleet in (None, unit.fleet)
@@ -68,17 +68,3 @@ def check_service_locks(trace: Trace) -> Iterator[Violation]:
             template = "no unit" + what + " after {trip}, as {lock:lock} requires"
             figures = {"fleet": fleet, "service": service, "location": place, "lock": row}
             yield violation("lock", "service_lock", units[0], template, trip=trip, **figures)
-
-
-def services_after(trace: Trace) -> dict[Activity, list[Activity]]:
-    """For each trip row, the plan's services until the next one or the end of the way."""
-    after: dict[Activity, list[Activity]] = {}
-    for chain in trace.chains:
-        first = takewhile(lambda row: row.kind != "trip", chain.activities if chain.closed else ())
-        since: list[Activity] = []
-        for row in (*chain.activities, *first):
-            if row.kind == "trip":
-                since = after[row] = []
-            elif row.kind == "service" and not row.fixed:
-                since.append(row)
-    return after

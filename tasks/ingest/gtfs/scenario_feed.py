@@ -77,14 +77,16 @@ def _natural_order(path: Path) -> str:
     return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), path.name.lower())
 
 
-def add_feed(folder: Path, sources: Sources, settings: Settings, findings: Findings) -> Settings:
+def add_feed(
+    folder: Path | None, sources: Sources, settings: Settings, findings: Findings
+) -> Settings:
     """Add the tables that the feed gives and `sources` lacks. Returns settings that suit it."""
     if "trips" in sources:
         if settings.gtfs is not None:
             problem = "The scenario has a table of trips, so the feed under [gtfs] is not read."
             findings.add(Fault(SETTINGS_FILE, problem, "Remove one of the two."), warning=True)
         return settings
-    if settings.gtfs is None and not _feeds(folder):
+    if folder is None or (settings.gtfs is None and not _feeds(folder)):
         return settings
     sources["trips"] = None
     if any(f.file.lower() == SETTINGS_FILE or f.file.startswith("--") for f in findings.faults):

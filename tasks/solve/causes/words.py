@@ -3,10 +3,12 @@
 from collections.abc import Iterable
 
 from umlauf.tasks.hypergraph.graph import LINE, TIMETABLED, Subproblem
+from umlauf.validation.scenario import PINNED
 
 MOST_LISTED = 4
 THE_HOLD = 0
 """As a lock's `source_row`: it is not the planner's, but holds a train to the booked way."""
+NO_ROWS = {THE_HOLD: "the booked way", PINNED: "the pins"}
 
 
 def trip(subproblem: Subproblem, number: int) -> str:
@@ -49,10 +51,11 @@ def out_of_reach(subproblem: Subproblem, number: int, service: str, around: Iter
 
 
 def lock_rows(rows: Iterable[int]) -> str:
-    if THE_HOLD in (rows := set(rows)):
-        others = rows - {THE_HOLD}
-        return f"The booked way and {lock_rows(others)}" if others else "The booked way"
-    numbers = [str(row) for row in sorted(rows)]
-    if len(numbers) == 1:
-        return f"locks.csv row {numbers[0]}"
-    return f"locks.csv rows {', '.join(numbers[:-1])} and {numbers[-1]}"
+    rows = set(rows)
+    names = [name for row, name in NO_ROWS.items() if row in rows]
+    *first, last = [str(row) for row in sorted(rows - NO_ROWS.keys())] or [""]
+    if last:
+        names.append(
+            f"locks.csv rows {', '.join(first)} and {last}" if first else f"locks.csv row {last}"
+        )
+    return " and ".join(names).capitalize() if rows & NO_ROWS.keys() else names[0]

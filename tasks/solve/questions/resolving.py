@@ -27,6 +27,7 @@ from umlauf.tasks.solve.steps import Snapshot, Steps
 from umlauf.tasks.solve.strategy import Strategy
 from umlauf.tasks.solve.warm import warm_up
 from umlauf.validation.errors import NoPlanError, UmlaufError
+from umlauf.validation.settings import Solver
 
 log = logging.getLogger(__name__)
 
@@ -60,12 +61,13 @@ class Resolver:
         question: Question,
         plan: pl.DataFrame,
         cost: float,
+        limits: Solver,
         seconds: float,
         stop: threading.Event | None,
     ) -> None:
         warm_up()
         self._plan, self._cost, self._solver = plan, cost, question.solver
-        self._limits = question.held.scenario.settings.solver
+        self._limits = limits
         self._budget = budget = Budget(inf if self._limits.work_limit else seconds, stop)
         self._graph = graph = replace(question.held, subproblems=question.free)
         self._starts = [
