@@ -39,6 +39,8 @@ class Group:
     several forced parts of a component."""
     follows: list["Group"] = field(default_factory=list)
     """The groups whose changes make its undoing break a rule."""
+    own_breaches: list[Breach] = field(default_factory=list)
+    """Those of its outcome that no other group has a part in."""
     meets: list[Link | Position] = field(default_factory=list)
     """If it is a part of a component, something of each part beside it."""
 
@@ -138,8 +140,8 @@ def _judged(piece: Piece, difference: Difference, judge: Judge | None) -> Group:
 def _to_merge(groups: Sequence[Group]) -> list[list[Group]]:
     """Sets what each group follows from, and returns those that turn out to be one.
 
-    A service or a turnaround that one other group makes necessary hangs on that group. So do
-    groups that only follow from one another.
+    A service or a turnaround that one other group of its unit makes necessary hangs on that
+    group. So do groups that only follow from one another.
     """
     owner = {part: group for group in groups for part in group.piece.parts}
     for group in groups:
@@ -147,9 +149,9 @@ def _to_merge(groups: Sequence[Group]) -> list[list[Group]]:
     grounded = _grounded(groups)
     sets = Sets()
     for group in groups:
-        if (
-            len(group.follows) == 1 and not reconnects(group.piece, group.edit)
-        ) or group not in grounded:
+        is_own_way = not any(breach.beside for breach in group.outcome.breaches)
+        hangs = len(group.follows) == 1 and is_own_way and not reconnects(group.piece, group.edit)
+        if hangs or group not in grounded:
             sets.join(group, *group.follows)
         else:
             nearer = grounded[group] - 1
@@ -166,14 +168,15 @@ def reconnects(piece: Piece, edit: Edit) -> bool:
 
 
 def _blamed(group: Group, owner: dict[Link | Position, Group]) -> list[Group]:
-    """Nobody, if any breach lies wholly in what was booked."""
+    """Nobody, if any breach lies wholly in what was booked. Then only those are its reason."""
     blamed: dict[Group, None] = {}
+    group.own_breaches = []
     for breach in group.outcome.breaches:
-        others = [owner[part] for part in breach.along if owner.get(part, group) is not group]
-        if not others:
-            return []
+        parts = (*breach.along, *breach.beside)
+        others = [owner[part] for part in parts if owner.get(part, group) is not group]
         blamed |= dict.fromkeys(others)
-    return list(blamed)
+        group.own_breaches += [breach] * (not others)
+    return [] if group.own_breaches else list(blamed)
 
 
 def _grounded(groups: Sequence[Group]) -> dict[Group, int]:

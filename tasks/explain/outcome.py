@@ -25,6 +25,8 @@ class Breach:
     """Or else the trip."""
     along: tuple[Link | Position, ...] = ()
     """What else it depends on: the way between two services, or a link and its positions."""
+    beside: tuple[Link, ...] = ()
+    """The other units' links that it depends on, as where they share a track or a train."""
     absent: Absent | None = None
     """The vehicle whose absence is not kept, if that is the fault."""
 

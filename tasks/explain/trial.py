@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import replace
 from itertools import islice
+from typing import Any
 
 from umlauf.tasks.explain.layout import Course, Edit, Layout
 from umlauf.tasks.explain.outcome import Breach, Outcome
@@ -19,7 +20,9 @@ from umlauf.validation.plan.trace import Trace
 from umlauf.validation.rules import RULES
 from umlauf.validation.rules.continuity import check_continuity
 from umlauf.validation.rules.maintenance import check_maintenance, counts_as
-from umlauf.validation.rules.violation import violation
+from umlauf.validation.rules.parking import parked
+from umlauf.validation.rules.violation import Violation, violation
+from umlauf.validation.week import forward
 
 MOST_BREACHES = 3
 """Of the rules that span more than a link, no more are looked for."""
@@ -118,7 +121,37 @@ class Judge:
                         link = owners.get(trace.before.get(subject, subject))
                         yield Breach(found, link, along=(link, *link.positions) if link else ())
                     else:
-                        yield Breach(found, owners.get(subject))
+                        beside = tuple(self._beside(found, subject, trace))
+                        yield Breach(found, owners.get(subject), beside=beside)
+
+    def _beside(self, found: Violation, subject: Any, trace: Trace) -> Iterable[Link]:
+        """The links on which a breach depends, though they may be none of the edit's."""
+        plan, time_s = self._layout.plan, found.time_s or 0
+        if found.kind == "next_leg":
+            return self._layout.links_at([subject])
+        if found.kind == "short_connection" and needs_shunting(found):
+            return self._layout.links_at([subject.trip, subject.next_trip])
+        if found.kind == "service_tracks":
+            rows = (row for chain in trace.chains for row in chain.services.get(subject, ()))
+            since = forward if trace.tables.calendar is None else lambda first, now: now - first
+            busy = {row for row in rows if 0 <= since(row.departure_s, time_s) < row.duration_s}
+            return (link for link in plan.after.values() if not busy.isdisjoint(link.rows))
+        if found.kind == "parking":
+            units = parked(trace, subject)[time_s]
+            came = {stand.after or chain.lines[0] for chain, stand in units}
+            return (
+                link
+                for link in plan.after.values()
+                if not came.isdisjoint(
+                    [link.tail.row.line if link.tail.way else link.tail.row, *link.rows]
+                )
+            )
+        if found.kind == "fleet_size":
+            extras = (way for way in trace.ways if way.known is None)
+            names = {way.name for way in extras if way.rows[0].fleet == found.figures["fleet"]}
+            starts = (link for link in plan.after.values() if link.tail.role == "start")
+            return (link for link in starts if link.tail.row.line in names)
+        return ()
 
     def _traced_back(self, breach: Breach, new: list[Course]) -> Breach:
         """A maintenance limit is passed by all that lies between two services."""
@@ -166,6 +199,14 @@ class Judge:
         trace.lines = {chain.lines[0]: chain.rows for chain in trace.chains}
         trace.next_line = {way.name: way.line.line for way in trace.ways if way.line}
         return trace
+
+
+def needs_shunting(found: Violation) -> bool:
+    """Whether a connection is only too short because units are coupled or uncoupled."""
+    needs_s = found.figures["needs_s"]
+    return bool(
+        found.figures["duration_s"] >= needs_s.get("turning", 0) + needs_s.get("activities", 0)
+    )
 
 
 def _name(row: Activity) -> Hashable:

@@ -71,6 +71,16 @@ class Comparison:
             found[trip.train].append(trip.arrival_s)
         return found
 
+    @cached_property
+    def booked_times(self) -> set[tuple[str, str, str, int]]:
+        """The kind, places and start of all that the reference has."""
+        rows = self.scenario.reference
+        return (
+            set()
+            if rows is None
+            else set(rows["kind", "origin", "destination", "departure_s"].rows())
+        )
+
     def reference_states(self, kind: str) -> bool:
         """Whether the reference has such rows anywhere. A loose one may leave them all out."""
         rows = self.scenario.reference

@@ -19,6 +19,7 @@ from umlauf.validation.settings import Solver
 
 FIRST_SHARE = 0.6
 """Of the time, for all of the booked way, where less of it could be tried next."""
+NOT_OF_TRAINS = ("altered_trip", "line", "takeover", "vehicles")
 STOPPED = "The search was stopped before it had an answer."
 
 
@@ -87,9 +88,34 @@ def why_train(
     except StoppedError:
         answers.append(Answer(question.words, "not_found", False, (STOPPED,)))
     if not answers:
-        problem = f"{name} already runs as booked in this plan."
-        raise InputError([Fault("train", problem, "changes.csv lists those that do not.")])
+        return _kept(asked, name, trip_ids)
     return replace(answers[0], rest=answers[-1]) if len(answers) > 1 else answers[0]
+
+
+def _kept(asked: Asked, name: str, trip_ids: list[int]) -> Answer:
+    """The plan keeps all of the booked way that can be asked for. It tells what `changes.csv`
+    lists for the train all the same, or else raises InputError."""
+    from umlauf.tasks.publish.changes import list_changes
+    from umlauf.tasks.publish.comparison import Comparison
+    from umlauf.tasks.publish.groups import tell_groups
+
+    graph = asked.solver.hypergraph
+    comparison = Comparison(graph.scenario, graph.matches, asked.plan, asked.verdict)
+    plan, trips = comparison.plan, [comparison.plan.tables.trip(each) for each in trip_ids]
+    units = [unit for trip in trips for unit in plan.units_on(trip)]
+    onward = (plan.after[unit].activities for unit in units if unit in plan.after)
+    rows = {*units, *(row for own in onward for row in own)}
+    tell_groups(comparison, changes := list_changes(comparison))
+    own = [c for c in changes if c.kind not in NOT_OF_TRAINS and not rows.isdisjoint(c.rows)]
+    if causes := [str(each) for each in map(comparison.timetable.disturbed.get, trips) if each]:
+        follow = [change.text for change in own] or ["It keeps its booked units and turns."]
+        return Answer(f"{name} as booked", "impossible", True, (*causes, *follow))
+    problem = f"{name} already runs as booked in this plan."
+    remedy = "changes.csv lists those that do not."
+    if own:
+        problem = f"{name} has its booked turns and services, so there is nothing to ask."
+        remedy = " ".join(f"{each.text} See group {each.group}, {each.reason}" for each in own[:3])
+    raise InputError([Fault("train", problem, remedy)])
 
 
 def _answer(asked: Asked, resolver: Resolver, question: Question, share: float) -> Answer:

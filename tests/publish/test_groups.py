@@ -1,7 +1,7 @@
 """Each group is told once, with the reason that undoing it gives."""
 
 from tests.checker.cases import checked, line, timetable
-from tests.dated.cases import EARLY, HORIZON, LATE, case, rows, trips
+from tests.dated.cases import EARLY, HEADER, HORIZON, LATE, case, daily, rows, trips, week
 from tests.publish.dates import published
 from umlauf.tasks.publish.changes import list_changes
 from umlauf.tasks.publish.comparison import Comparison
@@ -76,11 +76,88 @@ def test_a_service_follows_from_the_new_trains_that_use_up_the_km(tmp_path):
         "L", *mon, *tue, wed[0], "service Wed B 10:00 B 11:00 wash", wed[1], *thu, *fri, wash("Fri")
     )
     services = "service,fleet,minutes,locations,max_km\nwash,X,60,A|B,600"
-    (service, *new), _ = told(tmp_path, plan, booked, services=services)
-    assert service.reason.startswith(
-        "follows from groups 2 and 3: without it, the unit runs 1,000 km"
+    (service, new), _ = told(tmp_path, plan, booked, services=services)
+    assert service.reason.startswith("follows from group 2: without it, the unit runs 1,000 km")
+    assert new.reason == (
+        "forced: new trains 3 (Tue) and 4 (Tue) would have no unit. "
+        "Likewise for trains 7 (Thu) and 8 (Thu)."
     )
-    assert new[0].reason == "forced: new trains 3 (Tue) and 4 (Tue) would have no unit."
+
+
+ONE_TRACK = {
+    "services": "service,fleet,minutes,locations\nwash,X,60,A|B",
+    "locations": "location,service_tracks\nA,\nB,1\nC,",
+}
+
+
+def test_a_service_at_a_time_that_nobody_booked_is_not_said_to_be_booked(tmp_path):
+    def plan(first, second):
+        one = line(
+            "L", "1 Mon A 06:00 B 07:00", "2 Mon B 20:00 A 21:00", f"service Mon {first} wash"
+        )
+        return one + line(
+            "M", "3 Mon A 09:00 B 10:30", f"service Mon {second} wash", "4 Mon B 15:00 A 16:00"
+        )
+
+    booked, new = (
+        plan("B 12:00 B 13:00", "B 11:00 B 12:00"),
+        plan("A 22:00 A 23:00", "B 11:45 B 12:45"),
+    )
+    (_, dropped), _ = told(tmp_path, new, booked, **ONE_TRACK)
+    assert dropped.reason.startswith("forced: without it, service wash (Mon 12:00, at B) makes 2")
+
+
+def test_a_service_that_makes_way_follows_from_the_one_that_had_to_move(tmp_path):
+    def wash(hour):
+        return f"service Wed B {hour}:00 B {hour + 1}:00 wash"
+
+    reference = HEADER + week("L1", *daily("1", "2"), wash(14), to="L2")
+    reference += week("L2", *daily("3", "4"), "service Wed B 16:30 B 17:30 wash", to="L1")
+    earlier = trips("4 B 17:00 A 18:00 2027-03-03", without={"4": "2027-03-03"})
+    plan = rows("L1", *EARLY, wash(12), to="L1")
+    plan += rows("L2", "3 Wed", wash(14), "4 Wed B 17:00 A 18:00", *LATE[2:], to="L2")
+    changes = dated_changes(tmp_path, plan, reference=reference, trips=earlier, **ONE_TRACK)
+    first, second = (
+        next(c for c in changes if c.kind == "service" and c.line == n) for n in ("L1", "L2")
+    )
+    assert first.reason.startswith(f"follows from group {second.group}: without it, service wash")
+    assert "as booked" not in first.reason
+
+
+def test_empty_runs_round_one_closure_are_told_once(tmp_path):
+    def plan(arrives):
+        return [
+            activity
+            for train, day in (("1", "Mon"), ("3", "Tue"), ("5", "Wed"))
+            for activity in (
+                f"{train} {day} A 08:00 B 09:00",
+                f"deadhead {day} B 10:00 A {arrives}",
+            )
+        ]
+
+    sections = "origin,destination,minutes,km\nA,D,15,25\nD,B,15,25\nA,C,20,25\nC,B,20,25"
+    closures = "origin,destination,from,until\nA,D,Mon 09:30,Wed 12:00"
+    booked, diverted = line("L", *plan("10:30")), line("L", *plan("10:40"))
+    (story,), _ = told(
+        tmp_path, diverted, booked, sections=sections, closures=closures, deadheads=None
+    )
+    assert (story.days, len(story.occurrences)) == ("Mon to Wed", 3)
+    assert story.reason.startswith("forced: as booked, the empty run (Mon 10:00, B to A) must go")
+
+
+def test_a_limit_on_the_fleet_is_not_said_to_be_broken_by_the_reference(tmp_path):
+    early, late = "2 {} B 09:30 A 10:30", "4 {} B 12:00 A 13:00"
+    booked = line("L", "1 Mon A 08:00 B 09:00", early.format("Mon"))
+    booked += line("M", "3 Mon A 11:00 B 11:30", late.format("Mon"))
+    plan = line(
+        "L",
+        "1 Mon A 08:00 B 09:00",
+        *(row.format("Mon") for row in (early, "3 Mon A 11:00 B 11:30", late)),
+    )
+    stories, _ = told(tmp_path, plan, booked, fleets="fleet,available\nX,1")
+    assert "forced: without it, fleet X: 2 vehicles used, 1 available." in {
+        s.reason for s in stories
+    }
 
 
 def test_a_vehicle_more_or_fewer_is_told_by_its_time_and_its_trains(tmp_path):

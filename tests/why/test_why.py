@@ -111,6 +111,16 @@ def test_the_command_prints_words_or_json(tmp_path, capsys):
     assert json.loads(capsys.readouterr().out)["changes"][0]["kind"] == "next"
 
 
+def test_a_train_that_the_timetable_has_changed_is_not_said_to_run_as_booked(tmp_path):
+    cut = {"t1": "A 08:00 C 08:30", "t2": "C 16:30 A 17:00"}
+    folder = scenario(tmp_path, "weekly", trips=timetable(**cut))
+    file = plan(tmp_path, "weekly", **BOOKED | {"L1": [f"{k[1]} {v}" for k, v in cut.items()]})
+    answer = api.why(folder, file, train="1", **QUICK)
+    assert (answer.outcome, answer.proven) == ("impossible", True)
+    assert answer.causes[0] == "Train 1 (Wed) ends at C instead of B."
+    assert answer.causes[1].startswith("Train 1 turns at C in 8 h into 2")
+
+
 @pytest.mark.parametrize(
     ("question", "tables", "message"),
     [

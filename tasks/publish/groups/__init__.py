@@ -72,15 +72,18 @@ def _costs(changes: list[Change], comparison: Comparison) -> dict[str, float]:
 
 
 def _likeness(each: Occurrence) -> Hashable:
-    """The same cause, or else the same trains, changed in the same way for such a reason."""
+    """The same cause. Or else the same kind of change at the same places, for such a reason."""
     if each.group is None:
         return each
-    if each.reason.key:
+    if each.reason.key and not each.reason.follows:
         return each.reason.key
-    turns = [c.part for c in each.changes if c.kind in ("connection", "turn")]
-    pairs = {tuple(t and t.train for t in k.trips) for k in turns if isinstance(k, Link)}
-    others = {(c.kind, c.train, c.location, c.text) for c in each.changes if c.kind != "line"}
-    return each.reason.kind, frozenset(pairs or others)
+    turns = [c for c in each.changes if c.kind in ("connection", "turn")]
+    others = [c for c in each.changes if c.kind != "line"]
+    places = {("turn", c.location, 0.0) for c in turns} or {
+        (c.kind, c.location, c.cost) for c in others
+    }
+    gains = sum(each.costs.values()) < 0
+    return each.reason.kind, each.reason.key, gains, frozenset(places)
 
 
 def _start_s(each: Occurrence) -> int:
@@ -122,6 +125,8 @@ def _worded(
     reason = occurrences[0].reason
     earlier = named(group for each in occurrences for group in each.reason.follows)
     beside = named(part for each in occurrences if each.group for part in each.group.meets)
+    if reason.follows and not earlier and any(numbers.get(g) == own for g in reason.follows):
+        earlier = f"other changes of group {own}"
     kind = f"follows from {earlier}" if earlier else reason.kind.replace("follows", "forced")
     others = [each.reason for each in occurrences if each.reason.text != reason.text]
     likewise = f" Likewise {f'{len(others)} more times' if others[1:] else 'once more'}."

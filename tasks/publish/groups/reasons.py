@@ -6,6 +6,7 @@ from typing import NamedTuple
 from umlauf.tasks.explain import Group
 from umlauf.tasks.explain.groups import GONE
 from umlauf.tasks.explain.outcome import Absent, Breach, Outcome
+from umlauf.tasks.explain.trial import needs_shunting
 from umlauf.tasks.publish.changes.change import listed
 from umlauf.tasks.publish.comparison import Comparison
 from umlauf.tasks.publish.groups.story import Reason
@@ -16,7 +17,7 @@ from umlauf.validation.plan.boundary import Absence
 from umlauf.validation.plan.links import Link, Position
 from umlauf.validation.plan.routes import gaps
 from umlauf.validation.plan.tables import KM_TOLERANCE, Trip
-from umlauf.validation.rules.violation import named
+from umlauf.validation.rules.violation import Work, named
 from umlauf.validation.words import durations, hours_or_minutes, minutes, plural
 
 MOST_FACTS = 2
@@ -30,7 +31,7 @@ class Fact(NamedTuple):
     text: str
     causes: Causes
     key: Hashable
-    """The same on each day, and for all trains that have moved to the same place."""
+    """The same on each day, and for all trains that the same closure affects."""
     trips: Iterable[Trip | None] = ()
 
 
@@ -41,7 +42,7 @@ def reason_for(group: Group, comparison: Comparison) -> Reason:
         return _priced(group.outcome)
     facts = list(_facts(group, comparison))
     if group.follows:
-        return Reason("follows", facts[0].text, follows=tuple(group.follows))
+        return Reason("follows", facts[0].text, follows=tuple(group.follows), key=facts[0].key)
     distinct: dict[Hashable, str] = {}
     for fact in facts:
         distinct.setdefault(fact.key, fact.text)
@@ -80,8 +81,9 @@ def _priced(outcome: Outcome) -> Reason:
 def _facts(group: Group, comparison: Comparison) -> Iterator[Fact]:
     """Absences come first. Then what is new and what has gone, each as one fact."""
     timetable = comparison.timetable
-    yield from (_absent(b, b.absent, group, comparison) for b in group.outcome.breaches if b.absent)
-    breaches = [each for each in group.outcome.breaches if each is not GONE and not each.absent]
+    told = group.own_breaches or group.outcome.breaches
+    yield from (_absent(b, b.absent, group, comparison) for b in told if b.absent)
+    breaches = [each for each in told if each is not GONE and not each.absent]
     new = [b.trip for b in breaches if b.trip and timetable.is_new(b.trip)]
     if new:
         text = f"new {trains(new, comparison)} would have no unit"
@@ -110,8 +112,7 @@ def _absent(breach: Breach, absent: Absent, group: Group, comparison: Comparison
     else:
         fault = f"but would be at {figures['is_at']}"
     text = f"vehicle {cause.name} {cause.predicate}, {fault}"
-    text = f"{'without it' if group.follows else 'as booked'}, {text}"
-    return Fact(text, [cause], absent)
+    return Fact(f"{_premise(breach, group, comparison)}, {text}", [cause], absent)
 
 
 def _absence(vehicle: str, absence: Absence, comparison: Comparison) -> Cause:
@@ -120,7 +121,8 @@ def _absence(vehicle: str, absence: Absence, comparison: Comparison) -> Cause:
 
 
 def _key(what: str, trips: Iterable[Trip]) -> Hashable:
-    return what, frozenset(trip.train for trip in trips)
+    """A closure cancels or replaces all the trains between some places."""
+    return what, frozenset(frozenset((trip.origin, trip.destination)) for trip in trips)
 
 
 def _gone(group: Group, comparison: Comparison) -> Fact:
@@ -176,6 +178,8 @@ def _too_short(breach: Breach, link: Link, comparison: Comparison) -> Fact:
     gap = f"{hours_or_minutes(abs(wait_s))} {'after' if wait_s < 0 else 'before'}"
     text = f"{first.train} {arrives}, {gap} {second.train} {leaves}"
     if needs_s := breach.violation.figures.get("needs_s"):
+        if not needs_shunting(breach.violation):  # Whether it is coupled may not be as booked.
+            needs_s = {name: needs_s[name] for name in ("turning", "activities") if name in needs_s}
         text += f"; {minutes(sum(needs_s.values()))} are needed"
         text += f" ({durations(needs_s)})" * (len(needs_s) > 1)
     return Fact(text, _at_ends(link, comparison), _link_key(link, comparison), link.trips[:1])
@@ -236,18 +240,40 @@ def _broken(breach: Breach, group: Group, comparison: Comparison) -> Fact:
         longer = (each.trip for each in tails if _is_longer(each, comparison))
         causes = [timetable.disturbed.get(trip) for trip in longer if trip]
         behind = _behind(causes)
+    if violation.rule == "closure":
+        key = violation.rule
     calendar = comparison.moments.calendar
     message = violation.clause(calendar)
     if violation.kind == "unknown_deadhead":
         message = f"{named(violation.figures['work'], calendar, 'empty run')} is not allowed"
     if group.follows:
-        return Fact(f"without it, {message}", [], key)
+        return Fact(
+            f"without it, {message}", [], (violation.rule, violation.figures.get("service"))
+        )
     return Fact(
-        f"as booked, {message}{behind}",
+        f"{_premise(breach, group, comparison)}, {message}{behind}",
         causes,
         key,
         [breach.link.tail.trip if breach.link else breach.trip],
     )
+
+
+def _premise(breach: Breach, group: Group, comparison: Comparison) -> str:
+    """A group is undone in the new plan, and booked visits are moved to fit today's trips. So only
+    some breaches are the reference's own: those whose empty runs and services it has."""
+    violation = breach.violation
+    rows = [row for link in breach.beside for row in link.rows]
+    work = [each for each in violation.figures.values() if isinstance(each, Work)]
+    named_and_beside: list[Activity | Work] = [*rows, *work]
+    times = [
+        (each.kind, each.origin, each.destination, each.departure_s)
+        for each in named_and_beside
+        if each.kind not in ("trip", "idle")
+    ]
+    is_booked = (
+        not group.follows and violation.rule != "2" and comparison.booked_times >= set(times)
+    )
+    return "as booked" if is_booked else "without it"
 
 
 def _composition_cause(trip: Trip, comparison: Comparison) -> Cause | None:

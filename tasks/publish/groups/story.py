@@ -18,7 +18,7 @@ class Reason(NamedTuple):
     """The timetable changes that force it."""
     follows: tuple[Group, ...] = ()
     key: Hashable = None
-    """What forced groups share if they have the same cause."""
+    """What groups share if they have the same cause, or follow for the same rule."""
     trips: tuple[Trip, ...] = ()
     """Those at which the booked way first fails."""
 
