@@ -16,7 +16,7 @@ from umlauf.flows.shared.stopwatch import stopwatch
 from umlauf.tasks.ingest import read_plan
 from umlauf.tasks.solve.result import Progress
 from umlauf.tasks.why.answer import Answer
-from umlauf.validation.checker import Verdict, check_plan
+from umlauf.validation.checker import Verdict, Violation, check_plan
 from umlauf.validation.errors import InputError, NoPlanError, UmlaufError
 from umlauf.validation.plan.edits import Assign, Swap, Visit
 
@@ -32,6 +32,7 @@ __all__ = [
     "Swap",
     "UmlaufError",
     "Verdict",
+    "Violation",
     "Visit",
     "check",
     "compare",

@@ -4,14 +4,16 @@ import datetime
 import logging
 import os
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
-from umlauf.flows.options import override, parse_options
+from umlauf.flows.options import Options, override, parse_options
 from umlauf.flows.shared import questions, stages
 from umlauf.flows.shared.stopwatch import stopwatch
 from umlauf.flows.shared.time_limit import seconds_for_search
@@ -27,10 +29,11 @@ from umlauf.validation.errors import Fault, InputError
 from umlauf.validation.plan import edits
 from umlauf.validation.plan.editable import Plan
 from umlauf.validation.plan.names import Moment, find_trip, refusal
-from umlauf.validation.plan.pins import Name, Pin, lapsed, name_of, pin_of, pinned
+from umlauf.validation.plan.pins import Name, Pin, carried_over, name_of, pin_of, pinned
 from umlauf.validation.plan.tables import Tables
 from umlauf.validation.scenario import PLAN_COLUMNS, Scenario
 from umlauf.validation.settings import Settings
+from umlauf.validation.words import plural
 
 if TYPE_CHECKING:
     from umlauf.tasks.solve import WarmSolver
@@ -72,14 +75,14 @@ class Session:
         days: int | None = None,
     ) -> None:
         """`scenario` is a path, or frames by table name with a dictionary for `settings`."""
-        self._options = parse_options(reference=reference, start=start, days=days)
+        options = parse_options(reference=reference, start=start, days=days)
         self._folder = None if isinstance(scenario, Mapping) else Path(scenario)
         self._pins: dict[Name, Pin] = {}
         self._solver: WarmSolver | None = None
         self._plan_name = (
             plan_file(Path(plan)).name if isinstance(plan, str | os.PathLike) else "plan"
         )
-        self._open(dict(scenario) if isinstance(scenario, Mapping) else {}, plan)
+        self._open(dict(scenario) if isinstance(scenario, Mapping) else {}, options, plan)
 
     @property
     def verdict(self) -> Verdict:
@@ -90,6 +93,11 @@ class Session:
     def rotations(self) -> pl.DataFrame:
         """The plan as it is now, valid or not, with the rows of `rotations.csv`."""
         return _as_table(self._plan.frame(), self._scenario)
+
+    @property
+    def pins(self) -> list[tuple[str, str, str]]:
+        """The train, departure and origin of each pinned trip."""
+        return [(train, departure, origin) for train, origin, departure in self._pins]
 
     def apply(self, *changes: edits.Edit) -> Effect:
         """Make the edits as one step, even if they break rules."""
@@ -118,6 +126,10 @@ class Session:
 
     def unpin(self, train: str, departure: Moment, origin: str | None = None) -> Effect:
         name = name_of(find_trip(self._plan, train, departure, origin))
+        if name not in self._pins:
+            raise refusal(
+                "train", train, "This trip is not pinned.", "`pins` lists those that are."
+            )
         return self._set_pins({key: pin for key, pin in self._pins.items() if key != name})
 
     def update(self, **tables: pl.DataFrame | Mapping[str, Any] | None) -> Effect:
@@ -127,7 +139,11 @@ class Session:
         settings = self._given.get("settings"), tables.get("settings")
         if isinstance(settings[0], Mapping) and isinstance(settings[1], Mapping):
             tables["settings"] = merged(settings[0], settings[1])
-        self._open(self._given | tables, self.rotations if old.rows else None)
+        dates = settings[1].get("horizon") if isinstance(settings[1], Mapping) else None
+        options = self._options.model_copy(
+            update=dict.fromkeys({"start", "days"} & {*(dates or ())})
+        )
+        self._open(self._given | tables, options, self.rotations if old.rows else None)
         if self._plan.tables.calendar == old.tables.calendar:
             self._plan.history = old.history
         return _effect(before, self._verdict)
@@ -148,22 +164,26 @@ class Session:
 
         scenario, matches = self._pinned
         scenario = replace(scenario, settings=self._settings(limits, (*WHY_LIMITS, "gap_percent")))
+        if self._pins:
+            problem = f"The bound holds only for plans that keep {plural(len(self._pins), 'pin')}."
+            note = Fault("pins", problem, "Without them, a cheaper plan may exist.")
+            scenario = replace(scenario, warnings=(*scenario.warnings, note))
 
         def report(plan: pl.DataFrame, progress: Progress) -> None:
             if on_plan:
                 on_plan(_as_table(plan, scenario), progress)
 
         start = None
-        if self._plan.compositions:
+        with suppress(InputError):  # The plan runs none of the trains, so there is nothing to keep.
             start = usable_start(self._plan.frame(), self._plan_name, scenario)
         if out is not None:
             stages.refuse_if_unwritable(Path(out))
         with stopwatch() as seconds:
             solved = self._warm().solve(
                 scenario.settings.solver,
-                start=start,
+                start=start if self._plan.rows else None,
                 on_progress=on_progress,
-                on_plan=on_plan and report,
+                on_plan=report,  # So a stop has a checked plan in hand.
                 stop=stop,
                 seconds=seconds_for_search(scenario),
             )
@@ -204,23 +224,26 @@ class Session:
             raise InputError([Fault(name, "There is no such option.", remedy)])
         return override(self._scenario.settings, parse_options(**limits))
 
-    def _open(self, given: dict[str, Any], plan: AnyPath | pl.DataFrame | None) -> None:
-        scenario = stages.ingest(self._folder, self._options, given=given)
+    def _open(
+        self, given: dict[str, Any], options: Options, plan: AnyPath | pl.DataFrame | None
+    ) -> None:
+        scenario = stages.ingest(self._folder, options, given=given)
         matches, rows = stages.match(scenario), _read(plan, scenario)
         tables = Tables(scenario, rows, matches)
         trips = {name_of(trip): trip for trip in tables.trips + tables.outside_trips}
-        pins = {n: pin for n, pin in self._pins.items() if n in trips and not trips[n].outside}
+        pins, warnings = carried_over(self._pins, tables, trips)
+        for warning in (warnings := [*warnings, *_other_past(rows, scenario)]):
+            log.warning("%s", warning)
+        scenario = replace(scenario, warnings=(*scenario.warnings, *warnings))
         locked = pinned(scenario, matches, trips, pins)
         tables.read_locks(*locked)
-        for name, gone in lapsed(self._pins, trips):
-            log.warning(
-                "The pin of train %s (%s) lapses for train %s (%s), which has gone.",
-                name[0],
-                name[2],
-                gone[0],
-                gone[2],
-            )
-        self._given, self._scenario, self._matches, self._trips = given, scenario, matches, trips
+        self._given = given | {"settings": deepcopy(given.get("settings"))}
+        self._options, self._scenario, self._matches, self._trips = (
+            options,
+            scenario,
+            matches,
+            trips,
+        )
         self._pins, self._pinned, self._plan = pins, locked, Plan(tables, rows)
         self._checker = Checker(self._plan, Booked(matches))
         self._verdict = self._checker.verdict()
@@ -246,6 +269,20 @@ class Session:
 def _effect(old: Verdict, new: Verdict) -> Effect:
     cost = tidy(new.cost - old.cost)
     return Effect(new, cost, steps(new.counts, old.counts), steps(new.costs, old.costs))
+
+
+def _other_past(plan: pl.DataFrame, scenario: Scenario) -> Iterator[Fault]:
+    """A horizon's past is the reference's, whatever a plan that began earlier did."""
+    if horizon := scenario.horizon:
+        same = ["line", "kind", "origin", "departure_s"]
+        earlier = plan.filter(pl.col("departure_s") < horizon.start_s)
+        if earlier.join(horizon.past, on=same, how="anti").height:
+            problem = "Before the start it differs from the reference, which gives the past."
+            yield Fault(
+                "plan",
+                problem,
+                "To go on from it, write it with out and give that file as reference.",
+            )
 
 
 def _read(plan: AnyPath | pl.DataFrame | None, scenario: Scenario) -> pl.DataFrame:

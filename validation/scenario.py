@@ -22,6 +22,8 @@ LONGEST_STOP_S = HOUR
 
 PINNED = -1
 """As a lock's `source_row`: it is a pin of a `Session`, and no row of a table."""
+IS_PER_UNIT = (pl.col("lock") == "freeze") | (pl.col("source_row") == PINNED)
+"""Of `Matches.locks`: each such row asks for a unit of its own."""
 
 PLAN_COLUMNS = pl.Schema(
     {
@@ -201,5 +203,6 @@ class Matches:
     """The locks as connections: lock, trip_id, next_trip_id, rotation?, source_row.
 
     `require`: at least one unit makes the connection. `forbid`: none does. `freeze`: a row per
-    unit and connection of the rotation, which makes exactly these connections and no others.
+    unit and connection of the rotation, which makes exactly these connections and no others. A
+    pin has a `require` row for each of its units.
     """

@@ -27,7 +27,7 @@ from umlauf.tasks.hypergraph.vehicles import (
     with_rotations,
 )
 from umlauf.tasks.hypergraph.workshops import build_pins
-from umlauf.validation.scenario import Matches, Scenario
+from umlauf.validation.scenario import IS_PER_UNIT, Matches, Scenario
 
 
 def build_hypergraph(
@@ -130,11 +130,11 @@ def _subproblem(
     visits = local("visits").sort("trip", "end", "via", "services")
     locks = (
         local("locks")
+        .with_columns(units=IS_PER_UNIT)
         .rename({"rotation": "name"})
         .join(names, on="name", how="left")
         .group_by("trip", "next_trip", "lock", pl.col("rotation").fill_null(NONE))
-        .agg(pl.col("source_row").min(), units=pl.len().cast(pl.Int64))
-        .with_columns(pl.when(pl.col("lock") == "freeze").then("units").otherwise(1))
+        .agg(pl.col("source_row").min(), pl.col("units").sum().cast(pl.Int64).clip(1))
         .sort("trip", "next_trip", "lock", "rotation")
     )
     return Subproblem(

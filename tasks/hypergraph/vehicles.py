@@ -15,7 +15,7 @@ from umlauf.validation.horizon import (
     WEAR_COLUMNS,
     Horizon,
 )
-from umlauf.validation.scenario import Matches
+from umlauf.validation.scenario import IS_PER_UNIT, Matches
 from umlauf.validation.week import MINUTE
 
 ROLE = pl.col("role")
@@ -136,10 +136,10 @@ def locks_at_ends(
         on="next_unit",
     )
     made = made.group_by(tail="trip_id", head="head").len("made")
-    same = ["lock", "trip_id", "next_trip_id", "rotation"]
+    same = ["lock", "trip_id", "next_trip_id", "rotation", IS_PER_UNIT.alias("per_unit")]
     offers = (
         locks.with_row_index("row")
-        .with_columns(nth=pl.int_range(pl.len()).over(same) * (pl.col("lock") == "freeze"))
+        .with_columns(nth=pl.int_range(pl.len()).over(same) * IS_PER_UNIT)
         .join(tails, on="trip_id")
         .join(heads, on="next_trip_id")
         .join(made, on=["tail", "head"], how="left")

@@ -193,7 +193,49 @@ def test_a_pin_keeps_a_second_unit(session):
     )))  # fmt: skip
     session.pin("1", "Mon 06:00")
     assert session.solve(**QUICKLY).rotations.filter(train="1").height == 2
-    assert kinds(session.apply(Assign("1", "Mon 06:00", "L1"))) == ["fleet_lock"]
+    assert kinds(session.apply(Assign("1", "Mon 06:00", "L1")))[0] == "fleet_lock"
+
+
+def test_a_pin_holds_each_unit_of_a_pair(session):
+    both = [
+        Assign(train, f"Mon {time}", ["L1", "L2"])
+        for train, time in (("1", "06:00"), ("2", "09:00"))
+    ]
+    session.update(trips=TRIPS.filter(pl.col("train") != "3"))
+    session.load(PLAN.filter(pl.col("train") != "3"))
+    session.apply(*both)
+    session.pin("1", "Mon 06:00")
+    assert session.pins == [("1", "Mon 06:00", "A")]
+    result = session.solve(**QUICKLY)
+    assert result.rotations.filter(train="2").height == 2
+    assert "keep 1 pin" in result.summary["warnings"][-1]
+    one = session.rotations.filter(train="2")["line"][0]
+    assert "required" in kinds(session.apply(Assign("2", "Mon 09:00", one)))
+
+
+def test_a_pin_lapses_once_for_a_service_that_has_gone(session, caplog):
+    session.apply(Visit("L2", "Mon 09:00", "C", ["wash"]))
+    session.pin("3", "Mon 06:30")
+    session.update(services=None)
+    session.update()
+    assert caplog.text.count("lapses in part") == 1
+    assert session.solve(**QUICKLY).summary["cost"] == 200_400
+
+
+def test_sunday_ends_the_week(session):
+    assert session.apply(Swap("L1", "L2", "Sun 24:00")).verdict.valid
+    assert (work(session, "L1"), session.rotations["next_line"][0]) == (["1", "2"], "L2")
+    session.apply(Swap("L1", "L2", "Mon 08:00", "Sun 24:00"))
+    assert work(session, "L1") == ["1", "4"]
+
+
+def test_a_later_start_says_that_its_past_is_not_the_plans(caplog):
+    session = Session(TABLES, start="2027-03-01", days=9)
+    session.solve(**QUICKLY)
+    session.apply(Swap("L1", "L2", "2027-03-01 08:00"))
+    session.update(settings={"horizon": {"start": "2027-03-09", "days": 7}})
+    assert "Before the start it differs from the reference" in caplog.text
+    assert set(session.solve(**QUICKLY).rotations["date"]) == {"2027-03-15"}
 
 
 def test_pins_that_clash_are_named(session):
@@ -208,7 +250,7 @@ def test_new_inputs_leave_the_plan_to_be_mended(session, caplog):
     with caplog.at_level(logging.WARNING, "umlauf"):
         effect = session.update(trips=TRIPS.head(3))
     assert kinds(effect) == ["unknown_trip"]
-    assert "The pin of train 3 (Mon 06:30) lapses for train 4 (Mon 12:00)" in caplog.text
+    assert "The pin of train 3 (Mon 06:30) lapses in part" in caplog.text
     assert session.solve(**QUICKLY).summary["counts"]["deadhead_km"] == 80
     assert session.verdict.valid
 

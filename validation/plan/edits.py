@@ -60,9 +60,11 @@ class Swap:
         until_s = None if self.until is None else find_moment(plan, "until", self.until)
         if self.line == self.other:
             raise refusal("other", self.other, "This is the same line.", "Name two lines.")
-        if until_s is not None and until_s <= since_s:
-            remedy = "Give a later one. To swap over Sunday night, swap twice with no until."
-            raise refusal("until", self.until, "This is not after since.", remedy)
+        last_s = since_s if until_s is None else until_s
+        if (until_s is not None and last_s <= since_s) or (last_s > WEEK and not plan.ways):
+            remedy = "To swap over Sunday night, swap twice with no until."
+            problem = "Since must come before until, and in a week both by Sun 24:00."
+            raise refusal("until", self.until or self.since, problem, remedy)
         if until_s is None:
             following = [plan.next_line[head.line] for head in reversed(heads)]
             heads = [copied(head, next_line=n) for head, n in zip(heads, following, strict=True)]
@@ -96,7 +98,9 @@ class Visit:
         links = linked(plan, [chain]).after.values()
         begun = [(link, at_s - _free_s(link)) for link in links]
         if chain.closed:
-            begun += [(link, offset_s + chain.period_s) for link, offset_s in begun]
+            begun += [
+                (k, free_s + weeks * chain.period_s) for k, free_s in begun for weeks in (1, -1)
+            ]
         around = (
             (link, offset_s)
             for link, offset_s in begun
@@ -125,7 +129,7 @@ class Visit:
         for name in (name for name in services if name not in known):
             raise refusal("services", name, f"Fleet {head.fleet} has no such service.", known=known)
         rows = [copied(new_row(head, "service", place, place), service=name) for name in services]
-        return rows + [new_row(head, "turnaround", place, place)] * self.turnaround
+        return rows + [new_row(head, "turnaround", place, place)] * bool(self.turnaround)
 
 
 Edit = Assign | Swap | Visit
@@ -143,7 +147,7 @@ def apply(plan: Plan, edits: Sequence[Edit]) -> None:
 
 def _names(names: Sequence[str]) -> list[str]:
     """One name may stand for itself."""
-    return [names] if isinstance(names, str) else list(names)
+    return [names] if isinstance(names, str) else list(names or ())
 
 
 def _free_s(link: Link) -> int:

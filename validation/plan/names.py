@@ -10,7 +10,9 @@ from umlauf.validation.plan.tables import Trip
 from umlauf.validation.plan.trace import Trace
 from umlauf.validation.schemas.cells import Habits, UnreadableError
 from umlauf.validation.schemas.dates import read_any_moment
+from umlauf.validation.schemas.days import read_day
 from umlauf.validation.schemas.spelling import did_you_mean
+from umlauf.validation.week import DAY, forward, wrap
 
 Moment = str | datetime.datetime
 """`Tue 06:41` in a week, and `2027-04-13 06:41` in a horizon."""
@@ -34,20 +36,25 @@ def find_line(plan: Trace, name: str) -> Activity:
 
 
 def find_moment(plan: Trace, argument: str, moment: Moment) -> int:
-    calendar = plan.tables.calendar
+    """In a week, `Sun 24:00` is its end and not its start."""
+    calendar, text = plan.tables.calendar, str(moment).strip() or "?"
     remedy = f"Write one like {calendar.text(0) if calendar else 'Tue 06:41'}."
     try:
-        read = read_any_moment(str(moment).strip() or "?", Habits())
+        read = read_any_moment(text, Habits())
     except UnreadableError as error:
         raise refusal(argument, moment, error.problem, remedy) from None
     if read.isdigit() != (calendar is None):
         problem = "A horizon needs a date." if calendar else "A week that repeats has no dates."
         raise refusal(argument, moment, problem, remedy)
-    return calendar.moment_of(datetime.datetime.fromisoformat(read)) if calendar else int(read)
+    if calendar:
+        return calendar.moment_of(datetime.datetime.fromisoformat(read))
+    midnight_s = read_day(text.partition(" ")[0], Habits()) * DAY
+    return midnight_s + int(forward(midnight_s, int(read)))
 
 
 def find_trip(plan: Trace, train: str, departure: Moment, origin: str | None) -> Trip:
     departure_s, trips = find_moment(plan, "departure", departure), plan.tables.trips
+    departure_s = departure_s if plan.tables.calendar else wrap(departure_s)
     own = [trip for trip in trips if trip.train == str(train)]
     if not own:
         known = dict.fromkeys(trip.train for trip in trips)

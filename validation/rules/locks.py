@@ -8,6 +8,7 @@ from umlauf.validation.plan.activity import Activity
 from umlauf.validation.plan.tables import Trip
 from umlauf.validation.plan.trace import Trace
 from umlauf.validation.rules.violation import Violation, violation
+from umlauf.validation.scenario import PINNED
 
 WAY: Final = "from {trip} to {next_trip}"
 
@@ -16,14 +17,19 @@ Pair = tuple[Trip, Trip]
 
 def check_locks(trace: Trace) -> Iterator[Violation]:
     frozen: dict[str | None, Counter[Pair]] = defaultdict(Counter)
+    pinned: Counter[Pair] = Counter()
     for lock, trip_id, next_trip_id, rotation, row in trace.tables.locks:
         pair = trace.tables.trip(trip_id), trace.tables.trip(next_trip_id)
         onward = filter(None, map(trace.after.get, trace.units_on(pair[0])))
         units = [each.arriving for each in onward if each.next_trip is pair[1]]
+        pinned[pair] += row == PINNED
         if lock == "freeze":
             frozen[rotation][pair] += 1
-        elif lock == "require" and not units:
-            template = "no unit goes " + WAY + ", which {lock:lock} requires"
+        elif lock == "require" and len(units) == (pinned[pair] - 1 if row == PINNED else 0):
+            template = ("a unit fewer" if units else "no unit") + " goes " + WAY
+            template += (
+                ", which {lock:lock} requires" if not units else " than {lock:lock} requires"
+            )
             yield _breach("required", _first(trace, pair[0]), template, pair, lock=row)
         elif lock == "forbid":
             for unit in units:

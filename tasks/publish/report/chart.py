@@ -96,7 +96,7 @@ class Drawing:
             "violations": [
                 [
                     f"{each.rule}: {TITLES[each.rule]}"
-                    if each.rule.isdigit()
+                    if each.rule in TITLES
                     else each.rule.title(),
                     *(each.line, each.train),
                     f"{each.day} {each.date}" if each.date else each.day,
