@@ -10,9 +10,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from benchmarks import tables
-from benchmarks.run import Method, Run, compile_kernels, in_fresh_process
-
-TIMETABLE_PATTERNS = ("trips.*", "settings.toml", "*.xlsx")
+from benchmarks.run import Method, Run, compile_kernels, in_fresh_process, scenarios_in
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -54,7 +52,7 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     add("--plot", type=Path, metavar="FILE", help="draw the gap over time (.svg, .png or .pdf)")
     options = parser.parse_args(arguments)
     for folder in options.folders:
-        if not _scenarios(folder):
+        if not scenarios_in(folder):
             parser.error(f"there is no scenario in {folder}")
     for file in filter(None, (options.json, options.plot)):
         if not file.parent.is_dir():
@@ -64,19 +62,11 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
     return options
 
 
-def _scenarios(folder: Path) -> list[Path]:
-    def is_scenario(path: Path) -> bool:
-        return any(any(path.glob(pattern)) for pattern in TIMETABLE_PATTERNS)
-
-    found = [folder] if is_scenario(folder) else filter(is_scenario, sorted(folder.glob("*")))
-    return [path.resolve() for path in found]
-
-
 def _measure(options: argparse.Namespace) -> Iterator[Run]:
     methods: list[Method] = ["umlauf"] if options.no_full_model else ["umlauf", "full model"]
     if options.scipy:
         methods.append("scipy")
-    for scenario in (path for folder in options.folders for path in _scenarios(folder)):
+    for scenario in (path for folder in options.folders for path in scenarios_in(folder)):
         baseline = scenario / "baseline" / "summary.json"
         cost = (
             json.loads(baseline.read_text(encoding="utf-8"))["cost"] if baseline.exists() else None

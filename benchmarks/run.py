@@ -19,6 +19,7 @@ AS_THE_COMMAND = (
     "from umlauf.flows.shared import process; process.begin(); "
     "from benchmarks.process import main; main(); process.end(0)"
 )
+TIMETABLE_PATTERNS = ("trips.*", "settings.toml", "*.xlsx")
 BYTES_PER_RSS_UNIT = 1 if sys.platform == "darwin" else 1024
 
 
@@ -71,6 +72,16 @@ class Run(BaseModel):
 
     def seconds_to_cost_below(self, cost: float) -> float | None:
         return self.seconds_until(lambda p: p.objective is not None and p.objective < cost)
+
+
+def scenarios_in(folder: Path) -> list[Path]:
+    """The folder itself, or else those in it."""
+
+    def is_scenario(path: Path) -> bool:
+        return any(any(path.glob(pattern)) for pattern in TIMETABLE_PATTERNS)
+
+    found = [folder] if is_scenario(folder) else filter(is_scenario, sorted(folder.glob("*")))
+    return [path.resolve() for path in found]
 
 
 def compile_kernels() -> None:
