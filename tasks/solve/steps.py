@@ -26,7 +26,7 @@ from umlauf.tasks.solve.paths.generation import Generator
 from umlauf.tasks.solve.paths.pricing import Pricer
 from umlauf.tasks.solve.paths.to_solution import solution_from_paths
 from umlauf.tasks.solve.prover import Prover
-from umlauf.tasks.solve.rounding.likely_rotations import own_rotations, rotations_along
+from umlauf.tasks.solve.rounding.likely_rotations import rotations_along
 from umlauf.tasks.solve.rounding.rounder import Rounder
 from umlauf.tasks.solve.rounding.to_solution import solution_from_units
 from umlauf.tasks.solve.rounding.typical_day import typical_trains
@@ -277,11 +277,6 @@ class Steps:
                 now,
             )
 
-    def plan_within_rotations(self, now: Snapshot) -> None:
-        self._search_from(
-            self._rounder.with_rotations(own_rotations(self.subproblem)), FIRST_MOVES, now
-        )
-
     def plan_by_rotation(self, now: Snapshot, hasty: bool = False) -> None:
         """This is the best start that there is, so with a plan in hand it may take its time. A
         `hasty` one has only the larger shares of the first few first-order steps."""
@@ -306,10 +301,10 @@ class Steps:
         start = solution_from_paths(self.subproblem, self.instance, positions, paths, self._budget)
         self._search(start, LATER_MOVES, COOL[1], now, fresh=True)
 
-    def plan_by_likely_rotations(self, now: Snapshot, reach: int) -> None:
-        """Where the copies are too large, a unit may stay in another rotation for `reach` trips."""
+    def plan_by_likely_rotations(self, now: Snapshot) -> None:
+        """Where a copy of every trip for every rotation is too large."""
         if self._fleet_start and (best := now.best or now.attempt):
-            allowed = rotations_along(self.subproblem, self._fleet_start, best.solution, reach)
+            allowed = rotations_along(self.subproblem, self._fleet_start, best.solution)
             self._search_from(self._rounder.with_rotations(allowed), FIRST_MOVES, now)
 
     # Proofs.

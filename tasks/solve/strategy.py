@@ -50,10 +50,6 @@ def _needs_hints(steps: Steps) -> bool:
     return steps.scope.has_rivals and steps.scope.blocks_fit and not steps.scope.copies_fit
 
 
-def _starts_by_rotation(steps: Steps) -> bool:
-    return _needs_hints(steps) and not steps.subproblem.railway.period.is_dated
-
-
 STRATEGY = (
     CONSTRUCTION := Step(
         "construction",
@@ -96,7 +92,6 @@ STRATEGY = (
         rounds=True,
         stays_near=True,
     ),
-    Step("own rotations", Steps.plan_within_rotations, _starts_by_rotation),
     COPIES := Step(
         "copies", _bounding(Bounds.copy_per_rotation), _has_finer_bound, widest_first=True
     ),
@@ -154,15 +149,9 @@ STRATEGY = (
     ),
     Step(
         "near rotations",
-        partial(Steps.plan_by_likely_rotations, reach=4),
+        Steps.plan_by_likely_rotations,
         _needs_hints,
         FIRST_PLANS := (CONSTRUCTION, UNIT_PLAN, FLEET_PLAN),
-    ),
-    Step(
-        "far rotations",
-        partial(Steps.plan_by_likely_rotations, reach=12),
-        _needs_hints,
-        FIRST_PLANS,
     ),
     SERVICE_BOUND := Step(
         "service bound",

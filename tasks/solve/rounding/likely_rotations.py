@@ -7,28 +7,17 @@ from umlauf.tasks.hypergraph.copies import possible_rotations
 from umlauf.tasks.hypergraph.graph import LINE, Subproblem
 from umlauf.tasks.solve.search.solution import Solution, cycles_of
 
-
-def own_rotations(subproblem: Subproblem) -> pl.DataFrame:
-    """base, rotation: those that ran the trip; for a new trip, those that use one of its ends."""
-    own = subproblem.rotation_trips.select("trip", "rotation")
-    ends = subproblem.trips.select("trip", place=pl.concat_list("origin", "destination")).explode(
-        "place"
-    )
-    homes = own.join(ends, on="trip").select("place", "rotation").unique()
-    nearby = ends.join(own, on="trip", how="anti").join(homes, on="place").drop("place")
-    return _allowed(subproblem, pl.concat([own, nearby]))
+REACH = 4
 
 
-def rotations_along(
-    subproblem: Subproblem, fleet_start: Solution, best: Solution, reach: int
-) -> pl.DataFrame:
+def rotations_along(subproblem: Subproblem, fleet_start: Solution, best: Solution) -> pl.DataFrame:
     """base, rotation: the own ones, those in the best plan, and those whose trips the fleet
-    time-space model gives to the same unit within `reach` trips."""
+    time-space model gives to the same unit within `REACH` trips."""
     trips = fleet_start.runs["trip"]
     near = [
         np.column_stack([trips[cycle], np.roll(trips[cycle], shift)])
         for cycle in cycles_of(fleet_start.runs)
-        for shift in range(-reach, reach + 1)
+        for shift in range(-REACH, REACH + 1)
     ]
     pairs = pl.DataFrame(
         np.concatenate([np.empty((0, 2), np.int64), *near]), schema=["trip", "near"], orient="row"
