@@ -72,7 +72,8 @@ def check(
     days: int | None = None,
 ) -> Verdict:
     """Validate and price any plan."""
-    week = stages.ingest(Path(scenario), parse_options(reference=reference, start=start, days=days))
+    folder, options = Path(scenario), parse_options(reference=reference, start=start, days=days)
+    week = stages.ingest(folder, options, given=stages.with_horizon_of(Path(plan), folder, options))
     return check_plan(week, stages.match(week), read_plan(Path(plan), week))
 
 

@@ -82,7 +82,11 @@ class Session:
         self._plan_name = (
             plan_file(Path(plan)).name if isinstance(plan, str | os.PathLike) else "plan"
         )
-        self._open(dict(scenario) if isinstance(scenario, Mapping) else {}, options, plan)
+        given = dict(scenario) if isinstance(scenario, Mapping) else {}
+        if isinstance(plan, str | os.PathLike):
+            path = plan_file(Path(plan))
+            given = stages.with_horizon_of(path, self._folder, options, given)
+        self._open(given, options, plan)
 
     @property
     def verdict(self) -> Verdict:

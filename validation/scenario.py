@@ -84,6 +84,9 @@ PIN_COLUMNS = pl.Schema(
         "file": pl.String,
     }
 )
+TIMETABLED_FLEET_COLUMNS = pl.Schema(
+    {name: PLAN_COLUMNS[name] for name in TRIP_KEY} | {"fleets": pl.List(pl.String)}
+)
 FLEET_LOCK_COLUMNS = pl.Schema({"trip_id": pl.Int64, "fleet": pl.String, "source_row": pl.Int64})
 
 
@@ -175,6 +178,12 @@ class Scenario:
     """
     fleet_locks: pl.DataFrame = field(default_factory=FLEET_LOCK_COLUMNS.to_frame)
     """trip_id, fleet (the lock's cell), source_row: for messages. `trips` is already narrowed."""
+    timetabled_fleets: pl.DataFrame = field(default_factory=TIMETABLED_FLEET_COLUMNS.to_frame)
+    """`TRIP_KEY`, fleets: those in a trip's compositions, before any lock or pin narrows them.
+
+    Only for trips that rule out a fleet, in and round a horizon. Two trips with no fleet in common
+    are no legs of a through train.
+    """
     through_trains: pl.DataFrame = field(default_factory=THROUGH_TRAIN_COLUMNS.to_frame)
     """train, next_train, location?, days (bit 0 is Monday): `through` for a reference's trips."""
 

@@ -18,6 +18,7 @@ from umlauf.flows.cli.app import FILE, PATH, app
 def report(scenario: Path, plan: Path, out: Path, **options: Any) -> None:
     """Write the report of any PLAN for SCENARIO, with its violations marked."""
     from umlauf.flows.options import parse_options
+    from umlauf.flows.shared.stages import with_horizon_of
     from umlauf.tasks.ingest import load_scenario, read_plan
     from umlauf.tasks.match import match_trips
     from umlauf.tasks.publish import write_report
@@ -27,7 +28,10 @@ def report(scenario: Path, plan: Path, out: Path, **options: Any) -> None:
     if out.suffix.lower() not in (".html", ".htm"):
         raise click.BadParameter("the name must end in .html.", param_hint="--out")
     chosen = parse_options(**options)
-    loaded = load_scenario(scenario, chosen.reference, start=chosen.start, days=chosen.days)
+    given = with_horizon_of(plan, scenario, chosen)
+    loaded = load_scenario(
+        scenario, chosen.reference, start=chosen.start, days=chosen.days, given=given
+    )
     matches = match_trips(loaded)
     rows = read_plan(plan, loaded)
     verdict = check_plan(loaded, matches, rows)

@@ -9,6 +9,7 @@ import threading
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
+from shlex import quote
 from typing import TYPE_CHECKING, Any
 
 import polars as pl
@@ -17,6 +18,9 @@ from umlauf.flows.options import Options, override
 from umlauf.flows.shared.stopwatch import timed
 from umlauf.flows.shared.time_limit import refuse_if_too_large, seconds_for_search
 from umlauf.tasks.ingest import load_scenario
+from umlauf.tasks.ingest.dated.saved import state_path
+from umlauf.tasks.ingest.gtfs.dated_plan import DatedPlan
+from umlauf.tasks.ingest.settings_file import merged
 from umlauf.tasks.ingest.start_plan import read_start_plan
 from umlauf.tasks.match import match_trips, without_connection_templates
 from umlauf.tasks.solve.result import Progress, SolveResult
@@ -54,6 +58,26 @@ def ingest(
     for warning in warnings:
         log.warning("%s", warning)
     return replace(scenario, warnings=warnings)
+
+
+def with_horizon_of(
+    plan: Path, folder: Path | None, options: Options, given: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    """What is `given` to `ingest`, with the start and days that are saved beside a dated plan."""
+    given, saved = dict(given or {}), state_path(plan) if plan.is_file() else None
+    settings = given.get("settings") or {}
+    if saved is None or not isinstance(settings, Mapping):
+        return given
+    is_references = (
+        folder and saved.parent.resolve() == folder.resolve() and plan.stem != "rotations"
+    )
+    if is_references or not (dated := DatedPlan.read(plan)):
+        return given
+    dates = zip(("start", "days"), dated.horizon(), strict=True)
+    if taken := {name: value for name, value in dates if getattr(options, name) is None}:
+        flags = " ".join(f"--{name} {quote(str(value))}" for name, value in taken.items())
+        log.info("The plan's horizon is taken from %s: %s.", saved, flags)
+    return given | {"settings": merged(settings, {"horizon": taken})} if taken else given
 
 
 def start_plan(path: Path, scenario: Scenario) -> tuple[Scenario, pl.DataFrame]:

@@ -6,7 +6,7 @@ from umlauf.tasks.hypergraph.ends import Boundary
 from umlauf.tasks.hypergraph.graph import KNOWN, LINE, Period
 from umlauf.tasks.hypergraph.trips import every_trip
 from umlauf.validation.horizon import Horizon
-from umlauf.validation.scenario import LONGEST_STOP_S, Scenario
+from umlauf.validation.scenario import LONGEST_STOP_S, TRIP_KEY, Scenario
 
 PAIR = ["trip_id", "next_trip_id"]
 ROLE = pl.col("role")
@@ -14,12 +14,16 @@ ROLE = pl.col("role")
 
 def build_legs(scenario: Scenario, ends: Boundary, period: Period) -> tuple[pl.DataFrame, bool]:
     """`Subproblem.legs` by the `trip_id`s of `ends`, and whether none had to be made stricter."""
-    trips = every_trip(scenario)
+    trips = every_trip(scenario).join(
+        scenario.timetabled_fleets, on=TRIP_KEY, how="left", maintain_order="left"
+    )
+    shared_fleets = pl.col("fleets").list.set_intersection("fleets_right")
     legs = (
         pl.concat([_of_same_train(trips, period), scenario.through.select(PAIR)])
         .unique()
-        .join(trips.select("trip_id", "arrival_side"), on="trip_id")
-        .join(trips.select("departure_side", next_trip_id="trip_id"), on="next_trip_id")
+        .join(trips.select("trip_id", "arrival_side", "fleets"), on="trip_id")
+        .join(trips.select("departure_side", "fleets", next_trip_id="trip_id"), on="next_trip_id")
+        .filter((shared_fleets.list.len() > 0).fill_null(True))
         .select(*PAIR, flips=pl.col("arrival_side") == pl.col("departure_side"))
         .with_columns(pl.col("flips").fill_null(False).cast(pl.Int64))
     )

@@ -24,12 +24,13 @@ from umlauf.tasks.ingest.plans import (
     plan_frame,
 )
 from umlauf.tasks.ingest.plausibility import check_plausibility
+from umlauf.tasks.ingest.plausibility.imported import check_import
 from umlauf.tasks.ingest.seats import with_compositions
 from umlauf.tasks.ingest.through import with_through
 from umlauf.tasks.ingest.track.sections import Track
 from umlauf.validation.calendar import Calendar
 from umlauf.validation.errors import Fault
-from umlauf.validation.scenario import Scenario
+from umlauf.validation.scenario import TRIP_KEY, Scenario
 from umlauf.validation.settings import Costs, Settings
 from umlauf.validation.week import DAY, MINUTE, WEEK
 
@@ -95,11 +96,14 @@ def build_scenario(
             scenario = builder.build(saved, rolling=rolling)
             scenario = replace(scenario, locks=dated_locks(tables, trips, scenario, findings))
     scenario = services.with_workshops(scenario, tables["services"])
+    scenario = replace(scenario, timetabled_fleets=_timetabled_fleets(scenario, trips))
     scenario = with_pins(scenario, tables["locks"], findings)
     scenario = with_through(scenario, tables, trips, findings)
     scenario = with_track(scenario, tables, track, window, findings)
     findings.raise_faults()
     check_plausibility(scenario, tables, findings)
+    if (source := sources["trips"]) and source.imported:
+        findings.warnings += check_import(scenario, source.file)
     return replace(scenario, warnings=findings.all_warnings())
 
 
@@ -179,6 +183,15 @@ def _fleets(tables: dict[str, Rows], costs: Costs) -> pl.DataFrame:
         turn_s=_seconds(pl.col("turn_minutes"), MINUTE),
         km_cost=pl.col("km_cost").fill_null(costs.unit_km),
     )
+
+
+def _timetabled_fleets(scenario: Scenario, trips: pl.DataFrame) -> pl.DataFrame:
+    """A trip outside a horizon that the timetable lacks has the fleets that run it."""
+    if scenario.horizon:
+        trips = pl.concat([trips, scenario.horizon.outside_trips]).unique(TRIP_KEY, keep="first")
+    units = pl.col("compositions").list.join("+").str.replace_all(":t[ia]ck", "").str.split("+")
+    named = trips.select(*TRIP_KEY, fleets=units.list.unique().list.sort()).sort(TRIP_KEY)
+    return named.filter(pl.col("fleets").list.len() < scenario.fleets.height)
 
 
 def _seconds(amount: pl.Expr, unit_s: int) -> pl.Expr:

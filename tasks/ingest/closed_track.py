@@ -36,7 +36,7 @@ def with_track(
     # After its last trip, a vehicle may yet run empty to a pinned service.
     has_pins = horizon is not None and not scenario.pins.is_empty()
     last_s = until_s + (PIN_REACH_S + WEEK) * has_pins
-    closures = closed.read_closures(rows, calendar, (from_s, last_s + WEEK), findings)
+    closures = closed.read_closures(rows, window, (from_s, last_s + WEEK), findings)
     runs = scenario.trips.select(_RUN)
     if horizon is None:
         shown = [each for each in closures if 0 <= each.from_s < WEEK]

@@ -77,4 +77,7 @@ def check_repeated_trips(
     )
     for row, departure_s, first in repeats.iter_rows():
         problem = f"Row {first} has this train leave here on {when(departure_s, calendar)} too."
-        findings.at(trips, row, "train", problem, "Delete one row, or change its days or train.")
+        remedy = "Delete one row, or change its days or train."
+        if calendar:
+            remedy += " If one replaces the other, add its dates to the other's except_dates."
+        findings.at(trips, row, "train", problem, remedy)

@@ -21,12 +21,14 @@ class TextTable:
     `source_row` is the row that a spreadsheet shows; without that column, rows count from 2.
     `decimal_mark` is the mark that the file's format implies, if it implies one.
     `escaped` says whether Umlauf writes plans in that format with `escape_text`.
+    `imported` says that it was derived from a feed.
     """
 
     file: str
     cells: pl.DataFrame
     decimal_mark: str | None = "."
     escaped: bool = True
+    imported: bool = False
 
 
 @dataclass(frozen=True)

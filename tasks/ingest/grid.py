@@ -2,14 +2,16 @@
 
 import re
 import unicodedata
+from bisect import bisect_left
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import chain, islice
+from typing import NamedTuple
 
 import polars as pl
 
 from umlauf.tasks.ingest import limits
-from umlauf.tasks.ingest.findings import Findings, TextTable, refusal
+from umlauf.tasks.ingest.findings import Findings, TextTable, and_others, refusal
 from umlauf.validation.errors import Fault, InputError
 from umlauf.validation.schemas import german
 from umlauf.validation.schemas.spelling import did_you_mean, lookalike
@@ -31,6 +33,13 @@ _ONE_SLIP = 0.9
 """How alike two column names are when little more than a letter is amiss."""
 
 Row = Sequence[str]
+
+
+class Merged(NamedTuple):
+    """A merged cell of a sheet. Its rows count from 1, and its columns from 0."""
+
+    rows: range
+    columns: range
 
 
 @lru_cache(4096)
@@ -92,7 +101,12 @@ def _missing(table: Table, names: Collection[str]) -> list[str]:
 
 
 def text_table(
-    table: Table, file: str, rows: Iterable[Row], findings: Findings, decimal_mark: str | None
+    table: Table,
+    file: str,
+    rows: Iterable[Row],
+    findings: Findings,
+    decimal_mark: str | None,
+    merged: Iterable[Merged] = (),
 ) -> TextTable:
     """The cells below the header. Title rows above it and empty rows are passed over."""
     body = _within_limits(file, rows)
@@ -106,11 +120,39 @@ def text_table(
     names = _name_columns(table, file, header, header_row, grid, findings)
     cells = grid.select("source_row", *(pl.col(str(i)).alias(name) for name, i in names.items()))
     cells = cells.filter(pl.any_horizontal(pl.col(list(names)).is_not_null()))
+    below = [each for each in merged if each.rows.start > header_row]
+    cells = _with_merged_cells(file, cells, names, below, findings) if below else cells
     repeated_header = pl.all_horizontal(
         pl.col(name).eq_missing(header[i].strip(_PADDING)) for name, i in names.items()
     )
     cells = _without_total(file, cells.filter(~repeated_header), findings)
     return TextTable(file, cells, decimal_mark)
+
+
+def _with_merged_cells(
+    file: str, cells: pl.DataFrame, names: dict[str, int], merged: list[Merged], findings: Findings
+) -> pl.DataFrame:
+    """A merged cell fills its first column, in each of its rows that holds anything else."""
+    rows = cells["source_row"].to_list()
+    for name, index in names.items():
+        values, down, across = cells[name].to_list(), [], []
+        for own_rows, columns in (each for each in merged if each.columns.start == index):
+            first, stop = bisect_left(rows, own_rows.start), bisect_left(rows, own_rows.stop)
+            if first < stop and rows[first] == own_rows.start and (value := values[first]):
+                values[first:stop] = [value] * (stop - first)
+                if stop - first > 1:
+                    down.append((rows[first], value, f"rows {rows[first]} to {rows[stop - 1]}"))
+                if others := [other for other, at in names.items() if at in columns[1:]]:
+                    across.append((rows[first], value, f"{name} alone, not {' or '.join(others)}"))
+        for found, remedy in (
+            (down, "If it is meant for one row, unmerge it."),
+            (across, "Unmerge it, and fill in each column."),
+        ):
+            for row, value, scope in found[:1]:
+                problem = f"The cell is merged, and holds for {scope}.{and_others(found)}"
+                findings.add(Fault(file, problem, remedy, row, name, value), warning=True)
+        cells = cells.with_columns(pl.Series(name, values, pl.String))
+    return cells
 
 
 def _without_total(file: str, cells: pl.DataFrame, findings: Findings) -> pl.DataFrame:

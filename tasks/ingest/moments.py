@@ -10,7 +10,7 @@ from umlauf.validation.schemas.dates import OFFSET
 from umlauf.validation.week import DAY
 
 ENDS = ("departure", "arrival")
-NEEDS_HORIZON = "Add [horizon] to settings.toml, or give --start."
+NEEDS_HORIZON = "Set start under [horizon] in settings.toml, or give --start."
 _NEEDS_ZONE = (
     "A time with an offset needs a time zone.",
     "Set timezone under [horizon], or write the time as HH:MM.",

@@ -8,10 +8,10 @@ import polars as pl
 from umlauf.tasks.ingest.findings import Findings, Rows
 from umlauf.validation.horizon import Horizon
 from umlauf.validation.scenario import WORKSHOP_COLUMNS, Scenario
-from umlauf.validation.schemas.hours import Opening, merged, weekly_openings
+from umlauf.validation.schemas.hours import Opening, doubtful_opening, merged, weekly_openings
 from umlauf.validation.settings import Costs
-from umlauf.validation.week import HOUR, MINUTE, WEEK
-from umlauf.validation.words import minutes
+from umlauf.validation.week import DAY, HOUR, MINUTE, WEEK, clock
+from umlauf.validation.words import hours_or_minutes, minutes
 
 KEY = ("service", "fleet")
 _SHARED = ("max_km", "max_hours", "includes")
@@ -37,6 +37,8 @@ def check_services(rows: Rows, findings: Findings) -> None:
                 problem = f"Row {first} has the same service and fleet at {place}."
                 remedy = "Name it in one of the two. Several openings share a cell of hours."
                 findings.at(rows, number, "locations", problem, remedy)
+        if row["hours"] and (doubtful := doubtful_opening(rows.cell(number, "hours") or "")):
+            findings.at(rows, number, "hours", *_twelve_hour_clock(*doubtful), warning=True)
         if (openings := weekly_openings(row["hours"])) and row["duration_s"]:
             longest_s = max(until_s - from_s for from_s, until_s in openings)
             if longest_s < row["duration_s"]:
@@ -46,6 +48,21 @@ def check_services(rows: Rows, findings: Findings) -> None:
                 )
                 remedy = "Lengthen an opening, or make it several shorter services."
                 findings.at(rows, number, "hours", problem, remedy)
+
+
+def _twelve_hour_clock(from_s: int, until_s: int) -> tuple[str, str]:
+    written, later_s = f"{clock(from_s)}-{clock(until_s)}", 12 * HOUR
+    if from_s < until_s:
+        return (
+            f"{written} is read as before noon.",
+            f"For the afternoon write {clock(from_s + later_s)}-{clock(until_s + later_s)}. "
+            "Otherwise put this opening first.",
+        )
+    return (
+        f"{written} is read as {hours_or_minutes(until_s + DAY - from_s)}, into the next day.",
+        f"For the same day write {clock(from_s)}-{clock(until_s + later_s)}, "
+        f"and for the next {clock(from_s)}-{clock(until_s + DAY)}.",
+    )
 
 
 def service_frame(rows: Rows, costs: Costs) -> pl.DataFrame:

@@ -60,6 +60,8 @@ def _habits(table: Table, text: pl.DataFrame, implied_mark: str | None) -> Habit
         thousands_marks="".join({".", ","} - decimal_marks) if marks else "",
         day_fractions=fractions if fractions != dotted else None,
         day_first=orders.pop() if len(orders) == 1 else None,
+        plain_clocks=cells.are_plain_clocks(times),
+        takes_dates="date" in table.names,
     )
 
 

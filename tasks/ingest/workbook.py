@@ -16,6 +16,7 @@ from umlauf.tasks.ingest.delimited import check_size
 from umlauf.tasks.ingest.findings import Findings, TextTable, refusal
 from umlauf.tasks.ingest.grid import (
     HEADER_WITHIN_ROWS,
+    Merged,
     Row,
     header_score,
     text_table,
@@ -57,7 +58,8 @@ class Workbook:
 
     def read(self, table: Table, sheet: str, findings: Findings) -> TextTable:
         """Read one table from one sheet."""
-        text = text_table(table, self.label(sheet), self._rows(sheet), findings, ".")
+        merged = _merged_cells(self._book[sheet])
+        text = text_table(table, self.label(sheet), self._rows(sheet), findings, ".", merged)
         if sheet in self._may_lack_values:
             self._check_formulas(sheet, findings)
         return replace(text, escaped=False)
@@ -123,6 +125,22 @@ def _cells(book: Any, sheet: str) -> Iterator[Any]:
     yield from book[sheet].iter_rows()
 
 
+def _merged_cells(sheet: Any) -> list[Merged]:
+    """openpyxl lists them only if it holds the whole workbook in memory."""
+    from openpyxl.utils.cell import range_boundaries
+
+    found, text = set(), b""
+    with sheet._get_source() as part:
+        while chunk := part.read(limits.MEGABYTE):
+            text = text[-200:] + chunk
+            found.update(re.findall(rb"""mergeCell\s+ref=["']([A-Z]+\d+:[A-Z]+\d+)["']""", text))
+    corners: list[Any] = sorted(range_boundaries(each.decode()) for each in found)
+    return [
+        Merged(range(top, bottom + 1), range(left - 1, right))
+        for left, top, right, bottom in corners
+    ]
+
+
 def _is_valueless(cell: Any) -> bool:
     """Whether a cell holds only a format, or only a formula."""
     return cell.value is None and cell.data_type == "n" and hasattr(cell, "row")
@@ -143,6 +161,8 @@ def _text(cell: Any, epoch: datetime) -> str:
         case datetime() if timedelta(0) <= value - epoch < timedelta(days=50):
             # A time past 24:00. Early in 1900 a spreadsheet's days count from 31 December.
             return _clock(value - epoch - timedelta(days=epoch.year < 1900))
+        case datetime() if value.time() == time() and "h" not in cell.number_format.lower():
+            return str(value.date())
         case _:
             return str(value).replace("_x000D_\n", "\r\n")
 

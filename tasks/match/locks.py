@@ -4,7 +4,7 @@ import polars as pl
 
 from umlauf.validation.calendar import Calendar, when
 from umlauf.validation.errors import Fault, InputError
-from umlauf.validation.scenario import Scenario
+from umlauf.validation.scenario import TRIP_KEY, Scenario
 
 _COLUMNS = ("lock", "trip_id", "next_trip_id", "rotation", "source_row")
 
@@ -26,6 +26,11 @@ def locked_connections(
         .join(heirs, on="reference_id", how="left")
         .join(
             heirs.select(next_reference_id="reference_id", next_trip_id="trip_id"),
+            on="next_reference_id",
+            how="left",
+        )
+        .join(
+            reference_trips.select("reference_id", *TRIP_KEY).select(pl.all().name.prefix("next_")),
             on="next_reference_id",
             how="left",
         )
@@ -52,15 +57,15 @@ def _faults(frozen: pl.DataFrame, calendar: Calendar | None) -> list[Fault]:
     for unit in frozen.filter(pl.any_horizontal(pl.col("^.*trip_id$").is_null())).to_dicts():
         if unit["reference_id"] is None:
             problem, remedy = "The rotation runs no trip.", "Delete the lock."
-        elif unit["trip_id"] is None:
-            trip = f"{unit['train']} from {unit['origin']}, {when(unit['departure_s'], calendar)}"
+        elif unit["trip_id"] is None or unit["next_reference_id"] is not None:
+            prefix = "" if unit["trip_id"] is None else "next_"
+            departure_s, train, origin = (unit[prefix + name] for name in TRIP_KEY)
+            trip = f"{train} from {origin}, {when(departure_s, calendar)}"
             problem = f"The rotation ran train {trip}, which the timetable no longer has."
             remedy = "Delete the lock, or widen that train's window so that it is recognised."
-        elif unit["next_reference_id"] is None:
+        else:
             problem = f"The reference does not say what follows line {unit['line']}."
             remedy = "Give the line a next_line, or delete the lock."
-        else:
-            continue
         row, rotation = unit["source_row"], unit["rotation"]
         faults.append(Fault(unit["file"], problem, remedy, row, "rotation", rotation))
     return list(dict.fromkeys(faults))

@@ -125,7 +125,8 @@ def test_faults_name_their_cell(tmp_path, table, text, column):
 
 def test_an_absence_binds_once_the_activity_under_way_has_ended(tmp_path):
     absences = ABSENCES + (
-        "L1,B,2027-03-03 08:10,2027-03-04\nL2,C,2027-03-01,2027-03-04\nL2,A,2027-03-09,2027-03-10"
+        "L1,B,2027-03-03 08:10,2027-03-04 00:00\nL2,C,2027-03-01,2027-03-04 00:00\n"
+        "L2,A,2027-03-09,2027-03-10 00:00"
     )
     loaded = case(tmp_path, {"start": "2027-03-03 08:30"}, absences=absences)
     assert loaded.horizon.absences["vehicle", "from_s"].rows() == [

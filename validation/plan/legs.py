@@ -2,9 +2,10 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Final
 
+from umlauf.validation.plan.activity import Activity
 from umlauf.validation.plan.tables import Tables, Trip
 from umlauf.validation.week import DAY, HOUR, wrap
 
@@ -19,7 +20,22 @@ def in_order_of_departure(tables: Tables, own_trips: Iterable[Trip] | None = Non
     return sorted(trips, key=_departure)
 
 
-def next_legs(tables: Tables, own_trips: Iterable[Trip] | None = None) -> Legs:
+def next_legs(tables: Tables, own_trips: Mapping[Trip, list[Activity]] | None = None) -> Legs:
+    """The `onward_trips` that share a timetabled fleet with the trip.
+
+    A reference's trip that the timetable lacks has the fleets of its units.
+    """
+    legs, fleets = onward_trips(tables, own_trips), tables.timetabled_fleets
+    if own_trips and fleets:
+        gone = (trip for trip in own_trips if trip.trip_id is None)
+        fleets = {trip.key: [unit.fleet for unit in own_trips[trip]] for trip in gone} | fleets
+    for trip in [trip for trip in legs if trip.key in fleets]:
+        own = set(fleets[trip.key])
+        legs[trip] = [leg for leg in legs[trip] if not own.isdisjoint(fleets.get(leg.key, own))]
+    return {trip: onward for trip, onward in legs.items() if onward}
+
+
+def onward_trips(tables: Tables, own_trips: Iterable[Trip] | None = None) -> Legs:
     """That of the same train, and those stated. A reference is judged on its `own_trips`."""
     trips = in_order_of_departure(tables, own_trips)
     leaving = defaultdict(list)

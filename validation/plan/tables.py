@@ -175,6 +175,10 @@ class Tables:
         ]
         """A booked plan is traced on a timetable that has only its unchanged trips."""
         self.through_trains = scenario.through_trains.rows_by_key("train")
+        self.timetabled_fleets: dict[tuple[str, str, int], list[str]] = {
+            (train, origin, departure_s): fleets
+            for departure_s, train, origin, fleets in scenario.timetabled_fleets.rows()
+        }
         self.read_locks(scenario, matches)
 
     def read_locks(self, scenario: Scenario, matches: Matches | None) -> None:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 import polars as pl
@@ -33,6 +33,10 @@ class Habits:
     """Whether a time such as 0.25 is a part of a day, or hours and minutes."""
     day_first: bool | None = None
     """Whether 03/04/2027 is in April."""
+    plain_clocks: bool | None = None
+    """Whether a time such as 805 is hours and minutes. If False, not even 1012 is."""
+    takes_dates: bool = False
+    """Whether the table may have a column `date`."""
 
 
 @dataclass(frozen=True)
@@ -110,6 +114,18 @@ DAY_FRACTION = re.compile(r"[01][.,]\d{3,}|\d[.,]\d{5,}")
 DOTTED_CLOCK = re.compile(r"(\d\d|[2-9])\.[0-5]\d")
 """Hours and minutes that cannot be taken for a part of a day."""
 _EITHER_TIME = re.compile(r"[01]([.,]\d\d?)?")
+_PLAIN_CLOCK = re.compile(r"([0-4]?\d)([0-5]\d) ?([h½])?", re.ASCII)
+"""As in a British working timetable, where H is half a minute."""
+_ENOUGH_CLOCKS = 12
+"""So many counts of minutes would hardly all end in 00 to 59."""
+
+
+def are_plain_clocks(times: Iterable[str]) -> bool | None:
+    """Whether those of a table's times that are only digits are hours and minutes, if it shows."""
+    numbers = {text for text in times if text.isdigit() and len(text) > 2}
+    if any(len(text) == 4 and text[0] == "0" for text in numbers):
+        return True
+    return all(map(_PLAIN_CLOCK.fullmatch, numbers)) and (len(numbers) >= _ENOUGH_CLOCKS or None)
 
 
 def read_time(text: str, habits: Habits) -> int:
@@ -117,7 +133,11 @@ def read_time(text: str, habits: Habits) -> int:
     either = _EITHER_TIME.fullmatch(text)
     if DAY_FRACTION.fullmatch(text) or (either and habits.day_fractions):
         return _day_fraction(text)
-    clock = _CLOCK.fullmatch(text.lower())
+    if (plain := _PLAIN_CLOCK.fullmatch(text.lower())) and (
+        habits.plain_clocks or (len(plain[1]) == 2 and habits.plain_clocks is None)
+    ):
+        return int(plain[1]) * HOUR + int(plain[2]) * MINUTE + 30 * bool(plain[3])
+    clock = _CLOCK.fullmatch(text.lower().replace("½", ":30"))
     if clock and not (either and habits.day_fractions is None):
         hours, half = int(clock[1]), clock[5]
         if half is None or 1 <= hours <= 12:

@@ -135,6 +135,12 @@ def read_moment(text: str, habits: Habits) -> str:
     return (midnight + timedelta(seconds=seconds)).isoformat() + (offset[0] if offset else "")
 
 
+def is_date_alone(text: str) -> bool:
+    """Whether a readable moment was written with no time."""
+    found = _date_and_time(text, Habits(day_first=True))
+    return found is not None and (found[1] is None or text.isdigit())
+
+
 def read_any_moment(text: str, habits: Habits) -> str:
     """A date and time, or a moment of the week as the digits of its seconds."""
     if text[0].isdigit() or _date_and_time(text, habits):

@@ -66,7 +66,7 @@ def read_day(text: str, _: Habits) -> int:
     return day
 
 
-def read_days(text: str, _: Habits) -> int:
+def read_days(text: str, habits: Habits) -> int:
     """A set of days, with bit 0 for Monday."""
     text = text.lower()
     if re.fullmatch("[01]{1,6}", text):
@@ -75,9 +75,9 @@ def read_days(text: str, _: Habits) -> int:
         days = _mask(day for day, sign in enumerate(text) if sign not in "._-0n")
     else:
         named, *excepted = re.split(r"\s+(?:außer|ausser|ohne|nicht|except|not)\s+", text)
-        days = _listed(named, text)
+        days = _listed(named, text, habits)
         for part in excepted:
-            days &= ~_listed(part, text)
+            days &= ~_listed(part, text, habits)
     if not days:
         raise UnreadableError("This names no day.", "Name one, or delete the row.")
     return days
@@ -101,13 +101,13 @@ def _mask(days: Iterable[int]) -> int:
     return sum(1 << day for day in set(days))
 
 
-def _listed(text: str, cell: str) -> int:
+def _listed(text: str, cell: str, habits: Habits) -> int:
     ranges = re.sub(r"\s*[-\u2010-\u2014]\s*|\s+(?:bis|to)\s+", "-", text)
     ranges = re.sub(r"^(nur|only)\s+|\s+only$|(?<=\s)(und|and|u\.)(?=\s)", " ", ranges)
     days = 0
     for part in re.split(r"[|,;+/&\s]+", ranges.strip("| ")):
         if (found := _part(part)) is None:
-            raise _not_days(part, cell)
+            raise _not_days(part, cell, habits)
         days |= found
     return days
 
@@ -136,12 +136,14 @@ def _short_mask(text: str) -> UnreadableError:
     )
 
 
-def _not_days(part: str, cell: str) -> UnreadableError:
+def _not_days(part: str, cell: str, habits: Habits) -> UnreadableError:
     if re.fullmatch(_DATE, cell) and not any(word in DAY_WORDS for word in re.split(r"\W", cell)):
         return UnreadableError(
             "This is a date, not a day of the week. It is ambiguous here, as a spreadsheet also "
             "makes a date of 1-5.",
-            "Name the days, like Mon-Fri. Or put it in a column date, and give a horizon.",
+            "Name the days, like Mon-Fri. Or move it to a column date, and give a horizon."
+            if habits.takes_dates
+            else "Name the days, like Mon-Fri. This table takes no dates: a row holds every week.",
         )
     if re.fullmatch(r"0-[1-6]|01?2?3?4?5?6?", part):
         return UnreadableError(

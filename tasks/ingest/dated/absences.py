@@ -1,11 +1,13 @@
 """The absences, as they bind."""
 
+from operator import itemgetter
 from typing import NamedTuple
 
 import polars as pl
 
 from umlauf.tasks.ingest.dated.logbook import Hold, Logbook, Stand
-from umlauf.tasks.ingest.dated.vehicles import known_vehicle
+from umlauf.tasks.ingest.dated.spells import check_spell
+from umlauf.tasks.ingest.dated.vehicles import VehicleNames, known_vehicle
 from umlauf.tasks.ingest.dated.window import Window
 from umlauf.tasks.ingest.findings import Findings, RowError, Rows
 from umlauf.tasks.ingest.moments import with_moments
@@ -21,14 +23,15 @@ class _Absence(NamedTuple):
 
 
 def binding_absences(
-    rows: Rows, logs: dict[str, Logbook], window: Window, findings: Findings
+    rows: Rows, logs: dict[str, Logbook], names: VehicleNames, window: Window, findings: Findings
 ) -> pl.DataFrame:
     """`Horizon.absences`. A vehicle that is absent from the outset is put at that place."""
-    values = with_moments(rows, window.calendar, findings, "from", "until")
+    values = with_moments(rows, window.calendar, findings, "from", "until").to_dicts()
+    values = [row for row in values if check_spell(rows, row, window, findings)]
+    names.resolve(rows, values, "from_s", findings)
     found: list[_Absence] = []
-    for stated in map(
-        _Absence._make, values.sort("vehicle", "from_s").select(_Absence._fields).rows()
-    ):
+    for row in sorted(values, key=itemgetter("vehicle", "from_s")):
+        stated = _Absence._make(row[name] for name in _Absence._fields)
         try:
             if absence := _binding(rows, stated, logs, window, findings):
                 _add(absence, found)
@@ -51,8 +54,6 @@ def _binding(
         findings.at(rows, stated.source_row, column, problem, remedy, warning=True)
 
     start_s = window.start_s
-    if stated.until_s <= stated.from_s:
-        raise RowError("until", "The absence does not end after it begins.", "Correct a moment.")
     if stated.until_s <= start_s:
         past = logs[stated.vehicle].past(start_s) if stated.vehicle in logs else []
         during = (row for row in past if stated.from_s <= row.departure_s < stated.until_s)

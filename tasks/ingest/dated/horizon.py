@@ -15,7 +15,7 @@ from umlauf.tasks.ingest.dated.references import References, read_references
 from umlauf.tasks.ingest.dated.saved import StartingState
 from umlauf.tasks.ingest.dated.statements import due_statements, warn_of_old_rows
 from umlauf.tasks.ingest.dated.timetable import Timetable
-from umlauf.tasks.ingest.dated.vehicles import apply_vehicles
+from umlauf.tasks.ingest.dated.vehicles import VehicleNames, apply_vehicles
 from umlauf.tasks.ingest.dated.ways import Way
 from umlauf.tasks.ingest.dated.window import Window
 from umlauf.tasks.ingest.findings import Findings, Rows
@@ -95,12 +95,13 @@ class HorizonBuilder:
         if strangers := [way for way in ways if way.known and way.log.fleet not in fleets]:
             problem = f"{len(strangers):,} of the vehicles are of no known fleet, and are left out."
             findings.add(Fault(references.file, problem, "List their fleets."), warning=True)
-        weekly = references.weeks if references.weeks.lines and not references.dated else None
+        weekly = references.only_weeks
         apply_vehicles(tables["vehicles"], due["vehicles"], ways, weekly, window, findings)
         findings.raise_faults()
         for way in strangers:
             way.known = False
         logs = {way.log.vehicle: way.log for way in ways if way.known}
+        VehicleNames(ways, weekly, window).resolve(tables["wear"], due["wear"], "as_of_s", findings)
         wear.apply_wear(tables["wear"], due["wear"], logs, self._services, findings)
         return ways, applied
 
@@ -115,7 +116,8 @@ class HorizonBuilder:
         window, weeks, findings = self.window, references.weeks, self.findings
         start_s, end_s = window.start_s, window.end_s
         logs = {way.log.vehicle: way.log for way in ways}
-        absences = binding_absences(self.tables["absences"], logs, window, findings)
+        names = VehicleNames(ways, references.only_weeks, window)
+        absences = binding_absences(self.tables["absences"], logs, names, window, findings)
         past = as_plan(
             (name, log.fleet, reaching_back(log.past(start_s), start_s - REACH_S))
             for name, log in logs.items()

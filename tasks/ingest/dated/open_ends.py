@@ -28,6 +28,8 @@ class Line:
     """Where it starts."""
     days: range | None = None
     """If it is made of diagrams: the days that it takes up in full."""
+    parts: tuple[tuple[str, int], ...] = ()
+    """If it is joined from several, such as a feed's blocks: the name and the start of each."""
 
 
 def open_chains(lines: dict[str, Line]) -> list[list[Line]]:
@@ -67,8 +69,13 @@ def joined(lines: dict[str, Line], scenario: Scenario) -> dict[str, Line]:
 def _whole_week(line: Line, lines: dict[str, Line], same_week: set[str]) -> Line:
     while line.next_line in same_week:
         part = lines[str(line.next_line)]
-        line = replace(line, rows=line.rows + part.rows, next_line=part.next_line)
+        parts = (line.parts or _start(line)) + _start(part)
+        line = replace(line, rows=line.rows + part.rows, next_line=part.next_line, parts=parts)
     return line
+
+
+def _start(line: Line) -> tuple[tuple[str, int], ...]:
+    return tuple((line.name, row.departure_s) for row in line.rows[:1])
 
 
 def _cheapest(

@@ -27,6 +27,11 @@ class References:
     def applied(self) -> Collection[str]:
         return () if self.dated is None else set(self.dated[1].applied)
 
+    @property
+    def only_weeks(self) -> Weeks | None:
+        """The weekly reference, if the vehicles are those of its lines."""
+        return self.weeks if self.weeks.lines and not self.dated else None
+
     def ways(self, window: Window, reach_s: tuple[int, int], limits: ways.Limits) -> list[ways.Way]:
         if self.dated is None:
             return list(ways.weekly_ways(self.weeks, window, reach_s, limits))
@@ -56,6 +61,15 @@ def read_references(
     else:
         state = read_starting_state(saved, window.calendar)
     ways.check_dated_reference(plan, state, weeks, window, dated.file, findings)
+    rejoins = scenario.settings.horizon is not None and scenario.settings.horizon.end == "rejoin"
+    later = plan.filter(pl.col("departure_s") >= window.end_s, kind="trip")["departure_s"]
+    if rejoins and not lines and len(later):
+        problem = (
+            "The plan goes on after the horizon, but only a weekly reference can be rejoined. So "
+            "the vehicles end anywhere, and may not be in place for its later trips."
+        )
+        remedy = f'{window.widened(window.start_s, max(later))} Or set end = "free".'
+        findings.add(Fault(dated.file, problem, remedy), warning=True)
     return References(dated.file, weeks, (plan, state))
 
 

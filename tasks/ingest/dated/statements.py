@@ -4,6 +4,7 @@ import json
 from collections.abc import Collection
 from typing import Any
 
+from umlauf.tasks.ingest.dated.spells import FAR_S
 from umlauf.tasks.ingest.dated.window import Window
 from umlauf.tasks.ingest.findings import Findings, Rows
 from umlauf.tasks.ingest.moments import with_moments
@@ -40,8 +41,11 @@ def due_statements(
         if at_s < window.start_s - OLDEST_S:
             problem = "This is more than a year before the start."
             findings.at(rows, number, "as_of", problem, "Correct it, or give a newer row.")
-        else:
-            due.append(row)
+            continue
+        due.append(row)
+        if (ready_s := row.get("ready_s")) is not None and ready_s < at_s - FAR_S:
+            problem = f"This is long before {row['as_of']}, so the vehicle may leave at once."
+            findings.at(rows, number, "ready", problem, "Correct the year.", warning=True)
     return sorted(due, key=lambda row: row["as_of_s"]), marks
 
 

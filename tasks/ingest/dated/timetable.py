@@ -6,8 +6,9 @@ from datetime import date, timedelta
 import polars as pl
 
 from umlauf.tasks.ingest import limits
+from umlauf.tasks.ingest.dated.spells import FAR_S, wrong_year, years_amiss
 from umlauf.tasks.ingest.dated.window import Window
-from umlauf.tasks.ingest.findings import Findings, Rows
+from umlauf.tasks.ingest.findings import Findings, Rows, and_others
 from umlauf.tasks.ingest.moments import ENDS, NEEDS_HORIZON, check_placed, placed
 from umlauf.validation.calendar import Calendar
 from umlauf.validation.errors import Fault
@@ -16,6 +17,7 @@ from umlauf.validation.schemas.days import EVERY_DAY
 from umlauf.validation.week import DAY
 
 _RUN = ("source_row", "train", "origin", "destination", *ENDS, *(f"{e}_offset" for e in ENDS))
+_OWN_ROW = "Give that night a row of its own, and add its date to except_dates in this one."
 
 
 class Timetable:
@@ -104,10 +106,24 @@ def _warn_of_clock_changes(
                 remedy = f"Add its offset, like {calendar.clock(time_s)} for the first."
             elif calendar.shown(time_s) != shown_s:
                 problem = f"The clocks skip this time, so it is read as {calendar.words(time_s)}."
-                remedy = "Give that night a row of its own."
+                remedy = _OWN_ROW
             else:
                 continue
             findings.at(trips, row, end, problem, remedy, warning=True)
+
+
+def _warn_of_other_years(trips: Rows, window: Window, findings: Findings) -> None:
+    """Of the cells whose dates are all far away, and in another year would meet the horizon."""
+    monday = window.calendar.monday.toordinal()
+    from_s, until_s = (pl.col("first") - monday) * DAY, (pl.col("last") + 1 - monday) * DAY
+    is_far = (until_s < window.start_s - FAR_S) | (from_s > window.end_s + FAR_S)
+    for column in ("date", "except_dates"):
+        ranges = _ranges(trips.values.drop_nulls(column), pl.col(column))
+        far = ranges.filter(is_far.all().over("source_row")).select("source_row", from_s, until_s)
+        amiss = {row: years for row, a, b in far.rows() if (years := years_amiss(a, b, window))}
+        for row in sorted(amiss)[:1]:
+            problem, remedy = wrong_year(amiss[row], window)
+            findings.at(trips, row, column, problem + and_others(amiss), remedy, warning=True)
 
 
 def check_horizon(
@@ -117,7 +133,7 @@ def check_horizon(
     calendar = window.calendar
     days = range(window.day(window.start_s), window.day(window.end_s))
     silent = [calendar.monday + timedelta(day) for day in days if not timetable.covers(day)]
-    remedy = "Export the timetable for these dates, or change the horizon."
+    remedy = "If trains run then, export the timetable for these dates. Or change the horizon."
     if runs.is_empty() and not findings.faults:
         problem = f"No trip departs in the horizon from {calendar.words(window.start_s)}."
         findings.add(Fault(trips.file, problem, remedy), warning=len(silent) < len(days))
@@ -136,6 +152,7 @@ def check_horizon(
             problem = (
                 f"On {calendar.monday + timedelta(day)} the trip does not arrive after it departs."
             )
-            findings.at(trips, row, "arrival", problem, "Give that night a row of its own.")
+            findings.at(trips, row, "arrival", problem, _OWN_ROW)
     check_placed(trips, runs, calendar, findings)
     _warn_of_clock_changes(trips, runs, calendar, findings)
+    _warn_of_other_years(trips, window, findings)

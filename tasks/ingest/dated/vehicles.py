@@ -1,12 +1,17 @@
 """Applying `vehicles`: real names, places and spares."""
 
+from datetime import timedelta
+from math import ceil
+
 from umlauf.tasks.ingest.dated.logbook import Hold, Logbook, Stand
+from umlauf.tasks.ingest.dated.open_ends import LONGEST_WORKING_S
 from umlauf.tasks.ingest.dated.statements import Statement
 from umlauf.tasks.ingest.dated.ways import Way
 from umlauf.tasks.ingest.dated.weekly import Weeks
 from umlauf.tasks.ingest.dated.window import Window
 from umlauf.tasks.ingest.findings import Findings, RowError, Rows
 from umlauf.validation.schemas.spelling import did_you_mean
+from umlauf.validation.week import DAY, WEEK, day_name
 
 
 def apply_vehicles(
@@ -27,6 +32,10 @@ def apply_vehicles(
             if row["line"] is not None and (way is None or weeks is not None):
                 way = _of_line(row, by_line, weeks, window)
             if way is None:
+                if weeks and row["vehicle"] in weeks.parts and row["vehicle"] not in by_line:
+                    problem = "This is a block's name, but with no line the row adds a spare."
+                    remedy = "If that block's vehicle is meant, give the block as its line."
+                    findings.at(rows, row["source_row"], "line", problem, remedy, warning=True)
                 way = Way(Logbook(row["vehicle"], row["fleet"], row["as_of_s"]))
                 ways.append(way)
             if way.log.fleet != row["fleet"]:
@@ -46,6 +55,8 @@ def apply_vehicles(
 
 def _of_line(row: Statement, by_line: dict[str, Way], weeks: Weeks | None, window: Window) -> Way:
     line = row["line"]
+    if weeks and line in weeks.parts:
+        line = weeks.parts[line][0]
     if line not in by_line:
         problem = "The reference has no such line." if by_line else "There is no reference."
         remedy = f"{did_you_mean(line, by_line)}Correct it, or leave it blank for a spare."
@@ -89,9 +100,51 @@ def _check_names(
         seen.add(way.log.vehicle)
 
 
+class VehicleNames:
+    """A vehicle may go by its line, or by the block that it runs on the day in question."""
+
+    def __init__(self, ways: list[Way], weeks: Weeks | None, window: Window) -> None:
+        """Without `weeks`, the reference is dated or there is none, and only names count."""
+        self._names = {way.log.vehicle for way in ways if way.known}
+        self._by_line = {way.line: way.log.vehicle for way in ways if way.known}
+        self._weeks, self._window = weeks, window
+
+    def resolve(self, rows: Rows, stated: list[Statement], moment: str, findings: Findings) -> None:
+        """Give each row its vehicle's own name."""
+        for row in stated if self._weeks else ():
+            name, shown_s = row["vehicle"], self._window.calendar.shown(row[moment])
+            vehicle, remark = self._find(name, shown_s)
+            if remark:
+                findings.at(rows, row["source_row"], "vehicle", *remark, warning=True)
+            row["vehicle"] = vehicle
+
+    def _find(self, name: str, shown_s: int) -> tuple[str, tuple[str, str] | None]:
+        assert self._weeks is not None
+        parts, is_known = self._weeks.parts, name in self._names
+        block = name if is_known or name in parts else f"{name}-{day_name(shown_s)}"
+        if block not in parts:
+            return name if is_known else self._by_line.get(
+                name, self._by_line.get(block, name)
+            ), None
+        line, start_s = parts[block]
+        week = ceil((shown_s - LONGEST_WORKING_S - start_s) / WEEK)
+        vehicle = self._by_line.get(self._weeks.later(line, -week).name, name)
+        if vehicle == name:
+            return name, None
+        day = self._window.calendar.monday + timedelta(week * 7 + start_s // DAY)
+        fact = f"On {day}, block {block} is run by vehicle {vehicle}"
+        if not is_known:
+            remedy = f"Write {vehicle}: a later plan may give the block to another."
+            return vehicle, (f"{fact}, so that is taken.", remedy)
+        problem = f"{fact}. The row holds for {name}, which runs it in the week of the start."
+        is_that_day = 0 <= shown_s - (week * WEEK + start_s) // DAY * DAY < DAY
+        return name, (problem, f"If the other is meant, write {vehicle}.") if is_that_day else None
+
+
 def known_vehicle(name: str, logs: dict[str, Logbook]) -> Logbook:
     """Raises `RowError` for a name that no vehicle has."""
     if name not in logs:
-        remedy = f"{did_you_mean(name, logs)}Name one of vehicles.csv, or a line of the reference."
+        known = f"Name one of {', '.join(list(logs)[:5])}{' and so on' * (len(logs) > 5)}, or add"
+        remedy = f"{did_you_mean(name, logs)}{known if logs else 'Add'} it to vehicles.csv."
         raise RowError("vehicle", "There is no such vehicle.", remedy)
     return logs[name]

@@ -51,6 +51,8 @@ class Weeks:
 
     def __init__(self, lines: dict[str, Line], window: Window) -> None:
         self.lines = lines
+        self.parts = {name: (own, at_s) for own in lines for name, at_s in lines[own].parts}
+        """The line that each block of a day has been joined into, and the block's start."""
         self._window = window
         self._places: dict[str, tuple[list[Line], int]] = {}
         self._done: dict[str, set[str | None]] = {}

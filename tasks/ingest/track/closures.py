@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import polars as pl
 
+from umlauf.tasks.ingest.dated.spells import check_spell
+from umlauf.tasks.ingest.dated.window import Window
 from umlauf.tasks.ingest.findings import Findings, Rows, and_others
 from umlauf.tasks.ingest.moments import NEEDS_HORIZON, with_moments
 from umlauf.tasks.ingest.track.sections import Track
@@ -22,10 +24,10 @@ class Closure(NamedTuple):
 
 
 def read_closures(
-    rows: Rows, calendar: Calendar | None, span_s: tuple[int, int], findings: Findings
+    rows: Rows, window: Window | None, span_s: tuple[int, int], findings: Findings
 ) -> list[Closure]:
     """The closures that reach into a span of time. One by days of the week holds in every week."""
-    values = rows.values
+    values, calendar = rows.values, window.calendar if window else None
     if calendar is not None:
         values = with_moments(rows, calendar, findings, "from", "until")
     found: list[Closure] = []
@@ -40,13 +42,10 @@ def read_closures(
         elif weekly:
             times = _every_week(int(row["from"]), int(row["until"]), calendar, span_s)
             found += [Closure(row["origin"], row["destination"], *each, number) for each in times]
-        elif calendar is None:
+        elif window is None:
             remedy = f"Write moments like Sat 04:00. Or plan real dates: {NEEDS_HORIZON}"
             findings.at(rows, number, "from", "A weekly scenario has no dates.", remedy)
-        elif row["until_s"] <= row["from_s"]:
-            problem = "The closure does not end after it begins."
-            findings.at(rows, number, "until", problem, "Correct a date or a time.")
-        else:
+        elif check_spell(rows, row, window, findings):
             found.append(Closure(*(row[name] for name in Closure._fields)))
     return sorted(
         (each for each in found if each.until_s > span_s[0] and each.from_s < span_s[1]),

@@ -21,7 +21,18 @@ def with_stated_legs(of_same_train, scenario):
     legs = [{leg} - {None} for leg in of_same_train]
     for row in records(scenario.through):
         legs[row.trip_id].add(row.next_trip_id)
-    return legs
+    fleets = timetabled_fleets(scenario)
+    return [{leg for leg in own if fleets[trip] & fleets[leg]} for trip, own in enumerate(legs)]
+
+
+def timetabled_fleets(scenario):
+    """Of each trip, by its id."""
+    outside = records(scenario.horizon.outside_trips) if scenario.horizon else []
+    named = {tuple(key): fleets for *key, fleets in scenario.timetabled_fleets.rows()}
+    return [
+        set(named.get((trip.departure_s, trip.train, trip.origin), scenario.fleets["fleet"]))
+        for trip in records(scenario.trips) + outside
+    ]
 
 
 def turn_time(fleet, place):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from tests.solve.brute_force.problem import timetabled_fleets
 from umlauf.validation.week import HOUR, WEEK
 
 
@@ -66,6 +67,8 @@ class Network:
     through: list[tuple[Trip, Trip]] = field(default_factory=list)
     turns: dict[tuple[str, str], int] = field(default_factory=dict)
     """By fleet and place, for the fleets that have a turn time of their own."""
+    timetabled: dict[Trip, set[str]] = field(default_factory=dict)
+    """The fleets that the timetable allows."""
 
     @classmethod
     def of(cls, scenario):
@@ -106,6 +109,7 @@ class Network:
                 for fleet, own_s in scenario.fleets.select("fleet", "turn_s").drop_nulls().rows()
                 for place, stated_s in scenario.locations.select("location", "stated_turn_s").rows()
             },
+            keyed(every, timetabled_fleets(scenario)),
         )
 
     def services_of(self, fleet):
@@ -130,7 +134,11 @@ class Network:
         )
 
     def is_next_leg(self, trip, other):
-        return self.next_leg(trip) == other or (trip, other) in self.through
+        is_stated = (trip, other) in self.through and self.share_a_fleet(trip, other)
+        return is_stated or self.next_leg(trip) == other
+
+    def share_a_fleet(self, *trips):
+        return set.intersection(*(self.timetabled.get(trip, set(self.fleets)) for trip in trips))
 
     def next_leg(self, trip):
         """That of the same train."""
@@ -142,4 +150,5 @@ class Network:
             and leg != trip
             and trip.wait_for(leg) <= HOUR
         )
-        return min(legs, key=trip.wait_for, default=None)
+        leg = min(legs, key=trip.wait_for, default=None)
+        return leg if self.share_a_fleet(trip, leg) else None
