@@ -55,7 +55,7 @@ def test_sound_blocks_keep_every_rule_of_their_import(tmp_path, seed):
     timetable, stops, vehicles = generated(seed)
     feed = write_feed(tmp_path / "feed.zip", timetable, stops=stops, routes=ROUTES)
     imported = api.import_gtfs(feed, tmp_path / "s", week=MONDAY)
-    assert not imported.notes.warnings
+    assert all("km empty" in warning.problem for warning in imported.notes.warnings)
     assert imported.scenario.reference["line"].n_unique() == 7 * vehicles
     assert_runnable(imported.scenario)
     if seed < 1:

@@ -65,7 +65,7 @@ def test_networks_stay_apart_and_a_depot_gets_a_spur(tmp_path):
 
 
 def test_a_closure_can_name_any_two_stations(tmp_path):
-    write_feed(tmp_path / "feed.zip", LOCAL)
+    write_feed(tmp_path / "feed.zip", f"{LOCAL}\nD 07:00 C 07:10 B 07:20 A 07:30")
     closures = "origin,destination,from,until\nB,C,Sat 00:00,Sun 00:00"
     settings = f"[gtfs]\nweek = {MONDAY}\n[rules]\ndeadhead_kmh = 139"
     scenario = load_scenario(write_scenario(tmp_path, settings, closures=closures))

@@ -56,7 +56,7 @@ def test_a_train_listed_twice_runs_once(week):
         ("A 06:00 B 07:00\nB 07:00 C 08:00", ["1", "1"]),
         ("B 06:00 A 07:00 service=two\nB 06:00 C 07:00", ["1 (B - A)", "1 (B - C)"]),
         ("A 06:00 B 07:00\nC 06:00 B 07:00\nB 07:10 D 08:00", ["1", "1", "1 (C - B)"]),
-        ("A 06:00 B 07:00\nB 07:00 C 08:00 route=other", ["1", "1 (A - B)"]),
+        ("A 06:00 B 07:00\nB 07:00 C 08:00 route=other", ["1", "1"]),
     ],
     ids=["apart", "legs", "same departure", "one leg for two", "two agencies"],
 )

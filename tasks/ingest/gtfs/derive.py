@@ -8,6 +8,7 @@ import polars as pl
 
 from umlauf.tasks.ingest.gtfs.blocks import read_blocks
 from umlauf.tasks.ingest.gtfs.feed import Feed, open_feed
+from umlauf.tasks.ingest.gtfs.halves import drop_through_listings, join_halves
 from umlauf.tasks.ingest.gtfs.legs import tell_trains_apart
 from umlauf.tasks.ingest.gtfs.links import cut_at_links, read_links
 from umlauf.tasks.ingest.gtfs.networks import part_fleets
@@ -21,7 +22,7 @@ from umlauf.tasks.ingest.gtfs.speeds import Speeds
 from umlauf.tasks.ingest.gtfs.through import through_rows
 from umlauf.tasks.ingest.gtfs.timetable import Timetable, read_timetable
 from umlauf.tasks.ingest.gtfs.track import Track
-from umlauf.tasks.ingest.gtfs.trip_rows import dated_trips, weekly_trips
+from umlauf.tasks.ingest.gtfs.trip_rows import cancelled_trips, dated_trips, weekly_trips
 from umlauf.tasks.ingest.gtfs.tuning import stated_kmh, suited_settings, usual_turns_s
 from umlauf.tasks.ingest.gtfs.turns import Turns
 from umlauf.tasks.ingest.gtfs.twins import merge_listings
@@ -63,7 +64,10 @@ def derive(
     period, points = timetable.period, dict(timetable.points)
 
     links = read_links(timetable, links_file, notes)
-    merged = merge_listings(timetable.listings, links, period, trips_file, notes)
+    single, links = drop_through_listings(timetable.listings, links, period, trips_file, notes)
+    merged = merge_listings(single.runs, links, period, trips_file, notes)
+    merged.into.update({each: merged.into.get(run, run) for each, run in single.into.items()})
+    merged, links = join_halves(merged, links, period, trips_file, notes)
     settings = suited_settings(merged.runs, given, period, notes)
     runs, linked = cut_at_links(merged.runs, links, merged.into, period.repeats_s)
     speeds = Speeds(runs, points, settings.rules)
@@ -114,4 +118,8 @@ def _trips(
     first, last = map(period.day, timetable.span)
     stop = min(planned.stop + DAYS_AFTER, last + 1, *(day for day in unlike if day > planned.stop))
     days = range(planned.start - (first < planned.start), max(stop, planned.stop))
-    return dated_trips(frame, period, days)
+    trips = dated_trips(frame, period, days)
+    leaving = {period.window.day(run.departure_s) for run in runs}.intersection(days)
+    if period.planned(runs) or (leaving and min(leaving) < planned.start < max(leaving)):
+        return trips
+    return pl.concat([trips, cancelled_trips(frame, period, days)], how="diagonal")

@@ -9,6 +9,7 @@ from umlauf.tasks.ingest.build import build_scenario
 from umlauf.tasks.ingest.findings import Findings, TextTable
 from umlauf.tasks.ingest.gtfs.derive import Derived, derive
 from umlauf.tasks.ingest.gtfs.notes import Notes
+from umlauf.tasks.ingest.plausibility.imported import check_import
 from umlauf.validation.errors import Fault, InputError
 from umlauf.validation.scenario import Scenario
 from umlauf.validation.settings import Dates, Gtfs, Settings
@@ -36,6 +37,7 @@ def import_feed(
     derived = derive(feed, selection, Settings(horizon=horizon))
     sources = {name: TextTable(f"{name}.csv", cells) for name, cells in derived.tables.items()}
     scenario = build_scenario(folder.resolve().name, sources, derived.settings, Findings())
+    derived.notes.warnings += check_import(scenario, feed.resolve().name)
     files = _update(folder, _contents(derived), force)
     return Imported(scenario, derived.timetable.period.words, derived.notes, files)
 

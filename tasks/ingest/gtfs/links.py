@@ -40,6 +40,10 @@ def read_links(timetable: Timetable, file: str, notes: Notes) -> list[Link]:
             ignored["it does not name two trips of trips.txt"].append(entry)
         elif row["is_filtered"] and (ones or others):
             ignored["the filters leave out one of its trips"].append(entry)
+        if row["service_id"] is not None:
+            if row["days"] is None:
+                ignored["its service_id is in no calendar"].append(entry)
+            ones = {day: run for day, run in ones.items() if day in (row["days"] or ())}
         if not (ones and others):
             continue
         one, other = next(iter(ones.values())), next(iter(others.values()))
@@ -127,7 +131,7 @@ def cut_at_links(
     for run, indices in cuts.items():
         stretches = list(pairwise(sorted({0, len(run.calls) - 1, *indices})))
         for first, last in stretches:
-            leg = _leg(run, first, last, repeats_s) if stretches[1:] else run
+            leg = leg_of(run, first, last, repeats_s) if stretches[1:] else run
             starting[run, first] = ending[run, last] = leg
             legs[run].append(leg)
     pairs = [pair for own in legs.values() for pair in pairwise(own)]
@@ -147,7 +151,8 @@ def _on_run(listing: Run, index: int, into: dict[Run, Run]) -> tuple[Run, int]:
     return (run, found[0]) if found else (run, len(run.calls) - 1)
 
 
-def _leg(run: Run, first: int, last: int, repeats_s: int) -> Run:
+def leg_of(run: Run, first: int, last: int, repeats_s: int) -> Run:
+    """The run from one of its calls to another."""
     later_s = (run.calls[first].departure_s or 0) if first else 0
     arrival_s = run.duration_s if last == len(run.calls) - 1 else run.calls[last].arrival_s or 0
     duration_s = max(arrival_s - later_s, 1)
@@ -168,5 +173,5 @@ def _leg(run: Run, first: int, last: int, repeats_s: int) -> Run:
         duration_s=duration_s,
         km=run.km and round(run.km * share, 2),
         calls=calls,
-        whole=run,
+        whole=run.whole or run,
     )

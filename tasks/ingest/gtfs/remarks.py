@@ -32,14 +32,39 @@ class Remarks:
             row = trips["source_row"][0]
             self.notes.warn(self.reader.label("trips"), problem, "Complete them in the feed.", row)
 
-    def refuse_as_idle(self, period: Period, span: Span) -> NoReturn:
+    def unread_columns(self) -> None:
+        for name, columns in self.reader.unread_columns().items():
+            problem = (
+                f"Not read, though it may change what the feed means: column {some(columns, 9)}."
+            )
+            remedy = "If it says which trips run, or with what, edit the imported tables to suit."
+            self.notes.warn(self.reader.label(name), problem, remedy)
+
+    def own_types(self, trips: pl.DataFrame) -> None:
+        if len(trips):
+            self.notes.assume(
+                f"trip_route_type {some(trips['trip_route_type'].sort())} replaces the route's "
+                f"type, and so decides the mode, for trip_id {some(trips['trip_id'].sort(), 3)}."
+            )
+
+    def no_trips(self, period: Period, span: Span) -> None:
+        """A horizon within the feed's dates may have lost all its trains."""
+        if period.window is None or not _is_within(period, span):
+            self._refuse_as_idle(period, span)
+        problem = f"No selected trip runs in the {period.words}, so the vehicles have no work."
+        self.notes.warn(self.reader.feed.path.name, problem, "Check that all are cancelled.")
+
+    def _refuse_as_idle(self, period: Period, span: Span) -> NoReturn:
         problem = f"No selected trip runs in the {period.words}. {_covers(span)}"
-        refuse(self.reader.feed.path.name, problem, "Choose dates in that span, or another feed.")
+        remedy = "Choose dates in that span, or another feed."
+        if _is_within(period, span):
+            remedy = "All are cancelled then. Give --start for these dates, and a regular --week."
+        refuse(self.reader.feed.path.name, problem, remedy)
 
     def days(self, period: Period, served: set[int], span: Span) -> None:
         first, last = span
         if not served:
-            self.refuse_as_idle(period, span)
+            self._refuse_as_idle(period, span)
         idle = [period.date(day) for day in period.planned_days if day not in served]
         if idle and (idle[0] < first or idle[-1] > last):
             problem = f"No trip runs on {some(idle, 6)}. {_covers(span)}"
@@ -117,8 +142,15 @@ class Remarks:
         if buses:
             problem = f"Typed as rail, though named like buses: {some(buses, 3)}."
             self.notes.warn(
-                self.reader.label("routes"), problem, "The train pattern ^(?!Bus) leaves them out."
+                self.reader.label("routes"),
+                problem,
+                "The train pattern (?i)^(?!bus\\b) leaves them out.",
             )
+
+
+def _is_within(period: Period, span: Span) -> bool:
+    first, last = (period.date(period.planned_days[index]) for index in (0, -1))
+    return span[0] is not None and span[0] <= last and first <= span[1]
 
 
 def _covers(span: Span) -> str:

@@ -43,7 +43,7 @@ def select_routes(routes: pl.DataFrame, selection: Gtfs, file: str, notes: Notes
         raise InputError(faults)
     wanted = routes.filter(_is_named("agency", asked["agency"]), _is_named("route", asked["route"]))
     selected = wanted.filter(_is_named("mode", asked["mode"] or list(RAIL_MODES)))
-    others = wanted.join(selected, on="route_id", how="anti")
+    others = wanted.join(selected, on=["route_id", "route_type"], how="anti")
     modes = some(sorted(others["route_mode"]))
     if selected.is_empty():
         problem = "No route passes the filters." if asked["mode"] else "No rail route is selected."

@@ -107,7 +107,7 @@ def add_feed(
     for name, cells in tables.items():
         own = sources.get(name)
         if name == "trips" or name not in sources:
-            sources[name] = TextTable(f"{feed.name} (as {name})", cells)
+            sources[name] = TextTable(f"{feed.name} (as {name})", cells, imported=True)
         elif name == "locations" and own is not None and "location" in own.cells.columns:
             _check_plausibility(own, cells, findings)
             sources[name] = _merged_locations(own, cells)

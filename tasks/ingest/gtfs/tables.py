@@ -1,5 +1,6 @@
 """The GTFS columns that a rotation plan needs, read into typed frames."""
 
+import re
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from itertools import islice
@@ -54,6 +55,7 @@ TEXT = Kind(lambda text: text, "a value")
 TIME = Kind(_seconds, "a time such as 06:05:00 or 25:10:00")
 DATE = Kind(_date, "a date such as 20270301")
 WHOLE = Kind(_between(pl.Int64, 0, 2**53), "a whole number")
+ROUTE_TYPE = Kind(WHOLE.parse, "a route_type such as 3", essential=False)
 HEADWAY = Kind(_between(pl.Int64, 1, 2**31), "a positive number of seconds")
 FLAG = Kind(_between(pl.Int64, 0, 1), "0 or 1")
 EXCEPTION = Kind(_between(pl.Int64, 1, 2), "1 (added) or 2 (removed)")
@@ -89,7 +91,7 @@ TABLES = {
     ),
     "trips": Table(
         _texts("trip_id", "route_id", "service_id"),
-        _texts("trip_short_name", "trip_headsign", "block_id"),
+        _texts("trip_short_name", "trip_headsign", "block_id") | {"trip_route_type": ROUTE_TYPE},
         key=("trip_id",),
     ),
     "calendar": Table(
@@ -111,7 +113,8 @@ TABLES = {
     ),
     "transfers": Table(
         {},
-        _texts("transfer_type", "from_trip_id", "to_trip_id", "from_stop_id", "to_stop_id"),
+        _texts("transfer_type", "from_trip_id", "to_trip_id", "from_stop_id", "to_stop_id")
+        | _texts("service_id"),
         may_be_absent=True,
     ),
     "stops": Table(
@@ -119,6 +122,17 @@ TABLES = {
         {"stop_lat": LATITUDE, "stop_lon": LONGITUDE} | _texts("stop_name", "parent_station"),
         key=("stop_id",),
     ),
+}
+
+
+_MEANS_MORE = re.compile(
+    r"(^|_)(type|mode|bus|service|dates?|days?|status|valid|block|vehicle|next|through)(_|$)"
+    r"|cancel|replac|exception|deadhead|revenue"
+)
+"""A column that is named so may say when a trip runs, or with what."""
+_HARMLESS = {
+    *("pickup_type", "drop_off_type", "ticketing_type", "service_name", "service_description"),
+    *("from_route_id", "to_route_id", "min_transfer_time", "exact_times"),
 }
 
 
@@ -150,6 +164,20 @@ class Reader:
     def raise_faults(self) -> None:
         if self.faults:
             raise InputError(self.faults)
+
+    def unread_columns(self) -> dict[str, list[str]]:
+        """By table, those outside the standard that may change what the feed means."""
+        found = {
+            name: [
+                column
+                for column in self._header(name)
+                if column and column not in TABLES[name].columns and column not in _HARMLESS
+                if _MEANS_MORE.search(column) or name in ("transfers", "frequencies")
+            ]
+            for name in TABLES
+            if name not in ("agency", "stops")
+        }
+        return {name: columns for name, columns in found.items() if columns}
 
     def label(self, name: str) -> str:
         return self.feed.label(f"{name}.txt")

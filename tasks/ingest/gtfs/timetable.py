@@ -9,6 +9,7 @@ import polars as pl
 from umlauf.tasks.ingest.gtfs.database import Database
 from umlauf.tasks.ingest.gtfs.feed import Feed, refuse
 from umlauf.tasks.ingest.gtfs.geometry import Points
+from umlauf.tasks.ingest.gtfs.misplaced import misplaced_places
 from umlauf.tasks.ingest.gtfs.notes import Notes, some
 from umlauf.tasks.ingest.gtfs.period import (
     Period,
@@ -42,11 +43,12 @@ class Timetable:
     selected: pl.DataFrame
     """trip_id, route_mode: what passes the filters on routes, on whatever dates it runs"""
     transfers: pl.DataFrame
-    """The links of transfers.txt, and whether a trip of each `is_unknown` or `is_filtered`."""
+    """The links of transfers.txt, the `days?` of each one's service, and whether one of its trips
+    `is_unknown` or `is_filtered`."""
 
 
 def read_timetable(feed: Feed, selection: Gtfs, given: Settings, notes: Notes) -> Timetable:
-    """Raises `InputError` if the feed is faulty, or has no selected trip in the period."""
+    """Raises `InputError` if the feed is faulty, or has no selected trip in or near the period."""
     with Database() as database:
         steps = _Steps(Reader(feed), database, selection, notes)
         selected = steps.selected_trips()
@@ -61,7 +63,7 @@ def read_timetable(feed: Feed, selection: Gtfs, given: Settings, notes: Notes) -
     stations, calls = (f.with_columns(escape_text(pl.col("place"))) for f in (stations, calls))
     listings = _as_runs(matching.with_columns(escape_text(pl.col("train"))), calls)
     if not (planned := period.planned(listings)):
-        steps.remarks.refuse_as_idle(period, span)
+        steps.remarks.no_trips(period, span)
     steps.remarks.trains(planned)
     unmatched = named.join(matching, on="trip_id", how="anti")["trip_id"].implode()
     is_unmatched = pl.any_horizontal(_LINKED.is_in(unmatched))
@@ -103,15 +105,23 @@ class _Steps:
 
     def selected_trips(self) -> pl.DataFrame:
         read = self.reader.read
-        self.database.load(agency=read("agency"), routes=read("routes"), modes=MODES)
-        trips = read("trips")
+        agency, routes, trips = read("agency"), read("routes"), read("trips")
         self.reader.raise_faults()
-        routes = self.database.make("route_modes")
+        self.remarks.unread_columns()
         self.remarks.left_out(
             trips.join(routes, on="route_id", how="anti"), "a route in routes.txt"
         )
+        typed = trips.join(routes.select("route_id", "route_type"), on="route_id")
+        self.remarks.own_types(typed.filter(pl.col("trip_route_type") != pl.col("route_type")))
+        typed = typed.with_columns(route_type=pl.coalesce("trip_route_type", "route_type"))
+        # A route counts once for each type that its trips have.
+        key = ["route_id", "route_type"]
+        others = routes.drop("route_type").join(typed.select(key).unique(), on="route_id")
+        routes = pl.concat([routes, others], how="diagonal").unique(key, maintain_order=True)
+        self.database.load(agency=agency, routes=routes, modes=MODES)
+        routes = self.database.make("route_modes")
         routes = select_routes(routes, self.selection, self.reader.label("routes"), self.notes)
-        selected = trips.join(routes, on="route_id")
+        selected = typed.join(routes, on=key)
         is_unknown, is_filtered = (
             ~pl.all_horizontal(_LINKED.is_in(known["trip_id"].implode()).fill_null(False))
             for known in (trips, selected)
@@ -130,17 +140,34 @@ class _Steps:
         return period
 
     def running_trips(self, trips: pl.DataFrame, period: Period) -> pl.DataFrame:
+        dates = service_dates((day, period.date(day)) for day in period.service_days)
+        self.database.load(service_dates=dates)
+        self._date_links()
         calendar = self.reader.read("calendar", trips["service_id"])
         exceptions = self.reader.read("calendar_dates", trips["service_id"])
         self.reader.raise_faults()
-        dates = service_dates((day, period.date(day)) for day in period.service_days)
-        self.database.load(calendar=calendar, calendar_dates=exceptions, service_dates=dates)
+        self.database.load(calendar=calendar, calendar_dates=exceptions)
         days = self.database.make("service_days")
         span = self.database.make("service_span").row(0)
         self.remarks.days(period, set(days["service_day"]), span)
         known = pl.concat([calendar["service_id"], exceptions["service_id"]]).implode()
         self.remarks.left_out(trips.filter(~pl.col("service_id").is_in(known)), "a calendar")
         return trips.join(days, on="service_id", how="semi")
+
+    def _date_links(self) -> None:
+        """Give each link the `days` of its service_id, or null if the calendars lack that."""
+        links = self.database.table("transfers")
+        days = pl.DataFrame(schema={"service_id": pl.String, "days": pl.List(pl.Int64)})
+        if len(services := links["service_id"].drop_nulls()):
+            tables = {
+                name: self.reader.read(name, services) for name in ("calendar", "calendar_dates")
+            }
+            self.reader.raise_faults()
+            self.database.load(**tables)
+            known = pl.concat(table.select("service_id") for table in tables.values()).unique()
+            running = known.join(self.database.make("service_days"), on="service_id", how="left")
+            days = running.group_by("service_id").agg(days=pl.col("service_day").drop_nulls())
+        self.database.load(transfers=links.join(days, on="service_id", how="left"))
 
     def read_calls(self, trips: pl.DataFrame) -> None:
         self.database.load(
@@ -151,11 +178,29 @@ class _Steps:
         )
         self.reader.raise_faults()
         self.notes.warnings += self.reader.warnings
-        self.remarks.stations(self.database.make("stations"))
-        self.database.make("calls")
+        stations = self.database.make("stations")
+        if misplaced := misplaced_places(self.database.make("calls"), _points(stations)):
+            stations = self._without_points(stations, misplaced)
+        self.remarks.stations(stations)
         ends = self.database.make("trip_ends").filter(pl.col("call_count") > 1).sort("first_row")
         self.remarks.left_out(trips.join(ends, on="trip_id", how="anti"), "two stop times")
         self.remarks.times(ends)
+
+    def _without_points(self, stations: pl.DataFrame, misplaced: dict[str, str]) -> pl.DataFrame:
+        """The stations and the calls again, as if these places had no coordinates."""
+        stops, ids = self.database.table("stops"), []
+        for place, reason in misplaced.items():
+            own = stations.filter(place=place)
+            ids += (names := [*own["stop_id"], *own["station_id"]])
+            row = min(stops.filter(pl.col("stop_id").is_in(names))["source_row"])
+            problem = f"{place} seems misplaced, so its coordinates are not used: {reason}."
+            remedy = "Correct stop_lat and stop_lon, or else the times. The km leave it out."
+            self.notes.warn(self.reader.label("stops"), problem, remedy, row)
+        degrees = pl.when(~pl.col("stop_id").is_in(ids)).then(pl.col("stop_lat", "stop_lon"))
+        self.database.load(stops=stops.with_columns(degrees))
+        stations = self.database.make("stations")
+        self.database.make("calls")
+        return stations
 
     def places(self) -> pl.DataFrame:
         """stop_id, place, lat?, lon?. From here on, the trips call at these places."""

@@ -9,7 +9,7 @@ from math import inf
 from statistics import fmean, median
 
 from umlauf.tasks.ingest.gtfs.geometry import Points, is_one_direction
-from umlauf.tasks.ingest.gtfs.runs import Run
+from umlauf.tasks.ingest.gtfs.runs import Call, Calls, Run
 from umlauf.tasks.ingest.gtfs.speeds import EMPTY_SPEED_FACTOR, Speeds, empty_kmh
 from umlauf.validation.week import HOUR, MINUTE
 
@@ -18,6 +18,9 @@ SKIPPING = ((1.05, 0.25), (1.3, 0.5))
 least this share of the chain's time. Anything shorter or quicker is a line of its own."""
 SKIPPING_ON_A_BEND = (4.0, 0.6)
 """The same, where one trip calls all along the chain."""
+STOP_S = 5 * MINUTE
+"""The most that braking for a stop and starting again take. A hop that beats an empty train on the
+chain by more than this for each stop is a line of its own too."""
 
 Hop = tuple[str, str]
 
@@ -43,9 +46,10 @@ class Track:
             chain = self.chain(*ends, lambda each: each.km, SKIPPING_ON_A_BEND[0] * hop.km)
             if chain and self._is_skipped(chain, hop, stopping[ends]):
                 self._first_steps |= {ends: chain[1], (ends[1], ends[0]): chain[-2]}
-                # An empty train skips the stops too, at the speed of this one.
+                # An empty train skips the stops too, at up to the speed of this one.
                 total = self.total(chain)
                 share = hop.seconds / total.seconds * max(total.km / hop.km, 1)
+                share = max(share, 1 / EMPTY_SPEED_FACTOR)
                 quicker += [(each, each.seconds * share) for each in self.along(chain)]
             else:
                 self.add(*ends, hop)
@@ -125,6 +129,8 @@ class Track:
     def _is_skipped(self, chain: list[str], hop: Section, stopping: list[set[str]]) -> bool:
         is_served = any(way.issuperset(chain) for way in stopping)
         total = self.total(chain)
+        if hop.seconds < total.seconds / EMPTY_SPEED_FACTOR - STOP_S * len(chain[1:-1]):
+            return False
         return any(
             total.km <= longer * hop.km and hop.seconds >= share * total.seconds
             for longer, share in (*SKIPPING, *[SKIPPING_ON_A_BEND] * is_served)
@@ -149,21 +155,35 @@ def _hops(runs: list[Run], speeds: Speeds) -> tuple[dict[Hop, Section], dict[Hop
     """The usual running time and km between each two consecutive calls, and the mode there."""
     times: dict[Hop, list[int]] = defaultdict(list)
     lengths: dict[Hop, list[float]] = defaultdict(list)
+    shares: dict[Hop, list[int]] = defaultdict(list)
     modes: dict[Hop, str] = {}
     for mode, calls in Counter((run.route_mode, run.calls) for run in runs):
-        for one, other in pairwise(calls):
+        for one, other, share_s in _shared_times(calls):
             if one.place != other.place:
                 hop = min(one.place, other.place), max(one.place, other.place)
                 modes[hop] = mode
                 lengths[hop] += [other.km] if other.km else []
                 if one.departure_s is not None and other.arrival_s is not None:
                     times[hop].append(other.arrival_s - one.departure_s)
+                elif share_s:
+                    shares[hop].append(share_s)
     hops = {}
     for hop, mode in modes.items():
-        kmh, seconds = speeds.usual_kmh(mode), _usual_s(times[hop])
+        kmh, seconds = speeds.usual_kmh(mode), _usual_s(times[hop] or shares[hop])
         km = median(lengths[hop]) if lengths[hop] else (seconds or MINUTE) / HOUR * kmh
         hops[hop] = Section(seconds or km / kmh * HOUR, km)
     return hops, modes
+
+
+def _shared_times(calls: Calls) -> Iterator[tuple[Call, Call, int]]:
+    """Each hop, with its share by km of the time between the two timed calls round it."""
+    timed = [i for i, call in enumerate(calls) if call.arrival_s is not None]
+    for first, last in pairwise(sorted({0, *timed, len(calls) - 1})):
+        stretch = calls[first : last + 1]
+        seconds = (stretch[-1].arrival_s or 0) - (stretch[0].departure_s or 0)
+        km = sum(call.km or 0 for call in stretch[1:])
+        for one, other in pairwise(stretch):
+            yield one, other, round(seconds * (other.km or 0) / km) if km else 0
 
 
 def _usual_s(times: list[int]) -> float:

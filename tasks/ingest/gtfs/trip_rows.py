@@ -61,6 +61,13 @@ def dated_trips(runs: pl.DataFrame, period: Period, days: range) -> pl.DataFrame
     return trips.select("train", "days", *_COLUMNS, *names[1:])
 
 
+def cancelled_trips(runs: pl.DataFrame, period: Period, days: range) -> pl.DataFrame:
+    """Rows that run on none of these days, and so show that the timetable reaches them."""
+    dates = pl.lit(f"{period.date(days[0])}..{period.date(days[-1])}")
+    trips = _grouped(timed(runs, pl.col("start_s")))
+    return trips.select("train", *_COLUMNS, date=dates, except_dates=dates)
+
+
 def day_names(days: Sequence[int]) -> str:
     """`Mon-Wed|Sat`"""
     return "daily" if len(days) == len(DAY_NAMES) else days_in_words(days)

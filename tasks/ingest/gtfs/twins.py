@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 
@@ -36,6 +36,7 @@ def merge_listings(
     for run in listings:
         together[run.departure_s, run.change_s, run.origin, run.destination].append(run)
     groups = [group for runs in together.values() for group in _same_trains(runs)]
+    groups = _with_near_twins(groups, period.repeats_s)
     work: dict[Block, set[Run]] = defaultdict(set)
     for group in groups:
         for run in group:
@@ -49,7 +50,7 @@ def merge_listings(
         one, other = into.get(link.one, link.one), into.get(link.other, link.other)
         partners[one].add(other)
         partners[other].add(one)
-    inside = dict(_parts(list(kept.values()), period.repeats_s))
+    inside = _parts(list(kept.values()), period.repeats_s)
     parts = {
         part: whole
         for part, whole in inside.items()
@@ -75,10 +76,40 @@ def _same_trains(runs: list[Run]) -> list[list[Run]]:
     return groups
 
 
+def _with_near_twins(groups: list[list[Run]], repeats_s: int) -> list[list[Run]]:
+    """One number that goes one way twice within a few minutes is one train."""
+    own = {next((run for run in group if run.train_from), group[0]): group for group in groups}
+    for run, other, later_s in of_one_number(own, repeats_s, 0):
+        is_near = later_s <= SLACK_S and run.change_s == other.change_s
+        has_ends = (run.origin, run.destination) == (other.origin, other.destination)
+        if is_near and has_ends and run in own and other in own and _is_twin(run, other):
+            own[run] += own.pop(other)
+    return list(own.values())
+
+
+def of_one_number(
+    runs: Iterable[Run], repeats_s: int, stop_s: int
+) -> Iterator[tuple[Run, Run, int]]:
+    """Each two, and how much later the second leaves: at most `stop_s` after the first arrives."""
+    numbered: dict[object, list[Run]] = defaultdict(list)
+    for run in sorted(runs, key=lambda run: run.departure_s):
+        for number in numbers(run.train)[0] if run.train_from else ():
+            numbered[number, run.route_mode].append(run)
+    for group in numbered.values():
+        for index, run in enumerate(group):
+            for step in range(1, len(group)):
+                other = group[(index + step) % len(group)]
+                later_s = (other.departure_s - run.departure_s) % repeats_s
+                if later_s > run.duration_s + stop_s:
+                    break
+                if _is_one_number(run, other):
+                    yield run, other, later_s
+
+
 def _is_twin(run: Run, other: Run) -> bool:
     """Of two that leave together for one place. Without numbers, their times decide."""
     if run.train_from and other.train_from:
-        return _is_one_number(run.train, other.train) and _is_one_way(run.calls, other.calls)
+        return _is_one_number(run, other) and is_one_way(run.calls, other.calls)
     if (run.train, run.places) == (other.train, other.places):
         return abs(run.duration_s - other.duration_s) <= SLACK_S
     shorter, longer = sorted((run.calls, other.calls), key=len)
@@ -90,18 +121,25 @@ def _is_twin(run: Run, other: Run) -> bool:
 
 
 @cache
-def _number(train: str) -> tuple[str, str]:
-    """`RB 06101` is 6101, of category rb."""
-    parts = re.fullmatch(r"([^\W\d]*)[\s_-]*0*([0-9]+)", train)
-    return (parts[2], parts[1].casefold()) if parts else (train, "")
+def numbers(train: str) -> tuple[tuple[str, ...], frozenset[str]]:
+    """A name's numbers, and the words before them.
+
+    `RB 06101 Heron` is 6101, and `Os 201/305` has two numbers.
+    """
+    tokens = [re.findall(r"[0-9]\w*", part) for part in re.split(r"[/+&]", train)]
+    found = [" ".join(token.lstrip("0") or "0" for token in each) for each in tokens if each]
+    words = re.findall(r"[^\W\d_]+", re.split(r"[0-9]", train)[0].casefold())
+    return tuple(dict.fromkeys(found or [train])), frozenset(words)
 
 
-def _is_one_number(train: str, other: str) -> bool:
-    (number, category), (other_number, other_category) = _number(train), _number(other)
-    return number == other_number and len({category, other_category} - {""}) < 2
+def _is_one_number(run: Run, other: Run) -> bool:
+    """Within one agency, `RB 5` is not `S 5`. At a border the category may change."""
+    (own, words), (others, other_words) = numbers(run.train), numbers(other.train)
+    is_alike = words <= other_words or other_words <= words or run.agency_id != other.agency_id
+    return is_alike and (set(own) <= set(others) or set(others) <= set(own))
 
 
-def _is_one_way(calls: Calls, others: Calls) -> bool:
+def is_one_way(calls: Calls, others: Calls) -> bool:
     """One may list stops that the other leaves out."""
     shorter, longer = sorted((calls, others), key=len)
     places = (call.place for call in longer)
@@ -132,7 +170,9 @@ def _with_twins(group: list[Run], work: dict[Block, set[Run]]) -> Run:
         return work.get((run.block_id or "", run.service_day), set())
 
     def rank(run: Run) -> tuple[int, ...]:
-        return -min(len(work_of(run)), 2), not run.train_from, -run.duration_s, -len(run.calls)
+        extent = -run.duration_s, -len(run.calls)
+        words = len(run.train.split()) * bool(run.train_from)
+        return -min(len(work_of(run)), 2), not run.train_from, *extent, words
 
     if not group[1:]:
         return group[0]
@@ -147,34 +187,36 @@ def _with_twins(group: list[Run], work: dict[Block, set[Run]]) -> Run:
     return kept
 
 
-def _parts(runs: list[Run], repeats_s: int) -> Iterator[tuple[Run, Run]]:
+def _parts(runs: list[Run], repeats_s: int) -> dict[Run, Run]:
     """Each run that lies wholly inside a longer one of its number, with the longest such."""
-    numbered: dict[object, list[Run]] = defaultdict(list)
-    for run in runs:
-        if run.train_from:
-            numbered[_number(run.train)[0], run.route_mode].append(run)
-    for group in numbered.values():
-        if len({(run.origin, run.destination) for run in group}) == 1:
-            continue
-        wholes: list[Run] = []
-        for run in sorted(group, key=lambda run: (-run.duration_s, -len(run.calls))):
-            whole = next((each for each in wholes if _is_inside(run, each, repeats_s)), None)
-            if whole is None:
-                wholes.append(run)
-            else:
-                yield run, whole
+    pairs = [
+        (part, whole)
+        for run, other, _ in of_one_number(runs, repeats_s, 0)
+        for part, whole in ((run, other), (other, run))
+        if 1 < len(stretch_of(part, whole, repeats_s)) < len(whole.calls)
+    ]
+    parts: dict[Run, Run] = {}
+    wholes: set[Run] = set()
+    for part, whole in sorted(pairs, key=lambda pair: (-pair[1].duration_s, -len(pair[1].calls))):
+        if whole not in parts and part not in parts and part not in wholes:
+            parts[part] = whole
+            wholes.add(whole)
+    return parts
 
 
-def _is_inside(part: Run, whole: Run, repeats_s: int) -> bool:
-    later_s = (part.departure_s - whole.departure_s + SLACK_S) % repeats_s - SLACK_S
-    if later_s > whole.duration_s or not _is_one_number(part.train, whole.train):
-        return False
-    first, last = (
-        [i for i, call in enumerate(whole.calls) if _is_at(end, call, later_s, SLACK_S)]
-        for end in (part.calls[0], part.calls[-1])
-    )
-    stretch = whole.calls[first[0] : last[-1] + 1] if first and last else ()
-    return 1 < len(stretch) < len(whole.calls) and _is_one_way(part.calls, stretch)
+def calls_at(run: Run, index: int, other: Run, repeats_s: int) -> list[int]:
+    """Which calls of another run are at the place and time of this call."""
+    later_s = (run.departure_s - other.departure_s + repeats_s // 2) % repeats_s - repeats_s // 2
+    own = run.calls[index]
+    return [i for i, call in enumerate(other.calls) if _is_at(own, call, later_s, SLACK_S)]
+
+
+def stretch_of(part: Run, whole: Run, repeats_s: int) -> range:
+    """The calls of a run between which another lies along it, or none."""
+    first, last = (calls_at(part, end, whole, repeats_s) for end in (0, -1))
+    stretch = range(first[0], last[-1] + 1) if first and last else range(0)
+    is_along = is_one_way(part.calls, whole.calls[stretch.start : stretch.stop])
+    return stretch if is_along else range(0)
 
 
 def _apart(part: Run, whole: Run, work: dict[Block, set[Run]]) -> Iterator[Run]:
