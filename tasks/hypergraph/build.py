@@ -11,7 +11,7 @@ from umlauf.tasks.hypergraph import templates
 from umlauf.tasks.hypergraph.booked import booked_units
 from umlauf.tasks.hypergraph.compositions import build_compositions
 from umlauf.tasks.hypergraph.depots import with_reach
-from umlauf.tasks.hypergraph.ends import no_ends, with_ends
+from umlauf.tasks.hypergraph.ends import no_ends, with_ends, with_trains_ready
 from umlauf.tasks.hypergraph.graph import IS_PUBLIC, NONE, Hypergraph, Railway, Subproblem
 from umlauf.tasks.hypergraph.legs import build_legs
 from umlauf.tasks.hypergraph.numbers import number_of, numbered
@@ -37,6 +37,7 @@ def build_hypergraph(
     costs = scenario.settings.costs
     if not rotation_templates:
         costs = costs.model_copy(update={"rotation_deviation": 0, "position_deviation": 0})
+    stated, scenario = scenario, with_trains_ready(scenario)
     railway = build_railway(scenario, costs)
     trips, horizon = build_trips(scenario, matches, railway), scenario.horizon
     ends = with_ends(trips, horizon, railway) if horizon else no_ends(trips)
@@ -72,7 +73,7 @@ def build_hypergraph(
             "subproblem", maintain_order=True
         )
     ]
-    return Hypergraph(scenario, matches, rotation_templates, tuple(subproblems))
+    return Hypergraph(stated, matches, rotation_templates, tuple(subproblems))
 
 
 def _components(

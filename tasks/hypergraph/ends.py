@@ -25,18 +25,20 @@ Trips gain these columns:
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 from typing import Any
 
 import polars as pl
 
 from umlauf.tasks.hypergraph.graph import EXTRA, FREE, KNOWN, LINE, NONE, OPEN, Railway
+from umlauf.tasks.hypergraph.period import absences_when_ready
 from umlauf.tasks.hypergraph.railway import end_places
 from umlauf.tasks.hypergraph.spares import extra_vehicles
 from umlauf.tasks.hypergraph.trips import AS_TIMETABLED
 from umlauf.tasks.hypergraph.turns import FOR_EVER_S
 from umlauf.validation.horizon import Horizon
+from umlauf.validation.scenario import Scenario
 from umlauf.validation.week import MINUTE
 
 Row = dict[str, Any]
@@ -81,6 +83,38 @@ def no_ends(trips: pl.DataFrame) -> Boundary:
     return Boundary(trips.with_columns(was="trip_id"), POSITION_COLUMNS.to_frame(), {})
 
 
+def with_trains_ready(scenario: Scenario) -> Scenario:
+    """A train is ready with the first of its units, and the others are absent until they are. So
+    they make one source, and their joints can hold.
+
+    Absences gain `excused_s`, from which on they waive rule 5. Not to be ready does not.
+    """
+    if (horizon := scenario.horizon) is None:
+        return scenario
+    since, vehicles = _rows_since_last_trip(horizon.past), horizon.vehicles
+    kinds = {rows: number for number, rows in enumerate({(), *since.values()})}
+    kind = pl.Series([kinds[since[name]] for name in vehicles["vehicle"]], dtype=pl.Int64)
+    first_s = pl.col("ready_s").min().over("trip_id", "location", "flips", pl.lit(kind))
+    from_s = pl.when(pl.col("trip_id").is_null()).then("ready_s").otherwise(first_s)
+    vehicles = vehicles.with_columns(from_s=from_s)
+    stated = horizon.absences.with_columns(excused_s="from_s")
+    is_late = pl.col("from_s") < pl.col("ready_s")
+    waits = (
+        vehicles.filter(is_late)
+        .join(stated.group_by("vehicle").agg(pl.min("excused_s")), on="vehicle", how="left")
+        .with_columns(pl.col("excused_s").fill_null(FOR_EVER_S), until_s="ready_s")
+        .select(stated.columns)
+    )
+    has_wait = pl.col("vehicle").is_in(waits["vehicle"].implode())
+    later = absences_when_ready(replace(horizon, absences=stated.filter(has_wait)))
+    horizon = replace(
+        horizon,
+        vehicles=vehicles.with_columns(ready_s="from_s").drop("from_s"),
+        absences=pl.concat([stated.filter(~has_wait), waits, later]).sort("vehicle", "from_s"),
+    )
+    return replace(scenario, horizon=horizon)
+
+
 def with_ends(trips: pl.DataFrame, horizon: Horizon, railway: Railway) -> Boundary:
     """`trips` still has those outside the horizon."""
     is_outside = pl.col("trip_id").is_in(horizon.outside_trips["trip_id"].implode())
@@ -102,14 +136,14 @@ def with_ends(trips: pl.DataFrame, horizon: Horizon, railway: Railway) -> Bounda
         for row in rows
         for position, unit in enumerate(row["units"])
     ]
-    loose = [row["units"] for row in rows if row.get("unordered") and len(row["units"]) > 1]
+    loose = [row for row in rows if row.get("unordered")]
     ids = pl.col("trip_id", "front", "rear")
     return Boundary(
         every.with_columns(ids.replace_strict(new_id, default=NONE, return_dtype=pl.Int64)),
         pl.DataFrame(positions, POSITION_COLUMNS, orient="row").sort("trip_id", "position"),
         {new_id[row["trip_id"]]: row["done"] for row in rows if "done" in row},
-        is_faithful=all(len(units) == 2 for units in loose),
-        is_ordered=not loose,
+        is_faithful=all(len(maker.positions[row["was"]]) <= 2 for row in loose),
+        is_ordered=all(len(row["units"]) == 1 for row in loose),
     )
 
 

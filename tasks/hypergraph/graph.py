@@ -191,7 +191,7 @@ class Subproblem:
     """trip, position, fleet, bit, km?, seconds?: what a vehicle has used of a limit when it is
     ready, or what a line needs until its next such service"""
     absences: pl.DataFrame
-    """owner, fleet, place, from_s, until_s"""
+    """owner, fleet, place, from_s, until_s, excused_s (see `ends.with_trains_ready`)"""
     is_faithful: bool = True
     """False if the ends of a horizon could only be stated too strictly. Nothing is proven then."""
     is_ordered: bool = True

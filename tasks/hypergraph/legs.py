@@ -62,8 +62,8 @@ def _at_the_ends(
 ) -> tuple[pl.DataFrame, bool]:
     """A trip outside the horizon may be in several sources or sinks. Each such source must then
     keep the rule, and with the first such sink."""
-    absences = horizon.absences.with_columns(pl.col("from_s") - period.origin_s)
-    firsts = absences.group_by(member="vehicle").agg(pl.col("from_s").min())
+    absences = horizon.absences.with_columns(pl.col("from_s", "excused_s") - period.origin_s)
+    firsts = absences.group_by(member="vehicle").agg(from_s=pl.min("excused_s"))
     units = (
         ends.positions.filter(ROLE == KNOWN)
         .join(firsts, on="member", how="left")

@@ -24,10 +24,12 @@ ROLE = pl.col("role")
 def build_absences(horizon: Horizon | None, ends: Boundary, railway: Railway) -> pl.DataFrame:
     """`Subproblem.absences`"""
     period = railway.period
-    rows = absences_when_ready(horizon) if horizon else ABSENCE_COLUMNS.to_frame()
+    none = ABSENCE_COLUMNS.to_frame().with_columns(excused_s="from_s")
+    rows = absences_when_ready(horizon) if horizon else none
     vehicles = ends.positions.filter(ROLE == KNOWN).select("fleet", vehicle="member")
     return rows.join(vehicles, on="vehicle", maintain_order="left").select(
         (pl.col("from_s", "until_s") - period.origin_s).clip(0, period.length_s - 2 * MINUTE),
+        pl.col("excused_s") - period.origin_s,
         owner="vehicle",
         fleet=number_of(pl.col("fleet"), railway.fleets["name"]),
         place=number_of(pl.col("location"), railway.places["location"].drop_nulls()),

@@ -16,6 +16,7 @@ from umlauf.tasks.solve.search.kernel.rules.connections import (
     own_turn_s,
     stays_on,
 )
+from umlauf.tasks.solve.search.kernel.rules.opening_hours import MISSED
 from umlauf.tasks.solve.search.kernel.rules.services import service_work
 
 
@@ -67,30 +68,6 @@ def _variants(instance: Instance, own: Record, origin: int, destination: int) ->
 
 
 @compiled
-def _may_split_stay(instance: Instance, run: Record, onward: int, spare_s: int) -> bool:
-    """Whether a stay's activities may lie on both sides of an absence, or fit the opening hours in
-    another order, which `lay_out` never tries. `spare_s` is the time that the connection has beside
-    its activities."""
-    services, turnaround, own = run.services, run.turnaround, instance.rotations[run.rotation]
-    from_s, until_s = instance.trips[run.trip].arrival_s, instance.trips[onward].departure_s
-    absent_s = 0
-    for row in range(own.absence_from, own.absence_to):
-        absence = instance.absences[row]
-        if absence.place == run.via:
-            absent_s += max(0, min(until_s, absence.until_s) - max(from_s, absence.from_s))
-    has_several = services & (services - 1) != 0 or (services != 0 and turnaround != 0)
-    has_openings = service_work(instance, run.fleet, run.via, services)[3]
-    if not (has_several and (has_openings or 0 < absent_s <= spare_s)):
-        return False
-    run.services = run.turnaround = 0
-    lay_out(instance, run, onward, 0, 0)
-    is_there = run.misses == 0
-    run.services, run.turnaround = services, turnaround
-    lay_out(instance, run, onward, 0, 0)
-    return bool(is_there)
-
-
-@compiled
 def _add(instance: Instance, run: Record, onward: int, links: Table, first: int, end: int) -> int:
     """The run's choice, by each way round the closures. Most fail at the best that they could be,
     and so are never laid out."""
@@ -132,7 +109,7 @@ def _add(instance: Instance, run: Record, onward: int, links: Table, first: int,
             break
         run.detours = variant % outs | variant // outs << VARIANT_BITS
         lay_out(instance, run, onward, 0, 0)
-        if run.impossible or (run.misses and not _may_split_stay(instance, run, onward, spare_s)):
+        if run.impossible or run.misses == MISSED:
             continue
         link.cost = run.cost - run.busy_s * instance.fleets[run.fleet].cost_per_s
         link.via, link.services, link.turnaround = run.via, run.services, run.turnaround

@@ -23,6 +23,8 @@ LATE = 1 << 40
 UNDECIDED = -2
 """As a solution's `via`: the search chooses this connection's activities."""
 MOST_UNITS = 6
+TURNAROUND = 62
+"""Its bit among the activities of a stay, above those of all services."""
 FLEET_BITS = 62
 """Fleets share the bits of a mask, so it says which ones may run a trip, and some that may not."""
 
@@ -69,7 +71,8 @@ MOST_VARIANTS = (1 << VARIANT_BITS) - 1
 OPENING = _record("key from_s until_s duration_s", "km")
 """When a deadhead can leave, or a service start. A deadhead's `key` is made of origin,
 destination and variant."""
-ABSENCE = _record("place from_s until_s")
+ABSENCE = _record("place from_s until_s excused_s")
+"""From `excused_s` on, the vehicle need not stay on a through train."""
 WEAR = _record("seconds timed booked", "km")
 """A line is `booked` if it has a next such service that counts, and `timed` if its hours do."""
 FLEET = _record(
@@ -103,14 +106,16 @@ ACTIVITIES = (
 its limit in hours asks, and all of them in the `main_round`. It waits at least so many `weeks`.
 `detours` holds the variant of the way out, and above it that of the way back. A unit that
 takes over no line may go on from its visit to the place `finish` - 1."""
-START_TIMES = ("bare", "out_at_s", "stay_at_s", "back_at_s")
-"""When it would like to leave, start its stay and come back. `bare` keeps no margins free."""
+START_TIMES = ("bare", "out_at_s", "stay_at_s", "done_at_s", "back_at_s", "order")
+"""When it would like to leave, start its stay, end the last of several activities and come back;
+and in which order it would like to do them. `bare` keeps no margins free."""
 # From `lag_s` on, the fields follow from the others. Times count from the trip's arrival. `lag_s`
 # is what its block adds to a unit's own turn time, and `work_s` its stay without any waiting.
+# `sequence` is the order that it got. Rounds at unequal intervals have a `last_round_s`.
 RUN = _record(
     f"trip successor predecessor rotation fleet tack {' '.join(ACTIVITIES + START_TIMES)} "
     "lag_s span_s work_s out_from_s out_to_s stay_from_s stay_to_s back_from_s back_to_s round_s "
-    "start end busy_s last_row_s flips resets impossible misses",
+    "last_round_s sequence start end busy_s last_row_s flips resets impossible misses",
     "out_km back_km cost",
 )
 COVER = _record("composition size impossible misfits faults", "cost penalty")

@@ -18,9 +18,12 @@ FORMS = 12
 @compiled
 def _take_form(instance: Instance, run: Record, form: int) -> None:
     """With margins before without; all early, then ever more of the last activities late; and
-    else the times as they are, on whole minutes."""
+    else the times as they are, on whole minutes. Up to `FORMS`, a stay has the usual order and no
+    pause."""
     late, arrival_s = form % 6, instance.trips[run.trip].arrival_s
-    run.bare = form // 6
+    run.bare = form // 6 % 2
+    if form < FORMS:
+        run.order = run.done_at_s = 0
     if late < 4:
         run.out_at_s, run.stay_at_s = LATE * (late >= 3), LATE * (late >= 2)
         run.back_at_s = LATE * (late >= 1)
@@ -38,9 +41,11 @@ def retime(instance: Instance) -> None:
     runs, current = instance.runs[TRIAL], instance.runs[CURRENT]
     for number in range(len(runs) - 1):
         run = current[number]
-        if run.successor < 0 or not run.bare + run.out_at_s + run.stay_at_s + run.back_at_s:
+        is_unusual = run.order + run.done_at_s > 0
+        wishes = run.bare + run.out_at_s + run.stay_at_s + run.back_at_s + is_unusual
+        if run.successor < 0 or not wishes:
             continue
-        for form in range(FORMS):
+        for form in range(FORMS * (1 + is_unusual)):
             touch(instance, run.trip)
             for mate in range(number, instance.trips[run.trip].run_to):
                 other = current[mate]

@@ -95,6 +95,7 @@ def _wears_alike(instance: Instance, one: Record, other: Record) -> bool:
     same_times = one.span_s == other.span_s and one.stay_from_s == other.stay_from_s
     same_times &= one.stay_to_s == other.stay_to_s and one.round_s == other.round_s
     same_times &= one.main_round == other.main_round and one.last_row_s == other.last_row_s
+    same_times &= one.sequence == other.sequence and one.last_round_s == other.last_round_s
     same_times &= one.out_km == other.out_km and one.back_km == other.back_km
     if one.rotation != other.rotation or one.out_to_s != other.out_to_s:
         absences = (

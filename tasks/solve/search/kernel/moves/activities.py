@@ -10,8 +10,10 @@ from umlauf.tasks.solve.search.kernel.records import (
     Record,
     compiled,
 )
+from umlauf.tasks.solve.search.kernel.rules.absences import absences_during
 from umlauf.tasks.solve.search.kernel.rules.connections import is_twisted, lay_out
 from umlauf.tasks.solve.search.kernel.rules.faults import meets_pin
+from umlauf.tasks.solve.search.kernel.rules.services import activities
 from umlauf.tasks.solve.search.kernel.trial import touch
 
 
@@ -34,6 +36,9 @@ def drop_idle_choices(instance: Instance, run: Record) -> None:
     )
     run.repeats *= run.services != 0
     run.main_round = min(run.main_round, run.repeats)
+    each = activities(run)
+    run.order *= each & each - 1 != 0
+    run.done_at_s *= each & each - 1 != 0 and not run.repeats
 
 
 @compiled
@@ -41,7 +46,7 @@ def copy_activities(source: Record, target: Record) -> None:
     target.via, target.services = source.via, source.services
     target.turnaround, target.weeks = source.turnaround, source.weeks
     target.repeats, target.main_round = source.repeats, source.main_round
-    target.detours = source.detours
+    target.detours, target.order, target.done_at_s = source.detours, source.order, source.done_at_s
     target.bare, target.out_at_s = source.bare, source.out_at_s
     target.stay_at_s, target.back_at_s = source.stay_at_s, source.back_at_s
 
@@ -65,8 +70,8 @@ def _try(instance: Instance, run: Record, via: int, services: int, turnaround: i
         choice = turn if turn < count else best
         run.detours = choice % outs | choice // outs << VARIANT_BITS if choice else 0
         lay_out(instance, run, onward.trip, uncouple_s, couple_s)
-        run.repeats = repeats
-        cost = run.cost + (is_twisted(instance, run) + run.misses) * instance.trip_weights[run.trip]
+        run.repeats, faults = repeats, is_twisted(instance, run) + (run.misses > 0)
+        cost = run.cost + faults * instance.trip_weights[run.trip]
         if not run.impossible and cost < best_cost:
             best, best_cost = choice, cost
     return float(best_cost)
@@ -74,12 +79,14 @@ def _try(instance: Instance, run: Record, via: int, services: int, turnaround: i
 
 @compiled
 def _absent_at(instance: Instance, run: Record) -> int:
-    """Where the unit must next stand, or -1."""
-    rotation = instance.rotations[run.rotation]
-    for row in range(rotation.absence_from, rotation.absence_to):
-        if instance.absences[row].from_s >= instance.trips[run.trip].arrival_s:
-            return int(instance.absences[row].place)
-    return -1
+    """Where the unit must go for its absences, or -1: the first place but that of its start."""
+    (first, end), start, place = absences_during(instance, run), run.start, -1
+    for row in range(first, end):
+        place = instance.absences[row].place
+        start = place if start == instance.prices[0].anywhere else start
+        if place != start:
+            break
+    return int(place)
 
 
 @compiled

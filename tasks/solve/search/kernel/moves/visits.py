@@ -19,6 +19,7 @@ from umlauf.tasks.solve.search.kernel.records import (
 )
 from umlauf.tasks.solve.search.kernel.rng import between, few, nearby, uniform
 from umlauf.tasks.solve.search.kernel.rules.connections import is_twisted
+from umlauf.tasks.solve.search.kernel.rules.opening_hours import count_orders
 from umlauf.tasks.solve.search.kernel.trial import touch
 from umlauf.validation.week import DAY, MINUTE, WEEK
 
@@ -144,9 +145,10 @@ def _any_start_s(instance: Instance, run: Record, duration_s: int) -> int:
 
 @compiled
 def change_times(instance: Instance, number: int) -> bool:
-    """Start a connection's activities at other times, or repeat its services more or less often."""
+    """Start a connection's activities at other times or in another order, or repeat its services
+    more or less often."""
     runs, rng, prices = instance.runs[TRIAL], instance.random, instance.prices[0]
-    if not (prices.has_capacities or prices.has_hours):
+    if not (prices.has_capacities or prices.has_hours or len(instance.absences)):
         return False
     for _ in range(4):
         if runs[number].via < 0 and not runs[number].out_km:
@@ -169,6 +171,10 @@ def change_times(instance: Instance, number: int) -> bool:
             run.stay_at_s = _any_start_s(instance, run, 0)
         if uniform(rng) < 0.4:
             run.back_at_s = _any_start_s(instance, run, run.back_to_s - run.back_from_s)
+        orders = count_orders(run)
+        if orders > 1 and uniform(rng) < 0.5:
+            run.order = between(rng, 0, orders + 1)
+            run.done_at_s = _any_start_s(instance, run, 0)
     drop_idle_choices(instance, run)
     if uniform(rng) < 0.5:
         _share(instance, number)

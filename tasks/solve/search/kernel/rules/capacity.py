@@ -6,8 +6,14 @@ the place was over its capacity already.
 """
 
 from umlauf.tasks.hypergraph.graph import FREE
-from umlauf.tasks.solve.search.kernel.records import TRACKS, Instance, Record, compiled
-from umlauf.tasks.solve.search.kernel.rules.services import next_service, rounds_of, workshop
+from umlauf.tasks.solve.search.kernel.records import TRACKS, TURNAROUND, Instance, Record, compiled
+from umlauf.tasks.solve.search.kernel.rules.services import (
+    activities,
+    activity_s,
+    next_activity,
+    rounds_of,
+    shift_s,
+)
 from umlauf.validation.week import DAY, MINUTE
 
 Change = tuple[int, float, int]
@@ -57,18 +63,20 @@ def _occupy(instance: Instance, place: int, start_s: int, end_s: int, sign: int)
 
 @compiled
 def _take_tracks(instance: Instance, run: Record, arrival_s: int, sign: int) -> Change:
-    total, end_s, left = (0, 0.0, 0), run.stay_from_s, run.services
-    while left:
-        bit, start_s = next_service(instance, run, left, end_s)
+    total, end_s, taken_s, left = (0, 0.0, 0), run.stay_from_s, -1, activities(run)
+    while left & run.services:
+        bit, start_s = next_activity(instance, run, left, end_s)
+        duration_s = activity_s(instance, run, bit)
+        end_s, left = start_s + duration_s, left ^ 1 << bit
+        if bit == TURNAROUND:
+            continue
         first, step, count = rounds_of(instance, run, bit)
-        duration_s = workshop(instance, run, bit).duration_s
         # One that follows another at once does not take its last minute again.
-        joined = not run.repeats and left != run.services and start_s == end_s
+        joined, taken_s = not run.repeats and start_s == taken_s, end_s
         for turn in range(count):
-            from_s = arrival_s + start_s + (first + turn * step) * run.round_s
+            from_s = arrival_s + start_s + shift_s(instance, run, first + turn * step)
             first_s = from_s + (-from_s % MINUTE if joined else 0)
             total = _sum(total, _occupy(instance, run.via, first_s, from_s + duration_s, sign))
-        end_s, left = start_s + duration_s, left ^ 1 << bit
     return total
 
 

@@ -12,9 +12,10 @@ from umlauf.tasks.solve.search.kernel.records import (
     compiled,
 )
 from umlauf.tasks.solve.search.kernel.rules.closures import ALWAYS, leg
+from umlauf.tasks.solve.search.kernel.rules.opening_hours import MISSED
 from umlauf.tasks.solve.search.kernel.rules.services import pace_s, repeat_cost, service_work
 from umlauf.tasks.solve.search.kernel.rules.start_times import (
-    earliest_ends,
+    earliest_end_s,
     keep_clear,
     place_open_ends,
     set_start_times,
@@ -161,7 +162,7 @@ def lay_out(
         run.end = run.finish - 1
     while True:
         _lay_out_between(instance, run, next_trip, uncouple_s, couple_s)
-        if not (run.misses and run.via >= 0 and place_open_ends(instance, run)):
+        if not (run.misses == MISSED and run.via >= 0 and place_open_ends(instance, run)):
             return
 
 
@@ -199,8 +200,7 @@ def _lay_out_between(
     work, openings = (out_s, work_s, turning_s, back_s), (arrival.arrival_s, out, back)
     is_hindered = out != ALWAYS or back != ALWAYS or has_openings
     if is_hindered:
-        ends = earliest_ends(instance, run, work, openings, (0, 0, 0))
-        least_s = max(least_s, ends[2])
+        least_s = max(least_s, earliest_end_s(instance, run, work, openings))
     run.span_s = span_s(instance, arrival, departure, least_s)
     run.flips = count_flips(instance, run.trip, next_trip, run.via, run.turnaround, run.weeks)
     run.busy_s, open_cost = _vehicle_use(instance, arrival, departure, run.fleet, run.span_s)
@@ -213,8 +213,9 @@ def _lay_out_between(
         first_s, last_s = uncouple_s + min(turn_s, free_s - after_s), last_s - couple_s - after_s
     set_start_times(run, first_s, last_s, work, longest_s)
     run.misses = 0
-    if is_hindered or rotation.absence_to > rotation.absence_from:
-        run.misses = keep_clear(instance, run, work, openings, (run.start, middle, run.end))
+    if (is_hindered or rotation.absence_to > rotation.absence_from) and not run.impossible:
+        places = run.start, middle, run.end
+        run.misses = keep_clear(instance, run, work, openings, places, last_s, longest_s)
     if prices.is_dated:
         time_the_ends(instance, run, arrival.arrival_s)
         run.impossible |= open_cost >= NEVER or (arrival.role == OPEN and run.via >= 0)

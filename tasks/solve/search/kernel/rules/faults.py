@@ -2,6 +2,7 @@
 
 from umlauf.tasks.hypergraph.graph import LINE, OPEN, TIMETABLED
 from umlauf.tasks.solve.search.kernel.records import TRIAL, Instance, Record, compiled
+from umlauf.tasks.solve.search.kernel.rules.absences import is_absent
 from umlauf.tasks.solve.search.kernel.rules.connections import is_twisted, stays_on
 
 LOCK_WEIGHT = 6
@@ -40,17 +41,6 @@ def _discontinuities(instance: Instance, trip: Record, size: int) -> int:
 
 
 @compiled
-def is_absent(instance: Instance, rotation: int, from_s: int, until_s: int) -> bool:
-    """Whether the vehicle that has this rotation to itself is, at any moment in between."""
-    for row in range(
-        instance.rotations[rotation].absence_from, instance.rotations[rotation].absence_to
-    ):
-        if instance.absences[row].from_s < until_s and from_s < instance.absences[row].until_s:
-            return True
-    return False
-
-
-@compiled
 def cannot_run(instance: Instance, trip: Record, rotation: int) -> bool:
     is_real = trip.role == TIMETABLED or trip.role == LINE
     return is_real and is_absent(instance, rotation, trip.departure_s, trip.arrival_s)
@@ -62,7 +52,7 @@ def _missed_times(instance: Instance, trip: Record, size: int) -> int:
     broken = 0
     for number in range(trip.run_from, trip.run_from + size):
         run = instance.runs[TRIAL, number]
-        broken += run.misses + cannot_run(instance, trip, run.rotation)
+        broken += (run.misses > 0) + cannot_run(instance, trip, run.rotation)
     return broken
 
 
@@ -73,6 +63,15 @@ def _is_left_open(instance: Instance, index: int) -> bool:
         if instance.trips[runs[runs[number].predecessor].trip].role != OPEN:
             return False
     return True
+
+
+@compiled
+def _is_excused(instance: Instance, rotation: int, from_s: int, until_s: int) -> bool:
+    own = instance.rotations[rotation]
+    for row in range(own.absence_from, own.absence_to):
+        if instance.absences[row].excused_s < until_s and from_s < instance.absences[row].until_s:
+            return True
+    return False
 
 
 @compiled
@@ -90,7 +89,7 @@ def _broken_legs(instance: Instance, trip: Record, size: int) -> int:
         for number in range(trip.run_from, trip.run_from + size):
             run = runs[number]
             stays |= runs[run.successor].trip == onward and stays_on(instance, trip, onward, run)
-            able += not is_absent(instance, run.rotation, trip.arrival_s, until_s)
+            able += not _is_excused(instance, run.rotation, trip.arrival_s, until_s)
         owed, kept, is_short = owed + 1, kept + stays, is_short or able < size
         by_able += 1 << 8 * able
     beyond = owed

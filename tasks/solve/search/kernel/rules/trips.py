@@ -12,6 +12,7 @@ from umlauf.tasks.solve.search.kernel.records import (
     Record,
     compiled,
 )
+from umlauf.tasks.solve.search.kernel.rules.absences import is_absent
 from umlauf.tasks.solve.search.kernel.rules.compositions import (
     NO_SUCH_LENGTH,
     nearest_composition,
@@ -25,7 +26,7 @@ from umlauf.tasks.solve.search.kernel.rules.connections import (
     own_turn_s,
     service_deviation_cost,
 )
-from umlauf.tasks.solve.search.kernel.rules.faults import count_faults, is_absent
+from umlauf.tasks.solve.search.kernel.rules.faults import count_faults
 
 
 @compiled
@@ -63,7 +64,7 @@ def _same_activities(instance: Instance, one: Record, other: Record) -> bool:
         return False
     if one.bare != other.bare or one.main_round != other.main_round:
         return False
-    if one.detours != other.detours:
+    if one.detours != other.detours or one.order != other.order:
         return False
     if one.out_at_s != other.out_at_s or one.stay_at_s != other.stay_at_s:
         return False
@@ -79,19 +80,35 @@ def _same_activities(instance: Instance, one: Record, other: Record) -> bool:
             return False
         if one.repeats and (mine.max_s != theirs.max_s or mine.covers != theirs.covers):
             return False
-    return bool(one.back_at_s == other.back_at_s)
+    return bool(one.back_at_s == other.back_at_s and one.done_at_s == other.done_at_s)
 
 
 @compiled
-def _is_held_up(instance: Instance, one: Record, other: Record, next_trip: int) -> bool:
-    """Whether an absence may give two units' activities different times."""
-    arrival, departure = instance.trips[one.trip], instance.trips[next_trip]
-    if one.via < 0 and arrival.destination == departure.origin:
-        return False
-    from_s, until_s = arrival.arrival_s, departure.departure_s
-    return is_absent(instance, one.rotation, from_s, until_s) or is_absent(
-        instance, other.rotation, from_s, until_s
+def _is_held_up(instance: Instance, run: Record, next_trip: int) -> bool:
+    """Whether an absence may shift its activities."""
+    arrival, departure = instance.trips[run.trip], instance.trips[next_trip]
+    is_idle = run.via < 0 and arrival.destination == departure.origin
+    return not is_idle and is_absent(
+        instance, run.rotation, arrival.arrival_s, departure.departure_s
     )
+
+
+@compiled
+def _same_times(instance: Instance, one: Record, other: Record, absent: int) -> bool:
+    """Of two runs with the same activities. An absence in the middle of their stay parts them,
+    also that of the rotation `absent`, for which they may have been laid out."""
+    same = one.out_from_s == other.out_from_s or one.out_to_s == one.out_from_s
+    same &= one.back_from_s == other.back_from_s or one.back_to_s == one.back_from_s
+    if one.services or one.turnaround:
+        zero_s = instance.trips[one.trip].arrival_s
+        same &= one.stay_from_s == other.stay_from_s and one.stay_to_s == other.stay_to_s
+        same &= one.round_s == other.round_s and one.last_round_s == other.last_round_s
+        same &= one.sequence == other.sequence
+        for rotation in (one.rotation, other.rotation, absent):
+            same &= not is_absent(
+                instance, rotation, zero_s + one.stay_from_s, zero_s + one.stay_to_s
+            )
+    return bool(same)
 
 
 @compiled
@@ -136,9 +153,29 @@ def _lay_out_block(instance: Instance, trip: int, first: int) -> int:
             break
         if runs[other.successor].trip != next_trip or not _same_activities(instance, head, other):
             break
-        if _is_held_up(instance, head, other, next_trip):
-            break
         units += 1
+    while True:
+        absent, together = -1, 1
+        for number in range(first, first + units if units > 1 else 0):
+            if _is_held_up(instance, runs[number], next_trip):
+                absent = runs[number].rotation
+        _lay_out_units(instance, first, units, step, absent)
+        if absent < 0:
+            return units
+        while together < units and _same_times(instance, head, runs[first + together], absent):
+            together += 1
+        if together == units:
+            return units
+        units = together
+
+
+@compiled
+def _lay_out_units(instance: Instance, first: int, units: int, step: int, absent: int) -> None:
+    """As a block. They wait for the one of the rotation `absent`, if that is not -1."""
+    runs = instance.runs[TRIAL]
+    head = runs[first]
+    trip, next_trip = head.trip, runs[head.successor].trip
+    position, size = first - instance.trips[trip].run_from, instance.covers[TRIAL, trip].size
     onward = head.successor - instance.trips[next_trip].run_from
     before = outer_joints(instance.trips[trip], position, position + units - 1, size)
     after = outer_joints(
@@ -161,8 +198,11 @@ def _lay_out_block(instance: Instance, trip: int, first: int) -> int:
     for number in range(first, first + units):
         run = runs[number]
         run.lag_s = turn_s - own_turn_s(instance, instance.trips[trip], run.fleet) if lags else 0
+        own = run.rotation
+        if absent >= 0 and not _is_held_up(instance, run, next_trip):
+            run.rotation = absent
         lay_out(instance, run, next_trip, uncouple_s, couple_s)
-    return units
+        run.rotation = own
 
 
 @compiled
