@@ -152,5 +152,12 @@ def locks_at_ends(
     chosen = pl.int_range(pl.len()).over("row") == reaches.arg_max().over("row")
     forbids = pl.col("lock") == "forbid"
     is_faithful = offers.filter(pl.col("lock") == "require")["row"].is_unique().all()
+    # Nor need a frozen connection be made by the unit that was booked for it.
+    members = ends.positions.filter(ROLE == KNOWN).select(tail="trip_id", rotation="name")
+    frozen = offers.filter(lock="freeze")
+    rivals = frozen.join(members, on=["tail", "rotation"]).group_by("trip_id", "rotation")
+    counts = rivals.agg(pl.col("tail", "next_trip_id").n_unique())
+    is_faithful &= counts.filter(pl.col("tail") > 1, pl.col("next_trip_id") > 1).is_empty()
+    is_faithful &= frozen.select("row", "tail").is_unique().all()
     kept = offers.filter(forbids | chosen).with_columns(trip_id="tail", next_trip_id="head")
     return kept.select(locks.columns), bool(is_faithful)

@@ -40,9 +40,11 @@ def shortages(subproblem: Subproblem, rows: pl.DataFrame) -> Iterator[str]:
             "its counters in wear.csv and the room where it stands."
         )
     for owner in rows["owner"].drop_nulls().unique(maintain_order=True):
-        places = (
-            words.place(subproblem, at) for at in subproblem.absences.filter(owner=owner)["place"]
-        )
+        own = subproblem.absences.filter(pl.col("excused_s") <= pl.col("from_s"), owner=owner)
+        if own.is_empty():
+            yield f"Vehicle {owner} is not ready in time. Change its ready in vehicles.csv."
+            continue
+        places = (words.place(subproblem, at) for at in own["place"])
         yield (
             f"Vehicle {owner} cannot be at {words.some(places)} when its absence begins. Change "
             "the place or the time in absences.csv."

@@ -207,7 +207,7 @@ def _cheapest(needs: Needs, arcs: pl.DataFrame) -> pl.DataFrame:
         traits.append(pl.col("services"))
     if needs.limits or needs.parking:
         traits.append(pl.col("out_km", "back_km"))
-    if needs.hours or needs.tracks or needs.parking:
+    if needs.hours or needs.tracks or needs.parking or needs.workshops:
         traits.append(pl.col("out_from_s"))
     if needs.hours or needs.tracks or needs.workshops:
         traits += [

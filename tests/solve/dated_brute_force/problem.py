@@ -73,6 +73,10 @@ class Problem:
         self.wear = {(row.vehicle, row.service): row for row in records(horizon.wear)}
         self.next_service = {(row.line, row.service): row for row in records(horizon.line_services)}
         self.absences = _grouped(records(horizon.absences), lambda row: row.vehicle)
+        late = {row.ready_s for row in self.vehicles} | set(horizon.absences["until_s"])
+        has_pairs = any("+" in each for trip in self.trips for each in trip.compositions)
+        self.waits_s = late if has_pairs else set()
+        """Until when a unit may wait for another, so that their joint holds."""
         self.past = _grouped(records(horizon.past), lambda row: row.line)
         self.matches = records(matches.trips)
         self.booked = _grouped(records(matches.reference_units), lambda row: row.reference_id)

@@ -12,14 +12,16 @@ LATER_OPENINGS = 4
 def routes(problem, vehicle, place, from_s, end, until_s):
     """From `place` to `end`; None is anywhere. Of those that have the same effect, one."""
     absences = [a for a in problem.absences[vehicle.vehicle] if from_s < a.until_s <= until_s]
+    waits_s = [at_s for at_s in problem.waits_s if from_s < at_s <= until_s < inf]
     found = {}
     for start in [place] if place else problem.places:
         for activities in _activities(problem, vehicle, start, end):
-            for steps in _timed(problem, vehicle, activities, from_s, until_s, absences):
+            for steps in _timed(problem, vehicle, activities, from_s, until_s, absences, waits_s):
                 # With no rows at all, a vehicle of no known place is wherever its absence is.
                 if not (place or end or steps) or _keeps(absences, start, steps):
                     stands = _stands(problem, place, from_s, steps, until_s)
-                    found.setdefault((_effect(problem, vehicle, steps), stands), (steps, stands))
+                    effect = steps if waits_s else _effect(problem, vehicle, steps)
+                    found.setdefault((effect, stands), (steps, stands))
     return list(found.values())
 
 
@@ -48,18 +50,18 @@ def _work(problem, vehicle, visit):
     ]
     if (turning_s := problem.places[visit].turnaround_s) is not None:
         offered.append(Step("turnaround", visit, visit, 0, turning_s))
-    order_matters = any(map(problem.openings_at, offered))
+    order_matters = any(map(problem.openings_at, offered)) or problem.absences[vehicle.vehicle]
     for count in range(len(offered) + 1):
         yield from (permutations if order_matters else combinations)(offered, count)
 
 
-def _timed(problem, vehicle, activities, from_s, until_s, absences):
+def _timed(problem, vehicle, activities, from_s, until_s, absences, waits_s):
     if not activities:
         yield ()
         return
     step, *later = activities
     latest_s = until_s - sum(each.duration_s for each in activities)
-    for start_s in sorted(_starts(problem, step, absences, from_s, latest_s)):
+    for start_s in sorted(_starts(problem, step, absences, from_s, latest_s).union(waits_s)):
         timed = _diverted(problem, step._replace(departure_s=start_s))
         if (
             timed
@@ -68,7 +70,7 @@ def _timed(problem, vehicle, activities, from_s, until_s, absences):
             and problem.is_open(vehicle, timed)
             and not any(a.from_s < timed.end_s and start_s < a.until_s for a in absences)
         ):
-            for rest in _timed(problem, vehicle, later, timed.end_s, until_s, absences):
+            for rest in _timed(problem, vehicle, later, timed.end_s, until_s, absences, waits_s):
                 yield timed, *rest
 
 

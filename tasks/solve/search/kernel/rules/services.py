@@ -198,6 +198,8 @@ def service_window(instance: Instance, run: Record, bit: int) -> tuple[int, int]
     if run.resets < 0:  # From a sink to a source, every counter starts afresh.
         return 0, int(run.span_s)
     start_s, end_s, time_s, left = -1, -1, run.stay_from_s, activities(run)
+    if run.resets >> bit & 1 and not (left & left - 1 or run.repeats):  # The usual case, at once.
+        return int(run.stay_from_s), int(run.stay_to_s)
     while left & run.services:
         other, time_s = next_activity(instance, run, left, time_s)
         duration_s, left = activity_s(instance, run, other), left ^ 1 << other
