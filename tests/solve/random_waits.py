@@ -3,7 +3,7 @@ of a pair that is ready late, or two services with different hours."""
 
 from tests.solve.paper_cases import table
 from tests.solve.random_cases import DAY, PLACES, clock, line
-from tests.solve.random_horizons import RandomHorizon
+from tests.solve.random_horizons import Leg, RandomHorizon
 
 WAITS = ("absences", "ready", "stay")
 """The seeds take turns."""
@@ -22,28 +22,34 @@ class WaitingHorizon(RandomHorizon):
         self.maintained = self.wait == "stay" or (self.maintained and self.chance(0.5))
         return super()._units()
 
+    def _round(self, number, count):
+        """The first unit goes out, has a long rest, and comes back."""
+        if number or self.wait == "ready":
+            return super()._round(number, count)
+        home, far = self.random.sample(PLACES, 2)
+        out = Leg("10", home, self.pick(60, 150, 480), far, 60, 100)
+        minutes = self.pick(130, 200, 400) if self.wait == "stay" else self.pick(600, 800)
+        return out, Leg("11", far, out.end + minutes, home, 60, 100)
+
     def _choose_horizon(self):
         """For a late unit, it starts while the pair is under way."""
         super()._choose_horizon()
+        self.start, self.days = 0, 1
         if self.wait == "ready":
             first = self.units[0].legs[0]
             self.start = (first.start + self.pick(1, first.minutes)) % DAY
             self.days = 1 + (self.start > 1200)
 
     def _rest(self):
-        """The first unit's place between two of its runs, from when, and for how many minutes."""
-        legs = self.units[0].legs
-        at = self.pick(0, -1) if self.wait == "stay" else self.pick(-1, -1, -1, 0)
-        leg, onward = legs[at], legs[(at + 1) % len(legs)]
-        start = self.start + (leg.end - self.start) % DAY
-        return leg.destination, start, (onward.start - leg.end) % DAY
+        """Where the first unit is after its first trip, from when, and for how many minutes."""
+        leg, onward, *_ = self.units[0].legs
+        return leg.destination, self.start + (leg.end - self.start) % DAY, onward.start - leg.end
 
     def _vehicles(self):
         if self.wait != "ready":
             return super()._vehicles()
-        arrival = self.start + (self.units[0].legs[0].end - self.start) % DAY
         rows = [
-            line(unit.name, unit.fleet, unit.name, self.moment(arrival + late))
+            line(unit.name, unit.fleet, unit.name, self.moment(self._rest()[1] + late))
             for unit in self.random.sample(self.units[:2], self.pick(1, 1, 2))
             for late in [self.pick(1, 5, 10, 20, 50, 100, 300)]
         ]
@@ -56,8 +62,8 @@ class WaitingHorizon(RandomHorizon):
         other = self.pick(*PLACES.replace(place, ""))
         order = self.pick((place, other, place), (place, other, other), (other, place, other))
         for where in order[: self.pick(2, 2, 3)] if self.wait == "absences" else [place]:
-            start = free + self.pick(0, 20, 50, 100, 100, minutes // 4)
-            free = start + self.pick(5, 30, 1 + minutes // 6, 1 + minutes // 3)
+            start = free + self.pick(0, 20, 50, minutes // 6, minutes // 4)
+            free = start + self.pick(5, 30, 1 + minutes // 6)
             rows.append(line("L1", where, self.moment(start), self.moment(free)))
         return table("vehicle,location,from,until", *rows)
 
@@ -66,18 +72,17 @@ class WaitingHorizon(RandomHorizon):
             return super()._services()
         (place, start, minutes), rows = self._rest(), []
         for name in ("check", "wash"):
-            length, opens = self.pick(10, 20, 45), start + self.pick(0, 0, 30, minutes // 2)
-            closes = opens + length + self.pick(0, 10, 60, 400)
+            length, opens = self.pick(20, 45), start + self.pick(0, 0, 10, minutes // 2)
+            closes = opens + length + self.pick(0, 10, 400, 400)
             hours = self.maybe(0.8, f"daily {clock(opens % DAY)}-{clock(closes % DAY)}")
-            limit = self.pick(350, 450, 1000)
-            rows += [line(name, fleet, length, place, limit, hours) for fleet in self.fleets]
+            rows += [line(name, fleet, length, place, 350, hours) for fleet in self.fleets]
         return table("service,fleet,minutes,locations,max_km,hours", *rows)
 
     def _wear(self):
         if self.wait != "stay":
             return super()._wear()
         rows = (
-            line(name, service, self.pick(150, 200, 300))
+            line(name, service, self.pick(0, 200, 200, 200))
             for name in self.known
             for service in ("check", "wash")
         )

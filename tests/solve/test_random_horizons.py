@@ -12,6 +12,7 @@ from tests.solve.brute_force import Optimum, TooManyPlansError
 from tests.solve.dated_brute_force import dated_brute_force
 from tests.solve.random_horizons import FOCUS, RandomHorizon
 from tests.solve.random_rules import StatedHorizon
+from tests.solve.random_waits import WaitingHorizon
 from tests.solve.stages import Matched, read, solved
 from umlauf.tasks.hypergraph import Hypergraph, build_hypergraph
 from umlauf.tasks.solve import relaxation_bound, solve_in_full
@@ -23,7 +24,11 @@ USUAL_SEEDS = (8, 55, 84, 137, 146, 147, 148, 150, 151, 158, 160, 161, 162)
 MORE_SEEDS = range(int(os.environ.get("UMLAUF_TEST_SEEDS", 0)))
 SEEDS = [
     (kind, seed)
-    for kind, usual in ((RandomHorizon, USUAL_SEEDS), (StatedHorizon, (0, 4)))
+    for kind, usual in (
+        (RandomHorizon, USUAL_SEEDS),
+        (StatedHorizon, (0, 4)),
+        (WaitingHorizon, (16, 17, 25, 30, 31)),
+    )
     for seed in sorted({*usual, *MORE_SEEDS})
 ]
 LIMITS = Solver(gap_percent=0, work_limit=0.3)
