@@ -136,6 +136,7 @@ def test_solver_proves_the_cost(tmp_path, cost, tables):
     assert relaxation_bound(build_hypergraph(*matched)) <= cost + 0.01
 
 
+@pytest.mark.slow
 def test_a_unit_that_is_not_ready_does_not_waive_a_through_train(tmp_path):
     """The spare could run the next leg only if both units were absent."""
     tables = THROUGH | {
