@@ -85,7 +85,7 @@ def test_times_without_a_colon(tmp_path, times, expected):
         },
         {
             "trips": TRIPS
-            + "".join(f"1,,Elm,{h}:00,Oak,{h}:50,60,X,2027-06-08,\n" for h in (10, 12))
+            + "".join(f"1,,Elm,{h}:00,Oak,{h}:50,60,X,2027-06-08,\n" for h in (10, 12, 14))
         },
         {"absences": ABSENT + "v,Elm,2027-04-01,2027-04-03", "reference": WEEK},
     ],
@@ -158,3 +158,14 @@ def test_a_dated_plan_brings_its_horizon(tmp_path, capsys):
     session = api.Session(folder, plan.parent)
     assert session.verdict.valid
     assert not session.update(settings={"horizon": {"days": 3}}).verdict.valid
+
+
+def test_each_of_two_replacements_on_one_date_is_doubted(tmp_path):
+    rows = (
+        "1,,Elm,06:10,Oak,07:10,60,X,2027-06-07..2027-06-08,\n1,,Elm,06:15,Oak,07:15,60,X,8.6.27,"
+    )
+    warnings = load_scenario(write_scenario(tmp_path, DATES, trips=TRIPS + rows)).warnings
+    assert [(each.row, each.remedy[:27]) for each in warnings] == [
+        (4, "If this row replaces row 2,"),
+        (5, "If this row replaces row 4,"),
+    ]

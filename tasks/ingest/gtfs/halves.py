@@ -1,7 +1,6 @@
 """A train that is listed in stretches: by two agencies, or under two numbers and under both."""
 
 from collections import defaultdict
-from dataclasses import replace
 from itertools import pairwise
 
 from umlauf.tasks.ingest.gtfs.links import Link, leg_of
@@ -89,17 +88,15 @@ def _meet(one: Run, other: Run, repeats_s: int) -> bool:
 def _rest(one: Run, other: Run, later_s: int, repeats_s: int) -> Run | None:
     """What the second runs beyond the first, if it starts on that one's way and goes on with it."""
     starts, ends = calls_at(other, 0, one, repeats_s), calls_at(one, -1, other, repeats_s)
-    if not (starts and ends and starts[0] > 0 and 0 < ends[0] < len(other.calls) - 1):
+    last = len(other.calls) - 1
+    if not (starts and ends and starts[0] > 0 and ends[0] < last):
         return None
-    call, calls = other.calls[ends[0]], list(other.calls)
-    leaves_s = max(call.departure_s or 0, one.duration_s - later_s)
-    if leaves_s >= other.duration_s or not is_one_way(
-        one.calls[starts[0] :], other.calls[: ends[0] + 1]
-    ):
+    there_s = one.duration_s - later_s
+    is_shared = is_one_way(one.calls[starts[0] :], other.calls[: ends[0] + 1])
+    turns_back = other.calls[ends[0] + 1].place == one.calls[-2].place
+    if there_s >= other.duration_s or turns_back or not is_shared or not (ends[0] or there_s > 0):
         return None
-    calls[ends[0]] = call._replace(departure_s=leaves_s)
-    rest = leg_of(replace(other, calls=tuple(calls)), ends[0], len(calls) - 1, repeats_s)
-    return replace(rest, whole=other)
+    return leg_of(other, ends[0], last, repeats_s, there_s)
 
 
 def _free_links(

@@ -151,9 +151,9 @@ def _on_run(listing: Run, index: int, into: dict[Run, Run]) -> tuple[Run, int]:
     return (run, found[0]) if found else (run, len(run.calls) - 1)
 
 
-def leg_of(run: Run, first: int, last: int, repeats_s: int) -> Run:
-    """The run from one of its calls to another."""
-    later_s = (run.calls[first].departure_s or 0) if first else 0
+def leg_of(run: Run, first: int, last: int, repeats_s: int, ready_s: int = 0) -> Run:
+    """The run from one of its calls to another. It leaves at least `ready_s` after the whole."""
+    later_s = max((run.calls[first].departure_s or 0) if first else 0, ready_s)
     arrival_s = run.duration_s if last == len(run.calls) - 1 else run.calls[last].arrival_s or 0
     duration_s = max(arrival_s - later_s, 1)
     calls = tuple(

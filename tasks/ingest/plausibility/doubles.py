@@ -9,7 +9,7 @@ from umlauf.validation.schemas.days import days_in_words
 from umlauf.validation.week import DAY, HOUR
 
 MOST_A_DAY = 2
-"""A name that leaves one place more often is a line's, and not a train's."""
+"""A name that leaves one place more often, in rows of the same dates, is a line's."""
 OVER_MIDNIGHT_S = 6 * HOUR
 """A trip that leaves this close to another may be that one, even on another date."""
 _VALIDITY = ("days", "date", "first_date", "last_date")
@@ -60,7 +60,9 @@ def _pairs(scenario: Scenario, rows: Rows) -> pl.DataFrame:
         .with_columns(
             day=(since_s + DAY // 2) // DAY, end_s=pl.col("departure_s") + pl.col("duration_s")
         )
-        .filter(pl.len().over("train", "origin", "day").max().over("train") <= MOST_A_DAY)
+        .filter(
+            pl.len().over("train", "origin", "day", "validity").max().over("train") <= MOST_A_DAY
+        )
         .with_columns(
             narrowness=pl.struct(
                 "dated", -pl.len().over("source_row").cast(pl.Int64), "source_row"
@@ -80,4 +82,4 @@ def _pairs(scenario: Scenario, rows: Rows) -> pl.DataFrame:
         apart_s <= pl.when(same("day")).then(DAY - OVER_MIDNIGHT_S).otherwise(OVER_MIDNIGHT_S),
         pl.when(is_overlay).then(pl.any_horizontal(signs)).otherwise(pl.all_horizontal(signs)),
     )
-    return found.sort(apart_s).unique(["trip_id", "source_row_2"], keep="first")
+    return found.sort(apart_s, "source_row_2").unique("trip_id", keep="first")
