@@ -41,7 +41,8 @@ def inputs_fingerprint(
 ) -> str:
     """Covers all that decides the plan or its release, apart from the reference."""
     settings = _settings(scenario.settings)
-    tables = _tables(_without_unused_rules(scenario), but={"reference"})
+    # `timetabled_fleets` only repeats the trips' compositions.
+    tables = _tables(_without_unused_rules(scenario), but={"reference", "timetabled_fleets"})
     if (horizon := scenario.horizon) is None:
         del settings["horizon"], settings["costs"]["open_line"]
     else:
