@@ -54,7 +54,7 @@ def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
 
 
 def _measure(seed: int, parent: Path, options: argparse.Namespace) -> Outcome:
-    shape = pick_shape(seed)
+    shape = pick_shape(seed, options.kind)
     scenario = generate(shape, folder_of(seed, parent.resolve()))
     run = Run(
         scenario=scenario,

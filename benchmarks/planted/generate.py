@@ -6,11 +6,12 @@ from pathlib import Path
 from random import Random
 
 from benchmarks.planted import plans
+from benchmarks.planted.absences import write_absences
 from benchmarks.planted.circuits import draw_circuits
 from benchmarks.planted.locks import write_locks
 from benchmarks.planted.network import Network
 from benchmarks.planted.resources import write_resources
-from benchmarks.planted.shape import Shape, pick_shape
+from benchmarks.planted.shape import KINDS, Shape, pick_shape
 from benchmarks.planted.timetable import write_timetable
 from benchmarks.planted.witness import build_witness
 from umlauf.flows import api
@@ -34,6 +35,8 @@ def generate(shape: Shape, folder: Path) -> Path:
         plans.write_plan(folder / "reference.csv", plans.retimed(witness, random))
     elif shape.reference == "older":
         plans.write_plan(folder / "reference.csv", plans.older(witness, circuits, random))
+    if shape.kind == "absences":
+        write_absences(folder, folder / WITNESS, shape, random)
     (folder / "shape.json").write_text(shape.model_dump_json(indent=1) + "\n", encoding="utf-8")
     return folder
 
@@ -59,6 +62,7 @@ def add_seeds_option(parser: argparse.ArgumentParser) -> None:
         metavar=("FROM", "TO"),
         help="TO is left out; default: 0 100",
     )
+    parser.add_argument("--kind", choices=KINDS, default="week", help="default: week")
 
 
 def checked_seeds(parser: argparse.ArgumentParser, ends: list[int], parent: Path | None) -> range:
@@ -80,7 +84,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     add_seeds_option(parser)
     options = parser.parse_args(arguments)
     for seed in checked_seeds(parser, options.seeds, options.folder):
-        shape = pick_shape(seed)
+        shape = pick_shape(seed, options.kind)
         scenario = generate(shape, folder_of(seed, options.folder))
         cost = witness_cost(scenario)
         print(f"{scenario}: {shape.trips:,} trips, witness costs {cost:,}", flush=True)

@@ -8,11 +8,13 @@ from pydantic import BaseModel
 
 FEWEST_TRIPS, MOST_TRIPS = 50, 2000
 LIMITS = ("available", "max_km", "max_hours", "service_tracks", "parking_units")
+KINDS = ("week", "absences")
 
 
 class Shape(BaseModel):
     """The contents of `shape.json`."""
 
+    kind: str = "week"
     seed: int
     trips: int
     fleets: list[str]
@@ -28,19 +30,20 @@ class Shape(BaseModel):
     deadheads: Literal["all", "used", "none"]
     services: int
     depots_by_fleet: bool
-    reference: Literal["none", "retimed", "older"]
+    reference: Literal["none", "same", "retimed", "older"]
     uncovered_priced: bool
     price_scale: float
     tight: list[str]
     locks: bool
 
 
-def pick_shape(seed: int) -> Shape:
+def pick_shape(seed: int, kind: str = "week") -> Shape:
     random = Random(f"shape {seed}")
     fleets = ["X", "Y", "Z"][: random.randint(1, 3)]
     oriented_share = random.choice([0, 0.5, 1])
     tight_share = random.choices([1, 0.6, 0], [36, 54, 10])[0]
-    return Shape(
+    shape = Shape(
+        kind=kind,
         seed=seed,
         trips=_size(random),
         fleets=fleets,
@@ -61,6 +64,9 @@ def pick_shape(seed: int) -> Shape:
         tight=[limit for limit in LIMITS if random.random() < tight_share],
         locks=random.random() < 0.5,
     )
+    if kind == "absences":
+        shape.reference, shape.uncovered_priced = "same", random.random() < 0.35
+    return shape
 
 
 def _size(random: Random) -> int:

@@ -46,7 +46,7 @@ def refuse_if_too_large(scenario: Scenario) -> None:
     by_size_s = _first_plan_s(scenario) + _closing_s(scenario)
     needed_s = min(start_up_s, USUAL_START_S) + stages_s + CLOSING_S + by_size_s
     too_long = needed_s > _allowed_s(limits.time_limit_seconds)
-    if too_long and by_size_s > SMALL_S and not limits.work_limit:
+    if too_long and by_size_s > SMALL_S and not (limits.work_limit or _has_fallback(scenario)):
         cause = (
             f"{scenario.trips.height:,} trips between {scenario.locations.height:,} locations need "
             f"about {needed_s:.0f} s to read, plan, check and write, and the time limit is "
@@ -54,6 +54,11 @@ def refuse_if_too_large(scenario: Scenario) -> None:
             "more, or split the scenario."
         )
         raise NoPlanError([cause], proven=False)
+
+
+def _has_fallback(scenario: Scenario) -> bool:
+    """A booked horizon gets a plan without a search, so that is written even if it comes late."""
+    return scenario.horizon is not None and scenario.reference is not None
 
 
 def _allowed_s(limit_s: float) -> float:

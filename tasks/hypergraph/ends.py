@@ -193,7 +193,8 @@ class _Maker:
         for units in _trains(self.horizon.vehicles, alike):
             unit = units[0]
             place = self.places.get(unit["location"], self.anywhere)
-            row = self._source(KNOWN, units, place, unit["ready_s"] - self.period.origin_s)
+            ready_s = min(unit["ready_s"] - self.period.origin_s, self.period.length_s - 2 * MINUTE)
+            row = self._source(KNOWN, units, place, ready_s)
             row |= {"reversals": unit["flips"], "arrival_side": int(unit["side"] == "B")}
             row["capped"] = int(any(each["fleet"] in self.capped for each in units))
             if trip := self.outside.get(unit["trip_id"]):
@@ -223,7 +224,8 @@ class _Maker:
         a model can say which line to give up."""
         period = self.period
         positions = [(row, unit["fleet"]) for row in fixed for unit in row["units"]]
-        for fleet, most, extras in extra_vehicles(inside, positions, self.railway):
+        absent = self.horizon.absences.join(self.horizon.vehicles, on="vehicle")["fleet"].to_list()
+        for fleet, most, extras in extra_vehicles(inside, positions, absent, self.railway):
             own = [row for row, name in positions if name == fleet]
             known = sum(row["role"] == KNOWN for row in own)
             opens = sum(row.get("open_cost") is not None for row in own)

@@ -23,12 +23,8 @@ def build_period(scenario: Scenario) -> Period:
     shunting_s = longest_turn_s(places, scenario.fleets) + 2 * max(places["coupling_s"])
     origin_s = (horizon.start_s - 2 * shunting_s) // DAY * DAY - DAY
     last_s = max(horizon.end_s, *horizon.outside_trips["departure_s"], horizon.start_s)
-    busy_s = max(
-        last_s,
-        *horizon.vehicles["ready_s"],
-        *horizon.absences["from_s"],
-        scenario.trips.select(ENDS_S.max()).item() or 0,
-    )
+    # A vehicle that is ready only after the last departure does nothing, however late that is.
+    busy_s = max(last_s, scenario.trips.select(ENDS_S.max()).item() or 0)
     runs_s = pl.concat([scenario.deadheads["duration_s"], scenario.diversions["duration_s"]])
     after_s = shunting_s + 2 * int(runs_s.to_frame().max().item() or 0)
     needed_s = _pins_done_s(scenario, horizon, busy_s) if scenario.pins.height else busy_s

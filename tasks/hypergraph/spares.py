@@ -15,11 +15,15 @@ RESERVE, LEAST_RESERVE = 0.25, 3
 
 
 def extra_vehicles(
-    trips: pl.DataFrame, positions: list[tuple[dict[str, Any], str]], railway: Railway
+    trips: pl.DataFrame,
+    positions: list[tuple[dict[str, Any], str]],
+    absent: list[str],
+    railway: Railway,
 ) -> Iterator[tuple[str, int, int]]:
     """For each fleet: a number of vehicles that no plan needs more than, and the extra ones.
 
-    `positions` has a source or a sink for each of its units, with the fleet.
+    `positions` has a source or a sink for each of its units, with the fleet. `absent` has the
+    fleet of each absence, which may take a stand-in.
     """
     units = (
         trips.select("trip_id", fleet="compositions")
@@ -41,7 +45,8 @@ def extra_vehicles(
         fixed = [row for row, name in positions if name == fleet]
         most = int(own["units"].sum()) + len(fixed)
         lacking = min(_lacking(own, fixed, [], 0), _lacking(own, fixed, *_linked(own, railway)))
-        wanted = lacking + max(LEAST_RESERVE, int(RESERVE * (known + lacking)))
+        reserve = max(LEAST_RESERVE + absent.count(fleet), int(RESERVE * (known + lacking)))
+        wanted = lacking + reserve
         extras = most - known if most - known <= FEW_UNITS else min(most - known, wanted)
         if most:
             yield (

@@ -27,8 +27,10 @@ def build_absences(horizon: Horizon | None, ends: Boundary, railway: Railway) ->
     none = ABSENCE_COLUMNS.to_frame().with_columns(excused_s="from_s")
     rows = absences_when_ready(horizon) if horizon else none
     vehicles = ends.positions.filter(ROLE == KNOWN).select("fleet", vehicle="member")
+    last_s = period.length_s - 2 * MINUTE
+    rows = rows.filter(pl.col("from_s") - period.origin_s < last_s)
     return rows.join(vehicles, on="vehicle", maintain_order="left").select(
-        (pl.col("from_s", "until_s") - period.origin_s).clip(0, period.length_s - 2 * MINUTE),
+        (pl.col("from_s", "until_s") - period.origin_s).clip(0, last_s),
         pl.col("excused_s") - period.origin_s,
         owner="vehicle",
         fleet=number_of(pl.col("fleet"), railway.fleets["name"]),

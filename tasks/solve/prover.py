@@ -12,6 +12,7 @@ from umlauf.tasks.solve.bounds import PROOF_SHARE, Bounds, Model
 from umlauf.tasks.solve.budget import Budget, Effort
 from umlauf.tasks.solve.exact.model import ExactModel
 from umlauf.tasks.solve.exact.proof import prove, write_out
+from umlauf.tasks.solve.paths.couplings import bound_with_couplings
 from umlauf.tasks.solve.search.solution import Solution
 
 MOST_TIGHTENED_COLUMNS = 40_000
@@ -41,6 +42,11 @@ class Prover:
     def by_exact_model(self, exact: ExactModel, cutoff: float, budget: Budget) -> Solution | None:
         """Returns a cheaper solution, which may still lack its start times."""
         self.was_tried, bounds, nodes = True, self._bounds, self._effort.nodes
+        if bounds.scope.couplings_fit and cutoff < inf:
+            bound = bound_with_couplings(
+                bounds.subproblem, bounds.instance, exact, cutoff, budget.share(PROOF_SHARE)
+            )
+            bounds.found.raise_bound(bound, "the paths with couplings")
         proof = prove(
             exact,
             bounds.instance,

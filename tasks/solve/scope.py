@@ -97,6 +97,13 @@ class Scope:
         """Or after the first-order steps, which stay short of a horizon's optimum."""
         most = (at_once if self.solves_rotations else REFINED * arcs) / size.copies
         self.rotation_blocks_fit = has_copies and size.block_arcs <= most
+        self.couplings_fit = (
+            self.paths_fit
+            and self.rotation_blocks_fit
+            and longest > 1
+            and railway.costs.coupling > 0
+        )
+        """Whether to solve the path model once more, for a bound with all the couplings."""
         self.copies_fit = self.rotation_blocks_fit or (
             longest >= LONG_TRAIN and size.unit_arcs <= most
         )

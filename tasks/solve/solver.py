@@ -17,11 +17,11 @@ from umlauf.tasks.hypergraph.graph import Hypergraph, Subproblem
 from umlauf.tasks.solve.budget import Budget, Effort, Seconds
 from umlauf.tasks.solve.causes.evident import evident_causes
 from umlauf.tasks.solve.causes.last_attempt import still_broken
+from umlauf.tasks.solve.control.neighbourhoods import LEAST_S, lns_seconds, search_neighbourhoods
 from umlauf.tasks.solve.control.scheduler import run_jobs
 from umlauf.tasks.solve.control.stall import Stall
 from umlauf.tasks.solve.ending import best_plan, with_waste_removed, written_out
 from umlauf.tasks.solve.incumbent import Incumbent, refutation
-from umlauf.tasks.solve.lns.search import LEAST_S, lns_seconds, search_neighbourhoods
 from umlauf.tasks.solve.plan.pricing import Judged, judged, valid_reference
 from umlauf.tasks.solve.reports import History, OnPlan, OnProgress, PlanReports
 from umlauf.tasks.solve.result import (
@@ -163,6 +163,9 @@ class WarmSolver:
             return good_enough() or (limits.may_stop_early and stall.note(history.latest))
 
         errors = run_jobs(strategies, budget, limits.work_limit, is_over)
+        for strategy in strategies:
+            if strategy.steps.may_fall_back and not (strategy.found.best or given or errors):
+                budget.unless_stopped(strategy.job("construction", Steps.fall_back).run)
         if not budget.is_stopped:
             share_s = inf if limits.work_limit else max(LEAST_S, lns_seconds(budget.elapsed))
             share = budget.anew(min(share_s, usual_s - budget.elapsed))

@@ -20,6 +20,7 @@ from umlauf.tasks.solve.bound.single_units import flow_of_units
 from umlauf.tasks.solve.bounds import BOUND_SHARE, PROOF_SHARE, Bounds, Model
 from umlauf.tasks.solve.budget import Budget, Effort
 from umlauf.tasks.solve.incumbent import Incumbent
+from umlauf.tasks.solve.lns.search import Improver
 from umlauf.tasks.solve.paths.branches import Branches
 from umlauf.tasks.solve.paths.dive import dive
 from umlauf.tasks.solve.paths.generation import Generator
@@ -44,6 +45,7 @@ from umlauf.tasks.solve.start.construction import (
     with_these_trains,
     within_rotations,
 )
+from umlauf.tasks.solve.start.fallback import fallback
 from umlauf.tasks.solve.start.from_plan import repaired
 from umlauf.tasks.solve.start.warm_start import Start, WarmStart
 
@@ -89,6 +91,8 @@ class Steps:
             subproblem.compositions.height > subproblem.trips.height
             and not subproblem.railway.period.is_dated
         )
+        self.may_fall_back = subproblem.railway.period.is_dated
+        """Until that has been tried."""
         self._budget, self.seed = budget, seed
         self._fleet_start: Solution | None = None
         self.found.raise_bound(busiest_moment_bound(subproblem), "the busiest moment")
@@ -101,6 +105,7 @@ class Steps:
         self._rounder = Rounder(subproblem, self.instance, budget, seed, scope.most_ports)
         self.bounds = Bounds(subproblem, self.instance, scope, self.found, budget, effort, seed)
         self.prover = Prover(self.bounds, budget, effort, seed)
+        self.improver = Improver(subproblem, instance, self.warm_start, seed)
         self._branches: Branches | None = None
         self._generator: Generator | None = None
 
@@ -108,6 +113,17 @@ class Steps:
         return int(per_trip * np.clip(self.subproblem.trips.height, SMALL, LARGE))
 
     # Plans that wait for no model.
+
+    def fall_back(self, now: Snapshot) -> None:
+        """The booked plan, or the one to start from, with stand-ins. No time limit stops this."""
+        self.may_fall_back, warm_start = False, self.warm_start
+        planned = warm_start.start.planned if warm_start else self.subproblem
+        search = fallback(planned, self.instance, self._budget.anew(inf))
+        plan = search.best
+        if plan := warm_start.priced(plan.solution) if plan and warm_start else plan:
+            self.found.offer(plan, now.serial)
+        else:
+            self.found.note_attempt(search.attempt, now.serial)
 
     def begin(self, now: Snapshot) -> None:
         try:
@@ -220,6 +236,11 @@ class Steps:
             )
             if start:
                 self._search(start, per_trip, self.temperatures[0], now, fresh=True, mending=True)
+
+    def replan_failures(self, now: Snapshot) -> None:
+        """SCIP on the regions that the absences reach."""
+        for plan in self.improver.round_failures(now.best, self._budget) if now.best else ():
+            self.found.offer(plan, now.serial)
 
     # The path model.
 

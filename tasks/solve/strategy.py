@@ -50,12 +50,15 @@ def _needs_hints(steps: Steps) -> bool:
     return steps.scope.has_rivals and steps.scope.blocks_fit and not steps.scope.copies_fit
 
 
+def _construct(steps: Steps, now: Snapshot) -> None:
+    """The other starts know nothing of absences, so a search must mend them. That may be slow."""
+    if not steps.subproblem.absences.is_empty():
+        steps.fall_back(now)
+    (steps.repair if steps.warm_start else steps.begin)(now)
+
+
 STRATEGY = (
-    CONSTRUCTION := Step(
-        "construction",
-        lambda s, now: s.repair(now) if s.warm_start else s.begin(now),
-        stays_near=True,
-    ),
+    CONSTRUCTION := Step("construction", _construct, stays_near=True),
     Step("joined rotations", Steps.join_within_rotations, lambda s: s.scope.has_open_rotations),
     UNIT_BOUND := Step(
         "unit bound",
@@ -115,6 +118,13 @@ STRATEGY = (
         lambda s: s.scope.paths_fit,
         (PATH_BOUND,),
         open_ended=True,
+    ),
+    Step(
+        "failures",
+        Steps.replan_failures,
+        lambda s: not s.subproblem.absences.is_empty(),
+        (CONSTRUCTION,),
+        stays_near=True,
     ),
     HASTY_PLAN := Step(
         "hasty plan",
@@ -316,6 +326,9 @@ class Strategy:
     def _retry(self, now: Snapshot) -> Callable[[], None]:
         """Go on from the nearest miss, and now and then start afresh."""
         steps, attempt = self.steps, now.attempt
+        if steps.may_fall_back and CONSTRUCTION not in self._unfinished:
+            steps.may_fall_back = False
+            return partial(steps.fall_back, now)
         self._retries += 1
         per_trip = min(MOST_MOVES, 2 * FIRST_MOVES * 1.1 ** min(50, self._retries - 1))
         self.moves += steps.moves(per_trip)

@@ -13,6 +13,9 @@ from benchmarks.planted.outcome import Outcome
 from benchmarks.planted.shape import LIMITS, pick_shape
 from benchmarks.run import Point, Run
 from umlauf.flows import api
+from umlauf.tasks.ingest import load_scenario
+from umlauf.tasks.match import booked_plan, match_trips
+from umlauf.validation.checker import check_plan
 
 SMALL_SEEDS = [seed for seed in range(100) if pick_shape(seed).trips <= 120][:6]
 TIGHT = pick_shape(0).model_copy(
@@ -119,3 +122,13 @@ def test_kept_scenarios_are_not_overwritten(tmp_path, capsys):
     with pytest.raises(SystemExit):
         runner.main(["--keep", str(tmp_path)])
     assert "already exists" in capsys.readouterr().err
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", SMALL_SEEDS[:2])
+def test_a_horizon_has_absences_that_only_its_witness_keeps(tmp_path, seed):
+    generate(pick_shape(seed, "absences"), tmp_path)
+    assert api.check(tmp_path, tmp_path / WITNESS).valid
+    scenario = load_scenario(tmp_path)
+    booked = check_plan(scenario, match_trips(scenario), booked_plan(scenario))
+    assert "absence" in {violation.rule for violation in booked.violations}

@@ -15,7 +15,12 @@ from tests.solve.random_rules import StatedHorizon
 from tests.solve.random_waits import WaitingHorizon
 from tests.solve.stages import Matched, read, solved
 from umlauf.tasks.hypergraph import Hypergraph, build_hypergraph
+from umlauf.tasks.hypergraph.copies import has_pure_shares
 from umlauf.tasks.solve import relaxation_bound, solve_in_full
+from umlauf.tasks.solve.budget import Budget
+from umlauf.tasks.solve.exact.proof import prove, write_out
+from umlauf.tasks.solve.paths.couplings import bound_with_couplings
+from umlauf.tasks.solve.search.arrays import build_instance
 from umlauf.validation.errors import NoPlanError
 from umlauf.validation.settings import Solver
 
@@ -99,6 +104,23 @@ def test_no_model_exceeds_the_optimum(enumerated, kind, seed):
         assert not (error.proven and case.optimum)
     else:
         assert result is None or result.lower_bound <= case.ceiling
+
+
+@pytest.mark.parametrize(("kind", "seed"), sampled(SEEDS))
+def test_what_a_dearer_plan_rules_out_is_not_the_optimum(enumerated, kind, seed):
+    case = enumerated(kind, seed)
+    subproblems = case.hypergraph.subproblems
+    if not (case.optimum and all(each.is_faithful and each.is_ordered for each in subproblems)):
+        pytest.skip("nothing to prove")
+    total, unit = 0.0, subproblems[0].railway.price_unit
+    for each in subproblems:
+        instance, cutoff = build_instance(each), (case.ceiling + 10) / unit
+        exact = write_out(each, instance, Budget(), 10**6, cutoff=cutoff)
+        bounds = [prove(exact, instance, Budget(), cutoff=cutoff, gap=0, nodes=-1, seed=0).bound]
+        if has_pure_shares(each):
+            bounds.append(bound_with_couplings(each, instance, exact, cutoff, Budget()))
+        total += max(bounds) * unit
+    assert total <= case.ceiling
 
 
 @pytest.mark.slow

@@ -2,10 +2,11 @@
 
 from math import inf
 
+import numpy as np
 import polars as pl
 
 from umlauf.tasks.hypergraph.graph import IS_SINK, IS_SOURCE, LINE, NONE, TIMETABLED, Subproblem
-from umlauf.tasks.solve.backends.programme import Builder
+from umlauf.tasks.solve.backends.programme import Builder, Integers
 from umlauf.tasks.solve.exact.hyperarcs import keeps_absences
 from umlauf.tasks.solve.exact.nodes import IS_CONNECTION, LINK, TAIL, heads_as_tails
 from umlauf.tasks.solve.search.kernel.records import Instance
@@ -40,9 +41,10 @@ def follow_absent_vehicles(
 
 def count_shuntings(
     model: Builder, subproblem: Subproblem, nodes: pl.DataFrame, arcs: pl.DataFrame
-) -> None:
+) -> Integers:
     """A joint that does not hold costs where both its units have a connection, and before a
-    timetabled trip in any case. A joint is known by its rear unit."""
+    timetabled trip in any case. A joint is known by its rear unit. Returns their columns."""
+    first = model.width
     nodes = nodes.filter(subproblem.railway.period.is_dated)
     positions = nodes.select(*TAIL, "trip", "size", "role").unique().sort(TAIL)
     inner = positions.filter(POSITION > 0).with_columns(
@@ -85,3 +87,28 @@ def count_shuntings(
         model.add(rows, counted, TAIL, -1)
         ahead = counted.select("column", front="composition", front_position="position")
         model.add(rows, ahead, ["front", "front_position"], -1)
+    return np.arange(first, model.width)
+
+
+def split_for_legs(model: Builder, nodes: pl.DataFrame, arcs: pl.DataFrame) -> None:
+    """If part of a train makes up all of its next leg, the train does not go on in one piece; and
+    likewise backwards. Half of each would pay for half the uncoupling."""
+    sizes, units = nodes.select("composition", "size").unique(), pl.col("units_in_block")
+    arcs = (
+        arcs.filter(offset=0)
+        .join(sizes, on="composition", maintain_order="left")
+        .join(
+            sizes.select(pl.all().name.prefix("next_")),
+            on="next_composition",
+            maintain_order="left",
+        )
+    )
+    pair = ["trip", "next_trip"]
+    for family, end, own, other in (
+        ("one_piece_after", "trip", "size", "next_size"),
+        ("one_piece_before", "next_trip", "next_size", "size"),
+    ):
+        parts = arcs.filter("is_leg", units < pl.col(own), units == pl.col(other))
+        rows = model.rows(family, parts.select(pair).unique(maintain_order=True), -inf, 1)
+        model.add(rows, parts, pair)
+        model.add(rows, arcs.filter(units == pl.col(own)), end)

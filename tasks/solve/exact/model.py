@@ -19,7 +19,7 @@ from umlauf.tasks.hypergraph.graph import (
     Subproblem,
 )
 from umlauf.tasks.hypergraph.numbers import has_bit
-from umlauf.tasks.solve.backends.programme import Builder, Programme
+from umlauf.tasks.solve.backends.programme import Builder, Integers, Programme
 from umlauf.tasks.solve.bound.time_space_model import (
     count_vehicles,
     cover_trips,
@@ -29,7 +29,7 @@ from umlauf.tasks.solve.bound.time_space_model import (
     vehicle_columns,
 )
 from umlauf.tasks.solve.exact.capacity import limit_parking, limit_tracks
-from umlauf.tasks.solve.exact.horizon import count_shuntings, follow_absent_vehicles
+from umlauf.tasks.solve.exact.horizon import count_shuntings, follow_absent_vehicles, split_for_legs
 from umlauf.tasks.solve.exact.nodes import HEAD, IS_CONNECTION, LINK, TAIL, heads_as_tails
 from umlauf.tasks.solve.exact.wear import limit_wear
 from umlauf.tasks.solve.search.kernel.records import Instance
@@ -46,6 +46,8 @@ class ExactModel:
     """The rotation of each node"""
     repeats: pl.DataFrame
     """How often a unit does a service again in a stay"""
+    couplings: Integers
+    """In a horizon, the columns that pay for them"""
 
 
 def build_exact_model(subproblem: Subproblem, instance: Instance, arcs: pl.DataFrame) -> ExactModel:
@@ -96,12 +98,13 @@ def build_exact_model(subproblem: Subproblem, instance: Instance, arcs: pl.DataF
     carry_orientation(model, subproblem, nodes, arcs)
     names, flows = carry_rotations(model, subproblem, nodes, arcs)
     follow_absent_vehicles(model, subproblem, instance, flows, arcs)
-    count_shuntings(model, subproblem, nodes, arcs)
+    couplings = count_shuntings(model, subproblem, nodes, arcs)
+    split_for_legs(model, nodes, arcs.filter(subproblem.railway.period.is_dated))
     count_irregularities(model, subproblem, arcs)
     repeats = limit_wear(model, subproblem, nodes, arcs)
     limit_tracks(model, subproblem, arcs)
     limit_parking(model, subproblem, arcs)
-    return ExactModel(model.build(), nodes, arcs, names, repeats)
+    return ExactModel(model.build(), nodes, arcs, names, repeats, couplings)
 
 
 def _distinct(frame: pl.DataFrame, *columns: str) -> pl.DataFrame:

@@ -1,12 +1,13 @@
 """Solves a subproblem exactly, if its model is small enough."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
+import numpy as np
 import polars as pl
 
 from umlauf.tasks.hypergraph.graph import Subproblem
-from umlauf.tasks.solve.backends.highs import Linear
+from umlauf.tasks.solve.backends.highs import Linear, solve_linear
 from umlauf.tasks.solve.backends.scip import solve_integer
 from umlauf.tasks.solve.bound.time_space_model import Relaxation
 from umlauf.tasks.solve.budget import Budget
@@ -30,6 +31,12 @@ MOST_PAIRS = 20_000_000
 MOST_SERVICES_AT_A_PLACE = 8
 CHOICES_PER_ARC = 20
 """How many candidates are worth laying out for each arc that the model has room for."""
+PRUNED = 5
+"""A horizon may have so many times the arcs before those that are too dear are left out."""
+FLOW = (
+    *("start", "take_over", "cover", "arrive", "depart", "vehicles", "available"),
+    *("through", "require", "uncoupled", "coupled", "name"),
+)
 
 
 @dataclass(frozen=True)
@@ -72,13 +79,40 @@ def write_out(
         or pairs["units"].sum() * options.height > most_arcs * CHOICES_PER_ARC
     ):
         return None
+    prunes = subproblem.railway.period.is_dated and cutoff < inf
     chunks, size = [], 0
     for chunk in unit_arcs(subproblem, instance, pairs, options):
         chunks.append(chunk)
         size += chunk.height
-        if size > most_arcs or budget.spent:
+        if size > most_arcs * (PRUNED if prunes else 1) or budget.spent:
             return None
-    return build_exact_model(subproblem, instance, pl.concat(chunks))
+    arcs = pl.concat(chunks)
+    if prunes:
+        arcs = _below(subproblem, instance, arcs, cutoff, budget)
+    return build_exact_model(subproblem, instance, arcs) if arcs.height <= most_arcs else None
+
+
+def _below(
+    subproblem: Subproblem, instance: Instance, arcs: pl.DataFrame, cutoff: float, budget: Budget
+) -> pl.DataFrame:
+    """The arcs that a horizon's plan below the cutoff could use, by the duals of the `FLOW` rows.
+
+    Those do not tell a block's choices of activities apart, so the cheapest stands for them all.
+    """
+    kind, hyperarc = ["pair", "stays"], ["pair", "option", "idles", "out_at_s", "back_at_s"]
+    cheapest = arcs.filter(offset=0).sort("block_cost", *hyperarc).unique(kind, keep="first")
+    model = build_exact_model(subproblem, instance, arcs.join(cheapest, on=hyperarc, how="semi"))
+    whole = model.programme.restricted(model.programme.cost >= 0)  # No irregularity is counted.
+    rows = np.concatenate([whole.rows_of(family) for family in FLOW])
+    matrix, low, high = whole.matrix.tocsr()[rows].tocsc(), whole.low[rows], whole.high[rows]
+    linear = solve_linear(replace(whole, matrix=matrix, low=low, high=high, families={}), budget)
+    if not np.isfinite(linear.bound):
+        return arcs
+    reduced = pl.lit(pl.Series(linear.reduced_costs)).gather("column")
+    gains = model.arcs.filter(offset=0).select(*kind, gain=pl.col("block_cost") - reduced)
+    slack = cutoff - linear.bound + 0.01 + 1e-7 * cutoff
+    arcs = arcs.join(gains, on=kind, maintain_order="left")
+    return arcs.filter(pl.col("block_cost") - pl.col("gain") <= slack).drop("gain")
 
 
 def prove(

@@ -4,6 +4,7 @@ It takes some tenths of a second to build. A region's programme is a slice of it
 """
 
 from collections.abc import Sequence
+from math import inf
 
 import numpy as np
 import polars as pl
@@ -22,7 +23,10 @@ from umlauf.tasks.solve.search.differences import mixed
 from umlauf.tasks.solve.search.kernel.records import Instance
 from umlauf.tasks.solve.search.solution import Solution
 
-NODES = 30
+NODES, MOST_COLUMNS = 30, 7000
+DEARER = 1.5
+"""By so many times the dearest choice, a connection on offer may cost more than the plan's. Round
+an absence any may, since a vehicle is at stake."""
 LEAST_GAIN = 1e-3
 """As a share of the dearest choice."""
 
@@ -36,10 +40,11 @@ class Batch:
         self._instance, self._least_gain = instance, LEAST_GAIN * subproblem.railway.dearest
         subproblem = narrowed(subproblem, plan, regions)
         turns = turns_on_offer(subproblem, instance, plan, regions)
+        dearer = DEARER if regions[0].onward is None else inf
         self._model = model = build_exact_model(
-            subproblem, instance, arcs_on_offer(subproblem, instance, plan, turns)
+            subproblem, instance, arcs_on_offer(subproblem, instance, plan, turns, dearer)
         )
-        self._regions = regions
+        self.regions, self._runs = regions, plan.runs
         self._offers = model.arcs.select(*PAIR, "column").join(turns, on=PAIR)
         self._trip_of = np.full(len(model.programme.cost), -1)
         for frame in (model.nodes, model.arcs, model.names):
@@ -77,16 +82,26 @@ class Batch:
         return values
 
     def _free(self, number: int) -> Flags:
-        region, free = self._regions[number], np.zeros(len(self._trip_of), bool)
+        region, free = self.regions[number], np.zeros(len(self._trip_of), bool)
         free[self._offers.filter(region=number)["column"].to_numpy()] = True
         free[self._model.nodes["column"].to_numpy()] = True
-        free[self._model.names["column"].to_numpy()] = region.way is None
-        return free & np.isin(self._trip_of, region.trips)
+        free[self._model.names["column"].to_numpy()] = region.way is None and region.onward is None
+        free &= np.isin(self._trip_of, region.trips)
+        if region.onward is not None:
+            runs = self._runs[region.onward]
+            names = self._model.names.filter(
+                pl.col("trip").is_in(np.union1d(runs["trip"], region.trips)),
+                pl.col("rotation").is_in(np.unique(runs["rotation"])),
+            )
+            free[names["column"].to_numpy()] = True
+        return free
 
     def cheaper(self, number: int, budget: Budget, seed: int) -> Floats | None:
         """A solution that differs only in the region, if SCIP finds a cheaper one."""
         assert self.values is not None
         programme, columns = self._slicer.slice(self.values, self._free(number))
+        if len(columns) > MOST_COLUMNS and self.regions[number].onward is not None:
+            return None
         cutoff = float(programme.cost @ self.values[columns]) - self._least_gain
         answer = solve_integer(
             programme, budget, nodes=NODES, seed=seed, cutoff=cutoff, cuts=False, brief=True

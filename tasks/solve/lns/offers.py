@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from umlauf.tasks.hypergraph.graph import LINE, NONE, Subproblem
+from umlauf.tasks.hypergraph.graph import FREE, KNOWN, LINE, NONE, TIMETABLED, Subproblem
 from umlauf.tasks.hypergraph.numbers import numbered
-from umlauf.tasks.solve.backends.programme import Integers
+from umlauf.tasks.solve.backends.programme import Flags, Floats, Integers
 from umlauf.tasks.solve.exact.candidates import CHOICES, block_pairs
 from umlauf.tasks.solve.exact.hyperarcs import listed_arcs
 from umlauf.tasks.solve.lns.regions import Region
@@ -22,10 +22,10 @@ from umlauf.validation.week import WEEK
 PAIR = ["trip", "next_trip"]
 BLOCK = ["composition", "first", "units", "next_composition", "next_first", "step"]
 TIMES = ("span_s", "out_from_s", "stay_from_s", "back_from_s")
-DEARER = 1.5
-"""By so many times the dearest choice, a connection on offer may cost more than the plan's."""
-OTHER_TURNS = 2
+OTHER_TURNS, TURNS_ROUND_ABSENCES = 2, 3
 """For each trip of a region, beside the plan's and the reference's."""
+EMPTY_RUN_WEIGHT = 4
+"""A minute of it makes two trips as far apart as so many of waiting."""
 
 
 def narrowed(subproblem: Subproblem, plan: Solution, regions: Sequence[Region]) -> Subproblem:
@@ -41,7 +41,7 @@ def narrowed(subproblem: Subproblem, plan: Solution, regions: Sequence[Region]) 
 
 
 def arcs_on_offer(
-    subproblem: Subproblem, instance: Instance, plan: Solution, turns: pl.DataFrame
+    subproblem: Subproblem, instance: Instance, plan: Solution, turns: pl.DataFrame, dearer: float
 ) -> pl.DataFrame:
     """Those of a `narrowed` subproblem, with `is_own` for the plan's."""
     blocks = _blocks(instance, plan)
@@ -74,10 +74,11 @@ def arcs_on_offer(
     )
     arcs = arcs.join(planned, on=hyperarc, how="left", maintain_order="left")
     arcs = arcs.with_columns(pl.col("is_own").fill_null(False))
-    return arcs.filter(pl.col("is_own") | ((pl.col("pair") >= own.height) & _is_likely(subproblem)))
+    is_offered = (pl.col("pair") >= own.height) & _is_likely(subproblem, dearer)
+    return arcs.filter(pl.col("is_own") | is_offered)
 
 
-def _is_likely(subproblem: Subproblem) -> pl.Expr:
+def _is_likely(subproblem: Subproblem, dearer: float) -> pl.Expr:
     """Of an arc: it has the widest window of its kind, and neither waits nor costs far more than
     the plan's connections at its ends."""
 
@@ -90,7 +91,7 @@ def _is_likely(subproblem: Subproblem) -> pl.Expr:
         ~pl.col("idles"),
         window_s == window_s.max().over("pair", "option", "idles"),
         (pl.col("span_s") < planned("span_s") + WEEK // 2) | subproblem.railway.period.is_dated,
-        (pl.col("cost") <= planned("cost") + DEARER * subproblem.railway.dearest)
+        (pl.col("cost") <= planned("cost") + dearer * subproblem.railway.dearest)
         .all()
         .over("pair", "option"),
     )
@@ -137,13 +138,18 @@ def turns_on_offer(
     numbers = np.flatnonzero(in_use(instance, plan) & (roles < LINE))
     made = np.column_stack([plan.runs["trip"], plan.runs["trip"][plan.runs["successor"]]])
     booked = subproblem.kept.select(PAIR).to_numpy()
-    for number, (trips, way) in enumerate(regions):
+    for number, (trips, way, onward) in enumerate(regions):
         own = numbers[np.isin(made[numbers, 0], trips) if way is None else np.isin(numbers, way)]
         turns = [made[own]]
         if way is None:
             tails, heads = np.unique(made[own, 0]), np.unique(made[own, 1])
             is_open = np.isin(booked[:, 0], trips) & np.isin(booked[:, 1], np.union1d(heads, trips))
             turns += [booked[is_open], _nearest(subproblem, instance, tails, heads)]
+        if onward is not None:
+            lost = trips[plan.covers["size"][trips] == 0]
+            turns.append(
+                _round_absences(instance, plan, *(np.append(end, lost) for end in (tails, heads)))
+            )
         sets = {0, *plan.runs["services"][own].tolist()}
         rows += [(number, *turn, each) for turn in np.concatenate(turns).tolist() for each in sets]
     schema = dict.fromkeys(["region", *PAIR, "services"], pl.Int64)
@@ -164,21 +170,59 @@ def _nearest(
     return np.column_stack([tails.repeat(nearest.shape[1]), heads[nearest.ravel()]])
 
 
+def _round_absences(
+    instance: Instance, plan: Solution, tails: Integers, heads: Integers
+) -> Integers:
+    """Each trip's nearest onward trips and its nearest before it, the trips that a vehicle could
+    return for after its absence, and the free ends for that and for the extra ones."""
+    arrivals, departures = instance.trips[tails, None], instance.trips[heads]
+    is_end = departures["role"] == FREE
+
+    def apart_s(place: Integers | int, ready_s: Integers | int) -> Floats:
+        run_s = instance.deadheads["fastest_s"][place, departures["origin"]]
+        wait_s = departures["departure_s"] - ready_s - run_s
+        return np.where((wait_s >= 0) & ~is_end, wait_s + EMPTY_RUN_WEIGHT * run_s, np.inf)
+
+    def is_near(seconds: Floats, axis: int) -> Flags:
+        ranks = seconds.argsort(axis, "stable").argsort(axis)
+        return np.asarray((ranks < TURNS_ROUND_ABSENCES) & (seconds < np.inf))
+
+    seconds = apart_s(arrivals["destination"], arrivals["arrival_s"] + arrivals["turn_s"])
+    offered = is_near(seconds, 0) | is_near(seconds, 1)
+    is_spare = (arrivals["role"] != TIMETABLED) & (arrivals["role"] != KNOWN)
+    offered |= is_spare & is_end
+    for number, own in enumerate(instance.rotations):
+        is_own = np.isin(tails, plan.runs["trip"][plan.runs["rotation"] == number])
+        for place, from_s, until_s, _ in instance.absences[own["absence_from"] : own["absence_to"]]:
+            is_before = is_own & (arrivals["arrival_s"][:, 0] <= from_s)
+            offered[is_before] |= is_near(apart_s(place, until_s), 0) | is_end
+    rows, columns = np.nonzero(offered)
+    return np.column_stack([tails[rows], heads[columns]])
+
+
 def _options(
     subproblem: Subproblem, blocks: pl.DataFrame, pairs: pl.DataFrame, turns: pl.DataFrame
 ) -> pl.DataFrame:
     """pair and `CHOICES`: no visit, one at either end, one where the plan has one after the trip
-    or before the next, and the reference's."""
+    or before the next, one for an absence, and the reference's."""
     ends = subproblem.trips.select("trip", "origin", "destination")
     after = pl.concat([ends.select("trip", via="destination"), blocks.select("trip", "via")])
     before = pl.concat(
         [ends.select(next_trip="trip", via="origin"), blocks.select("next_trip", "via")]
     )
     offered, visit = pairs.join(turns, on=PAIR), ["pair", "via", "services"]
+    absences = subproblem.absences.select("from_s", "until_s", via="place")
+    arrival_s, departure_s = (
+        pl.lit(subproblem.trips[each]) for each in ("arrival_s", "departure_s")
+    )
+    spans_absence = pl.col("from_s").is_between(
+        arrival_s.gather(pl.col("trip")), departure_s.gather(pl.col("next_trip"))
+    )
     visits = [
         offered.with_columns(via=pl.lit(NONE, pl.Int64)),
         offered.join(after, on="trip"),
         offered.join(before, on="next_trip"),
+        offered.join(absences, how="cross").filter(spans_absence),
         pairs.join(subproblem.booked.select("trip", "via", "services"), on="trip"),
     ]
     named, via = subproblem.railway.places["location"].count(), pl.col("via")

@@ -28,6 +28,8 @@ class Region(NamedTuple):
     way: Integers | None = None
     """The runs of the one unit that may do something else between its trips. Without them, all
     units may, and may exchange their next trips too."""
+    onward: Integers | None = None
+    """Round an absence: all runs of its vehicles, which may pass that work on to one another."""
 
 
 def regions_of(subproblem: Subproblem, instance: Instance, plan: Solution) -> Iterator[Region]:

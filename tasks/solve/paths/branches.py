@@ -40,8 +40,14 @@ class Branches:
     """Their bounds hold for the plans that cost less than the `cutoff`."""
 
     def __init__(
-        self, pricer: Pricer, relaxed: Programme, branches: list[Branch], cutoff: float
+        self,
+        pricer: Pricer,
+        relaxed: Programme,
+        branches: list[Branch],
+        cutoff: float,
+        gap: float = SOLVED,
     ) -> None:
+        self._gap = gap
         self._pricer, self._relaxed, self._cutoff = pricer, relaxed, cutoff
         best, *others = branches
         assert best.solved
@@ -98,7 +104,7 @@ class Branches:
         is_near = bool(leaf.last and leaf.last.is_within(NEAR * dearest))
         if is_near:
             generator.sharpen()
-        rounds, gap = ROUNDS if leaf.stints else FIRST_ROUNDS, SOLVED if is_near else NEAR
+        rounds, gap = ROUNDS if leaf.stints else FIRST_ROUNDS, self._gap if is_near else NEAR
         last = generator.run(rounds, gap * dearest, self._cutoff, budget)
         leaf.generator, leaf.last, leaf.stints = generator, last or leaf.last, leaf.stints + 1
         leaf.branch = replace(branch, bound=max(branch.bound, generator.prove()))

@@ -42,16 +42,28 @@ def construct(subproblem: Subproblem, instance: Instance, attempt: int, budget: 
     )
 
 
-def within_rotations(subproblem: Subproblem, instance: Instance, budget: Budget) -> Solution:
-    """The reference, with its open ends joined rotation by rotation. A new trip goes to the
-    rotation that leaves its origin most often, or else to its fleet's last."""
+def _still_booked(subproblem: Subproblem, instance: Instance, budget: Budget) -> Solution:
+    """Every trip has a composition, but only the reference's connections are made."""
     usable, wishes = subproblem.compositions["usable"].to_numpy(), _wishes(subproblem, False, False)
-    trains = wishes.trains
+    trains = with_ends(instance, wishes.trains)
     if (trains == NONE).any():
         trains = choose_trains(
             subproblem, instance, fleets_by_price(subproblem, instance), usable, wishes, budget
         )
-    solution = solution_from_reference(subproblem, instance, trains)
+    return solution_from_reference(subproblem, instance, with_ends(instance, trains))
+
+
+def as_booked(subproblem: Subproblem, instance: Instance, budget: Budget) -> Solution:
+    """With every booked connection that can still be made, however many vehicles that takes."""
+    solution = _still_booked(subproblem, instance, budget)
+    any_number = np.full(len(instance.fleets), len(solution.runs))
+    return connect_units(subproblem, instance, solution, any_number, 0, budget)
+
+
+def within_rotations(subproblem: Subproblem, instance: Instance, budget: Budget) -> Solution:
+    """The reference, with its open ends joined rotation by rotation. A new trip goes to the
+    rotation that leaves its origin most often, or else to its fleet's last."""
+    solution = _still_booked(subproblem, instance, budget)
     used = used_runs(instance, solution)
     units = pl.DataFrame(solution.runs[used]).select(
         "fleet",
