@@ -121,3 +121,8 @@ class Horizon:
     """
     starting_state: str = ""
     """The text that lets a plan of this horizon serve as a reference, when saved beside it."""
+    regular_week: pl.DataFrame | None = None
+    """The weekly reference unrolled like `Scenario.reference`, where that is a dated plan.
+
+    It is only for the outputs to compare with.
+    """

@@ -7,6 +7,7 @@ from umlauf.tasks.publish.changes import Change
 from umlauf.tasks.publish.changes.change import listed
 from umlauf.tasks.publish.changes.takeovers import lines_without_vehicle
 from umlauf.tasks.publish.comparison import Comparison
+from umlauf.tasks.publish.regular_week import RegularWeek, regular_week
 from umlauf.validation.horizon import Horizon
 from umlauf.validation.words import plural
 
@@ -22,18 +23,36 @@ class Outlook:
     open_lines: list[str]
     lapsed_lines: list[str]
     """They need no vehicle, as the timetable has lost or moved their first trip, and get none."""
+    regular: RegularWeek | None
+    """Where the reference is a dated plan, which may itself differ from the regular week."""
+
+    @property
+    def last_of_any_s(self) -> int | None:
+        """When the last change is over, against the reference or the regular week."""
+        ends_s = (self.last_change_s, self.regular.last_change_s if self.regular else None)
+        return max((each for each in ends_s if each is not None), default=None)
 
     @property
     def as_booked_s(self) -> int | None:
         """None if the plan does not lead back to the weekly lines."""
         if not self.horizon.rejoin or self.open_lines:
             return None
-        return self.horizon.start_s if self.last_change_s is None else self.last_change_s
+        return self.horizon.start_s if self.last_of_any_s is None else self.last_of_any_s
 
     def __str__(self) -> str:
+        if not (self.regular and self.regular.differences):
+            return self._return_to_booked()
+        last_s, words = self.last_change_s, self.horizon.calendar.words
+        since = "Nothing changes" if last_s is None else f"There are changes until {words(last_s)}"
+        return (
+            f"{since} against the previous plan. "
+            f"The plan differs from the regular week in {self.regular}. {self._return_to_booked()}"
+        )
+
+    def _return_to_booked(self) -> str:
         if not self.has_reference:
             return "There is no reference to return to."
-        words, last_s = self.horizon.calendar.words, self.last_change_s
+        words, last_s = self.horizon.calendar.words, self.last_of_any_s
         if not self.horizon.rejoin:
             last = "has no change" if last_s is None else f"has changes until {words(last_s)}"
             return f"The plan {last}. No line is taken over after it: the vehicles end anywhere."
@@ -64,6 +83,7 @@ class Outlook:
             "open_lines": self.open_lines,
             "lapsed_lines": self.lapsed_lines,
             "outlook": str(self),
+            **({"regular_week": self.regular.to_dict()} if self.regular else {}),
         }
 
 
@@ -79,6 +99,7 @@ def outlook_of(comparison: Comparison, changes: list[Change]) -> Outlook | None:
         max(ends_s, default=None),
         [line.line for line in left if line.needed],
         [line.line for line in left if not line.needed],
+        regular_week(comparison),
     )
 
 

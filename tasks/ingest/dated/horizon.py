@@ -16,7 +16,7 @@ from umlauf.tasks.ingest.dated.saved import StartingState
 from umlauf.tasks.ingest.dated.statements import due_statements, warn_of_old_rows
 from umlauf.tasks.ingest.dated.timetable import Timetable
 from umlauf.tasks.ingest.dated.vehicles import VehicleNames, apply_vehicles
-from umlauf.tasks.ingest.dated.ways import Way
+from umlauf.tasks.ingest.dated.ways import Way, weekly_ways
 from umlauf.tasks.ingest.dated.window import Window
 from umlauf.tasks.ingest.findings import Findings, Rows
 from umlauf.validation.errors import Fault
@@ -150,7 +150,14 @@ class HorizonBuilder:
             absences=absences,
             past=past,
             future=future,
+            regular_week=self._regular_week(references, until_s),
         )
+
+    def _regular_week(self, references: References, until_s: int) -> pl.DataFrame | None:
+        if references.dated is None or not references.weeks.lines:
+            return None
+        ways = weekly_ways(references.weeks, self.window, (self.window.start_s, until_s), {})
+        return as_plan((way.log.vehicle, way.log.fleet, way.booked) for way in ways)
 
     def _state(self, references: References, ways: list[Way], applied: list[str]) -> StartingState:
         calendar, start_s, end_s = self.window

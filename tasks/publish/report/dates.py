@@ -17,7 +17,7 @@ def calendar_data(outlook: Outlook, days: list[tuple[int, int]], valid: bool) ->
         "clocks": _clocks(horizon.calendar, days[0][0] - 60 * DAY, days[-1][1] + 60 * DAY),
         "start": horizon.start_s,
         "end": horizon.end_s,
-        "asBooked": outlook.as_booked_s if valid and outlook.last_change_s is not None else None,
+        "asBooked": outlook.as_booked_s if valid and outlook.last_of_any_s is not None else None,
     }
 
 

@@ -17,6 +17,7 @@ from umlauf.validation.scenario import Scenario
 from umlauf.validation.settings import Settings
 
 ORDERED_TABLES = ("services",)
+_FROM_THE_REFERENCE = {"past", "vehicles", "wear", "outside_trips", "regular_week"}
 
 # The first digests held these even when empty, or at their defaults. Never add to them.
 FIRST_TABLES = (
@@ -47,7 +48,7 @@ def inputs_fingerprint(
         del settings["horizon"], settings["costs"]["open_line"]
     else:
         horizon = replace(horizon, lines=horizon.lines.drop("vehicle", "trip_id"))
-        tables |= _tables(horizon, but={"past", "vehicles", "wear", "outside_trips"})
+        tables |= _tables(horizon, but=_FROM_THE_REFERENCE)
         tables["statements"] = sorted(json.loads(horizon.starting_state)["applied"])
     return _digest([settings, connection_templates, rotation_templates, tables])
 
