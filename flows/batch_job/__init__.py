@@ -1,7 +1,6 @@
 """One scenario of a batch, in a process of its own, so that even a crash ends only that one."""
 
 import json
-import os
 import tempfile
 import threading
 from collections.abc import Iterator
@@ -12,6 +11,7 @@ from typing import Any
 
 from umlauf.flows.options import Options
 from umlauf.flows.shared import children
+from umlauf.validation.cores import usable_cores
 from umlauf.validation.errors import UmlaufError
 
 _abandoned = threading.Event()
@@ -27,7 +27,8 @@ class JobError(UmlaufError):
 
 def default_workers() -> int:
     """A solve keeps two cores busy."""
-    return max((os.cpu_count() or 1) // 2, 2)
+    cores = usable_cores()
+    return max(cores // 2, min(cores, 2))
 
 
 @contextmanager

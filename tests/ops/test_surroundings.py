@@ -12,10 +12,12 @@ import polars as pl
 import pytest
 
 from tests.ops.support import CHECKOUT, environment, listening
+from umlauf.flows.batch_job import default_workers
 from umlauf.flows.monitoring.server import flush_prefect
 from umlauf.flows.server_process.__main__ import _prepare_database
 from umlauf.flows.server_process.guard import guarded
 from umlauf.flows.shared import folders
+from umlauf.validation import cores
 
 
 @pytest.mark.parametrize(
@@ -136,6 +138,26 @@ def test_a_cache_folder_that_others_can_write_to_is_not_used(tmp_path, monkeypat
     assert folders._private() == usual
     usual.chmod(0o777)
     assert folders._private() != usual
+
+
+@pytest.mark.parametrize(
+    ("membership", "files", "workers"),
+    [
+        ("0::/", {"cpu.max": "max 100000"}, 32),
+        ("0::/", {"cpu.max": "800000 100000"}, 4),
+        ("0::/a/b", {"a/b/cpu.max": "max 100000", "a/cpu.max": "50000 100000"}, 1),
+        ("1:cpu:/docker/x", {"cpu/cpu.cfs_quota_us": "550", "cpu/cpu.cfs_period_us": "100"}, 3),
+        ("1:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100"}, 32),
+    ],
+)
+def test_a_batch_keeps_to_its_containers_limit(membership, files, workers, tmp_path, monkeypatch):
+    for name, text in (files | {"membership": membership}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(f"{text}\n")
+    monkeypatch.setattr(cores, "CGROUPS", tmp_path)
+    monkeypatch.setattr(cores, "MEMBERSHIP", tmp_path / "membership")
+    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: range(64), raising=False)
+    assert default_workers() == workers
 
 
 def test_prefects_internals_may_change(tmp_path, monkeypatch):

@@ -1,7 +1,6 @@
 """Runs the subproblems' jobs side by side until the gap is closed or the budget is spent."""
 
 import logging
-import os
 import threading
 from collections import deque
 from collections.abc import Callable, Collection, Iterator, Sequence
@@ -12,6 +11,7 @@ from math import inf
 from umlauf.tasks.solve.budget import TICK_S, Budget
 from umlauf.tasks.solve.result import A_BUG
 from umlauf.tasks.solve.strategy import CONSTRUCTION, PROOF, Job, Strategy
+from umlauf.validation.cores import usable_cores
 from umlauf.validation.errors import NoPlanError
 
 log = logging.getLogger(__name__)
@@ -156,5 +156,4 @@ def _next_search(subproblems: Sequence[Strategy]) -> Job | None:
 
 
 def thread_count() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(MOST_THREADS, max(2, cores or 2))
+    return min(MOST_THREADS, max(2, usable_cores()))
