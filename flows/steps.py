@@ -26,7 +26,11 @@ from umlauf.validation.scenario import Matches, Scenario
 P = ParamSpec("P")
 R = TypeVar("R")
 
-PASSING_ERRORS = {errno.EAGAIN, errno.EBUSY, errno.EIO, errno.ENOENT, errno.ESTALE, errno.ETIMEDOUT}
+_PASSING = (
+    "EAGAIN EBUSY EIO ENOENT ESTALE ETIMEDOUT EHOSTDOWN EHOSTUNREACH ENOTCONN ENETDOWN ENETRESET "
+    "ENETUNREACH ECONNABORTED ECONNREFUSED ECONNRESET ENOLINK EREMOTEIO"
+)
+PASSING_ERRORS = {getattr(errno, name) for name in _PASSING.split() if hasattr(errno, name)}
 """What a file server that is briefly away, or a file that is being swapped, gives."""
 RETRY_AFTER_S = [1.0, 4.0, 15.0, 40.0]
 

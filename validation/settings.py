@@ -148,6 +148,7 @@ class Gates(Section):
     max_deviations: int | None = Field(None, ge=0)
     max_gap_percent: NonNegativeFloat | None = None
     max_trips_lost_percent: float = Field(10, ge=0, le=100)
+    max_rows_lost_percent: float = Field(35, ge=0, le=100)
 
 
 class Storage(Section):

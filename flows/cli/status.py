@@ -29,6 +29,7 @@ def status(workspace: Path, max_age: float, as_json: bool) -> int:
     from pydantic import TypeAdapter
 
     from umlauf.tasks.publish.workspace import status as health
+    from umlauf.tasks.publish.workspace.holder import when
 
     found = health.status(workspace, timedelta(hours=max_age))
     if as_json:
@@ -36,9 +37,9 @@ def status(workspace: Path, max_age: float, as_json: bool) -> int:
         return found.exit_code
     click.echo(" ".join([f"{found.state.capitalize()}.", *found.reasons]))
     if live := found.live:
-        click.echo(f"Version {live.number} is live, made on {health.when(live.created_at)}.")
+        click.echo(f"Version {live.number} is live, made on {when(live.created_at)}.")
     if last := found.last_run:
-        click.echo(f"The last run, of {health.when(last['started_at'])}: {last['outcome']}.")
+        click.echo(f"The last run, of {when(last['started_at'])}: {last['outcome']}.")
     if found.running:
         click.echo("A run is under way.")
     for line in [*(f"Repaired: {repair}" for repair in found.repairs), *found.notes]:

@@ -7,6 +7,7 @@ from prefect import get_client
 from prefect.client.orchestration import SyncPrefectClient
 from prefect.client.schemas.objects import WorkerStatus
 from prefect.client.schemas.responses import DeploymentResponse
+from prefect.client.schemas.sorting import AutomationSort
 from prefect.events import (
     Automation,
     DeploymentEventTrigger,
@@ -18,7 +19,7 @@ from prefect.events import (
 from prefect.events.schemas.events import ResourceSpecification
 from prefect.exceptions import ObjectNotFound
 
-from umlauf.flows.monitoring.server import reaching_server
+from umlauf.flows.monitoring.server import every, reaching_server
 from umlauf.validation.errors import UmlaufError
 
 EVENT = "umlauf.timetable-changed"
@@ -58,7 +59,8 @@ def notify(name: str | None) -> list[str]:
     Fails if there are none, or if one starts a deployment that nothing serves.
     """
     with reaching_server(), get_client(sync_client=True) as client:
-        waiting = [each for each in client.read_automations() if _waits_for(each, name)]
+        automations = every(client.read_automations, sort=AutomationSort.CREATED_DESC)
+        waiting = [each for each in automations if _waits_for(each, name)]
         if not waiting:
             raise UmlaufError(
                 f"Not delivered: no deployment waits for {EVENT} from {resource_id(name)}. "
@@ -81,7 +83,7 @@ def why_unserved(client: SyncPrefectClient, deployment: DeploymentResponse) -> s
         pool = client.read_work_pool(name)
         if pool.is_paused:
             return f"is in the paused pool {name}"
-        workers = client.read_workers_for_work_pool(name)
+        workers = every(client.read_workers_for_work_pool, work_pool_name=name)
         served = pool.is_push_pool or pool.is_managed_pool
         served = served or any(worker.status == WorkerStatus.ONLINE for worker in workers)
         return None if served else f"has no worker in the pool {name}"

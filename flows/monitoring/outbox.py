@@ -4,18 +4,20 @@ A run holds a lock on a file in `.runs/` until Prefect has its final state. A fi
 holds is thus a run whose process has died, or could not reach the server.
 """
 
+import logging
+import os
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, TextIO
 from uuid import NAMESPACE_URL, UUID, uuid5
 
 from prefect.client.orchestration import SyncPrefectClient
-from prefect.client.schemas import FlowRun, State
+from prefect.client.schemas import FlowRun
 from prefect.events import Event, Resource
 from prefect.exceptions import ObjectNotFound
-from prefect.states import Completed
+from pydantic import ValidationError
 
-from umlauf.flows.monitoring import events, labels, server
+from umlauf.flows.monitoring import corrections, events, labels, server
 from umlauf.flows.monitoring.background import later
 from umlauf.tasks.publish.workspace import Workspace, outbox, records
 from umlauf.tasks.publish.workspace.locks import is_locked, try_lock
@@ -23,6 +25,8 @@ from umlauf.tasks.publish.workspace.recovery import recover_if_idle
 
 EVENT = "umlauf.plan-changed"
 _RUNS = ".runs"
+
+log = logging.getLogger(__name__)
 
 _held: dict[UUID, tuple[TextIO, Path]] = {}
 _unlabelled: set[UUID] = set()
@@ -76,15 +80,19 @@ def flush(workspace: Workspace, client: SyncPrefectClient | None = None) -> None
     if client is None:
         with server.impatient_client() as own:
             return flush(workspace, own)
-    with (workspace.root / ".telling").open("a") as file:
+    lock = workspace.root / ".telling"
+    if lock.exists() and not os.access(lock, os.W_OK):  # Another user has made it.
+        lock.unlink(missing_ok=True)
+    with lock.open("a") as file:
+        workspace.hand_back()
         if try_lock(file):
             for path in _abandoned(workspace):
                 _send_ending(workspace, client, UUID(path.name))
                 path.unlink(missing_ok=True)
             while unsent := outbox.unsent(workspace):
-                for path in unsent:
-                    _send_change(client, path)
-                    path.unlink()
+                for record_id, path in unsent.items():
+                    _send_change(workspace, client, record_id, path)
+                    outbox.mark_sent(workspace, record_id, path)
 
 
 def _abandoned(workspace: Workspace) -> list[Path]:
@@ -105,23 +113,27 @@ def _send_ending(workspace: Workspace, client: SyncPrefectClient, run_id: UUID) 
         labels.relabel(client, run, row["version"], row["outcome"])
         if run.state_name != state.name and not (stopped and run.state and run.state.is_final()):
             client.set_flow_run_state(run_id, state, force=True)
+        if stopped:
+            corrections.close_tasks(client, run_id, state)
 
 
-def _send_change(client: SyncPrefectClient, path: Path) -> None:
-    change = outbox.read_change(path)
-    if change.cause == "approve" and change.prefect_run_id:
-        message = f"{change.decided_by} approved version {change.version}. {change.reason or ''}"
-        approved: State[Any] = Completed(name="Approved", message=message.strip())
-        with suppress(ObjectNotFound):
-            run = client.read_flow_run(UUID(change.prefect_run_id))
-            client.set_flow_run_state(run.id, approved, force=True)
-            client.update_flow_run(run.id, tags=[tag for tag in run.tags if tag != "held"])
+def _send_change(
+    workspace: Workspace, client: SyncPrefectClient, record_id: str, path: Path
+) -> None:
+    try:
+        change = outbox.read_change(path)
+    except FileNotFoundError:  # Its record was packed meanwhile, and it comes up again.
+        return
+    except (PermissionError, ValidationError) as error:
+        log.warning("No event tells of the change in %s, which is unreadable: %s", path, error)
+        return
+    corrections.show_decision(workspace, client, change)
     resource = {
         "prefect.resource.id": events.resource_id(change.scenario),
         "prefect.resource.name": change.scenario,
     }
     event = Event(
-        id=uuid5(NAMESPACE_URL, f"{EVENT}/{path.parent.name}"),
+        id=uuid5(NAMESPACE_URL, f"{EVENT}/{record_id}"),
         event=EVENT,
         resource=Resource(resource),
         payload=change.model_dump(mode="json"),

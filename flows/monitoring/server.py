@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 import httpx
 
@@ -19,6 +19,8 @@ from umlauf.validation.errors import Fault, InputError, UmlaufError
 
 if TYPE_CHECKING:
     from prefect.client.orchestration import SyncPrefectClient
+
+T = TypeVar("T")
 
 ANSWER_S = 15
 
@@ -75,6 +77,14 @@ def impatient_client(retries: int = 0) -> Iterator["SyncPrefectClient"]:
         get_client(sync_client=True, httpx_settings={"timeout": ANSWER_S}) as client,
     ):
         yield client
+
+
+def every(read: Callable[..., list[T]], **arguments: object) -> list[T]:
+    """All that a list call finds. The server sets the size of a page, which is 200 by default."""
+    found: list[T] = []
+    while page := read(**arguments, offset=len(found)):
+        found += page
+    return found
 
 
 def answers() -> bool:

@@ -3,6 +3,7 @@
 import os
 import socket
 import sys
+import threading
 import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -16,6 +17,8 @@ LOOPBACK = "127.0.0.1"
 START_TIMEOUT_S = 300
 MOST_RESTARTS = 3
 """Within `START_TIMEOUT_S`."""
+FROZEN_AFTER_S = 60
+"""Without an answer, from a server that has answered since its start."""
 LOG_BYTES = 10_000_000
 
 
@@ -28,20 +31,28 @@ class OwnServer:
         self._address = listener.getsockname()[:2]
         self._running = ExitStack()
         self._starts: list[float] = []
+        self._has_answered = False
         self._start()
 
     def lives(self) -> bool:
         return self._process.poll() is None
 
     def wait_until_healthy(self) -> None:
-        deadline = time.monotonic() + START_TIMEOUT_S
-        while self.lives() and time.monotonic() < deadline:
+        if not self.answers_in_time(threading.Event()):
+            raise self._failure("The Prefect server did not start.")
+        (self._home / "ready").touch()
+
+    def answers_in_time(self, stop: threading.Event) -> bool:
+        """Waits until it answers, has ended, or must be frozen."""
+        deadline = time.monotonic() + FROZEN_AFTER_S
+        if not self._has_answered:
+            deadline = max(deadline, self._starts[-1] + START_TIMEOUT_S)
+        while self.lives() and time.monotonic() < deadline and not stop.wait(0.2):
             with suppress(httpx.TransportError):
                 if httpx.get(f"{self.url}/health", timeout=2).is_success:
-                    (self._home / "ready").touch()
-                    return
-            time.sleep(0.2)
-        raise self._failure("The Prefect server did not start.")
+                    self._has_answered = True
+                    return True
+        return False
 
     def restart(self) -> None:
         """Raises if it has kept stopping."""
@@ -56,6 +67,7 @@ class OwnServer:
         self._running.close()
 
     def _start(self) -> None:
+        self._has_answered = False
         if self.log.exists() and self.log.stat().st_size > LOG_BYTES:
             self.log.replace(self.log.with_suffix(".log.1"))
         if sys.platform == "win32":
@@ -65,7 +77,8 @@ class OwnServer:
         else:
             where, descriptors = str(self._listener.fileno()), [self._listener.fileno()]
         with self.log.open("ab", buffering=0) as output:
-            output.write(f"--- Started at {time.strftime('%Y-%m-%d %H:%M:%S %Z')}\n".encode())
+            with suppress(OSError):  # A full disk.
+                output.write(f"--- Started at {time.strftime('%Y-%m-%d %H:%M:%S %Z')}\n".encode())
             child = children.child(
                 "umlauf.flows.server_process",
                 where,
@@ -115,6 +128,8 @@ def _environment(home: Path, url: str, temporary: bool) -> dict[str, str]:
         "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": url.removesuffix("/api"),
         "PREFECT_UI_API_URL": "/api",
         "PREFECT_UI_STATIC_DIRECTORY": str(home / "ui"),
+        # Runs, with their logs and artifacts, go after Prefect's default of 90 days.
+        "PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "events,flow_runs",
     }
     fixed = {"PREFECT_HOME": str(home)}
     if temporary and sys.platform != "win32":

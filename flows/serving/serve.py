@@ -15,7 +15,7 @@ from prefect.client.schemas.schedules import CronSchedule
 from prefect.settings import get_current_settings
 
 from umlauf.flows import deployments
-from umlauf.flows.monitoring import events, server
+from umlauf.flows.monitoring import server
 from umlauf.flows.options import Options
 from umlauf.flows.server_process.hosting import OwnServer
 from umlauf.flows.serving.service import Service
@@ -56,7 +56,7 @@ def serve(
         service.start()
         with _stopping_on_signals(service.stop), children.runs_ending_with_this_process():
             _announce(scenario, schedule)
-            with _watching(scenario, options.reference, name):
+            with _watching(scenario, options.reference, service):
                 service.run()
 
 
@@ -99,6 +99,7 @@ def _only_serve(workspace: Workspace) -> Iterator[None]:
         if not try_lock(file):
             problem = "Another `umlauf serve` is using this workspace."
             raise workspace.refusal(problem, "Stop it first.")
+        workspace.serve_lock.touch()
         yield
 
 
@@ -115,10 +116,10 @@ def _announce(scenario: Path, schedule: CronSchedule) -> None:
 
 
 @contextmanager
-def _watching(scenario: Path, reference: Path | None, name: str) -> Iterator[None]:
+def _watching(scenario: Path, reference: Path | None, service: Service) -> Iterator[None]:
     def on_change() -> None:
         with server.reaching_server(), server.impatient_client() as client:
-            events.send(client, name)
+            service.ask_for_run(client)
         log.info("Asked for a run on the current files.")
 
     stop = threading.Event()

@@ -20,7 +20,10 @@ from umlauf.flows import deployments
 from umlauf.flows.monitoring import events, labels, outbox, server
 from umlauf.flows.server_process.hosting import OwnServer
 from umlauf.flows.serving.launcher import Launch
+from umlauf.flows.serving.request import Request
 from umlauf.tasks.publish.workspace import Workspace
+from umlauf.tasks.publish.workspace.holder import GRACE
+from umlauf.tasks.publish.workspace.locks import is_locked
 from umlauf.validation import clock
 from umlauf.validation.errors import UmlaufError
 
@@ -43,12 +46,22 @@ class Service:
     _launch: Launch | None = None
     _away: bool = False
     _cancelling: set[UUID] = field(default_factory=set)
+    _request: Request | None = None
+    _last_busy: float = field(default_factory=time.monotonic)
+    """When the run under way was launched, or the workspace was last seen locked."""
 
     def start(self) -> None:
         """Fails if the server cannot be reached at all, which may be a slip in its address."""
         with server.reaching_server(), server.impatient_client(retries=2) as client:
             self._apply(client)
             self._close_dead_runs(client)
+
+    def ask_for_run(self, client: SyncPrefectClient, *, is_due: bool = False) -> None:
+        """Unless one is due. It is asked for again until a run has read the files."""
+        request = Request(self.workspace)
+        if not is_due:
+            events.send(client, self.name)
+        self._request = request
 
     def run(self) -> None:
         """Until `stop` is set."""
@@ -83,7 +96,10 @@ class Service:
                     str(error).partition("\n")[0] or type(error).__name__,
                 )
             self._away = True
-            self._revive_server()
+            with suppress(OSError):
+                self._end_frozen_run()
+            own = self.own_server
+            self._revive_server(is_silent=own is not None and not own.answers_in_time(self.stop))
             self.stop.wait(POLL_S)
 
     def _attend(self, client: SyncPrefectClient) -> None:
@@ -95,26 +111,41 @@ class Service:
             if ended or (due and not self._launch) or time.monotonic() > tended + TEND_S:
                 self._tend(client)
                 tended = time.monotonic()
-            if self._away:
-                events.send(client, self.name)
-                log.info("The Prefect server is back. Asked for a run on the current files.")
-                self._away = False
             if ended:
                 self._close_dead_runs(client)
                 self._launch = None
             elif due and not self._launch:
-                self._launch = Launch(self._applied)
+                self._launch, self._last_busy = Launch(self._applied), time.monotonic()
+            # Last, since a server with a full disk may answer some requests and fail others.
+            if self._away:
+                self.ask_for_run(client, is_due=bool(due))
+                log.info("The Prefect server is back. A run will read the current files.")
+                self._away = False
             self.stop.wait(POLL_S)
 
-    def _revive_server(self) -> None:
-        if self.own_server and not self.own_server.lives():
+    def _revive_server(self, *, is_silent: bool = False) -> None:
+        own = self.own_server
+        if own and (is_silent or not own.lives()) and not self.stop.is_set():
             log.warning(
-                "%s: the Prefect server has stopped, and is started again. See %s.",
+                "%s: the Prefect server %s, and is started again. See %s.",
                 time.strftime("%Y-%m-%d %H:%M:%S"),
-                self.own_server.log,
+                "is frozen" if own.lives() else "has stopped",
+                own.log,
             )
             self._away = True
-            self.own_server.restart()
+            own.restart()
+
+    def _end_frozen_run(self) -> bool:
+        """Before and after its turn in the workspace, a run's process has little to do."""
+        if is_locked(self.workspace.lock):
+            self._last_busy = time.monotonic()
+            return self.workspace.end_frozen_writer()
+        if self._launch and time.monotonic() > self._last_busy + GRACE.total_seconds():
+            log.warning("A run's process is frozen outside the workspace, and is ended.")
+            self._launch.cancel()
+            self._last_busy = time.monotonic()
+            return True
+        return False
 
     def _apply(self, client: SyncPrefectClient) -> None:
         # The database of its own server moves with the workspace, and serves no other.
@@ -137,6 +168,12 @@ class Service:
             if run.name != labels.name_of(run):
                 labels.relabel(client, run)
         try:
+            self.workspace.serve_lock.touch()
+            if self._end_frozen_run():
+                self.ask_for_run(client)
+            if self._request and self._request.is_due_again(is_running=self._launch is not None):
+                events.send(client, self.name)
+                log.warning("No run has planned the current files yet. Asked for one again.")
             outbox.flush(self.workspace, client)
         except (OSError, UmlaufError) as error:
             log.warning("The workspace cannot be read, and will be tried again: %s", error)
@@ -161,7 +198,7 @@ class Service:
         wanted = filters.FlowRunFilter.model_validate(
             {"deployment_id": {"any_": list(self._applied)}, "state": {"type": {"any_": states}}}
         )
-        return client.read_flow_runs(flow_run_filter=wanted)
+        return server.every(client.read_flow_runs, flow_run_filter=wanted)
 
 
 def _applied(deployment: RunnerDeployment) -> UUID:

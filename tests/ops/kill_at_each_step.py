@@ -12,7 +12,8 @@ import signal
 import sys
 from pathlib import Path
 
-from umlauf.tasks.publish.workspace import approve, durable, rollback, start_run
+from umlauf.tasks.publish.workspace import approve, durable, packing, rollback, start_run
+from umlauf.tasks.publish.workspace.status import status
 
 STEPS = {"os.rename", "os.symlink", "os.mkdir", "os.rmdir"}
 
@@ -24,6 +25,11 @@ def publish(workspace, prepared):
         run.identify(week, connection_templates=True, rotation_templates=True)
         shutil.copytree(prepared / "outputs", run.folder, dirs_exist_ok=True)
         run.publish(matches, plan, summary)
+
+
+def pack(workspace):
+    packing.PACK_SIZE, packing.LEFT_LOOSE = 2, 1
+    status(workspace, None)
 
 
 def die_before(step):
@@ -41,6 +47,7 @@ if __name__ == "__main__":
     durable.sync = lambda path: None
     name, base, out = sys.argv[1], Path(sys.argv[2]), Path(sys.argv[3])
     jobs = {"approve": approve, "rollback": rollback, "publish": lambda w: publish(w, base.parent)}
+    jobs["pack"] = pack
     original = shutil.copytree(base, base.with_name("original"), symlinks=True)
     for step in itertools.count():
         if (child := os.fork()) == 0:

@@ -25,7 +25,7 @@ from tests.ops.support import (
 from umlauf.flows.options import Options
 from umlauf.flows.shared import stages
 from umlauf.tasks.publish import write_outputs
-from umlauf.tasks.publish.workspace import Workspace, approve, history, rollback
+from umlauf.tasks.publish.workspace import Workspace, approve, history, outbox, records, rollback
 from umlauf.tasks.publish.workspace.recovery import writing
 from umlauf.validation.errors import UmlaufError
 
@@ -97,6 +97,24 @@ def test_kill_9_at_each_step_of_a_rollback(workspace, scenario):
         assert contents(workspace / "published/latest") == whole[live]
         assert rollback(workspace, 1).number == live_number(workspace) == 1
     assert seen == {1, 2}
+
+
+@pytest.mark.slow
+def test_kill_9_at_each_step_of_packing(workspace, scenario):
+    def everything():
+        tables = [sorted(query(workspace, f"from {name}")) for name in ("runs", "plans")]
+        return tables, list(outbox.unsent(Workspace(workspace)))
+
+    for km in (100, 100, 101, 101, 101):
+        run_in(workspace, shuttle(scenario, with_km(km)))
+    before, packs = everything(), set()
+    for _ in remains("pack", workspace):
+        assert everything() == before
+        with writing(Workspace(workspace)):
+            assert len(list(records.runs(workspace / "records"))) == 5
+        assert everything() == before
+        packs.add(len(list(workspace.glob("records/packed-*"))))
+    assert packs == {0, 1, 2}
 
 
 @pytest.mark.slow

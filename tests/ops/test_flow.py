@@ -95,7 +95,10 @@ def test_each_ending_has_its_exit_code_and_state(connected, umlauf, scenario, wo
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("error", "code", "tries"), [(errno.ESTALE, 0, 2), (errno.ENOSPC, 4, 1)])
+@pytest.mark.parametrize(
+    ("error", "code", "tries"),
+    [(errno.EHOSTDOWN, 0, 2), (errno.ENOTCONN, 0, 2), (errno.ENOSPC, 4, 1)],
+)
 def test_only_a_passing_fault_is_retried(
     connected, umlauf, scenario, workspace, monkeypatch, error, code, tries
 ):
@@ -142,6 +145,7 @@ def test_each_change_of_the_live_plan_is_one_event(connected, umlauf, scenario, 
     assert umlauf("approve", *at, "--by", "Ada", "--reason", "No evening trains.")[0] == 0
     assert connected.runs(scenario.parent)[0]["state_name"] == "Approved"
     assert [umlauf("rollback", 1, *at, "--by", "Bo")[0] for _ in range(2)] == [0, 0]
+    assert connected.runs(scenario.parent)[0]["state_type"] == "FAILED"
     wait_for(lambda: len(connected.plan_changes(scenario.parent)) >= 3)
     columns = ("version", "cause", "decided_by", "reason")
     told = [tuple(map(each.get, columns)) for each in connected.plan_changes(scenario.parent)]
@@ -151,6 +155,24 @@ def test_each_change_of_the_live_plan_is_one_event(connected, umlauf, scenario, 
         (1, "rollback", "Bo", None),
     ]
     assert query(workspace, f"select {', '.join(columns)} from releases") == told
+
+
+@pytest.mark.slow
+def test_a_decision_shows_in_every_run_that_it_concerns(connected, umlauf, scenario, workspace):
+    def states():
+        return [run["state_name"] for run in connected.runs(scenario.parent)]
+
+    at, fewer = ("--workspace", workspace), HEADER + MORNING
+    for trips in (TRIPS, fewer.replace("100", "99"), fewer, fewer):
+        umlauf("run", shuttle(scenario, trips), *at)
+    assert states() == ["Published", "Held", "Held", "Held"]
+    umlauf("approve", *at)
+    assert states() == ["Published", "Superseded", "Approved", "Approved"]
+    assert "held" not in str([run["tags"] for run in connected.runs(scenario.parent)])
+    umlauf("rollback", *at)
+    assert states() == ["Published", "Superseded", "RolledBack", "RolledBack"]
+    umlauf("rollback", 3, *at)
+    assert states() == ["Published", "Superseded", "Approved", "Approved"]
 
 
 @pytest.mark.slow

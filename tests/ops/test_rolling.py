@@ -12,6 +12,7 @@ from tests.helpers import write_scenario
 from tests.ops.support import live_number, query, run_in
 from umlauf.flows import api
 from umlauf.tasks.publish.workspace import Decision, approve, history, rollback
+from umlauf.tasks.publish.workspace.status import status
 from umlauf.validation.errors import InputError
 
 NAMES = "vehicle,fleet,line,location,as_of\n401,X,L1,,2027-03-02\n402,X,L2,,2027-03-02\n"
@@ -22,6 +23,7 @@ SERVICED = REFERENCE + "".join(
     for line, to in (("L1", "L2"), ("L2", "L1"))
 )
 ABSENT = "vehicle,location,from,until\n"
+EMPTY_RUNS = "origin,destination,minutes,km\nA,B,60,70"
 SWAP = ABSENT + "401,A,2027-03-{0:02} 07:00,2027-03-{0:02} 09:30"
 """401 misses train 1, so that the two vehicles swap their trains."""
 
@@ -210,6 +212,61 @@ def test_a_weekly_live_plan_is_rejoined_until_the_scenario_has_a_new_one(night, 
     outcome = night(10, {"start": "tomorrow", "days": 2}, reference=own)
     assert {row["next_line"] for row in plan_of(outcome.folder)} == {"M", "N"}
     assert "weekly reference has changed" in warnings(outcome)
+
+
+@pytest.mark.slow
+def test_inputs_that_were_rolled_back_are_held_until_they_change(night, workspace):
+    night(1, settings=settings(keep=1))
+    late = trips(
+        "2 B 16:30 A 17:30 2027-03-03..2027-03-09", without={"2": "2027-03-03..2027-03-09"}
+    )
+    assert night(1, trips=late).version.number == 2
+    rollback(workspace)
+    head, *rows = late.splitlines()
+    counters = {"wear": WEAR + "401,check,500,2027-03-03", "trips": "\n".join([head, *rows[::-1]])}
+    for day, tables in ((2, {}), (3, counters), (4, {})):
+        held = night(day, **tables)
+        assert (held.kind, live_number(workspace)) == ("held", 1)
+        assert "inputs of version 2, which was rolled back" in held.message
+    assert status(workspace, None).state == "held"
+    assert night(4, trips=late.replace("16:30", "16:20")).kind == "published"
+    rollback(workspace)
+    assert night(5).kind == "held"
+    approve(workspace)
+    assert night(6).kind == "published"
+
+
+@pytest.mark.slow
+def test_only_closures_and_absences_that_still_apply_can_be_lost(night, railway):
+    night(1, absences=SWAP.format(3), wear=WEAR + "401,check,500,2027-03-02")
+    for name in ("absences", "wear"):
+        (railway / f"{name}.csv").unlink()
+    assert night(2).version.held_for == (
+        "The live version's absences.csv is gone, with 1 row (max_rows_lost_percent = 35).",
+    )
+    assert night(3).kind == "published"
+
+
+@pytest.mark.slow
+def test_a_rolling_plan_tells_its_changes_against_the_regular_week_too(night):
+    first = night(1, trips=trips(without={"2": "2027-03-04"}), deadheads=EMPTY_RUNS)
+    assert "regular_week" not in summary(first)["horizon"]
+    second = night(2)
+    found = summary(second)["horizon"]
+    (home,) = (row for row in plan_of(second.folder) if row["kind"] == "deadhead")
+    assert second.version.deviations == 0
+    assert found["outlook"] == (
+        "Nothing changes against the previous plan. The plan differs from the regular week in "
+        "1 connection, 1 empty run and 1 trip, with 70 empty km in the horizon. "
+        "Everything runs as booked again from Fri 2027-03-05 08:00."
+    )
+    assert found["as_booked_from"] == "2027-03-05 08:00"
+    run = f"The empty run from B to A on Thu 2027-03-04 {home['departure']} is added."
+    assert run in found["regular_week"]["changes"]
+    assert run in (second.folder / "report.html").read_text()
+    later = summary(night(5))["horizon"]
+    assert later["outlook"] == "Everything runs as booked throughout."
+    assert later["regular_week"] == {"deadhead_km": 0, "regular_deadhead_km": None, "changes": []}
 
 
 def test_the_gate_on_lost_trips_compares_like_days(night):

@@ -16,7 +16,7 @@ from tests.ops.support import CHECKOUT, PATIENCE_S, outcomes, run_in, shuttle, w
 from umlauf.flows import deployments
 from umlauf.flows.monitoring import events, heartbeat, outbox
 from umlauf.flows.server_process.hosting import OwnServer, listen
-from umlauf.flows.serving import service
+from umlauf.flows.serving import request, service
 from umlauf.flows.serving.serve import parse_schedule
 from umlauf.flows.shared import children
 from umlauf.tasks.publish.workspace import Workspace
@@ -86,6 +86,45 @@ def test_a_name_stays_with_its_scenario_and_notify_knows_when_nothing_serves_it(
     assert "today-timetable-changed is paused" in err
 
 
+@pytest.mark.slow
+def test_notify_reads_every_page_of_automations(serving, connected, umlauf, tmp_path):
+    idle = {"trigger": {"type": "event", "posture": "Reactive"}, "enabled": False}
+    with serving(shuttle(tmp_path / "paged")):
+        names = (f"A {number}" for number in range(201))
+        actions = [{"type": "do-nothing"}]
+        others = [connected.post("/automations/", name=n, actions=actions, **idle) for n in names]
+        found = umlauf("notify", "paged")
+    for each in others:
+        wait_for(lambda each=each: connected.http.delete(f"/automations/{each['id']}").is_success)
+    assert found[:2] == (0, "Delivered to: Re-plan paged when its timetable changes.\n")
+
+
+@pytest.mark.slow
+def test_a_request_that_starts_no_run_is_made_again(serving, tmp_path, workspace, monkeypatch):
+    lost = []
+    monkeypatch.setattr(events, "send", lambda client, name: lost.append(name))
+    monkeypatch.setattr(request, "FIRST_WAIT_S", 0.1)
+    with serving(scenario := shuttle(tmp_path / "unheard")) as (loop, _):
+        loop.ask_for_run(None)
+        wait_for(lambda: len(lost) >= 3)
+        run_in(workspace, scenario)
+        wait_for(lambda: loop._request._is_answered)
+
+
+@pytest.mark.slow
+def test_a_server_that_fails_some_requests_is_not_flooded(serving, tmp_path, monkeypatch):
+    sent, failed = [], []
+    monkeypatch.setattr(events, "send", lambda client, name: sent.append(name))
+    with serving(shuttle(tmp_path / "flapping")) as (loop, _):
+        loop._close_dead_runs = lambda client: failed.append(1) or 1 / 0
+        (ended := DeafLaunch()).cancel()
+        loop._launch = ended
+        wait_for(lambda: len(failed) >= 3)
+        del loop._close_dead_runs
+        wait_for(lambda: not loop._away)
+    assert sent == ["flapping"]
+
+
 def test_prefect_yaml_waits_for_the_same_events_as_serve():
     text = (CHECKOUT / "prefect.yaml").read_text().replace("{{ scenario.name }}", "north")
     (trigger,) = yaml.safe_load(text)["deployments"][1]["triggers"]
@@ -120,10 +159,13 @@ def test_a_killed_run_is_watched_for_and_the_next_run_tells_prefect(
     run_in(workspace, scenario)
     flow = connected.post("/flows/", name="killed")
     killed = connected.post("/flow_runs/", flow_id=flow["id"], state={"type": "RUNNING"})
+    task = {"flow_run_id": killed["id"], "task_key": "solve", "state": {"type": "RUNNING"}}
+    connected.post("/task_runs/", **task, dynamic_key="0")
     outbox.register(Workspace(workspace), UUID(killed["id"]))
     outbox.release_all()
     assert umlauf("run", scenario, "--workspace", workspace)[0] == 0
     assert connected.http.get(f"/flow_runs/{killed['id']}").json()["state_name"] == "Crashed"
+    assert [task["state_name"] for task in connected.of_run("task_runs", killed)] == ["Crashed"]
     assert outcomes(workspace) == ["published", "unchanged"]
     wait_for(lambda: heartbeat.WATCHDOG in str(connected.post("/automations/filter")))
 

@@ -10,7 +10,7 @@ import pytest
 
 from tests.ops.support import assert_live_plan_is_whole, outcomes, query, run_in
 from umlauf.tasks.ingest import load_scenario
-from umlauf.tasks.publish.workspace import approve, history, rollback
+from umlauf.tasks.publish.workspace import approve, history, packing, rollback
 from umlauf.tasks.publish.workspace.fingerprint import inputs_fingerprint
 from umlauf.tasks.publish.workspace.records import TABLES
 from umlauf.tasks.publish.workspace.status import status
@@ -85,6 +85,27 @@ def test_a_dated_workspace_of_release_0_2_0_rolls_on(tmp_path, set_clock):
     assert status(workspace, None).state == "healthy"
     firsts = "select min(departure)::date::text from dated_plans group by run_id order by run_id"
     assert query(workspace, firsts) == [("2027-03-12",), ("2027-03-13",), ("2027-03-14",)]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("archive", "name"),
+    [("workspace-format-1", "ws"), ("workspaces-0.2.0", "week"), ("workspaces-0.2.0", "dated")],
+)
+def test_packing_changes_no_view_of_a_stored_workspace(archive, name, tmp_path, monkeypatch):
+    def views():
+        texts = (f"select view::text from {each} as view" for each in (*TABLES, *TRENDS))
+        return [sorted(query(workspace, text)) for text in texts]
+
+    workspace = unpacked(archive, tmp_path) / name
+    found = status(workspace, None)
+    before = views()
+    monkeypatch.setattr(packing, "PACK_SIZE", 1)
+    monkeypatch.setattr(packing, "LEFT_LOOSE", -100)
+    after = status(workspace, None)
+    assert not list(workspace.glob("records/[0-9]*"))
+    assert views() == before
+    assert (after.last_run, after.untold_changes) == (found.last_run, found.untold_changes)
 
 
 class Buffers(Section):

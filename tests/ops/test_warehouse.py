@@ -1,6 +1,7 @@
 """The warehouse."""
 
 import re
+import shutil
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -11,13 +12,16 @@ from tests.ops.support import (
     CHECKOUT,
     SECOND_VEHICLE,
     TRIPS,
+    live_number,
     outcomes,
     query,
     run_in,
     shuttle,
     with_km,
 )
+from umlauf.tasks.publish.workspace import packing, rollback
 from umlauf.tasks.publish.workspace.records import TABLES
+from umlauf.tasks.publish.workspace.status import status
 from umlauf.tasks.publish.workspace.warehouse import TRENDS
 
 SESSION = """
@@ -83,6 +87,29 @@ def test_a_deleted_database_is_rebuilt(workspace, scenario):
     (workspace / "warehouse.duckdb").unlink()
     run_in(workspace, scenario)
     assert outcomes(workspace) == ["published", "unchanged"]
+
+
+@pytest.mark.slow
+def test_old_records_are_packed_and_count_once_beside_a_backups_copy(
+    scenario, tmp_path, monkeypatch
+):
+    workspace = tmp_path / "it's [here] a=b"
+    run_in(workspace, scenario)
+    run_in(workspace, shuttle(scenario, with_km(101)))
+    rollback(workspace)
+    backup = shutil.copytree(workspace / "records", tmp_path / "backup")
+    monkeypatch.setattr(packing, "PACK_SIZE", 3)
+    monkeypatch.setattr(packing, "LEFT_LOOSE", 1)
+    with engineers_session(workspace, read_only=True) as ask:
+        for _ in range(2):
+            run_in(workspace, scenario)
+        assert len(list(workspace.glob("records/[0-9]*"))) == 2
+        assert ask("select count(*) from plans") == "[(56,)]"
+    shutil.copytree(backup, workspace / "records", dirs_exist_ok=True)
+    assert outcomes(workspace) == ["published", "published", "unchanged", "unchanged"]
+    (workspace / "published/latest").unlink()
+    assert (status(workspace, None).untold_changes, live_number(workspace)) == (3, 1)
+    assert len(list(workspace.glob("records/[0-9]*"))) == 2
 
 
 def test_the_manual_lists_every_view_and_its_queries_run(workspace, scenario):

@@ -25,8 +25,10 @@ from tests.ops.support import (
 from umlauf.flows import api
 from umlauf.tasks.ingest import load_scenario
 from umlauf.tasks.publish.workspace import approve, decisions, history, rollback
+from umlauf.tasks.publish.workspace.extracts import losses
 from umlauf.tasks.publish.workspace.gates import failed_gates
 from umlauf.tasks.publish.workspace.recovery import writing
+from umlauf.tasks.publish.workspace.status import status
 from umlauf.validation.errors import InputError, NoPlanError
 
 
@@ -190,6 +192,39 @@ def test_the_deviation_and_gap_gates(workspace, scenario, gate, figure):
     assert failed_gates(live.model_copy(update={figure: 3}), live, week) == []
     (reason,) = failed_gates(live.model_copy(update={figure: 4}), live, week)
     assert gate in reason
+
+
+SERVICES = "service,fleet,minutes,locations,max_km\n"
+THREE_SERVICES = SERVICES + "".join(f"{name},unit,30,A,9000\n" for name in "abc")
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "words"),
+    [
+        ("services.csv", None, "services.csv is gone, with 3 rows"),
+        ("services.csv", SERVICES, "services.csv shrinks from 3 rows to 0"),
+        ("services.csv", THREE_SERVICES[: len(SERVICES) + 17], "from 3 rows to 1"),
+        ("services.csv", THREE_SERVICES[:-17], None),
+        ("trips.csv", TRIPS.replace(",km", "").replace(",100", ""), "lost its column km"),
+        ("deadheads.csv", None, "deadheads.csv is gone"),
+        ("settings.toml", None, "settings.toml is gone"),
+    ],
+)
+def test_what_an_extract_has_lost(scenario, tmp_path, name, text, words):
+    live = shuttle(tmp_path / "live", services=THREE_SERVICES)
+    week = load_scenario(shuttle(scenario, services=THREE_SERVICES))
+    (scenario / name).unlink() if text is None else (scenario / name).write_text(text)
+    found = list(losses(scenario, live, week, ()))
+    assert [words in each for each in found] == ([True] if words else [])
+
+
+def test_an_extract_that_lacks_a_table_is_held_until_it_is_approved(workspace, scenario):
+    run_in(workspace, shuttle(scenario, services=SERVICES + "check,unit,30,A,9000"))
+    (scenario / "services.csv").unlink()
+    assert run_in(workspace, scenario).kind == "held"
+    assert "services.csv is gone" in status(workspace, None).reasons[0]
+    approve(workspace)
+    assert run_in(workspace, shuttle(scenario, with_km(101))).kind == "published"
 
 
 def test_approve_releases_only_the_version_that_is_held(workspace, scenario):

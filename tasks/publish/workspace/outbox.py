@@ -1,5 +1,7 @@
 """Each change of the live plan, kept in its record until other systems have been told of it."""
 
+import os
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import Literal
@@ -56,9 +58,31 @@ def change_to(
     )
 
 
-def unsent(workspace: Workspace) -> list[Path]:
-    """Oldest first. Delete each once it is sent."""
-    return sorted(workspace.records.glob(f"*/{UNSENT}"))
+def unsent(workspace: Workspace) -> dict[str, Path]:
+    """By the id of their record, oldest first."""
+    found = {path.stem: path for path in workspace.outbox.glob("*.json")}
+    for record in workspace.records.glob("[0-9]*"):
+        if os.access(record / UNSENT, os.F_OK):
+            found[record.name] = record / UNSENT
+    sent = {path.stem for path in workspace.outbox.glob("*.sent")}
+    return {name: found[name] for name in sorted(found.keys() - sent)}
+
+
+def mark_sent(workspace: Workspace, record_id: str, path: Path) -> None:
+    """Another user's file cannot be deleted, and must not hold up those after it."""
+    try:
+        path.unlink(missing_ok=True)
+    except PermissionError:
+        workspace.outbox.mkdir(exist_ok=True)
+        (workspace.outbox / f"{record_id}.sent").touch()
+
+
+def move_out(workspace: Workspace, record: Path) -> None:
+    """Keep the change of a record that is about to be packed."""
+    if (record / UNSENT).exists():
+        workspace.outbox.mkdir(exist_ok=True)
+        with suppress(FileNotFoundError):
+            durable.move(record / UNSENT, workspace.outbox / f"{record.name}.json")
 
 
 def read_change(path: Path) -> LiveChange:

@@ -1,10 +1,12 @@
 """The warehouse's tables. Each run or decision adds one folder of Parquet files to them."""
 
+import glob
 import io
 import secrets
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
 from datetime import UTC, datetime
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +23,11 @@ from umlauf.validation.scenario import (
     Matches,
     Scenario,
 )
+
+PACK_PREFIX = "packed-"
+CONTENTS = "packed.parquet"
+"""In a pack: the names of the records that were merged into it."""
+READ_OPTIONS = "union_by_name = true, hive_partitioning = false"
 
 _ID_TIME = "%Y%m%dT%H%M%S.%fZ"
 _TYPES: dict[str, pl.DataType] = {
@@ -173,21 +180,43 @@ def result_tables(matches: Matches, plan: pl.DataFrame, summary: Mapping[str, An
 
 def runs(folder: Path) -> Iterator[dict[str, Any]]:
     """The stored rows of `runs`, newest first, with today's columns."""
-    for path in sorted(folder.glob("[0-9]*/runs.parquet"), reverse=True):
-        yield from (dict.fromkeys(TABLES["runs"]) | row for row in _stored(path))
+    for record in _newest_first(folder):
+        rows = sorted(_stored(record / "runs.parquet"), key=itemgetter("run_id"), reverse=True)
+        yield from (dict.fromkeys(TABLES["runs"]) | row for row in rows)
 
 
 def releases(folder: Path) -> Iterator[int]:
     """The versions that went live, the last one first."""
-    for record in sorted(folder.glob("[0-9]*"), reverse=True):
+    for record in _newest_first(folder):
         made = (row for row in _stored(record / "runs.parquet") if row["outcome"] == "published")
-        yield from (row["version"] for row in [*made, *_stored(record / "decisions.parquet")])
+        rows = [*made, *_stored(record / "decisions.parquet")]
+        yield from (row["version"] for row in sorted(rows, key=itemgetter("run_id"), reverse=True))
+
+
+def _newest_first(folder: Path) -> list[Path]:
+    found = [*folder.glob("[0-9]*"), *folder.glob(f"{PACK_PREFIX}*")]
+    return sorted(found, key=lambda path: path.name.removeprefix(PACK_PREFIX), reverse=True)
+
+
+def packed(folder: Path) -> set[str]:
+    """The names of the records that are in packs."""
+    lists = folder.glob(f"{PACK_PREFIX}*/{CONTENTS}")
+    return {row["record"] for path in lists for row in _stored(path)}
+
+
+def write_contents(pack: Path, names: list[str]) -> None:
+    _write(pl.DataFrame({"record": names}, {"record": pl.String}), pack / CONTENTS)
+
+
+def pattern(path: Path) -> str:
+    """DuckDB takes every path for a pattern."""
+    return glob.escape(str(path))
 
 
 def _stored(path: Path) -> list[dict[str, Any]]:
     try:
         return pl.read_parquet(io.BytesIO(path.read_bytes())).to_dicts()
-    except FileNotFoundError:
+    except (FileNotFoundError, PermissionError):  # `umlauf status` tells of the second.
         return []
     except pl.exceptions.PolarsError:
         raise UmlaufError(
@@ -200,7 +229,11 @@ def write_record(folder: Path, run_id: str, tables: Tables) -> None:
     for name, frame in tables.items():
         columns = (pl.col(column).cast(dtype) for column, dtype in TABLES[name].items())
         stored = frame.select(columns).select(pl.lit(run_id).alias("run_id"), pl.all())
-        # Written by Python, so that a full disk is a plain OSError.
-        stored.write_parquet(buffer := io.BytesIO())
-        (folder / f"{name}.parquet").write_bytes(buffer.getvalue())
+        _write(stored, folder / f"{name}.parquet")
     durable.sync_tree(folder)
+
+
+def _write(frame: pl.DataFrame, path: Path) -> None:
+    """By Python, so that a full disk is a plain OSError."""
+    frame.write_parquet(buffer := io.BytesIO())
+    path.write_bytes(buffer.getvalue())

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from umlauf.tasks.publish.workspace import durable, records, warehouse
 from umlauf.tasks.publish.workspace.outbox import UNSENT, read_change
+from umlauf.tasks.publish.workspace.packing import pack_records
 from umlauf.tasks.publish.workspace.repair import mend_latest
 from umlauf.tasks.publish.workspace.store import Workspace
 from umlauf.tasks.publish.workspace.version import Version
@@ -25,6 +26,7 @@ def writing(workspace: Workspace) -> Iterator[None]:
     with workspace.locked():
         for repair in _recover(workspace):
             log.warning("%s", repair)
+        pack_records(workspace)
         warehouse.refresh_views(workspace)
         yield
 
@@ -32,13 +34,20 @@ def writing(workspace: Workspace) -> Iterator[None]:
 def recover_if_idle(workspace: Workspace) -> list[str]:
     """Says what it mended. A run that is under way has done this already."""
     with workspace.locked_if_idle() as idle:
-        return [*_recover(workspace), *warehouse.refresh_views(workspace)] if idle else []
+        if not idle:
+            return []
+        # Packing takes seconds, so it is left to the runs unless they are behind with it.
+        repairs = [*_recover(workspace), *pack_records(workspace, least=2)]
+        return repairs + warehouse.refresh_views(workspace)
 
 
 def _recover(workspace: Workspace) -> list[str]:
+    cause = "The process was killed, or could not write its own record."
+    with suppress(FileNotFoundError):
+        cause = workspace.ended.read_text() or cause
     for leftover in sorted(workspace.scratch.iterdir()):
         if leftover.name.startswith(RUN_PREFIX):
-            _record_dead_run(workspace, leftover)
+            _record_dead_run(workspace, leftover, cause)
         elif leftover.name.startswith(DECISION_PREFIX):
             file_decision(workspace, leftover)
         if leftover.is_dir():
@@ -61,7 +70,7 @@ def made_version(workspace: Workspace, run_id: str) -> bool:
     return bool(folders) and Version.read(folders[max(folders)]).run_id == run_id
 
 
-def _record_dead_run(workspace: Workspace, folder: Path) -> None:
+def _record_dead_run(workspace: Workspace, folder: Path, cause: str) -> None:
     run_id = folder.name.removeprefix(RUN_PREFIX)
     if (workspace.records / run_id).exists():
         return
@@ -70,11 +79,7 @@ def _record_dead_run(workspace: Workspace, folder: Path) -> None:
         return
     shutil.rmtree(folder / "version", ignore_errors=True)
     log.info("Run %s ended without a trace: recording it as crashed.", run_id)
-    row = {
-        "started_at": records.started_at(run_id),
-        "outcome": "crashed",
-        "message": "The process was killed, or could not write its own record.",
-    }
+    row = {"started_at": records.started_at(run_id), "outcome": "crashed", "message": cause}
     with suppress(OSError, ValueError):
         row |= json.loads((folder / ORIGIN).read_bytes())
     warehouse.add_record(workspace, run_id, records.rows("runs", row))

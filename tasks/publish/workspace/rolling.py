@@ -74,13 +74,17 @@ def _copy(files: list[Path | None], target: Path) -> Path | None:
     return files[0] and target / files[0].name
 
 
-def keep_weekly_plan(reference: Path | None, scenario: Scenario, folder: Path) -> None:
-    """A dated plan that rejoins another week than the scenario's own keeps that beside it."""
+def keep_weekly_plan(reference: Path | None, scenario: Scenario, folder: Path) -> bool:
+    """A dated plan that rejoins another week than the scenario's own keeps that beside it.
+
+    Returns whether the plan, dated or not, goes by another week than the scenario's own.
+    """
     if scenario.horizon is None or reference is None:
-        return
+        return reference is not None
     dated = has_dates(read_table(REFERENCE, reference, Findings()))
     if weekly := weekly_path(reference) if dated else reference:
         shutil.copyfile(weekly, folder / f"{WEEKLY_NAME}{weekly.suffix}")
+    return weekly is not None
 
 
 def rows_left_behind(workspace: Workspace, base: int | None, scenario: Scenario) -> Iterator[Fault]:

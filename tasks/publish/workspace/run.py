@@ -13,17 +13,36 @@ from typing import Any
 
 import polars as pl
 
-from umlauf.tasks.publish.workspace import durable, gates, outcomes, records, rolling, warehouse
+from umlauf.tasks.publish.workspace import (
+    durable,
+    extracts,
+    gates,
+    outcomes,
+    records,
+    rolling,
+    warehouse,
+)
 from umlauf.tasks.publish.workspace.fingerprint import inputs_fingerprint, reference_fingerprint
 from umlauf.tasks.publish.workspace.outbox import change_to
 from umlauf.tasks.publish.workspace.outcomes import Outcome
 from umlauf.tasks.publish.workspace.recovery import ORIGIN, RUN_PREFIX, made_version, writing
-from umlauf.tasks.publish.workspace.snapshot import Inputs, files_digest, signature, take_snapshot
+from umlauf.tasks.publish.workspace.snapshot import (
+    Inputs,
+    files_digest,
+    signature,
+    storage_settings,
+    take_snapshot,
+)
 from umlauf.tasks.publish.workspace.store import Workspace
 from umlauf.tasks.publish.workspace.version import SCENARIO_COPY, Version
 from umlauf.validation import clock
 from umlauf.validation.errors import Fault, InputError
 from umlauf.validation.scenario import Matches, Scenario
+
+LIMITS_UNTIL_FROZEN = 3
+"""A run is frozen once it has taken so many times its time limit, and the workspace's grace."""
+SECONDS_PER_WORK = 10
+"""Stands in for the time limit under a work limit: many times what a unit of work takes."""
 
 log = logging.getLogger(__name__)
 
@@ -72,6 +91,7 @@ class Run:
         self._scenario: Scenario | None = None
         self._inputs = Inputs("", self._scratch, None)
         self._identity: dict[str, Any] = {}
+        self._rejected: int | None = None
         self.folder = self._scratch / "version"
         self.folder.mkdir(parents=True)
         self._known: dict[str, Any] = asdict(origin)
@@ -86,6 +106,8 @@ class Run:
     ) -> Inputs:
         """On a rolling run the live plan, once there is one, is the reference."""
         self._known["scenario_path"] = str(scenario.absolute())
+        storage = storage_settings(scenario)
+        self._workspace.allow(storage.settle_seconds + storage.wait_seconds)
         familiar = self._has_read(scenario, reference)
         inputs = take_snapshot(scenario, reference, self.folder / "inputs", familiar=familiar)
         self._known["files_digest"] = files_digest(signature(inputs.folder, None))
@@ -99,6 +121,9 @@ class Run:
         self, scenario: Scenario, *, connection_templates: bool, rotation_templates: bool
     ) -> Scenario:
         """Note what this run plans. Returns it with its name and the workspace's warnings."""
+        limits = scenario.settings.solver
+        limit_s = max(limits.time_limit_seconds, SECONDS_PER_WORK * (limits.work_limit or 0))
+        self._workspace.allow(LIMITS_UNTIL_FROZEN * limit_s)
         inputs, warnings = self._inputs, [*self._inputs.warnings]
         if self._rolling:
             warnings += rolling.rows_left_behind(self._workspace, inputs.rolled_from, scenario)
@@ -118,7 +143,11 @@ class Run:
         return scenario
 
     def skip_if_unchanged(self) -> Outcome | None:
-        """End the run, if a version was already made from these inputs and settings."""
+        """End the run, if a version was already made from these inputs and settings.
+
+        If they were rolled back and only the dates or flags differ, the new plan will be held.
+        """
+        assert self._scenario is not None
         workspace, live = self._workspace, self._live
         held, newest = workspace.newest(workspace.held), workspace.newest(workspace.published)
         if held and self._same_inputs(held):
@@ -129,6 +158,8 @@ class Run:
             since = f"version {newest.number}, which was rolled back"
             outcome = outcomes.unchanged(workspace, live, since)
         else:
+            copy = self.folder / SCENARIO_COPY
+            self._rejected = extracts.rolled_back_with(workspace, copy, self._scenario)
             return None
         if outcome.kind == "unchanged":
             workspace.supersede_held()
@@ -139,8 +170,10 @@ class Run:
         """Make `folder` the live version, or the held one if it fails a gate."""
         assert self._scenario is not None
         workspace = self._workspace
-        rolling.keep_weekly_plan(self._inputs.reference, self._scenario, self.folder)
+        other_week = rolling.keep_weekly_plan(self._inputs.reference, self._scenario, self.folder)
         version = self._describe(self._scenario, plan, summary)
+        reasons = self._reasons_to_hold(version, self._scenario, other_week=other_week)
+        version = version.model_copy(update={"held_for": tuple(reasons)})
         if version.held_for:
             outcome = outcomes.held(workspace, version, self._live, solved=True)
         else:
@@ -196,7 +229,7 @@ class Run:
         self, scenario: Scenario, plan: pl.DataFrame, summary: Mapping[str, Any]
     ) -> Version:
         counts, horizon = summary["counts"], scenario.horizon
-        version = Version(
+        return Version(
             number=self._workspace.next_number(),
             run_id=self.id,
             created_at=clock.now(),
@@ -219,10 +252,20 @@ class Run:
             stopped_early=summary.get("stop_reason") == "no_progress",
             **self._identity,
         )
+
+    def _reasons_to_hold(
+        self, version: Version, scenario: Scenario, *, other_week: bool
+    ) -> Iterator[str]:
         new, live = (folder / SCENARIO_COPY for folder in (self.folder, self._workspace.latest))
-        reasons = gates.failed_gates(version, self._live, scenario, live)
-        reasons += gates.broken_off(new, live)
-        return version.model_copy(update={"held_for": tuple(reasons)})
+        if self._rejected:
+            yield f"These are the inputs of version {self._rejected}, which was rolled back."
+        yield from gates.failed_gates(version, self._live, scenario, live)
+        yield from gates.broken_off(new, live)
+        unused = {"reference", "diagrams"} if other_week else set()
+        if version.rolled_from and self._live and self._live.start:
+            unused |= extracts.STATEMENTS
+        if self._live:
+            yield from extracts.losses(new, live, scenario, unused)
 
     def _run_row(self, outcome: str, message: str, **figures: Any) -> records.Tables:
         row = (

@@ -1,12 +1,16 @@
 """Whether all is well with a workspace, and if not, why."""
 
+import os
+import shutil
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 from umlauf.tasks.publish.workspace import outbox, records
+from umlauf.tasks.publish.workspace.holder import overdue, when
 from umlauf.tasks.publish.workspace.locks import is_locked
 from umlauf.tasks.publish.workspace.recovery import recover_if_idle
 from umlauf.tasks.publish.workspace.snapshot import files_digest, signature
@@ -17,6 +21,9 @@ from umlauf.validation import clock
 EXIT_CODES = {"healthy": 0, "failed": 4, "stale": 4, "held": 5}
 ANSWER_WITHIN = timedelta(minutes=10)
 """How long `umlauf serve` may take to start a run on changed files."""
+SERVE_SILENCE = timedelta(minutes=5)
+"""`umlauf serve` touches its lock file every few seconds, while its server answers."""
+LEAST_FREE_BYTES = 1_000_000
 _SOUND = ("published", "unchanged", "held")
 _SHOWN = ("run_id", "started_at", "ended_at", "outcome", "message", "version", "prefect_run_id")
 
@@ -47,13 +54,21 @@ def status(root: Path, max_age: timedelta | None) -> Status:
         found.notes.append(f"Nothing was repaired, since this user cannot write here: {error}")
     found.running, found.served = is_locked(workspace.lock), is_locked(workspace.serve_lock)
     found.live, found.held = workspace.live(), workspace.newest(workspace.held)
-    found.untold_changes = len(outbox.unsent(workspace))
+    unsent = outbox.unsent(workspace)
+    found.untold_changes = len(unsent)
+    if rejected := max(workspace.rolled_back(), default=None):
+        found.notes.append(
+            f"Version {rejected} was rolled back: its inputs are not published again."
+        )
     runs = (run for run in records.runs(workspace.records) if run["outcome"] != "cancelled")
     last = next(runs, None)
     found.last_run = last and {name: last[name] for name in _SHOWN}
     troubles = {
         "failed": list(_failures(workspace, found, last)),
-        "stale": list(_staleness(found, last, max_age)),
+        "stale": [
+            *_staleness(found, last, max_age),
+            *(_troubles_of_serve(workspace, list(unsent.values())) if found.served else ()),
+        ],
         "held": [_holding(found.held)] if found.held else [],
     }
     found.state = next((state for state, reasons in troubles.items() if reasons), "healthy")
@@ -63,6 +78,12 @@ def status(root: Path, max_age: timedelta | None) -> Status:
 
 
 def _failures(workspace: Workspace, found: Status, last: dict[str, Any] | None) -> Iterator[str]:
+    if frozen := overdue(workspace.lock):
+        yield f"{frozen} On Linux, `umlauf serve` or the next run kills it. Or do so yourself."
+    if closed := [path for path in workspace.records.glob("*") if not os.access(path, os.R_OK)]:
+        yield f"{closed[0]} cannot be read. If root made it, `sudo umlauf status` mends that."
+    if shutil.disk_usage(workspace.root).free < LEAST_FREE_BYTES:
+        yield "The workspace's disk is full. Free some space, or lower keep_versions."
     if last and last["outcome"] not in _SOUND:
         ended = f"The last run, of {when(last['started_at'])}, ended as {last['outcome']}"
         yield f"{ended}: {last['message']}"
@@ -88,6 +109,20 @@ def _staleness(
         yield from _unplanned_edit(found, Path(last["scenario_path"]), last["files_digest"])
 
 
+def _troubles_of_serve(workspace: Workspace, unsent: list[Path]) -> Iterator[str]:
+    now, heard = clock.now(), _modified(workspace.serve_lock)
+    if now - heard > SERVE_SILENCE:
+        yield f"`umlauf serve` has not reached its Prefect server since {when(heard)}."
+    elif unsent:
+        with suppress(FileNotFoundError):
+            if now - (made := _modified(unsent[0])) > ANSWER_WITHIN:
+                yield f"The event of {when(made)} is not sent. See the log of `umlauf serve`."
+
+
+def _modified(path: Path) -> datetime:
+    return datetime.fromtimestamp(path.stat().st_mtime, UTC)
+
+
 def _unplanned_edit(found: Status, scenario: Path, digest: str) -> Iterator[str]:
     try:
         files = signature(scenario, None)
@@ -104,7 +139,3 @@ def _unplanned_edit(found: Status, scenario: Path, digest: str) -> Iterator[str]
 
 def _holding(held: Version) -> str:
     return f"Version {held.number} is held for review. {' '.join(held.held_for)}"
-
-
-def when(moment: datetime) -> str:
-    return f"{moment.astimezone():%Y-%m-%d %H:%M %Z}"

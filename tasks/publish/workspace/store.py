@@ -6,20 +6,27 @@ a link onto `published/latest`. Whatever a killed process leaves half done, the 
 
 import json
 import logging
+import os
 import shutil
+import signal
+import stat
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
+from typing import TextIO
 
-from umlauf.tasks.publish.workspace import durable
+from umlauf.tasks.publish.workspace import durable, holder
 from umlauf.tasks.publish.workspace.locks import try_lock
 from umlauf.tasks.publish.workspace.version import Version
 from umlauf.validation import clock
 from umlauf.validation.errors import Fault, InputError
 
 FORMAT = 1
+DATABASE = "warehouse.duckdb"
+_OWN_NAMES = ("outbox", "prefect", DATABASE, ".views", ".runs", ".telling")
+"""Beside the folders and the locks, what Umlauf makes in a workspace."""
 
 log = logging.getLogger(__name__)
 
@@ -33,10 +40,14 @@ class Workspace:
         self.held = self.root / "held"
         self.superseded = self.root / "superseded"
         self.records = self.root / "records"
+        self.outbox = self.root / "outbox"
         self.scratch = self.root / ".scratch"
         self.latest = self.published / "latest"
         self.lock = self.root / ".lock"
         self.serve_lock = self.root / ".serve"
+        self.ended = self.scratch / "ended.txt"
+        """Why the last writer was killed, until its record says so."""
+        self._locked_at = clock.now()
         self._marker = self.root / "workspace.json"
         self._next = self.published / ".next"
         self._shelves = (self.published, self.held, self.superseded)
@@ -87,9 +98,12 @@ class Workspace:
         """The same without waiting. Yields whether it has the lock."""
         self.check_format()
         with self.lock.open("a") as file:
-            if idle := try_lock(file):
+            if not try_lock(file):
+                yield False
+                return
+            with self._holding(file):
                 self._prepare()
-            yield idle
+                yield True
 
     def _prepare(self) -> None:
         for folder in self._folders:
@@ -103,8 +117,54 @@ class Workspace:
                 log.info("Waiting for another run in %s to finish.", self.root)
                 # Polled, since Ctrl-C cannot break a blocking call once Polars has hooked it.
                 while not try_lock(file):
+                    self.end_frozen_writer()
                     time.sleep(0.2)
+            with self._holding(file):
+                yield
+
+    @contextmanager
+    def _holding(self, lock: TextIO) -> Iterator[None]:
+        self._locked_at = clock.now()
+        self.allow()
+        try:
             yield
+        finally:
+            with suppress(OSError):
+                lock.truncate(0)
+            self.hand_back()
+
+    def allow(self, seconds: float = 0) -> None:
+        """This writer may take so long from now, and some grace, before it counts as frozen."""
+        holder.claim(self.lock, self._locked_at, seconds)
+
+    def end_frozen_writer(self) -> bool:
+        """Needs no lock. Returns whether there was one, and it could be killed."""
+        frozen = holder.overdue(self.lock)
+        if frozen is None or not holder.is_verified(frozen, self.lock):
+            return False
+        with suppress(OSError):
+            self.ended.write_text(f"{frozen} It was killed.")
+        # So that it is killed once, even if it is slow to die.
+        with suppress(OSError):
+            os.truncate(self.lock, 0)
+        with suppress(ProcessLookupError):
+            os.kill(frozen.pid, signal.SIGKILL)
+        log.warning("%s It was killed.", frozen)
+        return True
+
+    def hand_back(self) -> None:
+        """Under sudo, give what root has made here to the user that made the workspace."""
+        with suppress(OSError):
+            if os.geteuid() or not (owner := self._marker.stat()).st_uid:
+                return
+            own = (*self._folders, self.lock, self.serve_lock, *map(self.root.joinpath, _OWN_NAMES))
+            for path in own:
+                _hand_over(path, None, owner)
+                with suppress(OSError):
+                    # By descriptors and through no link, so that it cannot be led elsewhere.
+                    for _, folders, files, inside in os.fwalk(path):
+                        for name in (*folders, *files):
+                            _hand_over(Path(name), inside, owner)
 
     def folders(self, *shelves: Path) -> dict[int, Path]:
         """The versions on some shelves (by default all), oldest first."""
@@ -143,6 +203,11 @@ class Workspace:
                 break
         return versions
 
+    def rolled_back(self) -> dict[int, Path]:
+        """The versions that were live, and are newer than the live one."""
+        live, published = self.live_number(), self.folders(self.published)
+        return {number: path for number, path in published.items() if live and number > live}
+
     def next_number(self) -> int:
         return max(self.folders(), default=0) + 1
 
@@ -167,8 +232,8 @@ class Workspace:
         durable.move(link, self.latest)
 
     def prune(self, keep: int) -> None:
-        """Delete all but the newest `keep` versions, and never one that is in force or held."""
-        spared = {version.number for version in self.in_force(clock.now())}
+        """Delete all but the newest `keep` versions, and none in force, held or rolled back."""
+        spared = {*(version.number for version in self.in_force(clock.now())), *self.rolled_back()}
         for number, folder in list(self.folders().items())[:-keep]:
             if folder.parent != self.held and number not in spared:
                 self.discard(folder)
@@ -192,6 +257,14 @@ class Workspace:
             else:
                 self.discard(folder)
         self._next.unlink(missing_ok=True)
+
+
+def _hand_over(path: Path, inside: int | None, owner: os.stat_result) -> None:
+    """A file with a second name may be one of root's own."""
+    with suppress(OSError):
+        found = os.lstat(path, dir_fd=inside)
+        if found.st_uid == 0 and (stat.S_ISDIR(found.st_mode) or found.st_nlink == 1):
+            os.chown(path, owner.st_uid, owner.st_gid, dir_fd=inside, follow_symlinks=False)
 
 
 def _name(number: int) -> str:

@@ -4,7 +4,6 @@ Runs only add Parquet files, so they and a DuckDB session never wait for one ano
 is opened for writing only when its views are out of date: after a move or an upgrade.
 """
 
-import glob
 import hashlib
 import logging
 import shutil
@@ -14,11 +13,10 @@ import duckdb
 import polars as pl
 
 from umlauf import sql
-from umlauf.tasks.publish.workspace import durable
+from umlauf.tasks.publish.workspace import durable, records
 from umlauf.tasks.publish.workspace.records import TABLES, Tables, write_record
-from umlauf.tasks.publish.workspace.store import Workspace
+from umlauf.tasks.publish.workspace.store import DATABASE, Workspace
 
-DATABASE = "warehouse.duckdb"
 TRENDS = ("plan_trend", "fleet_trend", "match_trend", "releases", "dated_plans")
 COLUMNS_RECORD = "columns"
 """A record with no rows, so that every table has a file and all of its columns."""
@@ -60,6 +58,7 @@ def refresh_views(workspace: Workspace) -> list[str]:
 def _write_columns_record(workspace: Workspace) -> None:
     draft, record = workspace.scratch / COLUMNS_RECORD, workspace.records / COLUMNS_RECORD
     write_record(draft, "", {name: pl.DataFrame(schema=schema) for name, schema in TABLES.items()})
+    records.write_contents(draft, [])
     record.mkdir(exist_ok=True)
     for file in list(draft.iterdir()):
         file.replace(record / file.name)
@@ -67,11 +66,17 @@ def _write_columns_record(workspace: Workspace) -> None:
     draft.rmdir()
 
 
-def _script(records: Path) -> str:
-    folder = glob.escape(str(records)).replace("'", "''")
+def _script(root: Path) -> str:
+    """Both patterns also match `columns`, since DuckDB refuses one that matches nothing."""
+    folder = records.pattern(root).replace("'", "''")
+
+    def read(initials: str, file: str, more: str = "") -> str:
+        return f"FROM read_parquet('{folder}/[{initials}]*/{file}', {records.READ_OPTIONS}{more})"
+
     queries = {
-        table: f"FROM read_parquet('{folder}/*/{table}.parquet', "
-        "union_by_name = true, hive_partitioning = false)"
+        table: f"{read('cp', f'{table}.parquet')}\nUNION ALL BY NAME\n"
+        f"SELECT * EXCLUDE (filename) {read('c0-9', f'{table}.parquet', ', filename = true')}\n"
+        f"WHERE parse_path(filename)[-2] NOT IN ({read('cp', records.CONTENTS)})"
         for table in TABLES
     }
     queries |= {view: sql.text(f"warehouse/{view}") for view in TRENDS}
