@@ -70,6 +70,15 @@ CASES = {
         (0, 2, 0, 0),
         AT_NOON | {"settings": PRICED, "fleets": TWO_VEHICLES, "deadheads": deadheads()},
     ),
+    "so they are if an extra vehicle would have nowhere to stand": (
+        (0, 2, 0, 0),
+        absent("L1 A 03 07:00 03 18:00")
+        | {
+            "settings": PRICED,
+            "deadheads": deadheads(),
+            "locations": "location,parking_units\nA,2",
+        },
+    ),
     "and its line is left open": (
         (0, 3, 1, 0),
         absent("L1 B 03 12:00 09 12:00")

@@ -24,7 +24,8 @@ CHOICES = 3
 REST_S = 3 * HOUR
 """A longer stay has time to couple or uncouple, and is tried too."""
 MOST_TRIES, MOST_TRIPS_PRICED = 1000, 2_000_000
-"""In vain. Each try prices the whole plan."""
+"""In vain; absences are seen to even after that. Each try prices the whole plan."""
+ROOM = "capacity_excess"
 MENDING = Cooling(moves=50_000, temperature=0.02, seed=0)
 
 
@@ -41,17 +42,19 @@ def with_stand_ins(instance: Instance, start: Solution, budget: Budget) -> Annea
     """Way by way. Tracks, parking and whatever else is left are for a short search to mend."""
     state, settled = _judged(instance, start), set[int]()
     tries = min(MOST_TRIES, MOST_TRIPS_PRICED // len(instance.trips))
-    while tries > 0 and (way := _faulty_way(instance, state, settled)) is not None:
+    while not budget.spent and (way := _faulty_way(instance, state, settled)) is not None:
+        if tries <= 0 and not np.isin(way, state.absent).any():
+            break
         best = state
         for solution in _remedies(instance, state, way):
             other = _judged(instance, solution)
             best = other if other.badness < best.badness else best
-            if (other is best and np.isin(other.faulty, state.faulty).all()) or budget.spent:
+            if other is best and (tries <= 0 or other.breaks_nothing_new(state)):
                 break
             tries -= 1
         if best is state:
             settled.add(int(way[0]))
-        state, tries = best, tries * (not budget.spent)
+        state = best
     search = Annealer(instance, state.solution)
     search.start_moves_at(search.faulty)
     search.find_room(MENDING, budget)
@@ -68,7 +71,11 @@ class _State(NamedTuple):
     badness: tuple[int, int, float]
     """First the absences that a vehicle has no trip left to reach, then all that are broken, and
     then the rest: a stand-in can mend what keeping an absence does to other vehicles."""
-    only_lacks_room: bool
+    broken: dict[str, int]
+
+    def breaks_nothing_new(self, before: "_State") -> bool:
+        is_fuller = self.broken.get(ROOM, 0) > before.broken.get(ROOM, 0)
+        return not is_fuller and bool(np.isin(self.faulty, before.faulty).all())
 
 
 def _judged(instance: Instance, solution: Solution) -> _State:
@@ -87,13 +94,12 @@ def _judged(instance: Instance, solution: Solution) -> _State:
     absent = numbers[(clashes.any(axis=1) & is_real) | (runs["misses"][numbers] > 0)]
     stranded = int((instance.trips["role"][runs["trip"][runs["successor"][absent]]] == FREE).sum())
     badness = stranded, len(absent), attempt.distance
-    only_room = set(search.broken) <= {"capacity_excess"}
-    return _State(attempt.solution, search.faulty, absent, badness, only_room)
+    return _State(attempt.solution, search.faulty, absent, badness, search.broken)
 
 
 def _faulty_way(instance: Instance, state: _State, settled: set[int]) -> Integers | None:
     """One that breaks an absence, if there is any. Those from the `settled` sources are left."""
-    if state.only_lacks_room:
+    if set(state.broken) <= {ROOM}:
         return None
     runs = state.solution.runs
     broken = (runs["impossible"] + runs["misses"] > 0) & (runs["successor"] >= 0)
