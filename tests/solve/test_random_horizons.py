@@ -32,7 +32,7 @@ SEEDS = [
     for kind, usual in (
         (RandomHorizon, USUAL_SEEDS),
         (StatedHorizon, (0, 4)),
-        (WaitingHorizon, (16, 17, 25, 30, 31)),
+        (WaitingHorizon, (16, 25, 30, 31, 329)),
     )
     for seed in sorted({*usual, *MORE_SEEDS})
 ]
