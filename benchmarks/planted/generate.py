@@ -11,6 +11,7 @@ from benchmarks.planted.circuits import draw_circuits
 from benchmarks.planted.locks import write_locks
 from benchmarks.planted.network import Network
 from benchmarks.planted.resources import write_resources
+from benchmarks.planted.seats import write_seats
 from benchmarks.planted.shape import KINDS, Shape, pick_shape
 from benchmarks.planted.timetable import write_timetable
 from benchmarks.planted.witness import build_witness
@@ -22,6 +23,8 @@ WITNESS = Path("witness", "rotations.csv")
 def generate(shape: Shape, folder: Path) -> Path:
     """The same shape always gives the same files."""
     random = Random(shape.seed)
+    if shape.kind == "seats":
+        return write_seats(folder, folder / WITNESS, shape, random)
     network = Network(shape, random)
     circuits = draw_circuits(shape, network, random)
     witness = build_witness(circuits, shape, network, random)

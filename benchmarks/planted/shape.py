@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 FEWEST_TRIPS, MOST_TRIPS = 50, 2000
 LIMITS = ("available", "max_km", "max_hours", "service_tracks", "parking_units")
-KINDS = ("week", "absences")
+KINDS = ("week", "absences", "seats")
 
 
 class Shape(BaseModel):
@@ -66,6 +66,9 @@ def pick_shape(seed: int, kind: str = "week") -> Shape:
     )
     if kind == "absences":
         shape.reference, shape.uncovered_priced = "same", random.random() < 0.35
+    if kind == "seats":
+        shape.fleets, shape.longest_train = list("DMELK"), 4
+        shape.reference, shape.tight = "none", []
     return shape
 
 

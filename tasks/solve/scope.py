@@ -1,5 +1,7 @@
 """Which models suit a subproblem and fit into its time, told before any is built."""
 
+import polars as pl
+
 from umlauf.tasks.hypergraph.copies import has_pure_shares
 from umlauf.tasks.hypergraph.graph import Subproblem
 from umlauf.tasks.solve.bound.layered_model import depots, is_oriented
@@ -75,6 +77,14 @@ class Scope:
         self.counts_units = size.unit_arcs <= arcs and (
             longest >= LONG_TRAIN or not self.blocks_fit
         )
+        fleets = pl.col("fleets").list.unique().list.sort()
+        self.chooses_fleets = (
+            size.unit_arcs <= arcs
+            and subproblem.booked.is_empty()
+            and not has_slow_rules(instance)
+            and subproblem.compositions.select("trip", fleets).n_unique() > subproblem.trips.height
+        )
+        """Whether the choice among fleets is the main difficulty, and the model has all rules."""
         self.paths_fit = (
             is_dated
             and self.may_be_exact

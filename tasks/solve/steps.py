@@ -27,6 +27,7 @@ from umlauf.tasks.solve.paths.generation import Generator
 from umlauf.tasks.solve.paths.pricing import Pricer
 from umlauf.tasks.solve.paths.to_solution import solution_from_paths
 from umlauf.tasks.solve.prover import Prover
+from umlauf.tasks.solve.rounding.compositions import CompositionModel
 from umlauf.tasks.solve.rounding.likely_rotations import rotations_along
 from umlauf.tasks.solve.rounding.rounder import Rounder
 from umlauf.tasks.solve.rounding.to_solution import solution_from_units
@@ -93,7 +94,7 @@ class Steps:
         )
         self.may_fall_back = subproblem.railway.period.is_dated
         """Until that has been tried."""
-        self._budget, self.seed = budget, seed
+        self._budget, self._effort, self.seed = budget, effort, seed
         self._fleet_start: Solution | None = None
         self.found.raise_bound(busiest_moment_bound(subproblem), "the busiest moment")
 
@@ -194,6 +195,17 @@ class Steps:
                 subproblem, instance, in_order(subproblem, instance, trains), self.seed, budget
             )
             self._search_from([start], FIRST_MOVES, now)
+
+    def plan_by_compositions(self, now: Snapshot) -> None:
+        if not self.bounds.has_time_for(self.scope.size.unit_arcs):
+            return
+        model, budget = CompositionModel(self.subproblem, self.seed), self._budget
+        model.dive(budget.share(PROOF_SHARE))
+        if self.scope.blocks_fit and self.scope.lengths_vary:
+            model = model.with_blocks(budget)
+        for values in model.solutions(budget, self._effort.nodes):
+            starts = filter(None, [self._rounder.solution(model.relaxation, values)])
+            self._search_from(starts, 1, now)
 
     def search(self, now: Snapshot, per_trip: float, temperature: float) -> None:
         """From the best plan, or else from the attempt that came nearest to one. A plan to start

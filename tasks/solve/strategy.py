@@ -60,6 +60,12 @@ def _construct(steps: Steps, now: Snapshot) -> None:
 STRATEGY = (
     CONSTRUCTION := Step("construction", _construct, stays_near=True),
     Step("joined rotations", Steps.join_within_rotations, lambda s: s.scope.has_open_rotations),
+    COMPOSITIONS := Step(
+        "compositions",
+        Steps.plan_by_compositions,
+        lambda s: s.scope.chooses_fleets,
+        open_ended=True,
+    ),
     UNIT_BOUND := Step(
         "unit bound",
         _bounding(Bounds.by_unit_counts),
@@ -244,12 +250,13 @@ class Strategy:
             and self._retries < URGENT_RETRIES
         )
         first_bound = UNIT_BOUND if self.steps.scope.counts_units else FLEET_BOUND
+        first = (CONSTRUCTION,) if self.is_repairing else (CONSTRUCTION, COMPOSITIONS)
         return [
             step
             for step in self._waiting
             if self._unfinished.isdisjoint(step.after)
             and (self._searches_since >= step.searches_first or not may_search or self._failures)
-            and (not (urgent or self.is_repairing) or step in (CONSTRUCTION, first_bound))
+            and (not (urgent or self.is_repairing) or step in (*first, first_bound))
         ]
 
     def urgency(self, step: Step) -> tuple[float, ...]:

@@ -1,6 +1,6 @@
-"""Linear programmes, by the interior point method of HiGHS. They give bounds, never plans."""
+"""HiGHS: linear programmes by its interior point method, and quick integer solutions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 
 import highspy
@@ -8,6 +8,8 @@ import numpy as np
 
 from umlauf.tasks.solve.backends.programme import Floats, Programme
 from umlauf.tasks.solve.budget import Budget
+
+STATUS = highspy.HighsModelStatus
 
 
 @dataclass(frozen=True)
@@ -27,10 +29,41 @@ def solve_linear(programme: Programme, budget: Budget) -> Linear:
 
     Upper bounds on columns, but for zeros, are left out: the rows or the costs imply them.
     """
+    rows, columns = programme.matrix.shape
+    upper = np.where(programme.upper > 0, inf, 0.0)
+    linear = replace(programme, upper=upper, integer=np.zeros(columns, bool))
+    highs = _loaded(linear, budget, solver="ipx", run_crossover="off")
+    highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt(budget.spent))
+    highs.run()
+    solution, status = highs.getSolution(), highs.getModelStatus()
+    if status == STATUS.kInfeasible or not solution.dual_valid:
+        bound = inf if status == STATUS.kInfeasible else -inf
+        return Linear(programme, np.zeros(columns), np.zeros(rows), np.zeros(columns), bound)
+    duals = np.nan_to_num(solution.row_dual)
+    return Linear(programme, np.array(solution.col_value), duals, *programme.reduced_costs(duals))
+
+
+def solve_at_root(
+    programme: Programme, budget: Budget, start: Floats | None, gap: float
+) -> tuple[Floats | None, bool]:
+    """An integer solution by cuts and heuristics, with no branching, and whether it is within the
+    absolute `gap`. On the choice of compositions, SCIP takes several times as long to find one."""
+    limits = {"mip_rel_gap": 0.0, "mip_abs_gap": gap, "mip_max_nodes": 1}
+    highs = _loaded(programme, budget, mip_allow_restart=False, **limits)
+    if start is not None:
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(budget.spent))
+    highs.run()
+    solution, is_done = highs.getSolution(), highs.getModelStatus() == STATUS.kOptimal
+    is_feasible = highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
+    return np.array(solution.col_value) if is_feasible else None, is_done
+
+
+def _loaded(programme: Programme, budget: Budget, **options: str | float) -> highspy.Highs:
     matrix, columns = programme.matrix, len(programme.cost)
     highs = highspy.Highs()
-    options = {"output_flag": False, "solver": "ipx", "run_crossover": "off", "threads": 1}
-    for name, value in {**options, "time_limit": budget.remaining}.items():
+    options = {"output_flag": False, "threads": 1, "time_limit": budget.remaining, **options}
+    for name, value in options.items():
         highs.setOptionValue(name, value)
     highs.passModel(
         columns,
@@ -41,21 +74,12 @@ def solve_linear(programme: Programme, budget: Budget) -> Linear:
         0.0,
         programme.cost,
         np.zeros(columns),
-        np.where(programme.upper > 0, inf, 0.0),
+        programme.upper,
         programme.low,
         programme.high,
         matrix.indptr.astype(np.int32),
         matrix.indices.astype(np.int32),
         matrix.data,
-        np.zeros(columns, np.int32),
+        programme.integer.astype(np.int32),
     )
-    highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt(budget.spent))
-    highs.run()
-    solution, status = highs.getSolution(), highs.getModelStatus()
-    if status == highspy.HighsModelStatus.kInfeasible or not solution.dual_valid:
-        bound = inf if status == highspy.HighsModelStatus.kInfeasible else -inf
-        return Linear(
-            programme, np.zeros(columns), np.zeros(matrix.shape[0]), np.zeros(columns), bound
-        )
-    duals = np.nan_to_num(solution.row_dual)
-    return Linear(programme, np.array(solution.col_value), duals, *programme.reduced_costs(duals))
+    return highs

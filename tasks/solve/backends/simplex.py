@@ -8,9 +8,12 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csc_array
 
 from umlauf.tasks.solve.backends.programme import Floats, Integers, Programme
+from umlauf.tasks.solve.budget import Budget
 
 DUAL, PRIMAL = 1, 4
 """As the `simplex_strategy`."""
+DEVEX = 1
+"""Exact edge weights take long to work out for a basis from a crossover."""
 
 
 class Vertex(NamedTuple):
@@ -53,6 +56,16 @@ class Simplex:
         ranges = np.array(low, float), np.array(high, float)
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), *ranges)
         self._is_feasible = False
+
+    def start_from_interior(self, budget: Budget) -> Vertex | None:
+        """A first solve by the interior point method and a crossover, in a third of the time."""
+        highs = self._highs
+        highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt(budget.spent))
+        highs.setOptionValue("solver", "ipx")
+        vertex = self.solve(budget.remaining)
+        highs.setOptionValue("solver", "simplex")
+        highs.setOptionValue("simplex_dual_edge_weight_strategy", DEVEX)
+        return vertex
 
     def solve(self, seconds: float) -> Vertex | None:
         """None if there is no solution, or no time."""

@@ -103,6 +103,8 @@ def build_relaxation(
     count_vehicles(model, vehicles, units, flows)
     limit_fleets(model, vehicles)
     stay_on_through_trains(model, subproblem, compositions, stays)
+    if not network.by_rotation:
+        share_a_fleet(model, subproblem, compositions)
     require_connections(model, subproblem, turns)
     freeze_rotations(model, subproblem, network, turns)
     require_services(model, subproblem, network, vehicles, (compositions, units, flows))
@@ -244,6 +246,22 @@ def stay_on_through_trains(
     model.add(rows, stays, pair)
     model.add(rows, compositions, "trip", -1)
     model.add(rows, compositions.rename({"trip": "next_trip"}), "next_trip", -1)
+
+
+def share_a_fleet(model: Builder, subproblem: Subproblem, compositions: pl.DataFrame) -> None:
+    """If one leg's train has only some of the fleets, the other leg's has one of those.
+
+    Else half a pair of X could stay on for a leg that is half X and half Y.
+    """
+    pair, fleets = ["trip", "next_trip"], pl.col("copies").list.unique().list.sort()
+    trains = compositions.select("column", leg="trip", fleets=fleets)
+    choices = trains.select("leg", some="fleets").unique().filter(pl.len().over("leg") > 1)
+    legs = subproblem.legs.filter("must_stay")
+    cases = pl.concat(legs.select(*pair, leg=one, other=other) for one, other in (pair, pair[::-1]))
+    rows = model.rows("shared_fleet", cases.join(choices, on="leg").sort(pl.all()), -inf, 1)
+    shared = pl.col("fleets").list.set_intersection("some").list.len()
+    model.add(rows, trains, "leg", shared == pl.col("fleets").list.len())
+    model.add(rows, trains.rename({"leg": "other"}), "other", shared == 0)
 
 
 def require_connections(model: Builder, subproblem: Subproblem, turns: pl.DataFrame) -> None:

@@ -152,6 +152,7 @@ def _maintenance(subproblem: Subproblem, rows: pl.DataFrame) -> Iterator[str]:
 
 
 def _through_trains(subproblem: Subproblem, rows: pl.DataFrame) -> Iterator[str]:
+    rows = rows.unique(["trip", "next_trip"], maintain_order=True)
     yield (
         f"No unit can stay on after {words.trips(subproblem, rows['trip'])}, as a through train "
         "needs. Allow the same fleet on both legs and a unit for each portion, or part them: "
@@ -179,7 +180,7 @@ _RULES: tuple[Explanation, ...] = (
     (("parking_units", "parking_week"), _parking),
     (("orientation",), _orientation),
     (("maintenance",), _maintenance),
-    (("through",), _through_trains),
+    (("through", "shared_fleet"), _through_trains),
 )
 _WEEKLY: tuple[Explanation, ...] = ((("available",), _fleet_sizes), *_RULES, (("cover",), _cover))
 _DATED: tuple[Explanation, ...] = (
