@@ -69,11 +69,19 @@ def test_a_listing_under_two_numbers_links_its_trains(week):
     [
         ("C 07:25 D 08:00 train=EC5", "EC5 Mon C 07:25 D 08:00", None),
         ("C 07:02 D 08:00 train=IC5", "IC5 Mon C 07:02 D 08:00", ["EC5 IC5 C Mon"]),
+        ("C 07:50 D 08:00 train=S5", "S5 Mon C 07:50 D 08:00", None),
         ("B 06:30 C 07:03 D 08:00 train=EC5", "EC5 Mon C 07:03 D 08:00", None),
         ("B 06:29 C 06:58 D 08:00 train=5", "5 Mon C 07:00 D 08:00", ["EC5 5 C Mon"]),
         ("C 06:59 D 08:00 train=EC5", "EC5 Mon C 07:00 D 08:00", None),
     ],
-    ids=["meet", "another category", "overlap", "overlap and differ", "a minute early"],
+    ids=[
+        "meet",
+        "another category",
+        "another line",
+        "overlap",
+        "overlap and differ",
+        "a minute early",
+    ],
 )
 def test_halves_from_two_agencies_are_one_train(week, second, expected, links):
     derived = week(f"A 06:00 B 06:30 C 07:00 train=EC5\n{second} route=s", routes=TWO)

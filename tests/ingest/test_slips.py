@@ -169,3 +169,20 @@ def test_each_of_two_replacements_on_one_date_is_doubted(tmp_path):
         (4, "If this row replaces row 2,"),
         (5, "If this row replaces row 4,"),
     ]
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells", "warns"),
+    [
+        ("first_date,last_date", "2026-03-13,2026-03-15", True),
+        ("first_date,last_date", "2025-12-14,2026-12-12", False),
+        ("except_dates", "2027-03-13|2026-03-14", True),
+        ("except_dates", "2026-03-13|2027-03-13", False),
+    ],
+)
+def test_a_year_is_doubted_in_any_column_of_dates(tmp_path, columns, cells, warns):
+    rows = "1,daily,A,06:00,B,07:00,80,{}\n2,daily,B,08:00,A,09:00,80,{}"
+    trips = f"train,days,origin,departure,destination,arrival,km,{columns}\n{rows}"
+    trips = trips.format(cells, "," * cells.count(","))
+    folder = write_scenario(tmp_path, "[horizon]\nstart = 2027-03-12", trips=trips)
+    assert any("about a year" in str(each) for each in load_scenario(folder).warnings) == warns

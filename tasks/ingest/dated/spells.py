@@ -58,4 +58,7 @@ def check_spell(rows: Rows, row: Mapping[str, Any], window: Window, findings: Fi
         if from_s < window.start_s < from_s + YEAR_S < min(until_s, window.end_s):
             problem = "This begins about a year before the horizon, so it holds from the start."
             findings.at(rows, number, "from", problem, "Check the year.", warning=True)
+        elif YEAR_S < until_s - from_s < YEAR_S + NEAR_S and from_s < window.end_s:
+            problem = "This lasts a little over a year."
+            findings.at(rows, number, "until", problem, "Check both years.", warning=True)
     return True

@@ -16,6 +16,8 @@ from umlauf.validation.scenario import TRIP_KEY
 from umlauf.validation.schemas.days import EVERY_DAY
 from umlauf.validation.week import DAY
 
+SHORT_DAYS = 31
+
 _RUN = ("source_row", "train", "origin", "destination", *ENDS, *(f"{e}_offset" for e in ENDS))
 _OWN_ROW = "Give that night a row of its own, and add its date to except_dates in this one."
 
@@ -113,13 +115,23 @@ def _warn_of_clock_changes(
 
 
 def _warn_of_other_years(trips: Rows, window: Window, findings: Findings) -> None:
-    """Of the cells whose dates are all far away, and in another year would meet the horizon."""
+    """Of the dates that are far away, and in another year would meet the horizon. A list may name
+    the same date in several years, and a long period of validity may simply be over."""
     monday = window.calendar.monday.toordinal()
     from_s, until_s = (pl.col("first") - monday) * DAY, (pl.col("last") + 1 - monday) * DAY
     is_far = (until_s < window.start_s - FAR_S) | (from_s > window.end_s + FAR_S)
-    for column in ("date", "except_dates"):
-        ranges = _ranges(trips.values.drop_nulls(column), pl.col(column))
-        far = ranges.filter(is_far.all().over("source_row")).select("source_row", from_s, until_s)
+    day_of_year = (
+        (pl.col("first") - date(1970, 1, 1).toordinal()).cast(pl.Date).dt.strftime("%m-%d")
+    )
+    is_short = pl.col("last_date") - pl.col("first_date") < SHORT_DAYS
+    for column, cell in (
+        ("date", pl.col("date")),
+        ("except_dates", pl.col("except_dates")),
+        ("first_date", pl.when(is_short).then(pl.format("{}..{}", "first_date", "last_date"))),
+    ):
+        ranges = _ranges(trips.values.filter(cell.is_not_null()), cell)
+        far = ranges.filter(is_far.all().over("source_row", day_of_year))
+        far = far.select("source_row", from_s, until_s)
         amiss = {row: years for row, a, b in far.rows() if (years := years_amiss(a, b, window))}
         for row in sorted(amiss)[:1]:
             problem, remedy = wrong_year(amiss[row], window)

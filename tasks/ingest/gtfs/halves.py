@@ -9,6 +9,10 @@ from umlauf.tasks.ingest.gtfs.period import Period
 from umlauf.tasks.ingest.gtfs.runs import Run
 from umlauf.tasks.ingest.gtfs.twins import Merged, calls_at, is_one_way, numbers, of_one_number
 from umlauf.validation.scenario import LONGEST_STOP_S
+from umlauf.validation.week import MINUTE
+
+BORDER_STOP_S = 20 * MINUTE
+"""After a longer stop, `RE 5` and another agency's `S 5` are two trains."""
 
 
 def drop_through_listings(
@@ -51,7 +55,12 @@ def join_halves(
     repeats_s, pairs, shortened = period.repeats_s, [], {}
     for one, other, later_s in of_one_number(merged.runs, repeats_s, LONGEST_STOP_S):
         if _meet(one, other, repeats_s):
-            pairs += [(one, other)] * ((one.agency_id, one.train) != (other.agency_id, other.train))
+            words, other_words = numbers(one.train)[1], numbers(other.train)[1]
+            is_alike = words <= other_words or other_words <= words
+            if (one.agency_id, one.train) != (other.agency_id, other.train) and (
+                is_alike or one.wait_s(other, repeats_s) <= BORDER_STOP_S
+            ):
+                pairs.append((one, other))
         elif rest := _rest(one, other, later_s, repeats_s):
             pairs.append((one, other))
             shortened[one, other] = rest

@@ -8,7 +8,7 @@ import polars as pl
 from umlauf.tasks.ingest.gtfs.geometry import Points, great_circle_km
 from umlauf.validation.week import HOUR, MINUTE
 
-TOP_KMH = 350
+TOP_KMH = 320
 """In a straight line from stop to stop."""
 SPIKE_KMH, SPIKE = 150, 3
 """Nor does a train go this fast to a stop and back, on a way so many times the direct one."""

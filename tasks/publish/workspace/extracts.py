@@ -3,6 +3,8 @@
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile, ZipFile
 
 import polars as pl
 
@@ -22,6 +24,8 @@ from umlauf.validation.words import plural
 
 STATEMENTS = frozenset({"vehicles", "wear"})
 """A rolling run applies their rows once, so an extract may have others each night."""
+_CHANGING = STATEMENTS | {ABSENCES.name, CLOSURES.name, "locks"}
+"""Their few rows come and go, so a column may well be empty tonight."""
 _DAY_COLUMNS = {"days", "date", "first_date", "last_date", "except_dates"}
 
 
@@ -46,9 +50,13 @@ def losses(new: Path, live: Path, scenario: Scenario, unused: Collection[str]) -
         elif 100 * (before - after) > limit * before:
             yield f"{old.file} shrinks from {plural(before, 'row')} to {after:,} {gate}"
         if now is not None and before and after:
-            for column in sorted(set(old.cells.columns) - {*now.cells.columns, *_DAY_COLUMNS}):
-                if column != "source_row" and old.cells[column].count():
-                    yield f"{now.file} has lost its column {column} {gate}"
+            kept = set(now.cells.columns) if name in _CHANGING else _filled(now)
+            for column in sorted(_filled(old) - kept - _DAY_COLUMNS):
+                yield f"{now.file} has lost its column {column} {gate}"
+
+
+def _filled(table: TextTable) -> set[str]:
+    return {each.name for each in table.cells if each.count()} - {"source_row"}
 
 
 def _rows_that_apply(name: str, table: TextTable | None, scenario: Scenario) -> int:
@@ -59,7 +67,9 @@ def _rows_that_apply(name: str, table: TextTable | None, scenario: Scenario) -> 
         return table.cells.height
     start = horizon.calendar.local(horizon.start_s).replace(tzinfo=None).isoformat()
     until = read_values(TABLES[name], table, Findings()).values["until"]
-    return table.cells.height - int((until.str.replace(" ", "T").str.head(19) <= start).sum())
+    is_dated = until.str.contains("-")  # A weekly closure comes again.
+    is_over = is_dated & (until.str.replace(" ", "T").str.head(19) <= start)
+    return table.cells.height - int(is_over.sum())
 
 
 def rolled_back_with(workspace: Workspace, new: Path, scenario: Scenario) -> int | None:
@@ -82,14 +92,21 @@ def _differing(one: dict[str, object], other: dict[str, object]) -> set[str]:
 
 def _content(folder: Path, scenario: Scenario) -> dict[str, object]:
     """Whatever the horizon, the encoding, and the order of rows and columns."""
-    content: dict[str, object] = {"feed": files_digest(feed_files(folder))}
+    content: dict[str, object] = {"feed": sorted(map(_members, feed_files(folder)))}
     with suppress(InputError):
-        content["settings"] = read_settings(folder).model_dump(exclude={"workspace"})
+        left_out: dict[str, Any] = {"workspace": True, "horizon": {"start", "days"}}
+        content["settings"] = read_settings(folder).model_dump(exclude=left_out)
     for name, table in _tables(folder, scenario).items():
-        cells = table.cells.drop("source_row", strict=False)
-        filled = cells.select(pl.col(sorted(each.name for each in cells if each.count())))
+        filled = table.cells.select(pl.col(sorted(_filled(table))))
         content[name] = filled.columns, sorted(map(repr, filled.rows()))
     return content
+
+
+def _members(path: Path) -> str:
+    """A zip that is made afresh each night has other bytes for the same files."""
+    with suppress(BadZipFile), ZipFile(path) as archive:
+        return repr(sorted((each.filename, each.CRC) for each in archive.infolist()))
+    return files_digest([path])
 
 
 def _tables(folder: Path, scenario: Scenario) -> dict[str, TextTable]:
