@@ -191,10 +191,10 @@ class Session:
                 stop=stop,
                 seconds=seconds_for_search(scenario),
             )
-            verdict = stages.check(scenario, matches, solved)
             with self._plan.step():
                 self._plan.load(solved.plan)
-            self._judge()
+                verdict = stages.passed(self._checker.verdict())
+            self._verdict = verdict
             if out is None:
                 warnings = [*map(str, scenario.warnings), *solved.warnings]
                 summary = ending(solved, verdict) | {"warnings": warnings}

@@ -127,7 +127,11 @@ def solve(
 
 @timed
 def check(scenario: Scenario, matches: Matches, solution: SolveResult) -> Verdict:
-    verdict = check_plan(scenario, matches, solution.plan)
+    return passed(check_plan(scenario, matches, solution.plan))
+
+
+def passed(verdict: Verdict) -> Verdict:
+    """On a plan of the solver's, which must be valid."""
     if not verdict.valid:
         heading = "The checker rejected the solver's plan, so it was not written. This is a bug."
         raise UmlaufError("\n".join([heading, *map(str, verdict.violations[:10])]))

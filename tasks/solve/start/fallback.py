@@ -49,6 +49,8 @@ def with_stand_ins(instance: Instance, start: Solution, budget: Budget) -> Annea
         for solution in _remedies(instance, state, way):
             other = _judged(instance, solution)
             best = other if other.badness < best.badness else best
+            if budget.spent:
+                break
             if other is best and (tries <= 0 or other.breaks_nothing_new(state)):
                 break
             tries -= 1
