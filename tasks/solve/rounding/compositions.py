@@ -19,7 +19,7 @@ from umlauf.tasks.hypergraph.time_space import TIMELINE
 from umlauf.tasks.solve.backends.contraction import contracted
 from umlauf.tasks.solve.backends.highs import solve_at_root
 from umlauf.tasks.solve.backends.programme import Flags, Floats, Integers, Programme
-from umlauf.tasks.solve.backends.simplex import Simplex
+from umlauf.tasks.solve.backends.simplex import Simplex, Vertex
 from umlauf.tasks.solve.bound.time_space_model import (
     KIND,
     LEAVES_TRIP,
@@ -32,6 +32,9 @@ from umlauf.tasks.solve.budget import Budget
 WHOLE = 1e-4
 BATCH = 0.1
 """The share of the fractional trips that each step of the dive settles."""
+RISE, LEFT = 6, 0.125
+"""With through trains: what a step may cost, times the dearest price; and the share of the
+fractional trips at which the dive ends, since its last steps would cost whole vehicles."""
 FLEETS = (2, 0, 2, 3)
 """How many may change in a neighbourhood, in turn; 0 is all."""
 FIRST_CHOICES, GROWTH = 1200, 1.2
@@ -94,9 +97,9 @@ class CompositionModel:
         return bool(self._cost < inf and self._values[self._is_slack].sum() < WHOLE)
 
     def dive(self, budget: Budget) -> None:
-        """Settles the largest shares, a few trips at a time, while that costs little. The rest is
-        rounded, but for through trains, whose legs must suit each other."""
-        programme, offered = self._programme, None
+        """Settles the largest shares, a few trips at a time, while that costs little, and rounds
+        the rest. The legs of through trains must suit each other, so they cannot be rounded."""
+        programme = self._programme
         simplex = Simplex(programme.low, programme.high, presolve=True)
         simplex.add(
             programme.matrix,
@@ -107,21 +110,55 @@ class CompositionModel:
         if not vertex:
             return
         self._linear_cost, diving = vertex.objective, budget.share(0.5)
-        is_leg = np.isin(self._trip, self._subproblem.legs.select("trip", "next_trip").to_numpy())
-        while vertex and vertex.objective <= self._linear_cost + self._dearest:
-            shares = vertex.values[self._columns]
-            split = np.flatnonzero((shares > WHOLE) & (shares < 1 - WHOLE))
-            split = split[np.argsort(-shares[split], kind="stable")]
-            largest = split[np.sort(np.unique(self._trip[split], return_index=True)[1])]
-            offered = shares > np.where(is_leg, WHOLE, 1 - WHOLE)
-            offered[largest] = True
-            if diving.spent or not len(largest):
-                break
-            settled = self._columns[largest[: 1 + int(BATCH * len(largest))]]
-            simplex.set_ranges(settled, np.ones(len(settled)), np.ones(len(settled)))
-            vertex = simplex.solve(diving.remaining)
-        if offered is not None:
-            self._solve(offered, budget, inf)
+        if not self._subproblem.legs.is_empty():
+            offered = self._likely(self._backtracking_dive(simplex, vertex, diving))
+            self._solve(offered, budget.share(0.5), self._dearest)
+            if self._cost < inf:
+                return
+        else:
+            while not diving.spent and len(largest := self._largest_shares(vertex)):
+                settled = self._columns[largest[: 1 + int(BATCH * len(largest))]]
+                tried = _fixed(simplex, settled, 1, diving)
+                if not tried or tried.objective > self._linear_cost + self._dearest:
+                    break
+                vertex = tried
+            offered = vertex.values[self._columns] > 1 - WHOLE
+            offered[self._largest_shares(vertex)] = True
+        self._solve(offered, budget, inf)
+
+    def _largest_shares(self, vertex: Vertex) -> Integers:
+        """One composition of each trip that has several, the largest share first."""
+        shares = vertex.values[self._columns]
+        split = np.flatnonzero((shares > WHOLE) & (shares < 1 - WHOLE))
+        split = split[np.argsort(-shares[split], kind="stable")]
+        return split[np.sort(np.unique(self._trip[split], return_index=True)[1])]
+
+    def _backtracking_dive(self, simplex: Simplex, vertex: Vertex, budget: Budget) -> Vertex:
+        """A step that costs much is tried again with fewer trips, and a single one is forbidden."""
+        share, few = BATCH, LEFT * len(self._largest_shares(vertex))
+        while not budget.spent and len(largest := self._largest_shares(vertex)) > few:
+            settled = self._columns[largest[: 1 + int(share * len(largest))]]
+            tried = _fixed(simplex, settled, 1, budget)
+            if tried and tried.objective <= vertex.objective + RISE * self._dearest:
+                vertex, share = tried, min(2 * BATCH, 1.5 * share)
+            elif len(settled) > 1:
+                simplex.set_ranges(settled, np.zeros(len(settled)), np.ones(len(settled)))
+                share /= 4
+            else:
+                tried = _fixed(simplex, settled, 0, budget)
+                if not tried or tried.objective > vertex.objective + RISE * self._dearest:
+                    break
+                vertex = tried
+        return vertex
+
+    def _likely(self, vertex: Vertex) -> Flags:
+        """The compositions in use, all of the trips that are split, and those of least reduced
+        cost. Without the last, a whole solution often needs slack."""
+        programme, split = self._programme, self._trip[self._largest_shares(vertex)]
+        reduced = abs(programme.cost - programme.matrix.T @ vertex.duals)[self._columns]
+        offered: Flags = (vertex.values[self._columns] > WHOLE) | np.isin(self._trip, split)
+        offered[np.argsort(reduced, kind="stable")[: 4 * FIRST_CHOICES]] = True
+        return offered
 
     def with_blocks(self, budget: Budget) -> "CompositionModel":
         """With the same units on each trip, in the model that knows what coupling takes."""
@@ -219,6 +256,12 @@ class CompositionModel:
         if values is not None and (cost := float(programme.cost @ values)) < self._cost - WHOLE:
             self._values, self._cost = expansion @ values, cost
         return is_solved
+
+
+def _fixed(simplex: Simplex, columns: Integers, value: float, budget: Budget) -> Vertex | None:
+    values = np.full(len(columns), value)
+    simplex.set_ranges(columns, values, values)
+    return simplex.solve(budget.remaining)
 
 
 def _with_slack(relaxation: Relaxation, price: float) -> Programme:
